@@ -1,0 +1,50 @@
+"""The size and shape of a cloud of elements, which set how finely its pattern is sampled."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from solvers.model.numerics import Real
+
+# Thinner than this, in wavelengths, and the mirror beam is as strong as the beam itself.
+_THIN = 0.05
+
+
+@dataclass(frozen=True, eq=False)
+class Aperture:
+    """The box around the elements, in wavelengths."""
+
+    axes: Real  # (3, 3) rows: the longest side, the middle one, the thinnest
+    extents: tuple[float, float, float]  # along those axes
+    centre: Real  # (3,)
+    diameter: float  # of the sphere about `centre` that holds every element
+
+    @property
+    def dimensions(self) -> int:
+        """1 for a line or a single element, 2 for a flat array, 3 for any other."""
+        return 1 + (self.extents[1] > _THIN) + (self.extents[2] > _THIN)
+
+    @property
+    def is_exactly_flat(self) -> bool:
+        """Whether the thickness is only rounding error."""
+        return self.extents[2] < 1e-10
+
+
+def enclose(positions: Real) -> Aperture:
+    """Return the aperture of `positions` (N, 3), on the frame's own axes unless it is tilted."""
+    offsets = positions - positions.mean(axis=0)
+    principal = np.linalg.eigh(offsets.T @ offsets)[1].T
+
+    def volume(axes: Real) -> float:
+        return float(np.prod(np.ptp(offsets @ axes.T, axis=0) + _THIN / 10))
+
+    axes = principal if volume(principal) < 0.7 * volume(np.eye(3)) else np.eye(3)
+    axes = axes[np.argsort(-np.ptp(offsets @ axes.T, axis=0), kind="stable")]
+    if axes[2, 2] < 0:
+        axes = -axes
+    along = positions @ axes.T
+    low, high = along.min(axis=0), along.max(axis=0)
+    centre = (low + high) / 2 @ axes
+    long, middle, thin = (high - low).tolist()
+    diameter = 2 * float(np.linalg.norm(positions - centre, axis=1).max())
+    return Aperture(axes, (long, middle, thin), centre, diameter)
