@@ -1,0 +1,1 @@
+"""Patterns and metrics: the one judge of every result."""

@@ -1,0 +1,98 @@
+"""Local maxima of a smooth function: found on a grid, then refined between its samples."""
+
+import itertools
+from collections.abc import Callable
+from functools import cache
+
+import numpy as np
+
+from solvers.model.numerics import Mask, Real
+
+_MAX_CLIMBS = 60
+
+
+def _shifted(padded: Real, axis: int, shift: int) -> Real:
+    index = [slice(None)] * padded.ndim
+    index[axis] = slice(1 + shift, padded.shape[axis] - 1 + shift)
+    return padded[tuple(index)]
+
+
+def local_maxima(values: Real) -> Mask:
+    """Mark the positive samples that no neighbour exceeds."""
+    highest = values
+    for axis, count in enumerate(values.shape):
+        padded = highest.take(np.arange(-1, count + 1), axis, mode="clip")
+        highest = np.maximum(highest, _shifted(padded, axis, -1))
+        np.maximum(highest, _shifted(padded, axis, 1), out=highest)
+    return (values >= highest) & (values > 0)
+
+
+def likeliest(values: Real, candidates: Mask, limit: int) -> Real:
+    """Return the grid coordinates (C, D) of the `candidates` that may hide the highest peak."""
+    heights = values[candidates]
+    if not len(heights):
+        return np.empty((0, values.ndim))
+    # A peak can fall between samples, but on our grids never by half.
+    contending = heights > heights.max() / 2**values.ndim
+    index, heights = np.argwhere(candidates)[contending], heights[contending]
+    coordinates, estimates = index.astype(np.float64), heights.copy()
+    for axis, step in enumerate(np.eye(values.ndim, dtype=np.intp)):
+        before, after = (
+            values.take(np.ravel_multi_index((index + side).T, values.shape, mode="clip"))
+            for side in (-step, step)
+        )
+        offset = (after - before) / np.maximum(2 * (2 * heights - before - after), 1e-300)
+        coordinates[:, axis] += offset
+        estimates += offset * (after - before) / 4
+    order = np.argsort(-estimates, kind="stable")[:limit]
+    return np.asarray(coordinates[order[estimates[order] > estimates.max() * 0.8**values.ndim]])
+
+
+@cache
+def _stencil(dimensions: int) -> tuple[Real, Real, Real]:
+    """Return 3ᴰ offsets, and the matrices that fit a gradient and a Hessian to values there."""
+    offsets = np.array(list(itertools.product((0.0, -1.0, 1.0), repeat=dimensions)))
+    products = (offsets[:, :, None] * offsets[:, None]).reshape(len(offsets), -1) / 2
+    fit = np.linalg.pinv(np.column_stack([np.ones(len(offsets)), offsets, products])).T
+    return offsets, fit[:, 1 : dimensions + 1], fit[:, dimensions + 1 :]
+
+
+def _newton_moves(values: Real, dimensions: int) -> tuple[Real, Real]:
+    """Return an uphill move (C, D) of at most two stencil widths, and the rise it promises."""
+    _, to_gradient, to_hessian = _stencil(dimensions)
+    slope, curvature = values @ to_gradient, values @ to_hessian
+    if dimensions > 1:
+        curvature, axes = np.linalg.eigh(curvature.reshape(-1, dimensions, dimensions))
+        slope = (slope[:, None] @ axes)[:, 0]
+    moves = slope / np.maximum(np.maximum(-curvature, np.abs(slope) / 2), 1e-300)
+    rise = (moves * slope).sum(axis=1)
+    return (axes @ moves[:, :, None])[:, :, 0] if dimensions > 1 else moves, rise
+
+
+def climb(function: Callable[[Real], Real], starts: Real, steps: Real) -> tuple[Real, Real]:
+    """Return the maxima above `starts` (C, D) and their values. `steps` (D,) is the grid's.
+
+    Each value returned is one that `function` gave at the point returned.
+    """
+    count, dimensions = starts.shape
+    stencil = _stencil(dimensions)[0] * steps
+    best_points, best_values = starts.copy(), np.zeros(count)
+    active, centres, widths = np.arange(count), starts, np.full(count, 0.125)
+    for _ in range(_MAX_CLIMBS):
+        points = centres[:, None] + stencil * widths[:, None, None]
+        values = function(points.reshape(-1, dimensions)).reshape(len(active), -1)
+        top = np.arange(len(active)), values.argmax(axis=1)
+        rose = values[top] > best_values[active]
+        best_values[active[rose]], best_points[active[rose]] = values[top][rose], points[top][rose]
+        moves, rise = _newton_moves(values, dimensions)
+        settled = (rise <= 1e-8 * values[:, 0]) & (values[:, 0] >= best_values[active] * (1 - 1e-8))
+        going = ~settled & (widths > 1e-4)
+        if not going.any():
+            break
+        # Where the last move did not pay, as at a kink, go back and look closer.
+        centres = np.where(
+            rose[:, None], centres + moves * steps * widths[:, None], best_points[active]
+        )[going]
+        growth = np.where(rose, np.clip(np.abs(moves).max(axis=1), 0.125, 2), 0.25)
+        active, widths = active[going], np.minimum(widths * growth, 2)[going]
+    return best_points, best_values
