@@ -1,0 +1,1 @@
+"""The last stage of every solver: phase-only control and discrete states."""

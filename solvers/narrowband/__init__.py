@@ -1,0 +1,1 @@
+"""Methods that design weights at one frequency."""
