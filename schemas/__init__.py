@@ -1,0 +1,1 @@
+"""The wire format, from which the OpenAPI document is generated. No maths."""

@@ -1,0 +1,1 @@
+"""The application: HTTP, workers, files and the command. Its Python modules are internal."""

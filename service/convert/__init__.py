@@ -1,0 +1,1 @@
+"""From the wire format to solver types."""

@@ -1,0 +1,180 @@
+"""A request in solver types, checked against the limits, with its shared work reserved."""
+
+import math
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from schemas.design import ChannelErrorSpec, DesignRequest, HardwareSpec, SceneRequest, TaperSpec
+from schemas.directions import BandSpec
+from service.budget import Budget
+from service.convert.arrays import check_aperture, read_array
+from service.convert.tapers import read_taper
+from service.convert.values import read_direction
+from service.operation import Json
+from service.report.patterns import pattern_size
+from solvers.analysis.depths import ChannelErrors, check_points, levels_cost_s
+from solvers.analysis.far_field import power_cost_s
+from solvers.analysis.lobes import survey_size
+from solvers.analysis.metrics import measure_cost_s
+from solvers.hardware.controls import Attenuator, Controls
+from solvers.hardware.goal import Goal, null_goal
+from solvers.model.array import Array
+from solvers.model.effort import Effort
+from solvers.model.errors import InvalidInputError
+from solvers.model.null_set import NullSet, mode_count, modes_cost_s
+from solvers.model.nulls import Band, Null
+from solvers.model.numerics import Complex, Real
+from solvers.model.tapers import steered_beam
+
+_BRIEF = 'Ask for "report": "brief", which leaves out the metrics.'
+_FEWER_NULLS = "Use fewer or narrower nulls, or a narrower band."
+
+
+@dataclass(frozen=True, eq=False)
+class Beam:
+    """A look direction and its plain beam: for one look, or with a first axis for several."""
+
+    look: Real  # (..., 3)
+    look_row: Complex  # (..., N)
+    steered: Complex  # (..., N) tapered, with no nulls and no quantisation
+
+
+@dataclass(frozen=True, eq=False)
+class Job:
+    request: SceneRequest
+    budget: Budget
+    positions: Json
+    nulls: NullSet
+    errors: ChannelErrors
+    taper: Real
+    controls: Controls = field(default_factory=Controls)
+    effort: Effort = field(default_factory=Effort)
+    normalize: str | None = None  # None leaves the weights at the scale they have
+    flat_taper: bool = False  # whether a window was asked for, and this layout cannot carry it
+
+    @property
+    def array(self) -> Array:
+        return self.nulls.array
+
+    def aim(self, look: Real) -> Beam:
+        """Return the plain beam towards `look`, (3,) or (B, 3)."""
+        rows = self.array.row(look) if look.ndim == 1 else self.array.rows(look)
+        steered = steered_beam(self.array, self.taper, rows, phase_only=self.controls.phase_only)
+        return Beam(look, rows, steered)
+
+    def goal(self, beam: Beam) -> Goal:
+        """Return the nulls as a goal for one beam, or refuse them as infeasible."""
+        return null_goal(self.nulls, beam.look, beam.look_row, beam.steered)
+
+
+def read_scene(
+    request: SceneRequest,
+    budget: Budget,
+    *,
+    band: BandSpec | None = None,
+    errors: ChannelErrorSpec | None = None,
+    beams: int = 1,
+) -> Job:
+    """Return a job that only measures, and reserve the work of reporting `beams` beams."""
+    specs = request.nulls or []
+    budget.check("max_nulls", len(specs), "nulls", "Merge neighbouring nulls into sectors.")
+    placed = read_array(request, budget)
+    nulls = tuple(
+        Null(read_direction(spec), spec.depth_db, spec.width_az_deg, spec.width_el_deg)
+        for spec in specs
+    )
+    job = Job(
+        request,
+        budget,
+        placed.positions,
+        NullSet(placed.array, nulls, _read_band(band, request, placed.array, budget)),
+        ChannelErrors(errors.phase_error_deg, errors.amplitude_error_db)
+        if errors
+        else ChannelErrors(),
+        np.ones(placed.array.count),
+    )
+    _reserve_report(job, beams)
+    return job
+
+
+def read_job(
+    request: DesignRequest,
+    budget: Budget,
+    *,
+    taper: TaperSpec | None = None,
+    band: BandSpec | None = None,
+    beams: int = 1,
+) -> Job:
+    """Return a job that designs, and reserve all but the solver's own work for `beams` beams."""
+    job = read_scene(request, budget, band=band, errors=request.hardware, beams=beams)
+    amplitudes = read_taper(taper, job.array)
+    windowed = taper is not None and taper.kind not in ("uniform", "custom")
+    job = replace(
+        job,
+        taper=amplitudes,
+        controls=_read_controls(request.hardware),
+        effort=budget.effort(request),
+        normalize=request.normalize,
+        flat_taper=windowed and amplitudes.min() == 1,
+    )
+    _reserve_nulling(job, beams)
+    return job
+
+
+def _read_band(
+    spec: BandSpec | None, request: SceneRequest, array: Array, budget: Budget
+) -> Band | None:
+    if spec is None:
+        return None
+    if request.frequency_hz is None:
+        raise InvalidInputError("frequency_hz", "Required for a band")
+    band = Band(spec.low_hz / request.frequency_hz, spec.high_hz / request.frequency_hz)
+    if band.high > 1e3 or band.high < 1e-3:
+        raise InvalidInputError("band", "Lies over 1000 times off frequency_hz; both are in Hz")
+    check_aperture(array, band.high, budget)
+    return band
+
+
+def _read_controls(spec: HardwareSpec | None) -> Controls:
+    if spec is None:
+        return Controls()
+    attenuator = None
+    if spec.attenuation_step_db and spec.attenuation_max_db:
+        top_code = math.floor(spec.attenuation_max_db / spec.attenuation_step_db + 1e-9)
+        attenuator = Attenuator(spec.attenuation_step_db, top_code)
+    max_loss_db = 0.5 if spec.max_loss_db is None else spec.max_loss_db
+    return Controls(spec.phase_only, spec.phase_bits, attenuator, max_loss_db)
+
+
+def _reserve_report(job: Job, beams: int) -> None:
+    budget, array, request = job.budget, job.array, job.request
+    budget.reserve(beams * (2e-5 + 4e-7 * array.count), "looks", "Send fewer beams at a time.")
+    if job.nulls.regions:
+        budget.check("max_matrix_entries", 8 * check_points(job.nulls), "nulls", _FEWER_NULLS)
+        budget.reserve(beams * 2 * levels_cost_s(job.nulls), "nulls", _FEWER_NULLS)
+    if request.report == "full":
+        reserve_metrics(array, budget, _BRIEF, beams)
+    if points := pattern_size(request, array):
+        remedy = "Ask for fewer pattern samples." if request.pattern else _BRIEF
+        budget.check("max_pattern_points", beams * points, "pattern", remedy)
+        budget.reserve(beams * (power_cost_s(array, points) + 4e-8 * points), "pattern", remedy)
+
+
+def reserve_metrics(
+    array: Array, budget: Budget, remedy: str, times: float = 1, ratio: float = 1.0
+) -> None:
+    """Check and reserve `times` measurements of a beam over the whole visible region."""
+    budget.check("max_matrix_entries", survey_size(array, ratio)[0], "report", remedy)
+    budget.reserve(times * measure_cost_s(array, ratio), "report", remedy)
+
+
+def _reserve_nulling(job: Job, beams: int) -> None:
+    budget, count, rows = job.budget, job.array.count, mode_count(job.nulls)
+    budget.check("max_matrix_entries", rows * count, "nulls", _FEWER_NULLS)
+    budget.reserve(modes_cost_s(job.nulls), "nulls", _FEWER_NULLS)
+    # Each beam needs a few orthogonalisations and measurements of its own, at the least. A hard
+    # search takes longer than this, and moves itself to a slower lane.
+    passes = 3 * bool(job.nulls.regions) + 3 * (not job.controls.is_ideal)
+    pass_s = 1e-4 + 1e-9 * count * rows * (rows + 20) + levels_cost_s(job.nulls)
+    budget.reserve(beams * passes * pass_s, "nulls", _FEWER_NULLS)

@@ -1,0 +1,47 @@
+"""Amplitudes from a taper's spec."""
+
+from functools import lru_cache
+
+import numpy as np
+
+from schemas.design import TaperSpec
+from solvers.model.array import Array
+from solvers.model.errors import InfeasibleError, InvalidInputError
+from solvers.model.numerics import Real
+from solvers.model.tapers import taper_amplitudes
+from solvers.model.windows import Chebyshev, Kaiser, Pedestal, Taylor, Window
+
+_shared_amplitudes = lru_cache(16)(taper_amplitudes)
+
+
+def read_taper(spec: TaperSpec | None, array: Array) -> Real:
+    """Return amplitudes (N,) that peak at 1. They may be shared, so do not write to them."""
+    if spec is None or spec.kind == "uniform":
+        return np.ones(array.count)
+    if spec.amplitude is None:
+        amplitudes = _shared_amplitudes(_window(spec), array.layout)
+    elif len(spec.amplitude) != array.count:
+        raise InvalidInputError(
+            "taper.amplitude", f"Has {len(spec.amplitude)} entries for {array.count} elements"
+        )
+    else:
+        amplitudes = np.array(spec.amplitude) / max(*spec.amplitude, 1e-100)
+    if amplitudes[array.working].max() < 1e-9:
+        raise InfeasibleError("taper", "The taper is zero on every working element.")
+    return amplitudes
+
+
+def _window(spec: TaperSpec) -> Window:
+    sidelobe_db = -30.0 if spec.sidelobe_db is None else spec.sidelobe_db
+    match spec.kind:
+        case "taylor":
+            return Taylor(sidelobe_db, spec.nbar or 4)
+        case "chebyshev":
+            return Chebyshev(sidelobe_db)
+        case "kaiser":
+            return Kaiser(4.0 if spec.beta is None else spec.beta)
+        case "hamming":
+            return Pedestal(0.08, 2)
+        case "hann":
+            return Pedestal(0, 2)
+    return Pedestal(spec.edge or 0.0, spec.power or 1.0)

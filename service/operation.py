@@ -1,0 +1,24 @@
+"""One entry in the table that serves HTTP, the worker pool and the command."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from schemas.base import Request, Response
+from service.budget import Budget
+
+# A response as orjson takes it: dicts, lists, Python scalars and contiguous NumPy arrays.
+Json = dict[str, Any]
+Solve = Callable[[], Json]
+
+
+@dataclass(frozen=True)
+class Operation:
+    name: str  # the OpenAPI operation id, and the prefix of its files in examples/requests
+    path: str
+    summary: str
+    request: type[Request]
+    response: type[Response]
+    # Checks the limits and reserves the work without doing it, then returns the function that
+    # does. Its docstring is the route's description.
+    plan: Callable[[Any, Budget], Solve]

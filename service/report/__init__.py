@@ -1,0 +1,1 @@
+"""From weights to responses. Everything here is measured, never taken from a solver."""
