@@ -49,14 +49,19 @@ class _Best:
 
     @property
     def shortfall(self) -> float:
-        return float((self.levels / self.aims).max())
+        return self._shortfall(self.levels)
+
+    def _shortfall(self, levels: Real) -> float:
+        # No depth in a hopeless null makes up for missing one that is within reach.
+        given_up = (self.aims < self.goal.targets) & (levels > self.goal.targets)
+        return float((levels / self.aims).max()) * (100 if given_up.any() else 1)
 
     def offer(self, setting: Setting) -> float:
         """Keep `setting` if it is better, and return its shortfall."""
         if self.goal.gain(setting.weights) < self.least_gain:
             return math.inf
         levels = self.goal.levels(setting.weights)
-        shortfall = float((levels / self.aims).max())
+        shortfall = self._shortfall(levels)
         if shortfall < self.shortfall or (levels <= _MET * self.goal.targets).all():
             self.setting, self.levels = setting, levels
         return shortfall
