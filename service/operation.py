@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Generic, TypeVar
 
 from schemas.base import Request, Response
 from service.budget import Budget
@@ -10,6 +10,7 @@ from service.budget import Budget
 # A response as orjson takes it: dicts, lists, Python scalars and contiguous NumPy arrays.
 Json = dict[str, Any]
 Solve = Callable[[], Json]
+Options = TypeVar("Options")
 
 
 @dataclass(frozen=True)
@@ -22,3 +23,11 @@ class Operation:
     # Checks the limits and reserves the work without doing it, then returns the function that
     # does. Its docstring is the route's description.
     plan: Callable[[Any, Budget], Solve]
+    # Whether the body is a file. `request` is then read from the query, and `plan` gets an Upload.
+    upload: bool = False
+
+
+@dataclass(frozen=True)
+class Upload(Generic[Options]):
+    data: bytes
+    options: Options

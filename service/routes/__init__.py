@@ -1,6 +1,6 @@
 """The table of operations."""
 
-from service.routes import batch, narrowband, pattern, sparse, weights, wideband
+from service.routes import batch, imports, narrowband, pattern, sparse, weights, wideband
 
 OPERATIONS = {
     operation.name: operation
@@ -11,5 +11,6 @@ OPERATIONS = {
         *narrowband.OPERATIONS,
         *wideband.OPERATIONS,
         *sparse.OPERATIONS,
+        *imports.OPERATIONS,
     )
 }

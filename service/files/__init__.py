@@ -1,0 +1,1 @@
+"""Readers for the layouts and element patterns that users bring."""

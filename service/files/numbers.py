@@ -1,0 +1,79 @@
+"""Numbers as people and spreadsheets write them."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+
+from service.files.reading import Reading, quoted, unreadable
+
+_TIDY = str.maketrans({"−": "-", "–": "-", "’": " ", "'": " "})
+_EXPONENT = r"(?:[eEdD][+-]?[0-9]{1,3})?"
+
+
+def _form(mark: str, group: str) -> re.Pattern[str]:
+    whole = rf"(?:[0-9]+|[1-9][0-9]{{0,2}}(?:[{group} ][0-9]{{3}})+)"
+    return re.compile(rf"[+-]?(?:{whole}(?:[{mark}][0-9]*)?|[{mark}][0-9]+){_EXPONENT}")
+
+
+_FORMS = {"point": _form(".", ","), "comma": _form(",", ".")}
+_TO_PYTHON = {
+    "point": str.maketrans("dD", "ee", ", "),
+    "comma": str.maketrans("dD,", "ee.", ". "),
+}
+
+
+def _tidy(cell: str) -> str:
+    return unicodedata.normalize("NFKC", cell).translate(_TIDY).strip()
+
+
+def is_number(cell: str) -> bool:
+    cell = _tidy(cell)
+    return any(form.fullmatch(cell) for form in _FORMS.values()) and not cell.endswith(",")
+
+
+def decimal_mark(cells: Iterable[tuple[int, str]], reading: Reading, usual: str | None) -> str:
+    """Return "point" or "comma" for `cells`, each with its line.
+
+    `usual` is the mark to take if they read both ways, as 1,234 does; None makes that an error.
+    """
+    if reading.options.decimal:
+        reading.used("decimal")
+        return reading.options.decimal
+    doubtful = None
+    for line, cell in cells:
+        marks = [mark for mark, form in _FORMS.items() if form.fullmatch(_tidy(cell))]
+        if len(marks) == 1:
+            return marks[0]
+        if marks and "," in cell:
+            doubtful = doubtful or (line, cell)
+    if doubtful and usual is None:
+        raise unreadable(
+            doubtful[0],
+            f"The comma in {quoted(doubtful[1])} may mark decimals or thousands. "
+            "Say which with `decimal`: comma or point.",
+        )
+    return usual if doubtful and usual else "point"
+
+
+def parse_number(cell: str, mark: str, line: int, what: str, largest: float = 1e12) -> float:
+    tidy = _tidy(cell)
+    if not tidy:
+        raise unreadable(line, f"{what} is empty.")
+    if not _FORMS[mark].fullmatch(tidy):
+        wrong_mark = f" with a decimal {mark}, like the others" if is_number(cell) else ""
+        raise unreadable(line, f"{what} is {quoted(cell)}, which is not a number{wrong_mark}.")
+    value = float(tidy.translate(_TO_PYTHON[mark]))
+    if abs(value) > largest:
+        raise unreadable(line, f"{what} is {quoted(cell)}, which is too large.")
+    return value
+
+
+def numbers_on(text: str, line: int, count: int, largest: float = 1e12) -> list[float]:
+    """Return the `count` numbers on a line of a solver's export, where spaces separate them."""
+    cells = text.replace(";", " ").split()
+    if len(cells) != count:
+        raise unreadable(line, f"Expected {count} numbers, and found {len(cells)} values.")
+    return [
+        parse_number(cell, "comma" if "," in cell else "point", line, f"Value {index}", largest)
+        for index, cell in enumerate(cells, 1)
+    ]
