@@ -9,8 +9,10 @@ from pydantic import (
     BeforeValidator,
     ConfigDict,
     Field,
+    GetCoreSchemaHandler,
     model_validator,
 )
+from pydantic_core import CoreSchema
 
 
 class FieldError(ValueError):
@@ -43,6 +45,16 @@ Level = Annotated[float, Field(ge=-300), AfterValidator(_not_positive)]
 SidelobeLevel = Annotated[float, Field(ge=-150), AfterValidator(_not_positive)]
 
 
+def _stop_at_first_bad_entry(schema: object) -> None:
+    """Keep a list of a million bad values from becoming a million errors."""
+    if not isinstance(schema, dict):
+        return
+    if schema.get("type") == "list":
+        schema["fail_fast"] = True
+    for inner in (schema.get("schema"), *schema.get("fields", {}).values()):
+        _stop_at_first_bad_entry(inner)
+
+
 class Request(BaseModel):
     """Unknown fields, NaN and numbers in quotes are refused. Null and [] mean "not set"."""
 
@@ -58,6 +70,14 @@ class Request(BaseModel):
     @classmethod
     def __pydantic_init_subclass__(cls, **kwargs: Any) -> None:
         cls._field_names = frozenset(cls.model_fields)
+
+    @classmethod
+    def __get_pydantic_core_schema__(
+        cls, source: type[BaseModel], handler: GetCoreSchemaHandler
+    ) -> CoreSchema:
+        schema = handler(source)
+        _stop_at_first_bad_entry(schema)
+        return schema
 
     @model_validator(mode="before")
     @classmethod

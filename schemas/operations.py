@@ -51,6 +51,8 @@ class Limits(Response):
     """The size of a spreadsheet once unzipped, in bytes."""
     max_nesting: int = Field(16, ge=6, le=200)
     """The depth of brackets in a JSON body."""
+    max_json_fields: int = Field(250_000, ge=100)
+    """Objects and fields in a JSON body. Numbers in lists do not count."""
     max_elements: int = Field(16_384, ge=1)
     """Elements in an array."""
     max_aperture_wavelengths: float = Field(10_000.0, gt=0, le=1e7)

@@ -12,12 +12,27 @@ from service.problems import ProblemError, field_problem
 # An unclosed string matches too, so that no input makes the scan start over.
 _STRINGS = re.compile(rb'"(?:[^"\\]++|\\.?)*+"?', re.DOTALL)
 _NOT_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))
+_LIST_LIMITS = {
+    "nulls": ("max_nulls", "Merge neighbouring nulls into sectors."),
+    "looks": ("max_looks", "Split the table into several requests."),
+}
 
 
 def parse_json(body: bytes, budget: Budget) -> object:
+    """Return the body's value, once it is known to be small enough to validate quickly."""
     body = body.removeprefix(b"\xef\xbb\xbf")
-    if body.count(b"[") + body.count(b"{") > budget.limits.max_nesting:
+    objects = body.count(b"{")
+    if body.count(b"[") + objects > budget.limits.max_nesting:
         budget.check("max_nesting", _depth(body), "body", "No valid request nests so deeply.")
+    value = _loads(body)
+    for name, (limit, remedy) in _LIST_LIMITS.items():
+        if isinstance(value, dict) and isinstance(value.get(name), list):
+            budget.check(limit, len(value[name]), name, remedy)
+    budget.check("max_json_fields", objects + body.count(b":"), "body", "Split the request.")
+    return value
+
+
+def _loads(body: bytes) -> object:
     try:
         return orjson.loads(body)
     except orjson.JSONDecodeError as error:

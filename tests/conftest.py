@@ -11,3 +11,11 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def server():
+    from tests.support.server import serving  # after the line that rewrites its assertions
+
+    with serving() as running:
+        yield running

@@ -24,7 +24,6 @@ def plan(request: BatchRequest, budget: Budget) -> Solve:
     The array and the nulls are prepared once.
     """
     count = len(request.looks)
-    budget.check("max_looks", count, "looks", _FEWER)
     job = read_job(request, budget, taper=request.taper, band=request.band, beams=count)
     # Each weight is written out as four numbers or more.
     budget.check("max_matrix_entries", 2 * count * job.array.count, "looks", _FEWER)

@@ -1,0 +1,64 @@
+"""Running an operation for the command: in this process, or on a server."""
+
+import os
+from collections.abc import Mapping
+
+import httpx
+from pydantic import ValidationError
+
+from service.budget import Budget
+from service.cli.errors import CommandError
+from service.execution import execute
+from service.operation import Operation
+from service.problems import ProblemError
+from service.settings import Settings
+
+
+def read_settings() -> Settings:
+    try:
+        return Settings()
+    except ValidationError as error:
+        # The value is left out, since it may be a key.
+        first = error.errors()[0]
+        raise CommandError(f"NULLSTEER_{str(first['loc'][0]).upper()}: {first['msg']}") from None
+
+
+def run(
+    operation: Operation,
+    body: bytes,
+    url: str | None,
+    query: Mapping[str, str] | None = None,
+    *,
+    as_csv: bool = False,
+) -> bytes:
+    if url is not None:
+        return _post(url.rstrip("/") + operation.path, body, query, operation.upload, as_csv)
+    budget = Budget(read_settings().limits)
+    try:
+        budget.check("max_body_bytes", len(body), "body", "Use a smaller file.")
+        return execute(operation.name, body, budget, query, as_csv)
+    except ProblemError as problem:
+        raise CommandError(str(problem), problem.encode()) from None
+
+
+def _post(
+    url: str, body: bytes, query: Mapping[str, str] | None, upload: bool, as_csv: bool
+) -> bytes:
+    accept = "text/csv" if as_csv else "application/json"
+    content_type = "application/octet-stream" if upload else "application/json"
+    headers = {b"accept": accept.encode(), b"content-type": content_type.encode()}
+    if key := os.environ.get("NULLSTEER_API_KEY", "").strip():
+        headers[b"authorization"] = f"Bearer {key}".encode()
+    try:
+        # The server has its own deadline for the solve.
+        timeout = httpx.Timeout(None, connect=10)
+        response = httpx.post(url, content=body, params=query, headers=headers, timeout=timeout)
+    except (httpx.HTTPError, httpx.InvalidURL) as error:
+        raise CommandError(f"Cannot reach {url}: {error}") from None
+    if response.is_success and response.headers.get("content-type", "").startswith(accept):
+        return response.content
+    try:
+        message = "{code}: {detail}".format_map(response.json())
+    except (ValueError, KeyError, TypeError):
+        raise CommandError(f"{url} answered {response.status_code}, and is not nullsteer") from None
+    raise CommandError(message, response.content)

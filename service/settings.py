@@ -1,0 +1,39 @@
+"""The NULLSTEER_* environment variables."""
+
+from typing import Annotated
+
+from pydantic import Field, field_validator
+from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
+
+from schemas.operations import Limits
+
+CommaSeparated = Annotated[tuple[str, ...], NoDecode]
+
+
+class Settings(BaseSettings, Limits):
+    model_config = SettingsConfigDict(env_prefix="NULLSTEER_", env_ignore_empty=True)
+
+    api_keys: CommaSeparated = Field((), repr=False)
+    """The bearer keys that are accepted, separated by commas. With none, anyone may call."""
+    cors_origins: CommaSeparated = ()
+    """The origins whose pages may call the service, separated by commas."""
+    pool_workers: int = Field(2, ge=1, le=256)
+    """Processes for long solves, in each server worker."""
+    queue_size: int = Field(16, ge=0)
+    """Solves that may wait for a process, in each lane, before the answer is 503."""
+    log_requests: bool = True
+    """Whether each request writes a JSON line to standard output."""
+
+    @field_validator("api_keys", "cors_origins", mode="before")
+    @classmethod
+    def _split(cls, given: object) -> object:
+        if not isinstance(given, str):
+            return given
+        entries = tuple(entry for part in given.split(",") if (entry := part.strip()))
+        if not entries:
+            raise ValueError("Is set, but lists nothing")  # never fall open by accident
+        return entries
+
+    @property
+    def limits(self) -> Limits:
+        return Limits(**{name: getattr(self, name) for name in Limits.model_fields})

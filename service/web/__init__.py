@@ -1,0 +1,1 @@
+"""HTTP: the application, its gateway, and the processes that take long solves."""

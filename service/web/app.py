@@ -1,0 +1,96 @@
+"""The FastAPI application."""
+
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from importlib.metadata import version
+from pathlib import Path
+
+from fastapi import FastAPI, Request, Response
+from fastapi.middleware.cors import CORSMiddleware
+from fastapi.responses import FileResponse
+from fastapi.staticfiles import StaticFiles
+from fastapi_offline import FastAPIOffline
+from prometheus_client import CONTENT_TYPE_LATEST
+from starlette.exceptions import HTTPException
+
+from schemas.operations import Health, Limits
+from service.problems import MEDIA_TYPE, ProblemError
+from service.routes import OPERATIONS
+from service.settings import Settings
+from service.web.dispatch import Dispatcher
+from service.web.endpoint import Endpoint
+from service.web.gateway import Gateway
+from service.web.openapi import openapi_document
+from service.web.records import Records
+
+_WORKBENCH = Path(__file__).parents[1] / "workbench"
+# The page may load nothing from elsewhere, and run no inline script.
+_PAGE_HEADERS = {"content-security-policy": "default-src 'self'; img-src 'self' data:"}
+
+
+def create_app(settings: Settings | None = None) -> FastAPI:
+    settings = settings or Settings()
+    dispatcher = Dispatcher(settings)
+
+    @asynccontextmanager
+    async def lifespan(_: FastAPI) -> AsyncIterator[None]:
+        try:
+            await dispatcher.start()
+            yield
+        finally:
+            dispatcher.stop()
+
+    app = FastAPIOffline(
+        title="nullsteer",
+        redoc_url=None,
+        redirect_slashes=False,
+        lifespan=lifespan,
+        exception_handlers={HTTPException: _routing_problem},
+        swagger_ui_parameters={"validatorUrl": None},
+    )
+    app.openapi = openapi_document  # type: ignore[method-assign]
+    records = Records(openapi_document()["paths"], log=settings.log_requests)
+    endpoints = {op.path: Endpoint(op, dispatcher) for op in OPERATIONS.values()}
+    for path, endpoint in endpoints.items():
+        app.add_route(path, endpoint, methods=["POST"])  # type: ignore[arg-type]
+    _add_reading_routes(app, dispatcher.limits, records)
+    app.add_middleware(Gateway, settings=settings, records=records, endpoints=endpoints)
+    if settings.cors_origins:
+        app.add_middleware(
+            CORSMiddleware,
+            allow_origins=settings.cors_origins,
+            allow_methods=["GET", "POST"],
+            allow_headers=["authorization", "x-request-id"],
+            expose_headers=["retry-after", "server-timing", "x-request-id"],
+        )
+    return app
+
+
+def _add_reading_routes(app: FastAPI, limits: Limits, records: Records) -> None:
+    health = Health(status="ok", version=version("nullsteer"))
+
+    @app.api_route("/healthz", methods=["GET", "HEAD"])
+    async def show_health() -> Health:
+        return health
+
+    @app.get("/v1/limits")
+    async def show_limits() -> Limits:
+        return limits
+
+    @app.get("/metrics")
+    async def show_metrics() -> Response:
+        return Response(records.exposition(), media_type=CONTENT_TYPE_LATEST)
+
+    @app.get("/")
+    async def show_workbench() -> Response:
+        return FileResponse(_WORKBENCH / "index.html", headers=_PAGE_HEADERS)
+
+    app.mount("/static", StaticFiles(directory=_WORKBENCH))
+
+
+async def _routing_problem(_: Request, error: HTTPException) -> Response:
+    if error.status_code == 405:
+        problem = ProblemError("method_not_allowed", "Use a method from the Allow header.")
+    else:
+        problem = ProblemError("not_found", "There is no such route; /docs lists them all.")
+    return Response(problem.encode(), problem.status, error.headers, MEDIA_TYPE)

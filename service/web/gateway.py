@@ -1,0 +1,86 @@
+"""What surrounds every request: its id, the key check, problem documents, timing and records."""
+
+import hashlib
+import hmac
+import logging
+import os
+import re
+import time
+from collections.abc import Mapping
+
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+from service.problems import MEDIA_TYPE, ProblemError
+from service.settings import Settings
+from service.web.dispatch import AbandonedError
+from service.web.endpoint import respond
+from service.web.records import Records
+
+_PUBLIC_PATHS = frozenset({"/", "/docs", "/healthz", "/openapi.json"})
+_PUBLIC_FOLDERS = ("/static/", "/static-offline-docs/")
+_PLAIN_ID = re.compile(rb"[A-Za-z0-9._:-]{1,64}")
+_PROBLEM_HEADERS = {401: [(b"www-authenticate", b"Bearer")], 503: [(b"retry-after", b"1")]}
+_CLIENT_LEFT = 499  # nginx's status for the same thing
+
+
+class Gateway:
+    """ASGI middleware. It serves the operations itself, which spares them FastAPI's routing."""
+
+    def __init__(
+        self, app: ASGIApp, settings: Settings, records: Records, endpoints: Mapping[str, ASGIApp]
+    ) -> None:
+        self._app, self._records, self._endpoints = app, records, endpoints
+        self._key_digests = [hashlib.sha256(key.encode()).digest() for key in settings.api_keys]
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["type"] != "http":
+            return await self._app(scope, receive, send)
+        started, status = time.perf_counter(), 0
+        headers = dict(scope["headers"])
+        request_id = headers.get(b"x-request-id", b"")
+        if not _PLAIN_ID.fullmatch(request_id):
+            request_id = os.urandom(8).hex().encode()
+
+        async def send_stamped(message: Message) -> None:
+            nonlocal status
+            if message["type"] == "http.response.start":
+                status, took_ms = message["status"], (time.perf_counter() - started) * 1000
+                timing = b"total;dur=%.3f" % took_ms
+                stamps = (b"x-request-id", request_id), (b"server-timing", timing)
+                message["headers"] = [*message["headers"], *stamps]
+            await send(message)
+
+        try:
+            self._authorise(scope["path"], headers.get(b"authorization", b""))
+            endpoint = self._endpoints.get(scope["path"]) if scope["method"] == "POST" else None
+            await (endpoint or self._app)(scope, receive, send_stamped)
+        except AbandonedError:
+            status = _CLIENT_LEFT
+        except Exception as error:
+            problem = _as_problem(error, request_id.decode())
+            if not status:
+                extra = _PROBLEM_HEADERS.get(problem.status, [])
+                await respond(
+                    send_stamped, problem.status, MEDIA_TYPE.encode(), problem.encode(), extra
+                )
+        self._records.add(scope, request_id.decode(), status, time.perf_counter() - started)
+        return None
+
+    def _authorise(self, path: str, authorization: bytes) -> None:
+        if not self._key_digests or path in _PUBLIC_PATHS or path.startswith(_PUBLIC_FOLDERS):
+            return
+        scheme, _, key = authorization.partition(b" ")
+        # Digests have one length and every key is tried, so the time taken tells nothing.
+        digest = hashlib.sha256(key.strip()).digest()
+        matches = sum(hmac.compare_digest(digest, known) for known in self._key_digests)
+        if not matches or scheme.lower() != b"bearer":
+            raise ProblemError("unauthorized", "Send a valid key as `Authorization: Bearer KEY`.")
+
+
+def _as_problem(error: Exception, request_id: str) -> ProblemError:
+    if isinstance(error, ProblemError):
+        return error
+    if isinstance(error, MemoryError):
+        return ProblemError("overloaded", "The server ran out of memory. Try a smaller request.")
+    logging.getLogger("uvicorn.error").error("Request %s failed", request_id, exc_info=error)
+    return ProblemError("internal_error", f"A fault in the service; its log has {request_id}.")
