@@ -41,7 +41,10 @@ def likeliest(values: Real, candidates: Mask, limit: int) -> Real:
             values.take(np.ravel_multi_index((index + side).T, values.shape, mode="clip"))
             for side in (-step, step)
         )
-        offset = (after - before) / np.maximum(2 * (2 * heights - before - after), 1e-300)
+        # At a pole the row is flat to rounding error, and need not curve down: hold the parabola's
+        # top within half a step, or its estimate would crowd out every other candidate.
+        bend = np.maximum(2 * heights - before - after, np.abs(after - before))
+        offset = (after - before) / np.maximum(2 * bend, 1e-300)
         coordinates[:, axis] += offset
         estimates += offset * (after - before) / 4
     order = np.argsort(-estimates, kind="stable")[:limit]
