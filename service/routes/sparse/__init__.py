@@ -1,5 +1,5 @@
 """The routes of the sparse methods."""
 
-from service.operation import Operation
+from service.routes.sparse import channels, phantom, thinning, yagi
 
-OPERATIONS: tuple[Operation, ...] = ()
+OPERATIONS = (thinning.OPERATION, yagi.OPERATION, channels.OPERATION, phantom.OPERATION)

@@ -1,0 +1,81 @@
+"""POST /v1/elements/yagi"""
+
+import numpy as np
+
+from schemas.yagi import YagiRequest, YagiResponse
+from service.budget import Budget
+from service.convert.elements import write_table
+from service.convert.wires import read_yagi
+from service.operation import Json, Operation, Solve
+from service.report.warnings import warn
+from solvers.analysis.beamwidth import beamwidths_deg
+from solvers.analysis.far_field import FarField
+from solvers.analysis.lobes import Lobe
+from solvers.model.array import Array
+from solvers.model.directions import from_theta_phi
+from solvers.model.geometry import Layout
+from solvers.model.numerics import squared, to_db
+from solvers.wires.fragment import Radiator, drive_centre, solve_cost_s
+from solvers.wires.moments import cut, divide
+
+_SMALLER = "Use a smaller fragment, or fewer or shorter wires."
+_THICK_RADIUS = 0.008  # wavelengths
+
+
+def plan(request: YagiRequest, budget: Budget) -> Solve:
+    """Solve a dipole or a Yagi by the method of moments, alone or among loaded neighbours.
+
+    The returned `element` is the pattern with the coupling in it, and any other route takes it.
+    """
+    yagi = read_yagi(request)
+    segments = [len(cut(length, yagi.radius)) - 1 for length in yagi.lengths]
+    nodes = sum(segments) + len(segments)
+    unknowns = len(yagi.fragment.quadrant) * (sum(segments) - len(segments))
+    at_fault = "fragment" if request.fragment else "directors"
+    budget.check("max_matrix_entries", max(unknowns**2, 8 * nodes**2), at_fault, _SMALLER)
+    budget.reserve(solve_cost_s(nodes, yagi.fragment), at_fault, _SMALLER)
+
+    def solve() -> Json:
+        response = _report(
+            drive_centre(divide(yagi.lengths, yagi.heights, yagi.radius), yagi.fragment)
+        )
+        response["wires"] = {
+            "length": np.array(yagi.lengths) * yagi.wavelength,
+            "z": np.array(yagi.heights) * yagi.wavelength,
+            "segments": segments,
+        }
+        if yagi.radius > _THICK_RADIUS:
+            warn(
+                response,
+                "thick_wire",
+                f"A radius of {yagi.radius:.3g} wavelengths is near the end of the thin-wire "
+                "model. Take the impedance, above all its reactance, as rough.",
+            )
+        return response
+
+    return solve
+
+
+def _report(radiator: Radiator) -> Json:
+    theta_deg = np.arange(181.0)
+    gains = squared(radiator.field(from_theta_phi(theta_deg, np.array([[0.0], [90.0]]))))
+    e_plane_dbi, h_plane_dbi = to_db(gains)
+    one = np.ones(1, np.complex128)
+    alone = FarField(Array(Layout(np.zeros((1, 3))), one, (radiator,)), one)
+    widths_deg = beamwidths_deg(alone, Lobe(np.array([0.0, 0.0, 1.0]), float(gains[0, 0])))
+    return {
+        "impedance_ohm": {"re": radiator.impedance_ohm.real, "im": radiator.impedance_ohm.imag},
+        "gain_dbi": e_plane_dbi[0],
+        "front_to_back_db": e_plane_dbi[0] - e_plane_dbi[-1],
+        "efficiency": radiator.efficiency,
+        "beamwidth_e_deg": widths_deg[0],
+        "beamwidth_h_deg": widths_deg[1],
+        "cuts": {"theta_deg": theta_deg, "e_plane_dbi": e_plane_dbi, "h_plane_dbi": h_plane_dbi},
+        "element": write_table(radiator.table()),
+        "warnings": [],
+    }
+
+
+OPERATION = Operation(
+    "yagi", "/v1/elements/yagi", "Model a dipole or a Yagi", YagiRequest, YagiResponse, plan
+)

@@ -1,0 +1,1 @@
+"""Arrays with fewer elements than their aperture could hold: thinning and phantom channels."""

@@ -1,0 +1,125 @@
+"""Phantom and regenerated channels of a line or a rectangular lattice, as a linear map."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from solvers.model.numerics import Complex, Integer, Mask, Real, squared
+from solvers.sparse.sampled_line import SampledLine
+
+# A truncated sinc leaks, so its equations for neighbouring failures need damping.
+_SINC_DAMPING = 1e-4
+
+
+@dataclass(frozen=True, eq=False)
+class Interpolator:
+    """First regenerates the failed elements, then interpolates along each axis."""
+
+    along_y: SampledLine
+    along_x: SampledLine
+    gains: Complex  # (N,) the calibration, and 0 where the element has failed
+    noise: float | None  # each channel's power against the signal's for mmse; None for sinc
+
+    @property
+    def channels(self) -> int:
+        return self.along_y.channels * self.along_x.channels
+
+    @cached_property
+    def failed(self) -> Integer:
+        return np.flatnonzero(self.gains == 0)
+
+    @cached_property
+    def element_channels(self) -> Integer:
+        """The output channel at each element's place, (N,)."""
+        grid = np.arange(self.channels).reshape(self.along_y.channels, -1)
+        return grid[:: self.along_y.upsample, :: self.along_x.upsample].ravel()
+
+    @property
+    def is_made(self) -> Mask:
+        """Marks the channels (M,) that no working element gives."""
+        made = np.ones(self.channels, bool)
+        made[self.element_channels] = self.gains == 0
+        return made
+
+    @cached_property
+    def _spreads(self) -> tuple[Complex, Complex]:
+        return self._spread(self.along_y), self._spread(self.along_x)
+
+    def _spread(self, line: SampledLine) -> Complex:
+        if line.channels == line.count:
+            return np.eye(line.count, dtype=np.complex128)
+        return line.sinc_matrix() if self.noise is None else line.mmse_matrix(self.noise)
+
+    @cached_property
+    def _repair(self) -> Complex:
+        """Each failed element's field from the others', (F, N): that which costs least."""
+        (powers_y, shapes_y), (powers_x, shapes_x) = self.along_y.modes, self.along_x.modes
+        powers = np.outer(powers_y, powers_x).ravel()
+        if self.noise is None:  # the energy outside the sector
+            occupancy = self.along_y.occupancy * self.along_x.occupancy
+            costs = np.maximum(1 - occupancy * powers, 0) + _SINC_DAMPING
+        else:
+            costs = 1 / (powers + self.noise)
+        rows = _kron_rows(shapes_y, shapes_x, self.failed) * costs
+        rows = _times_kron(rows, shapes_y.conj().T, shapes_x.conj().T)
+        return np.asarray(-np.linalg.solve(rows[:, self.failed], rows) * (self.gains != 0))
+
+    def _regenerating(self, rows: Complex) -> Complex:
+        """Return `rows` (K, N) with each failed element's share moved onto the others."""
+        if not len(self.failed):
+            return rows
+        return np.asarray(rows * (self.gains != 0) + rows[:, self.failed] @ self._repair)
+
+    @cached_property
+    def _field_matrix(self) -> Complex:
+        return self._regenerating(np.kron(*self._spreads).astype(np.complex128, copy=False))
+
+    @cached_property
+    def _compensation(self) -> Complex:
+        return np.asarray(1 / np.where(self.gains == 0, 1, self.gains))
+
+    @cached_property
+    def matrix(self) -> Complex:
+        """From the channels as they are to calibrated ones on the finer grid, (M, N)."""
+        return self._field_matrix * self._compensation
+
+    def fold(self, weights: Complex) -> Complex:
+        """Return the weights (N,) that do on the real elements what `weights` (M,) do on all."""
+        folded = _times_kron(weights[None], *self._spreads)  # Zatserkovsky (28)
+        return np.asarray(self._regenerating(folded)[0] * self._compensation)
+
+    def errors(self) -> Real:
+        """Return each channel's RMS error (M,) for a unit source anywhere in the sector."""
+        lines, matrix = (self.along_y, self.along_x), self._field_matrix
+        wanted = np.kron(*(line.cross_correlation for line in lines))
+        passed = _times_kron(matrix, *(line.correlation for line in lines))
+        power = 1 + np.vecdot(matrix, passed - 2 * wanted).real
+        return np.asarray(np.sqrt(np.maximum(power, 0)) * self.is_made)
+
+    def noise_gains(self) -> Real:
+        """Return each channel's noise power (M,) over that of an element with a gain of 1."""
+        return np.asarray(squared(self.matrix).sum(axis=1))
+
+    def cost_s(self, rows: int) -> float:
+        """Estimate the time to prepare, and to take `rows` rows through."""
+        lines, count, failed = (self.along_y, self.along_x), len(self.gains), len(self.failed)
+        sides = sum(line.count for line in lines)
+        axes_s = sum(line.channels * line.count * (1e-7 + 6e-10 * line.count) for line in lines)
+        return 5e-4 + axes_s + (rows + 2 * failed) * count * (1e-7 + 3e-10 * (sides + failed))
+
+
+def _times_kron(rows: Complex, along_y: Complex, along_x: Complex) -> Complex:
+    """Return rows @ kron(along_y, along_x) without forming that."""
+    across = (rows.reshape(-1, len(along_x)) @ along_x).reshape(len(rows), len(along_y), -1)
+    return np.asarray(along_y.T @ across).reshape(len(rows), -1)
+
+
+def _kron_rows(along_y: Complex, along_x: Complex, indices: Integer) -> Complex:
+    row, column = np.divmod(indices, len(along_x))
+    return np.asarray(along_y[row, :, None] * along_x[column, None]).reshape(len(indices), -1)
+
+
+def measure_signs(at_element: Complex, half_step_on: Complex) -> Integer:
+    """Return the sign of u in each snapshot (T,), from the phase gained over half a step."""
+    return np.where((half_step_on * at_element.conj()).imag < 0, -1, 1)

@@ -1,0 +1,1 @@
+"""Thin-wire antennas, by the method of moments."""
