@@ -25,13 +25,13 @@ def smallest_change(sensitivity: Complex, residual: Complex) -> Real:
 
 def newton_phases(weights: Complex, basis: Complex, leak: float = _EXACT) -> tuple[Complex, bool]:
     """Turn the phases until `basis` (R, N) passes under `leak` of Σ|w|²; say if it does."""
-    enough = leak * energy(weights)
+    enough, floor = leak * energy(weights), 1e6 * _EXACT * energy(weights)
     last = np.inf
     for _ in range(_MAX_NEWTON_STEPS):
         residual = basis @ weights
         left = energy(residual)
         # Near rounding error, a step that gains little marks the floor.
-        if left <= enough or (left > last / 4 and left < 1e6 * enough):
+        if left <= enough or (left > last / 4 and left < floor):
             return weights, True
         step = smallest_change(1j * basis * weights, residual)
         largest = np.abs(step).max()
