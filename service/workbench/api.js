@@ -1,0 +1,56 @@
+// The public API, as the page uses it.
+import { byId } from "./dom.js";
+
+export class Refusal extends Error {
+  constructor(problem) {
+    super(problem.detail);
+    this.problem = problem;
+  }
+}
+
+export async function post(path, body, { signal, accept = "application/json" } = {}) {
+  const key = byId("key").value.trim();
+  const isFile = body instanceof Blob;
+  const response = await fetch(`.${path}`, {
+    method: "POST",
+    signal,
+    body: isFile ? body : JSON.stringify(body),
+    headers: {
+      accept,
+      "content-type": isFile ? "application/octet-stream" : "application/json",
+      // A header carries bytes, so spell the key's UTF-8 out as such.
+      ...(key && { authorization: String.fromCharCode(...new TextEncoder().encode(`Bearer ${key}`)) }),
+    },
+  });
+  if (!response.ok) throw new Refusal(await response.json());
+  return response;
+}
+
+export const ask = async (path, body, signal) => (await post(path, body, { signal })).json();
+
+// Every example in the OpenAPI document is a preset.
+export async function loadRoutes() {
+  const { paths, components } = await (await fetch("openapi.json")).json();
+  return Object.entries(paths).flatMap(([path, { post }]) => {
+    const body = post?.requestBody.content["application/json"];
+    if (!body) return [];
+    return {
+      path,
+      name: post.operationId,
+      summary: post.summary,
+      examples: body.examples,
+      fields: components.schemas[body.schema.$ref.split("/").at(-1)].properties,
+      hasCsv: "text/csv" in post.responses[200].content,
+    };
+  });
+}
+
+export function asCurl(path, request) {
+  const quote = (text) => `'${text.replaceAll("'", "'\\''")}'`;
+  return [
+    `curl ${quote(new URL(`.${path}`, location.href).href)}`,
+    "-H 'Content-Type: application/json'",
+    ...(byId("key").value ? ['-H "Authorization: Bearer $NULLSTEER_API_KEY"'] : []),
+    `-d ${quote(JSON.stringify(request))}`,
+  ].join(" \\\n  ");
+}
