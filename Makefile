@@ -4,7 +4,7 @@ UV := .tools/bin/uv
 BIN := .venv/bin
 SYNC := $(UV) sync --quiet --frozen --inexact --python $(PYTHON)
 
-.PHONY: run test lint format dev
+.PHONY: run test test-system lint format bench openapi figures dev
 
 run: $(UV)
 	$(SYNC) --no-dev
@@ -12,6 +12,24 @@ run: $(UV)
 
 test: dev
 	$(BIN)/pytest $(ARGS)
+
+# Needs Debian or a relative, and root or sudo: it installs a browser, nginx and compilers.
+test-system: $(UV)
+	tests/system/install.sh
+	$(SYNC) --group system
+	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/pytest tests/system $(ARGS)
+
+bench: dev
+	$(UV) venv --quiet --allow-existing --python $(PYTHON) .tools/peers
+	$(UV) pip install --quiet --python .tools/peers -r benchmarks/peers/requirements.txt
+	$(BIN)/python -m benchmarks --peers .tools/peers/bin/python $(ARGS)
+
+openapi: dev
+	$(BIN)/nullsteer openapi > openapi.json
+
+figures: $(UV)
+	$(SYNC) --group figures
+	for script in docs/figures/*.py; do $(BIN)/python $$script || exit; done
 
 lint: dev
 	$(BIN)/ruff check .
