@@ -1,0 +1,27 @@
+"""`make bench`: prints Markdown tables. Choose parts with ARGS, as in ARGS="floor batch"."""
+
+import argparse
+
+from benchmarks import growth, latency, rivals
+
+parser = argparse.ArgumentParser(description=__doc__)
+parser.add_argument("parts", nargs="*", help="default: all")
+parser.add_argument("--peers", required=True, help="the Python of the peers' environment")
+parser.add_argument("--layout", help="an irregular layout in metres, such as the PANSY radar's")
+arguments = parser.parse_args()
+
+PARTS = {
+    "floor": latency.against_the_floor,
+    "batch": latency.batch,
+    "load": latency.throughput,
+    "isolation": latency.beside_long_solves,
+    "patterns": lambda: rivals.patterns(arguments.peers, arguments.layout),
+    "minimax": lambda: rivals.minimax(arguments.peers),
+    "thinning": lambda: rivals.thinning(arguments.peers),
+    "growth": growth.scaling,
+    "examples": growth.examples,
+}
+if unknown := set(arguments.parts) - set(PARTS):
+    parser.error(f"no part is called {min(unknown)}; choose from {', '.join(PARTS)}")
+for part in arguments.parts or PARTS:
+    PARTS[part]()

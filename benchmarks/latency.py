@@ -1,0 +1,97 @@
+"""Small requests: against the floor, in a batch, under load, and beside long solves."""
+
+import multiprocessing
+import sys
+import time
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from types import SimpleNamespace
+
+import numpy as np
+
+from benchmarks.timing import Connection, beams, duration, row, table
+from tests.support.calls import plane, weights_of
+from tests.support.server import free_port, running, serving
+
+PATH = "/v1/weights"
+JOBS = {
+    "64 elements, 3 nulls, `brief`": ({}, 2.5, 1.5),
+    "the same, full report": ({"report": "full"}, 8, 4),
+    "the same, phase-only, 6 bits, `brief`": (
+        {"hardware": {"phase_only": True, "phase_bits": 6}},
+        15,
+        4,
+    ),
+}
+
+
+def against_the_floor():
+    table("Against the floor", "job", "floor", "p50", "p99", "ratio", "must", "aim")
+    port = free_port()
+    floor_command = [sys.executable, Path(__file__).with_name("floor.py"), str(port)]
+    with serving() as server, running(floor_command, port) as empty:
+        ours, floor = Connection(server), Connection(empty)
+        for name, (more, must, aim) in JOBS.items():
+            requests, floor_s, our_s = beams(3100, **more), [], []
+            # In turns, so that both sides see the same machine.
+            for start in range(0, len(requests), 100):
+                floor_s += [
+                    floor.time_s(PATH, request) for request in requests[start : start + 100]
+                ]
+                our_s += [ours.time_s(PATH, request) for request in requests[start : start + 100]]
+            assert ours.last_response()["met"]
+            base, (p50, p99) = np.median(floor_s[100:]), np.percentile(our_s[100:], [50, 99])
+            row(name, *map(duration, (base, p50, p99)), f"{p50 / base:.2f}×", f"{must}×", f"{aim}×")
+
+
+def batch():
+    table("A batch", "job", "single calls", "batch", "ratio", "must", "aim")
+    with serving() as server:
+        ours, singles_s, batches_s = Connection(server), [], []
+        looks = [request["look"] for request in beams(1000)]
+        for request in beams(9):
+            singles_s.append(sum(ours.time_s(PATH, {**request, "look": look}) for look in looks))
+            single = ours.last_response()
+            batches_s.append(
+                ours.time_s(
+                    f"{PATH}/batch",
+                    {"array": request["array"], "nulls": request["nulls"], "looks": looks},
+                )
+            )
+            np.testing.assert_allclose(
+                weights_of(ours.last_response()["beams"][-1]), weights_of(single), atol=1e-12
+            )
+    slow, quick = np.median(singles_s), np.median(batches_s)
+    row("1000 beams", duration(slow), duration(quick), f"{slow / quick:.1f}×", "8×", "30×")
+
+
+def _client(address):
+    connection = Connection(address)
+    return [connection.time_s(PATH, request) for request in beams(2500)]
+
+
+def throughput():
+    table("Under load from 4 clients", "server workers", "requests a second", "p50", "p99")
+    for workers in (1, 2):
+        with serving("--workers", str(workers)) as server, multiprocessing.Pool(4) as clients:
+            time.sleep(5)  # /healthz answers once the first worker is up
+            started = time.perf_counter()
+            times_s = np.concatenate(
+                clients.map(_client, [SimpleNamespace(host=server.host, port=server.port)] * 4)
+            )
+            rate = len(times_s) / (time.perf_counter() - started)
+        row(workers, f"{rate:.0f}", *map(duration, np.percentile(times_s, [50, 99])))
+
+
+def beside_long_solves():
+    table("Beside two thinning searches", "idle p50", "busy p50", "busy p99", "ratio", "must")
+    search = {"array": plane(32, 32), "keep": 600, "effort": 4, "time_limit_ms": 4000}
+    with serving() as server, ThreadPoolExecutor(2) as threads:
+        ours = Connection(server)
+        idle = ours.median_s(PATH, beams(2000))
+        searches = [threads.submit(server.post, "/v1/thinning", json=search) for _ in range(2)]
+        time.sleep(0.5)
+        p50, p99 = np.percentile([ours.time_s(PATH, request) for request in beams(2001)], [50, 99])
+        assert not any(search.done() for search in searches)
+        assert all(search.result().is_success for search in searches)
+    row(*map(duration, (idle, p50, p99)), f"{p50 / idle:.2f}×", "3×")
