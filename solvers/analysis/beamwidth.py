@@ -38,7 +38,8 @@ def beamwidths_deg(far_field: FarField, lobe: Lobe, ratio: float = 1.0) -> tuple
     fine = excess(inner_deg[:, None] + span_deg[:, None] * _FRACTIONS)
     after = np.maximum((fine < 0).argmax(axis=1), 1)
     high, low = fine[_WAYS, after - 1], fine[_WAYS, after]
-    crossing = after - 1 + np.clip(high, 0, high - low) / np.maximum(high - low, 1e-300)
+    fall = np.maximum(high - low, 1e-300)
+    crossing = after - 1 + np.clip(high, 0, fall) / fall
     reach_deg = np.where(below.any(axis=1), inner_deg + span_deg * crossing * _FRACTIONS[1], 360)
     down_az, up_az, down_el, up_el = reach_deg.tolist()
     return min(down_az + up_az, 360.0), min(down_el + up_el, 360.0)
