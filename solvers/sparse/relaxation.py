@@ -53,6 +53,8 @@ def relax(
     project = _Projection(usable, keep, limit, len(starts))
     fills, shifted = project(starts)
     velocity, count = np.zeros_like(fills), usable.sum()
+    # Under a taper the strong elements settle first, while the weak can still make up for them.
+    urgency = landscape.amplitudes * (count / landscape.amplitudes.sum())
     for step in range(steps):
         if effort.out_of_time():
             break
@@ -61,7 +63,7 @@ def relax(
         slope = landscape.slope(landscape.field(fills), exposure)
         slope -= slope.sum(axis=1, keepdims=True) / count * usable
         slope /= np.sqrt(np.vecdot(slope, slope) / count)[:, None] + np.float32(1e-12)
-        force = _LAST_FORCE * step / steps * (fills - 0.5)
+        force = _LAST_FORCE * step / steps * urgency * (fills - 0.5)
         moved, shifted = project(fills + _MOMENTUM * velocity + _STEP * (force - slope))
         fills, velocity = moved, moved - fills
     ranks = np.argsort(np.where(usable > 0, -shifted, np.inf), axis=1, kind="stable")

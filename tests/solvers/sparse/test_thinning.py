@@ -75,6 +75,14 @@ def test_the_beam_stays_within_its_limit(limit):
     assert limit - 0.06 < widest <= limit
 
 
+def test_under_a_taper_the_search_beats_dropping_the_weakest():
+    array, taper = plane(14, 12), {"kind": "hann"}
+    weakest = np.argsort(np.abs(steered({"array": array}, taper=taper)[1]))[:88]
+    dropped = steered({"array": {**array, "failed": weakest.tolist()}}, taper=taper)[2]
+    response = thinned(array, 80, taper=taper, effort=0.3)
+    assert response["peak_sidelobe_db"] < dropped["peak_sidelobe_db"] - 1
+
+
 def test_a_beam_that_must_be_too_wide_is_a_reported_miss():
     response = thinned(line(12), 1)
     assert not response["met"]
