@@ -25,7 +25,8 @@ class SteeringRequest(BandField, TaperField, DesignRequest):
     Vasylkiv's iterations, for evenly spaced lines."""
     samples: Annotated[int, Field(ge=1, le=1_048_576), WHOLE] | None = None
     """`interpolation` and `grid`: pattern samples over one period. Default: the number of
-    elements for `interpolation`, and one more for `grid`; both give an exact null in one step."""
+    elements for `interpolation`, and one more for `grid`; both give an exact null in one step.
+    More samples take more steps. `grid` needs more samples than elements."""
 
     @model_validator(mode="after")
     def _check_samples(self) -> Self:

@@ -52,6 +52,7 @@ class Job:
     effort: Effort = field(default_factory=Effort)
     normalize: str | None = None  # None leaves the weights at the scale they have
     flat_taper: bool = False  # whether a window was asked for, and this layout cannot carry it
+    high_loss_db: float = 3.0  # a gain loss beyond this earns a warning
 
     @property
     def array(self) -> Array:

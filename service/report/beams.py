@@ -47,7 +47,7 @@ def report_beams(
     nulls = _report_nulls(job, looks, look_rows, weights)
     settings = _report_settings(job, setting, weights)
     real, imaginary = weights.real.copy(), weights.imag.copy()
-    converged = not job.budget.cut_short
+    converged = setting.converged and not job.budget.cut_short
     sampled = job.request.report == "full" or job.request.pattern is not None
 
     responses = []

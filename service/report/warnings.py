@@ -9,8 +9,6 @@ from solvers.analysis.grating import lattice_grating_lobe, likeness
 from solvers.analysis.lobes import Lobes
 from solvers.model.numerics import Real
 
-_HIGH_LOSS_DB = 3.0
-
 
 def warn(response: Json, code: str, message: str) -> None:
     response["warnings"].append({"code": code, "message": message})
@@ -29,7 +27,7 @@ def name_direction(direction: Real) -> str:
 def add_warnings(response: Json, job: Job, look: Real, lobes: Lobes | None) -> None:
     if not response["met"]:
         warn(response, "target_missed", _describe_misses(response["nulls"], job))
-    if response["gain_loss_db"] > _HIGH_LOSS_DB:
+    if response["gain_loss_db"] > job.high_loss_db:
         warn(
             response,
             "high_gain_loss",

@@ -33,6 +33,7 @@ class Setting:
     weights: Complex
     phase_codes: Integer | None = None
     attenuation_codes: Integer | None = None
+    converged: bool = True  # False if the method behind them gave up before it settled
 
 
 @dataclass(frozen=True)
@@ -61,6 +62,12 @@ class Controls:
         if self.phase_only:
             return math.inf
         return self.attenuator.step_nepers if self.attenuator else 0.0
+
+    def fixed_amplitudes(self, taper: Real, working: Mask) -> Real:
+        """Return the amplitudes (N,) that phase-only control keeps: the taper, as it can be set."""
+        if self.attenuator is None:
+            return taper * working
+        return self.attenuator.amplitudes(self.attenuator.codes(taper * working)) * working
 
     def round(self, weights: Complex, working: Mask) -> Setting:
         """Return the nearest setting to `weights` (..., N), with a largest amplitude of 1."""

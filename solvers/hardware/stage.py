@@ -1,6 +1,6 @@
 """The stage that any solver's result passes through on its way to the hardware."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -19,6 +19,7 @@ class Design:
     weights: Complex  # (N,)
     goal: Goal
     iterations: int = 1
+    converged: bool = True
 
 
 def realise(
@@ -30,10 +31,7 @@ def realise(
     """
     weights, goal, steps = design.weights * working, design.goal, 0
     if controls.phase_only:
-        amplitudes = taper * working
-        if controls.attenuator is not None:
-            amplitudes = controls.attenuator.amplitudes(controls.attenuator.codes(amplitudes))
-        start = amplitudes * working * np.exp(1j * np.angle(weights))
+        start = controls.fixed_amplitudes(taper, working) * np.exp(1j * np.angle(weights))
         # Phases that are about to be rounded need be no better than a fraction of a step.
         leak = max(1e-3 * controls.phase_step_rad**2 / len(start), 1e-29)
         weights, goal = hold_nulls(
@@ -45,4 +43,6 @@ def realise(
         setting = controls.round(weights, working)
     else:
         setting = Setting(weights / np.abs(weights).max())
+    if not design.converged:
+        setting = replace(setting, converged=False)
     return setting, design.iterations + steps
