@@ -1,0 +1,59 @@
+"""The request and response of /v1/weights/monopulse."""
+
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from schemas.base import WHOLE, Level, Response
+from schemas.design import BandField, DesignRequest, LookField, TaperField
+from schemas.results import WeightsResponse
+
+
+class MonopulseRequest(LookField, BandField, TaperField, DesignRequest):
+    """A sum beam with `taper`, and Bayliss difference beams with the same nulls."""
+
+    difference_sidelobe_db: float | None = Field(None, ge=-45, le=-15)
+    """The difference beams' design sidelobe level, in dB against their own peaks. Default: the
+    taper's `sidelobe_db`, held within this range, or else −30."""
+    difference_nbar: Annotated[int, Field(ge=2, le=64), WHOLE] | None = None
+    """One more than the number of nearly equal sidelobes on each side. Default: 5 at −30 dB,
+    and more for lower sidelobes."""
+    boresight_depth_db: Level = -60.0
+    """The level that each difference beam must get under in the look direction, in dB against
+    its own peak. With continuous weights that null is exact."""
+
+    @model_validator(mode="after")
+    def _check_amplitudes(self) -> Self:
+        if self.hardware and self.hardware.phase_only:
+            self.refuse(["difference_sidelobe_db", "difference_nbar"], "phase-only hardware")
+        return self
+
+
+class DifferenceResponse(WeightsResponse):
+    """A difference beam. Its `look` is the higher of its two lobes, and its levels and metrics are
+    measured there; its gain loss is against the plain difference beam."""
+
+    boresight_depth_db: float
+    """The level in the sum beam's look direction, in dB against this beam's `look`."""
+
+
+class MonopulseResponse(Response):
+    """The beams and their error slopes. Δ/Σ is the ratio of the patterns of the weights returned,
+    which are phased to make it real, as nearly as the phase shifters can."""
+
+    sum: WeightsResponse
+    """The sum beam."""
+    difference_az: DifferenceResponse | None = None
+    """Odd in azimuth; on a flat array, in x. Left out if the array has no extent that way."""
+    difference_el: DifferenceResponse | None = None
+    """Odd in elevation; on a flat array, in y. Left out if the array has no extent that way."""
+    slope_az_per_deg: float | None = None
+    """The change of Re(Δaz/Σ) at the look direction, per degree of azimuth."""
+    slope_el_per_deg: float | None = None
+    """The change of Re(Δel/Σ), per degree of elevation."""
+    cross_slope_az_per_deg: float | None = None
+    """The change of Re(Δaz/Σ), per degree of elevation."""
+    cross_slope_el_per_deg: float | None = None
+    """The change of Re(Δel/Σ), per degree of azimuth."""
+    met: bool
+    """Whether every beam met its requirements."""

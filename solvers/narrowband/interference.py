@@ -1,0 +1,149 @@
+"""What an array hears, as modes above a floor of noise, and the loading that makes it usable.
+
+The output Σ wₙ xₙ has the power Σ powers · |modes @ w|², and `floor` times what is left of w.
+"""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from solvers.model.array import Array
+from solvers.model.errors import InvalidInputError
+from solvers.model.numerics import Complex, Mask, Real, energy, project_out, squared
+
+_TOLERANCE = 1e-6  # lets through a matrix that was computed in single precision
+_STEP_UP = 4.0  # a mode this far above the most that noise should reach is a source
+_NOISE_FREE = 1e-6  # the noise taken for data without any, against its weakest mode
+
+
+@dataclass(frozen=True, eq=False)
+class Interference:
+    modes: Complex  # (R, N) orthonormal, strongest first
+    powers: Real  # (R,)
+    floor: float
+    noise: float  # in one channel: known, or estimated from the weakest modes
+    advised_loading: float = 0.0  # as a multiple of the noise
+    snapshots: float = math.inf  # behind the estimate
+    deficient: bool = False  # whether the data are singular, or too few to use unloaded
+
+    @property
+    def is_noise_free(self) -> bool:
+        """Whether the data hold sources alone, so that `noise` is only a scale for the loading."""
+        return self.deficient and self.snapshots == math.inf
+
+    def output_power(self, weights: Complex) -> float:
+        rest = energy(project_out(weights, self.modes))
+        return float(self.powers @ squared(self.modes @ weights)) + self.floor * rest
+
+    def whiten(self, rows: Complex, loading: float) -> Complex:
+        """Return `rows` (K, N) times the inverse square root of the loaded matrix, in noises."""
+        along = rows @ self.modes.conj().T
+        white = (along / np.sqrt(self.powers / self.noise + loading)) @ self.modes
+        if self.floor or self.deficient:
+            white += (rows - along @ self.modes) / math.sqrt(self.floor / self.noise + loading)
+        return np.asarray(white)
+
+
+def from_sources(rows: Complex, powers: Real) -> Interference:
+    """Return the interference of sources with responses `rows` (K, N), over noise of power 1."""
+    _, strengths, modes = np.linalg.svd(rows * np.sqrt(powers)[:, None], full_matrices=False)
+    heard = strengths > 1e-14 * strengths.max(initial=0)
+    return Interference(modes[heard], strengths[heard] ** 2 + 1, 1.0, 1.0)
+
+
+def from_snapshots(snapshots: Complex, working: Mask) -> Interference:
+    """Return the interference in `snapshots` (N, K)."""
+    count = snapshots.shape[1]
+    return _from_rows(_at_unit_scale(snapshots[working]).T / math.sqrt(count), working, count)
+
+
+def from_covariance(covariance: Complex, working: Mask, snapshots: int | None) -> Interference:
+    """Return the interference whose E[x xᴴ] is `covariance` (N, N), or refuse it."""
+    matrix = _at_unit_scale(covariance[np.ix_(working, working)])
+    skew = np.abs(matrix - matrix.conj().T)
+    if skew.max() > _TOLERANCE:
+        row, column = np.flatnonzero(working)[list(divmod(int(skew.argmax()), len(skew)))]
+        raise InvalidInputError(
+            "covariance",
+            f"Is not Hermitian: entry ({row}, {column}) must be the conjugate of ({column}, {row})",
+        )
+    powers, vectors = np.linalg.eigh((matrix + matrix.conj().T) / 2)
+    if powers[0] < -_TOLERANCE * powers[-1] or matrix.diagonal().real.min() < 0:
+        raise InvalidInputError(
+            "covariance", "Is not positive semidefinite, so it cannot be E[x xᴴ] of any signal"
+        )
+    # Negative eigenvalues show how large the rounding error is.
+    heard = powers > max(1e-14 * powers[-1], -4 * powers[0])
+    modes, rank = vectors.T[heard][::-1], int(heard.sum())
+    if snapshots is not None:
+        return _estimate(modes, powers[heard][::-1], working, max(snapshots, rank))
+    # A singular matrix of high rank comes from that many snapshots; one of low rank has no noise.
+    count = rank if len(powers) / 2 <= rank < len(powers) else math.inf
+    return _estimate(modes, powers[heard][::-1], working, count, surely_noisy=False)
+
+
+def with_mirror_image(heard: Interference, array: Array) -> Interference:
+    """Double scarce data by forward-backward averaging, if the array is symmetric about its centre.
+
+    There, a source's response read backwards and conjugated is its response again.
+    """
+    sums, gains = array.positions + array.positions[::-1], np.abs(array.gains)
+    symmetric = np.ptp(sums, axis=0).max() < 1e-6 and np.allclose(gains, gains[::-1], 1e-6, 0)
+    scarce = heard.snapshots < 2 * array.working_count
+    if not (scarce and symmetric and array.shared_element is not None):
+        return heard
+    rows = heard.modes * np.sqrt(heard.powers / 2)[:, None]
+    turns = np.exp(1j * np.angle(array.gains * array.gains[::-1]))
+    both = np.vstack([rows, rows[:, ::-1].conj() * turns])[:, array.working]
+    return replace(_from_rows(both, array.working, 2 * heard.snapshots), deficient=True)
+
+
+def _from_rows(rows: Complex, working: Mask, snapshots: float) -> Interference:
+    """Return the interference whose output power is Σ|rows @ w|², over the working channels."""
+    if len(rows) > 2 * rows.shape[1]:
+        rows = np.asarray(np.linalg.qr(rows, mode="r"))
+    _, strengths, modes = np.linalg.svd(rows, full_matrices=False)
+    heard = strengths > 1e-7 * strengths[0]
+    return _estimate(modes[heard], strengths[heard] ** 2, working, snapshots)
+
+
+def _at_unit_scale(values: Complex) -> Complex:
+    return values / max(float(np.abs(values).max()), 1e-300)
+
+
+def _estimate(
+    modes: Complex, powers: Real, working: Mask, snapshots: float, *, surely_noisy: bool = True
+) -> Interference:
+    channels = modes.shape[1]
+    spread = np.zeros((len(modes), len(working)), np.complex128)
+    spread[:, working] = modes
+    if not len(powers):
+        return Interference(spread, powers, 0.0, 1.0, 1.0, deficient=True)
+    # Marchenko and Pastur: the eigenvalues of white noise scatter up to this multiple of it.
+    scatter = (1 + math.sqrt(channels / snapshots)) ** 2
+    noise, sources = _noise_power(powers[::-1], channels, snapshots, scatter)
+    # Noise fills every mode that it can, bar one lost to rounding or to a dead channel.
+    singular, filled = len(powers) < channels, len(powers) / min(channels, snapshots)
+    # Where no mode stands out of a few, all may be sources, and nulling them all costs little.
+    noisy = surely_noisy and filled == 1 and snapshots > max(channels / 8, 4)
+    if singular and (filled < 0.8 or not (sources or noisy) or snapshots == math.inf):
+        noise = _NOISE_FREE * float(powers[-1])
+        return Interference(spread, powers, 0.0, noise, 1.0, deficient=True)
+    deficient = singular or snapshots < 2 * channels
+    return Interference(spread, powers, 0.0, noise, 2 * (scatter - 1), snapshots, deficient)
+
+
+def _noise_power(
+    rising: Real, channels: int, snapshots: float, scatter: float
+) -> tuple[float, int]:
+    """Return the noise power, from the modes below the first big step, and how many lie above."""
+    above = np.arange(len(rising))[::-1]
+    # Each source takes one channel and one snapshot's worth of the noise with it.
+    estimates = np.cumsum(rising) / ((channels - above) * (1 - above / snapshots))
+    steps = np.append(rising[1:] > _STEP_UP * scatter * estimates[:-1], True)
+    # With about as many snapshots as channels, the weakest modes are too erratic to stop at.
+    if channels / 2 < snapshots < 2 * channels:
+        steps[: math.ceil(len(rising) / 4) * (len(rising) > 2)] = False
+    last = int(steps.argmax())
+    return float(estimates[last]), int(above[last])

@@ -1,0 +1,1 @@
+"""The lowest peak sidelobe, as a cone program over samples that follow the peaks."""

@@ -1,0 +1,1 @@
+"""Beams of a given shape, by weighted synthesis of the amplitude pattern."""

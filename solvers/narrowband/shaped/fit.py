@@ -1,0 +1,129 @@
+"""Vasylkiv's weighted synthesis of an amplitude pattern, with notches.
+
+The cost is his formula 26: ∫p (T − |F|)² along the cut, ∫|F|² over the invisible region,
+L ∫|F|² over the notches, and γ |F|² at the nulls. T peaks at 1.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy import linalg
+
+from solvers.model.effort import Effort
+from solvers.model.numerics import Complex, Real, energy, project_out, squared
+from solvers.narrowband.phase_descent import descend_phases
+
+_STAGES = 3  # in which the notch weight grows
+_MAX_STEPS = 150
+_SETTLED = 1e-3  # a step that lowers the cost by less than this share ends its stage
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """Each set of rows carries the square root of its weight."""
+
+    cut: Complex  # (M, N)
+    wanted: Real  # (M,)
+    quiet: Complex  # (K, N) the invisible region and the γ term
+    notches: Complex  # (K, N) at a weight of 1
+    notch_weight: float
+    # One cut leaves a plane's weights open. A faint pull towards `anchor` (N,) settles them.
+    anchor: Complex
+    pull: float
+
+    @cached_property
+    def penalised(self) -> Complex:
+        return np.vstack([self.quiet, self.notches * np.sqrt(self.notch_weight)])
+
+    def costs(self, weights: Complex, fields: Complex) -> Real:
+        """Return the cost of each of `weights` (B, N), whose `fields` (B, M) are on the cut."""
+        misfit = np.square(self.wanted - np.abs(fields)).sum(axis=-1)
+        leak = squared(weights @ self.penalised.T).sum(axis=-1)
+        return np.asarray(misfit + leak + self.pull * squared(weights - self.anchor).sum(axis=-1))
+
+    def stages(self) -> Iterator["Fit"]:
+        """Yield the fit at each notch weight L(j) of formula 20."""
+        growing = len(self.notches) and self.notch_weight > 1
+        for power in np.linspace(0, 1, _STAGES).tolist() if growing else [1]:
+            yield replace(self, notch_weight=self.notch_weight**power)
+
+
+def _turns(fields: Complex) -> Complex:
+    return np.asarray((fields + 1e-150) / np.abs(fields + 1e-150))
+
+
+def descend(fit: Fit, fields: Complex, basis: Complex) -> Iterator[tuple[Complex, Complex, Real]]:
+    """Yield ever better weights (B, N), their fields and their costs, from `fields` (B, M).
+
+    Each step solves the normal equations for the last pattern's phase. That majorises the cost,
+    so it never rises, where the fixed point of formulas 22 and 27 can diverge.
+    """
+    rows = project_out(np.vstack([fit.cut, fit.penalised]).conj(), basis).conj()
+    gram = rows.conj().T @ rows
+    gram.flat[:: len(gram) + 1] += fit.pull + 1e-15 * gram.trace().real
+    right_sides = np.vstack([rows[: len(fit.cut)].conj(), project_out(fit.anchor, basis)])
+    solved = project_out(linalg.cho_solve(linalg.cho_factor(gram), right_sides.T).T, basis)
+    while True:
+        weights = (fit.wanted * _turns(fields)) @ solved[:-1] + fit.pull * solved[-1]
+        fields = weights @ fit.cut.T
+        yield weights, fields, fit.costs(weights, fields)
+
+
+def fit_weights(
+    fit: Fit, starts: Complex, basis: Complex, effort: Effort
+) -> tuple[Complex, int, bool]:
+    """Return the best weights from the phases of `starts` (B, M), the steps, and if it settled."""
+    fields, steps = starts, 0
+    for stage in fit.stages():
+        last, iteration = np.inf, descend(stage, fields, basis)
+        for _ in range(_MAX_STEPS):
+            weights, fields, costs = next(iteration)
+            steps += 1
+            settled = last - costs.min() <= _SETTLED * costs.min() + 1e-9 * (
+                fit.wanted @ fit.wanted
+            )
+            last = costs.min()
+            if settled or effort.out_of_time():
+                break
+    return weights[costs.argmin()], steps, bool(settled)
+
+
+def fit_phases(fit: Fit, starts: Complex, basis: Complex, effort: Effort) -> tuple[Complex, int]:
+    """Return the best weights with the amplitudes of `starts` (B, N), and the steps taken."""
+    # Stiff enough that the hardware stage has only a small step left to the exact nulls.
+    stiff = basis * np.sqrt(
+        100 * squared(fit.cut).sum(axis=1).mean() * len(fit.cut) / basis.shape[1]
+    )
+    fit = replace(fit, quiet=np.vstack([fit.quiet, stiff]))
+    best, least, steps = starts[0], np.inf, 0
+    for weights in starts:
+        for stage in fit.stages():
+            cost = _AtBestScale(stage)
+            weights, taken = descend_phases(weights, cost, _MAX_STEPS, effort)
+            steps += taken
+        if (value := cost(weights)[0]) < least:
+            best, least = weights, value
+    return best, steps
+
+
+@dataclass(frozen=True)
+class _AtBestScale:
+    """The log of the cost when the weights are scaled to suit it, since only phases are set."""
+
+    fit: Fit
+
+    def __call__(self, weights: Complex) -> tuple[float, Complex]:
+        fit = self.fit
+        fields, leaks = fit.cut @ weights, fit.penalised @ weights
+        # The anchor counts at the weights' own scale and phase.
+        anchored = np.vdot(fit.anchor, weights)
+        match = float(fit.wanted @ np.abs(fields)) + fit.pull * abs(anchored)
+        scale = match / (energy(fields) + energy(leaks) + fit.pull * energy(weights) + 1e-200)
+        total = float(fit.wanted @ fit.wanted) + fit.pull * energy(fit.anchor)
+        cost = max(total - scale * match, 0) + 1e-9 * total
+        misfit = scale * fields - fit.wanted * _turns(fields)
+        slope = (misfit.conj() @ fit.cut + scale * leaks.conj() @ fit.penalised).conj()
+        slope -= fit.pull * _turns(np.asarray(anchored)) * fit.anchor
+        return float(np.log(cost)), slope * scale / cost
