@@ -74,7 +74,7 @@ def _refine(
     """Return the best weights, the steps taken, and whether the gap closed."""
     array = problem.sidelobes.array
     best, least = np.zeros(array.count, np.complex128), (math.inf, math.inf)
-    steps, gap = 0, 1.03 if array.aperture.dimensions == 1 else 1.1
+    steps, gap = 0, 1.01 if array.aperture.dimensions == 1 else 1.1
     for _ in range(_MAX_ROUNDS):
         taken, bound, sound = _advance(program, gap, _MAX_STEPS - steps, effort)
         steps += taken
@@ -90,7 +90,7 @@ def _refine(
         # New samples upset the iteration least when they stick out about as far as its gap.
         excess = max(peak / program.level, overshoot / _MASK_MARGIN, 1.001)
         program.extend(*_stack(parts, problem), excess)
-        gap = min(gap, max(1 + (excess - 1) / 6, _GAP**0.4))
+        gap = min(gap, max(1 + (excess - 1) / 6, _GAP**0.7))
     return best, steps, False
 
 
