@@ -3,13 +3,13 @@ WORKDIR /app
 RUN python -m venv .tools && .tools/bin/pip install --no-cache-dir uv==0.13.15
 # The dependencies come first, so that their layer outlives a change to the code.
 COPY pyproject.toml uv.lock ./
-RUN .tools/bin/uv sync --frozen --no-dev --no-install-project --link-mode copy --compile-bytecode
+RUN .tools/bin/uv sync --frozen --no-dev --no-install-project --link-mode copy
 COPY README.md LICENSE ./
 COPY schemas schemas
 COPY solvers solvers
 COPY service service
 COPY examples/requests examples/requests
-RUN .tools/bin/uv sync --frozen --no-dev --no-editable --link-mode copy --compile-bytecode
+RUN .tools/bin/uv sync --frozen --no-dev --no-editable --link-mode copy
 
 FROM python:3.13-slim
 COPY --from=build /app/.venv /app/.venv

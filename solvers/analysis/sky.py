@@ -13,6 +13,7 @@ from solvers.model.numerics import Real, blocks
 
 # Samples across a sidelobe, for a line, a plane and a volume.
 _DENSITY = {1: 8, 2: 4, 3: 3}
+_LEAST_STEPS = 36  # across 90°: a small array has shallow lobes on the shoulders of wide ones
 
 
 def chart_directions(array: Array, latitude_deg: Real, longitude_deg: Real) -> Real:
@@ -84,8 +85,9 @@ def chart(array: Array, look: Real, ratio: float) -> Sky:
     aperture = array.aperture
     _, across, normal = (aperture.axes @ look).tolist()
     longitude_deg = math.degrees(math.atan2(across, normal))
+    density = _DENSITY[aperture.dimensions]
     counts = [
-        2 * math.ceil(math.pi / 2 * _DENSITY[aperture.dimensions] * (length + 2)) + 1
+        2 * max(math.ceil(math.pi / 2 * density * (length + 2)), _LEAST_STEPS) + 1
         for length in chart_lengths(array, ratio)
     ]
     steps = [180 / (count - 1) for count in counts]

@@ -76,7 +76,7 @@ class Array:
         if self._frames is None:
             own = directions[:, None]
         else:
-            own = (directions @ self._frames.reshape(-1, 3).T).reshape(len(directions), -1, 3)
+            own = (directions @ self._frames.reshape(-1, 3).T).reshape(-1, self.count, 3)
         if self.element_of is None:
             return self.elements[0].field(own)
         fields = np.empty((len(directions), self.count), np.complex128)
