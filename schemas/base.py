@@ -108,9 +108,9 @@ class Request(BaseModel):
         """Check a flat object against `table`, each kind's required and optional fields."""
         required, optional = table[kind]
         self.require(required, f"kind '{kind}'")
-        strays = self.model_fields_set.difference(required, optional)
-        for others in table.values():
-            self.refuse(sorted(strays.intersection(others[0] + others[1])), f"kind '{kind}'")
+        for name in sorted(self.model_fields_set.difference(required, optional)):
+            if any(name in others[0] or name in others[1] for others in table.values()):
+                self.refuse([name], f"kind '{kind}'")
 
 
 class Response(BaseModel):

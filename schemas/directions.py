@@ -7,6 +7,7 @@ from pydantic import Field, model_validator
 from schemas.base import Count, FieldError, Frequency, Level, Request
 
 PAIRS = (("az_deg", "el_deg"), ("theta_deg", "phi_deg"), ("u", "v"))
+_OTHER_PAIRS = frozenset(PAIRS[1] + PAIRS[2])
 # The largest magnitude of each coordinate.
 _REACH = {"az_deg": 360, "el_deg": 90, "theta_deg": 180, "phi_deg": 360, "u": 1, "v": 1}
 
@@ -37,10 +38,13 @@ class DirectionSpec(Request):
 
     @model_validator(mode="after")
     def _check_pair(self) -> Self:
-        pair = _pair_in_use(self.model_fields_set)
+        given = self.model_fields_set
+        if self.az_deg is not None and given.isdisjoint(_OTHER_PAIRS):
+            return self  # the usual case, and a beam table has thousands
+        pair = _pair_in_use(given)
         if pair is None:
             raise FieldError("az_deg", "A direction needs az_deg, theta_deg or u")
-        if pair[0] not in self.model_fields_set:
+        if pair[0] not in given:
             raise FieldError(pair[0], f"Required for {pair[1]}")
         if self.u is not None and self.u**2 + (self.v or 0) ** 2 > 1 + 1e-12:
             raise FieldError("v", "u² + v² must not exceed 1")

@@ -78,12 +78,10 @@ def read_scene(
     beams: int = 1,
 ) -> Job:
     """Return a job that only measures, and reserve the work of reporting `beams` beams."""
-    specs = request.nulls or []
-    budget.check("max_nulls", len(specs), "nulls", "Merge neighbouring nulls into sectors.")
     placed = read_array(request, budget)
     nulls = tuple(
         Null(read_direction(spec), spec.depth_db, spec.width_az_deg, spec.width_el_deg)
-        for spec in specs
+        for spec in request.nulls or ()
     )
     job = Job(
         request,
@@ -150,7 +148,7 @@ def _read_controls(spec: HardwareSpec | None) -> Controls:
 
 def _reserve_report(job: Job, beams: int) -> None:
     budget, array, request = job.budget, job.array, job.request
-    budget.reserve(beams * (2e-5 + 4e-7 * array.count), "looks", "Send fewer beams at a time.")
+    budget.reserve(beams * (5e-6 + 2.5e-7 * array.count), "looks", "Send fewer beams at a time.")
     if job.nulls.regions:
         budget.check("max_matrix_entries", 8 * check_points(job.nulls), "nulls", _FEWER_NULLS)
         budget.reserve(beams * 2 * levels_cost_s(job.nulls), "nulls", _FEWER_NULLS)

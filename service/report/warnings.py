@@ -1,11 +1,9 @@
 """What a caller should be told about a beam."""
 
-import numpy as np
-
 from service.convert.job import Job
 from service.convert.values import write_direction
 from service.operation import Json
-from solvers.analysis.grating import lattice_grating_lobe, likeness
+from solvers.analysis.grating import grating_lobe
 from solvers.analysis.lobes import Lobes
 from solvers.model.numerics import Real
 
@@ -34,7 +32,8 @@ def add_warnings(response: Json, job: Job, look: Real, lobes: Lobes | None) -> N
             f"The look direction has {response['gain_loss_db']:.1f} dB less gain than the plain "
             "steered beam. A null in or near the main lobe is the usual cause.",
         )
-    if (lobe := _grating_lobe(job, look, lobes)) is not None:
+    top_ratio = max(job.nulls.band.high, 1.0) if job.nulls.band else 1.0
+    if (lobe := grating_lobe(job.array, look, lobes, top_ratio)) is not None:
         warn(
             response,
             "grating_lobe",
@@ -56,17 +55,3 @@ def _describe_misses(results: list[Json], job: Job) -> str:
     listed = "; ".join(misses[:5]) + (f"; and {len(misses) - 5} more" if len(misses) > 5 else "")
     advice = " Finer steps or a larger hardware.max_loss_db may help." * job.controls.is_discrete
     return f"{listed}.{advice}"
-
-
-def _grating_lobe(job: Job, look: Real, lobes: Lobes | None) -> Real | None:
-    band = job.nulls.band
-    lobe = lattice_grating_lobe(job.array, look, max(band.high, 1.0) if band else 1.0)
-    whole_lattice = job.array.layout.lattice and job.array.working_count == job.array.count
-    if lobe is not None or whole_lattice or lobes is None or lobes.side is None:
-        return lobe
-    # Any other layout has no formula, but its highest sidelobe shows the same fault.
-    side = lobes.side
-    if side.power < lobes.main.power / 4:
-        return None
-    alike = likeness(job.array, look, side.direction[None], np.ones(1))[0] > 0.5
-    return side.direction if alike else None

@@ -16,6 +16,7 @@ from service.report.export import has_csv
 from service.web.dispatch import AbandonedError, Call, Dispatcher
 
 Headers = Iterable[tuple[bytes, bytes]]
+_STALL_S = 30
 
 
 @dataclass(frozen=True)
@@ -74,17 +75,17 @@ async def _read_body(receive: Receive, declared: bytes | None, limits: Limits) -
             Budget(limits).check("max_body_bytes", size, "body", "Send a smaller request.")
 
     check(int(declared or 0))
-    chunks, size = [], 0
-    try:
-        async with asyncio.timeout(max(limits.deadline_s, 30)):
-            while (message := await receive())["type"] == "http.request":
-                chunks.append(message.get("body", b""))
-                size += len(chunks[-1])
-                check(size)
-                if not message.get("more_body"):
-                    return b"".join(chunks)
-    except TimeoutError:
-        raise ProblemError("deadline_exceeded", "The request's body did not arrive.") from None
+    message, chunks, size = await receive(), [], 0
+    while message["type"] == "http.request":
+        chunks.append(message.get("body", b""))
+        size += len(chunks[-1])
+        check(size)
+        if not message.get("more_body"):
+            return b"".join(chunks)
+        try:  # a stalled upload must not hold its memory for ever
+            message = await asyncio.wait_for(receive(), _STALL_S)
+        except TimeoutError:
+            raise ProblemError("deadline_exceeded", "The request's body stalled.") from None
     raise AbandonedError
 
 

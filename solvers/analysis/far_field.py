@@ -52,7 +52,7 @@ class FarField:
             currents = self.weights * array.gains_at(ratio)
             if array.shared_element is not None and layout.stack is None:
                 wave_vectors = (directions.T * ratio).T
-                if layout.lattice is not None and len(directions) * array.count > 4000:
+                if layout.lattice is not None and len(directions) * array.count > 6000:
                     total = sums.lattice_sum(layout.lattice, currents, wave_vectors)
                 else:
                     total = sums.scattered_sum(array.positions, currents, wave_vectors)
@@ -95,7 +95,8 @@ def sum_cost_s(array: Array) -> float:
         return 6e-8 * array.count
     if lattice is None:
         return 5e-9 * array.count
-    return 2e-10 * math.prod(lattice.shape) + 1.5e-9 * sum(lattice.shape)
+    sides = sum(lattice.shape) if lattice.ny > 1 else 2 * math.sqrt(array.count)
+    return 1.5e-10 * math.prod(lattice.shape) + 1e-9 * sides
 
 
 def _table_costs_s(array: Array, ratio: float, oversampling: int) -> tuple[float, float]:

@@ -19,6 +19,10 @@ def lattice_grating_lobe(array: Array, look: Real, ratio: float = 1.0) -> Real |
     lattice = array.layout.lattice
     if lattice is None or array.working_count < 2:
         return None
+    # The usual case: even the shortest period reaches past the horizon.
+    widest = max(lattice.step_x * (1 + lattice.staggered), lattice.step_y * (lattice.ny > 1))
+    if widest * ratio * (1 + math.hypot(*look[:2].tolist())) < 1 - 1e-6:
+        return None
     nearest, found = 1 + 1e-9, None
     for order, lobe in beam_images(lattice, look, ratio).items():
         if any(order) and math.hypot(*lobe) <= nearest:

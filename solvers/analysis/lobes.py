@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from scipy import ndimage
@@ -46,8 +47,7 @@ def find_lobes(
     """
     sky = chart(far_field.array, look, ratio)
     power = sky.survey(far_field, ratio)
-    at_look = sky.locate(look[None])
-    summit = _walk_uphill(power, tuple(axis[0] for axis in _nearest(sky, at_look)))
+    summit = _walk_uphill(power, tuple(axis[0] for axis in _nearest(sky, look[None])))
     patches = ndimage.label(power >= power[summit] / 2, np.ones((3,) * power.ndim))[0]
     in_main = patches == patches[summit]
     maxima = _distinct_maxima(power)
@@ -56,23 +56,22 @@ def find_lobes(
         points = np.argwhere(others) * sky.steps + sky.origin
         others[others] = ~beam(sky.directions(points)[:, 0])
 
-    # The look itself is a start too: where the top is flat, the peak then stays on it.
-    starts = [at_look, likeliest(power, maxima & in_main, 4), np.array([summit])]
-    main_count = sum(map(len, starts))
-    starts.append(likeliest(power, others, _MAX_CANDIDATES))
+    tops = likeliest(power, maxima & in_main, 4)
+    starts = [tops if len(tops) else np.array([summit]), likeliest(power, others, _MAX_CANDIDATES)]
     directions, heights = _summits(sky, far_field, np.concatenate(starts), ratio)
 
-    main = int((heights[:main_count] >= heights[:main_count].max() * (1 - 1e-9)).argmax())
+    main_count = len(starts[0])
+    main = Lobe(directions[heights[:main_count].argmax()], float(heights[:main_count].max()))
+    # Where the top is flat, or is the look itself, the peak stays on the look.
+    if far_field.power(look[None], ratio)[0] >= main.power * (1 - 1e-9):
+        main = Lobe(look, main.power)
     # A sample on a ridge of the main lobe looks like a maximum, until it has climbed.
-    outside = ~in_main[_nearest(sky, sky.locate(directions))]
+    outside = ~in_main[_nearest(sky, directions)]
     outside[:main_count] = False
     if beam is not None:
         outside &= ~beam(directions)
     side = int((heights * outside).argmax())
-    return Lobes(
-        Lobe(directions[main], float(heights[main])),
-        Lobe(directions[side], float(heights[side])) if outside[side] else None,
-    )
+    return Lobes(main, Lobe(directions[side], float(heights[side])) if outside[side] else None)
 
 
 def find_peak(far_field: FarField) -> Real:
@@ -100,8 +99,9 @@ def _summits(sky: Sky, far_field: FarField, starts: Real, ratio: float) -> tuple
     return directions[np.arange(len(points)), winner], heights
 
 
-def _nearest(sky: Sky, coordinates: Real) -> tuple[Integer, ...]:
-    return tuple(np.minimum(np.rint(coordinates).astype(np.intp), np.array(sky.shape) - 1).T)
+def _nearest(sky: Sky, directions: Real) -> tuple[Integer, ...]:
+    index = np.rint(sky.locate(directions)).astype(np.intp)
+    return tuple(np.minimum(index, np.subtract(sky.shape, 1)).T)
 
 
 def _walk_uphill(power: Real, index: tuple[int, ...]) -> tuple[int, ...]:
@@ -125,6 +125,7 @@ def _distinct_maxima(power: Real) -> Mask:
     return maxima
 
 
+@lru_cache(16)
 def survey_size(array: Array, ratio: float = 1.0) -> tuple[int, int]:
     """Return the number of points on the chart, and of directions that each stands for."""
     sky = chart(array, _FRONT, ratio)

@@ -29,18 +29,19 @@ def local_maxima(values: Real) -> Mask:
 
 def likeliest(values: Real, candidates: Mask, limit: int) -> Real:
     """Return the grid coordinates (C, D) of the `candidates` that may hide the highest peak."""
-    heights = values[candidates]
-    if not len(heights):
+    flat = np.flatnonzero(candidates)
+    heights = values.take(flat)
+    if not len(flat):
         return np.empty((0, values.ndim))
     # A peak can fall between samples, but on our grids never by half.
     contending = heights > heights.max() / 2**values.ndim
-    index, heights = np.argwhere(candidates)[contending], heights[contending]
-    coordinates, estimates = index.astype(np.float64), heights.copy()
-    for axis, step in enumerate(np.eye(values.ndim, dtype=np.intp)):
-        before, after = (
-            values.take(np.ravel_multi_index((index + side).T, values.shape, mode="clip"))
-            for side in (-step, step)
-        )
+    flat, heights = flat[contending], heights[contending]
+    coordinates = np.array(np.unravel_index(flat, values.shape), np.float64).T
+    estimates, stride = heights.copy(), values.size
+    for axis, count in enumerate(values.shape):
+        stride //= count
+        before = values.take(flat - stride * (coordinates[:, axis] > 0))
+        after = values.take(flat + stride * (coordinates[:, axis] < count - 1))
         # At a pole the row is flat to rounding error, and need not curve down: hold the parabola's
         # top within half a step, or its estimate would crowd out every other candidate.
         bend = np.maximum(2 * heights - before - after, np.abs(after - before))
@@ -79,23 +80,25 @@ def climb(function: Callable[[Real], Real], starts: Real, steps: Real) -> tuple[
     """
     count, dimensions = starts.shape
     stencil = _stencil(dimensions)[0] * steps
-    best_points, best_values = starts.copy(), np.zeros(count)
-    active, centres, widths = np.arange(count), starts, np.full(count, 0.125)
+    peaks, heights = np.empty_like(starts), np.empty(count)
+    climbers, centres, widths = np.arange(count), starts, np.full((count, 1), 0.125)
+    best_points, best_values = starts, np.zeros(count)
     for _ in range(_MAX_CLIMBS):
-        points = centres[:, None] + stencil * widths[:, None, None]
-        values = function(points.reshape(-1, dimensions)).reshape(len(active), -1)
-        top = np.arange(len(active)), values.argmax(axis=1)
-        rose = values[top] > best_values[active]
-        best_values[active[rose]], best_points[active[rose]] = values[top][rose], points[top][rose]
+        points = centres[:, None] + stencil * widths[:, None]
+        values = function(points.reshape(-1, dimensions)).reshape(len(climbers), -1)
+        top = values.argmax(axis=1) + np.arange(0, values.size, len(stencil))
+        rose = (values.take(top) > best_values)[:, None]
+        best_points = np.where(rose, points.reshape(-1, dimensions)[top], best_points)
+        best_values = np.maximum(values.take(top), best_values)
+        peaks[climbers], heights[climbers] = best_points, best_values
         moves, rise = _newton_moves(values, dimensions)
-        settled = (rise <= 1e-8 * values[:, 0]) & (values[:, 0] >= best_values[active] * (1 - 1e-8))
-        going = ~settled & (widths > 1e-4)
+        going = (rise + best_values > values[:, 0] * (1 + 1e-8)) & (widths[:, 0] > 1e-4)
         if not going.any():
             break
         # Where the last move did not pay, as at a kink, go back and look closer.
-        centres = np.where(
-            rose[:, None], centres + moves * steps * widths[:, None], best_points[active]
-        )[going]
-        growth = np.where(rose, np.clip(np.abs(moves).max(axis=1), 0.125, 2), 0.25)
-        active, widths = active[going], np.minimum(widths * growth, 2)[going]
-    return best_points, best_values
+        centres = np.where(rose, centres + moves * steps * widths, best_points)
+        growth = np.maximum(np.abs(moves).max(axis=1, keepdims=True), 0.125)
+        widths = np.minimum(widths * np.where(rose, growth, 0.25), 2)
+        climbers, centres, widths = climbers[going], centres[going], widths[going]
+        best_points, best_values = best_points[going], best_values[going]
+    return peaks, heights

@@ -1,6 +1,7 @@
 """The figures that describe a beam."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -44,6 +45,7 @@ def measure(
     )
 
 
+@lru_cache(16)
 def measure_cost_s(array: Array, ratio: float = 1.0) -> float:
     """Estimate the time of `measure`."""
     points, directions_each = survey_size(array, ratio)

@@ -21,7 +21,9 @@ def chart_directions(array: Array, latitude_deg: Real, longitude_deg: Real) -> R
 
     Longitude 0 on the equator is the normal of a flat array.
     """
-    return from_az_el(longitude_deg, latitude_deg) @ array.aperture.axes[[1, 0, 2]]
+    on_globe = from_az_el(longitude_deg, latitude_deg)
+    axes = array.aperture.axes.take((1, 0, 2), axis=0)
+    return (on_globe.reshape(-1, 3) @ axes).reshape(on_globe.shape)
 
 
 def chart_lengths(array: Array, ratio: float) -> tuple[float, float]:
@@ -105,7 +107,7 @@ def chart(array: Array, look: Real, ratio: float) -> Sky:
         shape = counts[:1]
         if not front_only:
             around = 0 if symmetric else 72 * math.ceil(0.1 + array.element_size / 3)
-            turns = [longitude_deg, *np.linspace(0, 360, around, endpoint=False).tolist()]
+            turns = [longitude_deg, *(360 * step / around for step in range(around))]
     size = len(shape)
     grid = tuple(shape), np.array(origin[:size]), np.array(steps[:size])
     return Sky(array, *grid, np.array(turns), np.array(signs))

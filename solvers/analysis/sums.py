@@ -1,5 +1,7 @@
 """Exact sums over the elements, a block of directions at a time."""
 
+import math
+
 import numpy as np
 
 from solvers.model.array import Array
@@ -18,14 +20,19 @@ def scattered_sum(positions: Real, currents: Complex, wave_vectors: Real) -> Com
 def lattice_sum(lattice: Lattice, currents: Complex, wave_vectors: Real) -> Complex:
     """Return the same sum on a lattice, up to a phase: two phasors for each direction, not N."""
     grid = lattice.spread(currents)
+    along_x = phasors(wave_vectors[:, 0] * lattice.step_x)
+    if len(grid) > 1:
+        along_y = phasors(wave_vectors[:, 1] * lattice.step_y)
+    else:
+        # A line folded into a square needs 2√N powers, where it would need N.
+        nx = math.isqrt(grid.size)
+        grid = np.append(grid, np.zeros(-grid.size % nx)).reshape(-1, nx)
+        along_y = phasors(wave_vectors[:, 0] * (lattice.step_x * nx))
     ny, nx = grid.shape
     total = np.empty(len(wave_vectors), np.complex128)
-    along_x = phasors(wave_vectors[:, 0] * lattice.step_x)
-    along_y = phasors(wave_vectors[:, 1] * lattice.step_y) if ny > 1 else along_x
     for block in blocks(len(wave_vectors), nx + ny, at_least=16):
         row_sums = grid @ powers(along_x[block], nx)
-        if ny > 1:
-            row_sums *= powers(along_y[block], ny)
+        row_sums *= powers(along_y[block], ny)
         total[block] = row_sums.sum(axis=0)
     return total
 

@@ -6,7 +6,7 @@ from solvers.model.numerics import Real, phasors
 
 
 def _join(u: Real, v: Real, w: Real) -> Real:
-    directions = np.empty((*np.broadcast_shapes(u.shape, v.shape, w.shape), 3))
+    directions = np.empty((*np.broadcast(u, v).shape, 3))
     directions[..., 0], directions[..., 1], directions[..., 2] = u, v, w
     return directions
 

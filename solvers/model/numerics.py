@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.linalg import lapack
 
 Real = NDArray[np.float64]
 Complex = NDArray[np.complex128]
@@ -19,7 +20,7 @@ _BLOCK_SIZE = 32_768
 
 def phasors(turns: Real) -> Complex:
     """Return exp(j 2π · turns)."""
-    if turns.size < 400:
+    if turns.size < 150:
         return np.asarray(np.exp(2j * np.pi * turns))
     # The half-angle form is as exact, and NumPy vectorises tan where it does not sin or cos.
     tangent = np.tan(np.pi * turns)
@@ -74,6 +75,12 @@ def row_basis(rows: Complex) -> Complex:
     """Return orthonormal rows (R, N) that span the non-zero `rows` (K, N)."""
     if not len(rows):
         return rows
+    if len(rows) < min(rows.shape[1], 16):
+        # A few distinct nulls are the usual case, and bare LAPACK takes a third of the time.
+        packed, reflectors = lapack.zgeqrf(rows.T)[:2]
+        lengths = np.abs(packed.diagonal()).tolist()
+        if min(lengths) > 1e-3 * max(lengths):
+            return np.asarray(lapack.zungqr(packed, reflectors)[0].T)
     # An SVD, not the normal equations: repeated nulls make those singular.
     unit_rows = rows / np.sqrt(squared(rows).sum(axis=1, keepdims=True))
     _, strengths, basis = np.linalg.svd(unit_rows, full_matrices=False)
