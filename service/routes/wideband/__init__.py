@@ -1,5 +1,5 @@
 """The routes of the wideband methods."""
 
-from service.operation import Operation
+from service.routes.wideband import fir, weights
 
-OPERATIONS: tuple[Operation, ...] = ()
+OPERATIONS = (weights.OPERATION, fir.OPERATION)

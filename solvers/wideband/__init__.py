@@ -1,0 +1,1 @@
+"""Beams for a band: one weight for each element, or one filter."""

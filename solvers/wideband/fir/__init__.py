@@ -1,0 +1,1 @@
+"""Frequency-invariant beams, from a filter behind each element."""
