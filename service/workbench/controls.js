@@ -1,7 +1,7 @@
 // The form beside the plots. It is rebuilt when the request changes shape.
 import { byId, make, nameAndUnit } from "./dom.js";
 import { KINDS, freshOfKind } from "./kinds.js";
-import { anglesOf, nullsOf, point, read, write } from "./request.js";
+import { anglesOf, listOf, point, read, write } from "./request.js";
 
 // Top-level fields that have a place of their own, or would only get in the way.
 const PLACED = new Set(["frequency_hz", "wave_speed_m_s", "report", "normalize", "time_limit_ms"]);
@@ -84,7 +84,7 @@ export function buildControls({ route, request, changed, reshaped, importFile })
     const button = make("button", { textContent: "Add a null" });
     button.dataset.path = "nulls";
     button.onclick = () => {
-      request.nulls = [...nullsOf(request), { az_deg: -61 + ((nullsOf(request).length * 13) % 50) }];
+      request.nulls = [...listOf(request, "nulls"), { az_deg: -61 + ((listOf(request, "nulls").length * 13) % 50) }];
       reshaped();
     };
     return button;
@@ -110,7 +110,7 @@ export function buildControls({ route, request, changed, reshaped, importFile })
     ],
     look: () => [angle("look", "az", "azimuth °"), angle("look", "el", "elevation °")],
     taper: () => kinded("taper", "window", "third"),
-    nulls: () => [...nullsOf(request).map(nullRow), addNull()],
+    nulls: () => [...listOf(request, "nulls").map(nullRow), addNull()],
     band: () => [number("band.low_hz"), number("band.high_hz")],
     hardware: () => [
       flag("hardware.phase_only", "phase only"),

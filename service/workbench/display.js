@@ -6,21 +6,24 @@ import { drawCut, drawSpectrum } from "./lines.js";
 import { drawHeat, drawUvMap } from "./maps.js";
 
 const MAX_READOUTS = 10;
+const MINOR = /^(efficiency|best|cross_slope.*|delay_s)$/;
 let placers = [];
-let results = [];
+let results = {};
 
 function readouts({ response, main }) {
   const tile = (name, text, className = "") => make("div", {}, make("dt", {}, name), make("dd", { className }, text));
-  const met = response.met ?? (response.beams ?? [main]).every((beam) => beam?.met ?? true);
-  const { efficiency, best, ...figures } = { ...(response.element ? {} : main?.metrics), ...response };
+  const met = response.met ?? response.beams?.every((beam) => beam.met);
+  const figures = { ...(response.element ? {} : main?.metrics), ...response };
   const tiles = Object.entries(figures).flatMap(([field, value]) => {
+    if (MINOR.test(field)) return [];
     const [name, unit] = nameAndUnit(field);
     if (typeof value?.re === "number") return tile(name, `${fixed(value.re)} ${value.im < 0 ? "−" : "+"} j${fixed(Math.abs(value.im))} ${unit}`);
     if (typeof value !== "number" || value === -300 || (unit === "°" && value === 360)) return [];
     const text = unit ? fixed(value, 2) : String(+value.toPrecision(3));
     return tile(name, unit === "°" ? `${text}°` : `${text} ${unit}`);
   });
-  return [tile("targets", met ? "met" : "missed", met ? "good" : "bad"), ...tiles].slice(0, MAX_READOUTS);
+  if (met !== undefined) tiles.unshift(tile("targets", met ? "met" : "missed", met ? "good" : "bad"));
+  return tiles.slice(0, MAX_READOUTS);
 }
 
 export function showWarnings(warnings) {
@@ -44,7 +47,7 @@ export async function display(scene, request, { move, toggle }) {
   };
   for (const [name, content] of Object.entries(panels)) byId(`${name}-panel`).hidden = !content;
   byId("readouts").replaceChildren(...readouts(scene));
-  results = response.nulls ?? main?.nulls ?? [];
+  results = { ...main, ...response };
 
   const fresh = [];
   if (panels.cut) fresh.push(await drawCut(scene, markersOf(request, results), move));

@@ -15,6 +15,7 @@ export const fixed = (value, digits = 1) => (+value.toFixed(digits) + 0).toFixed
 // "peak_sidelobe_db" becomes ["peak sidelobe", "dB"].
 export function nameAndUnit(field) {
   const units = { db: "dB", dbi: "dBi", deg: "°", hz: "Hz", ms: "ms", ohm: "Ω" };
+  if (field.endsWith("_per_deg")) return [field.slice(0, -8).replaceAll("_", " "), "/°"];
   const words = field.split("_");
   const unit = units[words.at(-1)];
   return unit ? [words.slice(0, -1).join(" "), unit] : [words.join(" "), ""];

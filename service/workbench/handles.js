@@ -1,22 +1,24 @@
 // The look and the nulls as buttons over a plot, moved by pointer or by arrow keys.
 import { fixed, make } from "./dom.js";
-import { anglesOf, nullsOf } from "./request.js";
+import { anglesOf, listOf } from "./request.js";
 
 const KEYS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowDown: [0, -1], ArrowUp: [0, 1] };
 
-// One marker for the look and one for each null, with its result once the response has it.
-export function markersOf(request, results = []) {
-  const nulls = nullsOf(request).map((spec, index) => ({
-    path: `nulls[${index}]`,
-    name: `Null ${index}`,
-    widthAz: spec.width_az_deg ?? 0,
-    result: results[index],
-    ...anglesOf(spec),
-  }));
-  return request.look ? [{ path: "look", name: "Look", ...anglesOf(request.look) }, ...nulls] : nulls;
+// A marker for the look, each null and each interferer, with its result once `results` has it.
+export function markersOf(request, results) {
+  const listed = (field, name) =>
+    listOf(request, field).map((spec, index) => ({
+      path: `${field}[${index}]`,
+      name: `${name} ${index}`,
+      widthAz: spec.width_az_deg ?? 0,
+      result: results[field]?.[index],
+      ...anglesOf(spec),
+    }));
+  const look = request.look ? [{ path: "look", name: "Look", ...anglesOf(request.look) }] : [];
+  return [...look, ...listed("nulls", "Null"), ...listed("interferers", "Interferer")];
 }
 
-// `view` has toPixels(marker), toAngles(x, y), and optionally isOffCut(marker).
+// `view` has toPixels(marker), toAngles(x, y), and optionally isOffCut(marker) and hides(marker).
 export function placeHandles(container, markers, view, move) {
   // Buttons outlive a redraw, so that a drag and the focus do too.
   const handles = [...container.querySelectorAll(".handle")];
@@ -24,10 +26,11 @@ export function placeHandles(container, markers, view, move) {
   markers.forEach((marker, index) => {
     const handle = handles[index] ?? container.appendChild(make("button", {}, make("span")));
     const [x, y] = view.toPixels(marker);
-    const state = marker.path === "look" ? "look" : marker.result?.met ? "good" : "bad";
+    const state = marker.path === "look" ? "look" : marker.result?.met === false ? "bad" : "good";
     const depth = marker.result ? `${fixed(marker.result.depth_db)} dB` : "";
     handle.className = `handle ${state} ${view.isOffCut?.(marker) ? "off-cut" : ""}`;
     handle.ariaLabel = `${marker.name} at azimuth ${fixed(marker.az)}°. ${depth}`;
+    handle.hidden = view.hides?.(marker) ?? false;
     handle.title = `${marker.name}: drag it, or use the arrow keys`;
     handle.firstChild.textContent = view.isOffCut ? depth : "";
     Object.assign(handle.style, { left: `${x}px`, top: `${y}px` });

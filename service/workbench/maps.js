@@ -51,6 +51,7 @@ export function drawUvMap(pattern, move) {
   paint(surface, pattern, [left, 2, size, size], { x: ["−1", "u", "1"], y: ["−1", "v", "1"], round: true });
   const view = {
     toPixels: (marker) => [left + ((1 + toUv(marker).u) * size) / 2, 2 + ((1 - toUv(marker).v) * size) / 2],
+    hides: ({ az }) => Math.cos((az * Math.PI) / 180) < -1e-9, // the map shows only the front
     toAngles: (x, y) => fromUv((2 * (x - left)) / size - 1, 1 - (2 * (y - 2)) / size),
   };
   return (markers) => placeHandles(byId("uv"), markers, view, move);

@@ -16,7 +16,7 @@ export function write(object, path, value) {
   else object[key] = value;
 }
 
-export const nullsOf = (request) => (Array.isArray(request.nulls) ? request.nulls.filter(Boolean) : []);
+export const listOf = (request, field) => (Array.isArray(request[field]) ? request[field].filter(Boolean) : []);
 
 export function toUv({ az, el }) {
   return { u: Math.cos(el * RAD) * Math.sin(az * RAD), v: Math.sin(el * RAD) };
