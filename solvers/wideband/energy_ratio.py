@@ -13,13 +13,15 @@ from solvers.model.array import Array
 from solvers.model.effort import Effort
 from solvers.model.errors import InfeasibleError
 from solvers.model.nulls import Null
-from solvers.model.numerics import Complex, Real, blocks, energy, project_out, row_basis
+from solvers.model.numerics import Complex, Real, blocks, energy, project_out, row_basis, squared
 from solvers.wideband.coupling import coupling_cost_s, coupling_matrix
+from solvers.wideband.descent import Cost
 from solvers.wideband.scene import Scene
 from solvers.wideband.sweep import sector_at
 
 # Directions or sectors, in the shape of nulls, each with its weight.
 Regions = Sequence[tuple[Null, float]]
+_BARRIER = 0.01
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,6 +72,23 @@ class EnergyRatio:
             return np.asarray(weights * np.exp(-1j * np.angle(goal.look_row @ weights)))
 
         return Design(*hold_nulls(goal, solve, effort))
+
+
+def without_holes(cost: Cost, look_rows: Complex) -> Cost:
+    """Add a slight barrier against zeros of the look's gain.
+
+    With fixed amplitudes the best ratio has such zeros inside the band, and no null could stay under one.
+    """
+
+    def barred(weights: Complex, sharpness: float) -> tuple[float, Complex]:
+        value, slope = cost(weights, sharpness)
+        fields = look_rows @ weights
+        depths = 1 / np.maximum(squared(fields), 1e-100)
+        total = float(depths.sum())
+        push = ((depths**2 * fields.conj() / total) @ look_rows).conj()
+        return value + _BARRIER * math.log(total), slope - _BARRIER * push
+
+    return barred
 
 
 def energy_ratio(scene: Scene, weighting: Weighting, effort: Effort) -> EnergyRatio:

@@ -52,7 +52,7 @@ class Sweep:
         shares = np.ones(count)
         if self.tones is None:
             shares[1:-1:2], shares[2:-1:2] = 4, 2
-        return shares / shares.sum()
+        return np.asarray(shares / shares.sum())
 
     def region(self, array: Array, null: Null) -> Region:
         """Return what `null` covers, sampled finely enough for the channels' responses too."""

@@ -105,6 +105,8 @@ def plan_compromise(
         else:
             ratio = energy_ratio.energy_ratio(scene, weighting, effort)
             cost, found = ratio.cost, ratio.maximise(goal, effort)
+            if controls.phase_only and job.nulls.nulls:
+                cost = energy_ratio.without_holes(cost, scene.look_rows)
             starts.append(amplitudes * np.exp(1j * np.angle(found.weights)))
         if weighting is None or controls.phase_only:
             found = Descent(cost, scene.scale, controls.phase_only, effort).run(starts, goal)

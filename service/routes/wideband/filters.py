@@ -48,6 +48,11 @@ class FirJob:
         """The point (3,) whose signal the filters delay by half their length."""
         return np.asarray(np.round(self.job.array.positions.mean(axis=0), 9))
 
+    @property
+    def lead(self) -> float:
+        """How far a wave from the look is ahead there, in periods, against the origin."""
+        return float(self.middle @ self.look)
+
     def filtered(self, taps: Complex) -> Filtered:
         return Filtered(self.job.array, Bank(self.fit.sampling, taps), self.look, self.sweep)
 
@@ -93,9 +98,9 @@ def _plan_least_squares(task: FirJob) -> Method:
 
     def shortfalls(taps: Complex) -> Real:
         filtered = task.filtered(taps / strengths)
-        levels = null_levels(task.nulls_of(filtered), task.look, np.ones(array.count, complex))
+        levels = null_levels(task.nulls_of(filtered), task.look, filtered.far_field.weights)
         ripple = filtered.ripple_db() / max_ripple_db(task.request)
-        return np.append(levels / job.nulls.targets, ripple**2) * (1 + 1e-6)
+        return np.append(levels / job.nulls.targets, ripple**2)
 
     def design() -> tuple[Complex, int]:
         slices = [

@@ -23,7 +23,7 @@ _FEWER_SAMPLES = 'Ask for fewer pattern samples or frequencies, or for "report":
 
 
 def read_ratios(frequencies_hz: list[float], reference_hz: float, field: str) -> Real:
-    ratios = np.array(frequencies_hz) / reference_hz
+    ratios: Real = np.array(frequencies_hz) / reference_hz
     if ratios.max() > 1e3 or ratios.max() < 1e-3:
         raise InvalidInputError(field, "Lies over 1000 times off frequency_hz; both are in Hz")
     return ratios

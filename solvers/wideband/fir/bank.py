@@ -72,12 +72,9 @@ class Fit:
     count: int
 
     @cached_property
-    def _angles(self) -> Real:
-        return np.linspace(0, np.pi, self.count)
-
-    @cached_property
     def ratios(self) -> Real:
-        return self.band.low + (self.band.high - self.band.low) * np.sin(self._angles / 2) ** 2
+        places = np.cos(np.linspace(0, np.pi, self.count))
+        return np.interp(places, (-1, 1), (self.band.high, self.band.low))
 
     @cached_property
     def phasors(self) -> Complex:
@@ -85,14 +82,9 @@ class Fit:
         return self.sampling.phasors(self.ratios)
 
     @cached_property
-    def _shares(self) -> Real:
-        widths = np.sin(self._angles) + 1 / self.count
-        return np.asarray(widths / widths.sum())
-
-    @cached_property
     def influence(self) -> Complex:
         """The taps (M, K) that raise the response at each frequency for the least error."""
-        gram = (self.phasors.conj().T * self._shares) @ self.phasors
+        gram = self.phasors.conj().T @ self.phasors / self.count
         if self.sampling.is_real:
             gram.imag = 0  # the mirror image of the band counts too
         gram.flat[:: len(gram) + 1] += _LEAKAGE
@@ -100,7 +92,7 @@ class Fit:
 
     def taps(self, responses: Complex) -> Complex:
         """Return the taps (N, M) nearest to `responses` (K, N)."""
-        taps: Complex = (responses.T * self._shares) @ self.influence.T
+        taps: Complex = responses.T @ self.influence.T / self.count
         return taps.real.astype(np.complex128) if self.sampling.is_real else taps
 
     @property

@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from solvers.analysis.far_field import FarField
 from solvers.model.array import Array
 from solvers.model.numerics import Complex, Real, blocks, phasors, scalar_db, squared
 from solvers.wideband.fir.bank import Bank
@@ -23,6 +24,10 @@ class Filtered:
     def whole(self) -> Array:
         """The array with the filters as its channels, whose weights are then all 1."""
         return replace(self.array, response=self.bank)
+
+    @cached_property
+    def far_field(self) -> FarField:
+        return FarField(self.whole, np.ones(self.array.count, np.complex128))
 
     def at_look(self, ratios: Real) -> tuple[Complex, Real]:
         """Return F(look) and the white-noise gain, each (K,)."""

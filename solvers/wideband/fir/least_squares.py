@@ -77,7 +77,7 @@ def constrained_taps(
     held = _constraints(slices, targets, most_rows // (1 + fit.sampling.is_real))
     correct = _corrector(fit, held, fit.taps(wanted))
     noise = squared(wanted).sum(axis=1)
-    # A pass through the look's own strength makes the slack free of the elements' scale.
+    # Each slack is a squared error that costs as much as losing the wanted responses altogether.
     slack = np.append(np.clip(100 * targets, 1e-8, 1e-1), _LOOK_SLACK) / noise.mean()
     best, least, rounds = None, math.inf, 0
     for rounds in range(1, MAX_ROUNDS + 1):

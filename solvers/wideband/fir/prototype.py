@@ -36,7 +36,7 @@ class Prototype:
 
     @cached_property
     def orders(self) -> Real:
-        return np.arange(self.size) - (self.size - 1) / 2
+        return np.arange(self.size, dtype=np.float64) - (self.size - 1) / 2
 
     @cached_property
     def gains(self) -> Complex:
