@@ -77,7 +77,7 @@ class EnergyRatio:
 def without_holes(cost: Cost, look_rows: Complex) -> Cost:
     """Add a slight barrier against zeros of the look's gain.
 
-    With fixed amplitudes the best ratio has such zeros inside the band, and no null could stay under one.
+    With fixed amplitudes the best ratio has such zeros, and no null can stay under one.
     """
 
     def barred(weights: Complex, sharpness: float) -> tuple[float, Complex]:

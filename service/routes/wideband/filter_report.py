@@ -64,7 +64,7 @@ def _report_spectrum(task: FirJob, filtered: Filtered, grid: spectra.Grid) -> Js
 
 def _judge_look(response: Json, task: FirJob) -> None:
     ripple_db, error_db = response["look_ripple_db"], response["look_error_db"]
-    if ripple_db > (most_db := max_ripple_db(request)):
+    if ripple_db > (most_db := max_ripple_db(task.request)):
         report_miss(
             response,
             f"The look's gain varies by {ripple_db:.2f} dB, over max_ripple_db {most_db:g}. "
@@ -94,6 +94,6 @@ def _judge_beam(response: Json, task: FirJob) -> None:
         warn(
             response,
             "uneven_beamwidth",
-            f"The beam's width varies from {widths_deg.min():.1f}° to {widths_deg.max():.1f}°. More "
-            "taps, a higher sample rate, a lower reference_hz or a narrower band may help.",
+            f"The beam's width varies from {widths_deg.min():.1f}° to {widths_deg.max():.1f}°. "
+            "More taps, a higher sample rate, a lower reference_hz or a narrower band may help.",
         )
