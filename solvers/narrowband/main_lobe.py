@@ -1,30 +1,21 @@
-"""A disc in direction cosines about the look direction, which a design counts as its beam."""
+"""A disc or an ellipse in direction cosines about the look, which a design counts as its beam."""
 
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from solvers.model.aperture import enclose
 from solvers.model.array import Array
 from solvers.model.directions import from_az_el, from_uv, to_az_el
 from solvers.model.numerics import Mask, Real
+
+_NEARLY_ROUND = 0.8
 
 
 def look_frame(look: Real) -> Real:
     """Return the ways that azimuth and elevation rise at `look`, and `look` itself, (3, 3)."""
     az_deg, el_deg = to_az_el(look)
     return from_az_el(az_deg + np.array([90.0, 0, 0]), el_deg * np.array([0, 1, 1]) + [0, 90, 0])
-
-
-def natural_radius(array: Array, look: Real) -> float:
-    """Return the radius that lets a filled aperture reach about −33 dB."""
-    aperture = array.aperture
-    if aperture.dimensions == 3:
-        across = look_frame(look)[:2]
-        aperture = enclose(array.positions[array.working] @ across.T @ across)
-    # The beam is widest across the aperture's shorter side, which ends half a spacing further out.
-    return min(1.5 / (aperture.extents[min(aperture.dimensions, 2) - 1] + 0.5), 0.9)
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +28,28 @@ class MainLobe:
     array: Array
     look: Real
     radius: float
+    shares: tuple[float, float] = (1.0, 1.0)  # of the radius, along each of the plane's axes
+
+    @classmethod
+    def natural(cls, array: Array, look: Real) -> "MainLobe":
+        """Return the lobe that lets a filled aperture reach about −33 dB.
+
+        A disc about an oblong aperture's beam would leave sidelobes inside it, free to grow.
+        """
+        dimensions = array.aperture.dimensions
+        axes = cls(array, look, 0)._axes[: min(dimensions, 2)]
+        # The aperture ends half a spacing beyond its outermost elements.
+        radii = 1.5 / (np.ptp(array.positions[array.working] @ axes.T, axis=0) + 0.5)
+        # Across a strip the beam may fill the sky, but some direction must remain a sidelobe.
+        radii = np.minimum(radii, 2 if dimensions == 2 and radii.min() < 0.9 else 0.9)
+        radius = float(radii.max())
+        if radii.min() >= _NEARLY_ROUND * radius:
+            return cls(array, look, radius)
+        return cls(array, look, radius, (float(radii[0]) / radius, float(radii[1]) / radius))
+
+    @property
+    def narrow_radius(self) -> float:
+        return self.radius * min(self.shares)
 
     @cached_property
     def _axes(self) -> Real:
@@ -44,10 +57,10 @@ class MainLobe:
         return look_frame(self.look) if aperture.dimensions == 3 else aperture.axes
 
     def distances(self, directions: Real) -> Real:
-        """Return how far `directions` (M, 3) are from the look direction."""
+        """Return how far `directions` (M, 3) are from the look direction, over the shares."""
         dimensions = self.array.aperture.dimensions
         offsets = (directions - self.look) @ self._axes[: min(dimensions, 2)].T
-        distances = np.sqrt(np.square(offsets).sum(axis=1))
+        distances = np.sqrt(np.square(offsets / self.shares[:dimensions]).sum(axis=1))
         return (
             np.where(directions @ self.look < 0, 2.0, distances) if dimensions == 3 else distances
         )
@@ -65,4 +78,5 @@ class MainLobe:
         """Return the directions (M, 3) that lie `beyond` (M,) the edge, on these bearings."""
         centre = self._axes[:2] @ self.look * [1, self.array.aperture.dimensions > 1]
         ways = np.column_stack([np.cos(bearings_rad), np.sin(bearings_rad)])
-        return self.lift(centre + (self.radius * (1 + 1e-9) + beyond)[:, None] * ways)
+        reach = self.radius * (1 + 1e-9) + beyond / min(self.shares)
+        return self.lift(centre + reach[:, None] * ways * self.shares)

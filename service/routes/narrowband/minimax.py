@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -18,12 +19,13 @@ from solvers.analysis.metrics import measure_cost_s
 from solvers.hardware.controls import Setting
 from solvers.hardware.stage import realise
 from solvers.model.numerics import scalar_db
-from solvers.narrowband.main_lobe import MainLobe, natural_radius
+from solvers.narrowband.main_lobe import MainLobe
 from solvers.narrowband.minimax.design import lowest_sidelobes
 from solvers.narrowband.minimax.exchange import Problem
 from solvers.narrowband.minimax.phases import lowest_by_phases
 from solvers.narrowband.minimax.samples import grams_cost_s, row_size
 from solvers.narrowband.minimax.sidelobes import Sidelobes, cover_size
+from solvers.narrowband.minimax.states import ROUNDINGS, quietest_setting
 
 _SMALLER = "Use a smaller array, or a taper with /v1/weights."
 _TRIES = 4
@@ -42,14 +44,18 @@ def plan(request: MinimaxRequest, budget: Budget) -> Solve:
 
     def solve() -> Json:
         beam = job.aim(np.array(read_direction(request.look)))
-        radius = request.mainlobe_radius or natural_radius(job.array, beam.look)
-        sidelobes = Sidelobes(MainLobe(job.array, beam.look, radius))
+        if request.mainlobe_radius is None:
+            main_lobe = MainLobe.natural(job.array, beam.look)
+        else:
+            main_lobe = MainLobe(job.array, beam.look, request.mainlobe_radius)
+        sidelobes = Sidelobes(main_lobe)
         setting, iterations, bound = _settle(job, beam, sidelobes, request.max_loss_db)
         response = report_beams(job, beam, setting, "minimax", [iterations])[0]
         at_look = max(float(abs(beam.look_row @ setting.weights)) ** 2, 1e-200)
         peak = float(sidelobes.peaks(setting.weights)[1].max(initial=0))
         response["sidelobe_db"], response["bound_db"] = map(scalar_db, (peak / at_look, bound**2))
-        response["mainlobe_radius"] = radius
+        response["mainlobe_radius"] = main_lobe.radius
+        response["mainlobe_narrow_radius"] = main_lobe.narrow_radius
         if response["gain_loss_db"] > request.max_loss_db + _ROUNDING_DB:
             report_miss(
                 response,
@@ -74,12 +80,15 @@ def _settle(
         problem = replace(problem, gain_reserve=reserve, mask_reserve=0.7)
     design, bound = lowest_sidelobes(problem, job.nulls, goal, effort)
     total = design.iterations if controls.phase_only else 0
+    settle = partial(
+        realise, controls=controls, taper=job.taper, working=job.array.working, effort=effort
+    )
     for attempt in range(_TRIES):
         if controls.phase_only:
             design = lowest_by_phases(problem, beam.steered, goal, effort)
         elif attempt:
             design = lowest_sidelobes(problem, job.nulls, goal, effort)[0]
-        setting, iterations = realise(design, controls, job.taper, job.array.working, effort)
+        setting, iterations = quietest_setting(problem, design, settle, controls, effort)
         total += iterations
         over = least_gain / max(goal.gain(setting.weights), 1e-200)
         hopeless = goal.gain(design.weights) < 0.98 * least_gain
@@ -98,7 +107,9 @@ def _reserve(job: Job) -> None:
         budget.check("max_matrix_entries", entries, "array", _SMALLER)
     step_s = 4e-4 + samples * (3e-7 + grams_cost_s(array)) + unknowns**2 * (4e-9 + 2e-11 * unknowns)
     steps, surveys = (18, 3) if array.aperture.dimensions == 1 else (30, 5)
-    solves = 1 + 2 * (job.nulls.band is not None) + 3 * job.controls.phase_only
+    solves = 1 + 2 * bool(job.nulls.regions) + 3 * job.controls.phase_only
+    if job.controls.phase_bits:
+        budget.reserve(ROUNDINGS * (2e-3 + measure_cost_s(array)), "array", _SMALLER)
     budget.reserve(solves * (steps * step_s + surveys * measure_cost_s(array)), "array", _SMALLER)
 
 

@@ -1,8 +1,7 @@
 """The algebra of second-order cones, |tail| ≤ head, for many cones at once.
 
 The first `shared` entries make one cone with a long tail, and each repeats its head. Every other
-entry is a cone of its own. The formulas are in Vandenberghe, "The CVXOPT linear and quadratic
-cone program solvers".
+entry is a cone of its own.
 """
 
 from dataclasses import dataclass

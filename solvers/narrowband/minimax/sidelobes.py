@@ -129,7 +129,8 @@ class Sidelobes:
         """Angles t, for the radius + width · sin² t, and bearings: the edge is a smooth maximum."""
         if self.array.aperture.dimensions == 1:  # one side about t = 0, and the other about π
             return _mesh(np.linspace(-0.5, 1.5, 4 * _COLLAR_STEPS + 1)[2:-2] * np.pi)
-        lobes = 2 * np.pi * (self.main_lobe.radius * _lobes_per_unit(self.array)[0] + _COLLAR_LOBES)
+        inner = self.main_lobe.narrow_radius * _lobes_per_unit(self.array)[0]
+        lobes = 2 * np.pi * (inner + _COLLAR_LOBES)
         bearings = np.linspace(0, 2 * np.pi, math.ceil(6 * lobes))
         return _mesh(np.linspace(0, np.pi / 2, _COLLAR_STEPS, endpoint=False), bearings)
 

@@ -128,7 +128,9 @@ def test_it_agrees_with_a_general_solver(scene, count):
 def test_any_array(geometry, element):
     array = damaged({**GEOMETRIES[geometry], "element": ELEMENTS[element]})
     request = {"array": array, "look": LOOK, "nulls": nulls_at(-55), "report": "brief"}
-    response = call("minimax", request)
+    default = call("minimax", request)
+    assert 0 <= default["sidelobe_db"] - default["bound_db"] <= 0.1
+    response = call("minimax", {**request, "mainlobe_radius": min(default["mainlobe_radius"], 0.9)})
     assert response["met"]
     assert 0 <= response["sidelobe_db"] - response["bound_db"] <= 0.1
     assert_truthful(request, response)
@@ -144,6 +146,19 @@ def test_any_array(geometry, element):
     else:
         front = outside(request, radius, 2001 if geometry == "linear" else 151)
         assert_sidelobe_is_true(request, response, np.vstack([front, front * [1, 1, -1]]))
+
+
+@pytest.mark.parametrize(("nx", "ny"), [(32, 8), (4, 24), (32, 2)])
+def test_the_default_main_lobe_of_an_oblong_plane_hides_no_sidelobe(nx, ny):
+    request = {**SCENE, "array": plane(nx, ny), "nulls": nulls_at(-55), "report": "full"}
+    response = call("minimax", request)
+    assert response["metrics"]["peak_sidelobe_db"] < -29
+    radii = sorted(
+        [response["mainlobe_narrow_radius"], response["mainlobe_radius"]], reverse=ny > nx
+    )
+    front = outside(request, 0, 501)
+    offsets = (front - oracle.direction(request["look"]))[:, :2] / radii
+    assert_sidelobe_is_true(request, response, front[np.hypot(*offsets.T) >= 1])
 
 
 @pytest.mark.parametrize("hardware", HARDWARE)
@@ -175,6 +190,16 @@ def test_very_deep_sectors_and_bands_are_held(scene):
     assert response["met"]
     assert response["bound_db"] <= response["sidelobe_db"] < -28
     assert_truthful(request, response)
+
+
+def test_phase_shifters_are_rounded_for_the_sidelobes_too():
+    request = {
+        **SCENE,
+        "array": line(64),
+        "nulls": nulls_at(-35, 40),
+        "hardware": {"phase_bits": 4},
+    }
+    assert call("minimax", request)["sidelobe_db"] < -22
 
 
 def test_a_null_that_costs_too_much_gain_is_a_reported_miss():
