@@ -42,7 +42,7 @@ class AdaptiveRequest(LookField, BandField, DesignRequest):
     """E[x xᴴ], elements × elements, in any unit of power. Hermitian and positive semidefinite."""
     snapshot_count: Annotated[int, Field(ge=1, le=10**9), WHOLE] | None = None
     """How many snapshots `covariance` is the mean of, which sets the loading. Default: a regular
-    matrix is taken as exact."""
+    matrix is taken as exact, unless its eigenvalues scatter as those of too few snapshots do."""
     snapshots: ComplexMatrix | None = None
     """Samples of x, elements × time, in any linear unit."""
     interferers: list[InterfererSpec] | None = None

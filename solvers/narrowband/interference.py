@@ -58,8 +58,13 @@ def from_snapshots(snapshots: Complex, working: Mask) -> Interference:
     return _from_rows(_at_unit_scale(snapshots[working]).T / math.sqrt(count), working, count)
 
 
-def from_covariance(covariance: Complex, working: Mask, snapshots: int | None) -> Interference:
-    """Return the interference whose E[x xᴴ] is `covariance` (N, N), or refuse it."""
+def from_covariance(
+    covariance: Complex, working: Mask, snapshots: int | None, *, trusted: bool
+) -> Interference:
+    """Return the interference whose E[x xᴴ] is `covariance` (N, N), or refuse it.
+
+    A `trusted` matrix of full rank is exact, however its eigenvalues look.
+    """
     matrix = _at_unit_scale(covariance[np.ix_(working, working)])
     skew = np.abs(matrix - matrix.conj().T)
     if skew.max() > _TOLERANCE:
@@ -80,7 +85,24 @@ def from_covariance(covariance: Complex, working: Mask, snapshots: int | None) -
         return _estimate(modes, powers[heard][::-1], working, max(snapshots, rank))
     # A singular matrix of high rank comes from that many snapshots; one of low rank has no noise.
     count = rank if len(powers) / 2 <= rank < len(powers) else math.inf
+    if rank == len(powers) and not trusted:
+        count = _snapshots_behind(powers)
     return _estimate(modes, powers[heard][::-1], working, count, surely_noisy=False)
+
+
+def _snapshots_behind(rising: Real) -> float:
+    """Return the count that a regular matrix's eigenvalues betray if it is under 2N, or else inf.
+
+    White noise that is known exactly is a flat floor. From K snapshots, its eigenvalues scatter
+    with a variance of N / K times their mean squared, and reach down to nearly nothing.
+    """
+    channels = len(rising)
+    sources = _noise_power(rising, channels, channels, scatter=4.0)[1]
+    noise = rising[: channels - sources]
+    if len(noise) < 4 or noise[1] < 1.01 * noise[0] or noise[0] > 0.15 * noise.mean():
+        return math.inf
+    count = sources + len(noise) * float(noise.mean() ** 2 / noise.var())
+    return max(count, channels) if count < 2 * channels else math.inf
 
 
 def with_mirror_image(heard: Interference, array: Array) -> Interference:

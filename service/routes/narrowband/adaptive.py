@@ -69,6 +69,8 @@ def _reserve(request: AdaptiveRequest, job: Job) -> None:
     remedy = f"Use fewer elements, or a smaller `{field}`."
     budget.check("max_matrix_entries", rows * count, field, remedy)
     budget.reserve(3e-4 + rows * count * (2e-7 + 3e-9 * min(rows, count)), field, remedy)
+    if job.controls.is_discrete:  # the search weighs a row for each loud mode
+        budget.reserve(2e-6 * count * min(rows, count), "hardware", remedy)
 
 
 def _directions(specs: Sequence[DirectionSpec] | None) -> Real:
@@ -87,7 +89,12 @@ def _gains(request: AdaptiveRequest) -> Complex:
 def _read_interference(request: AdaptiveRequest, job: Job) -> Interference:
     if request.covariance:
         matrix = read_complex(request.covariance)
-        return interference.from_covariance(matrix, job.array.working, request.snapshot_count)
+        return interference.from_covariance(
+            matrix,
+            job.array.working,
+            request.snapshot_count,
+            trusted=request.loading_db is not None,
+        )
     if request.snapshots:
         return interference.from_snapshots(read_complex(request.snapshots), job.array.working)
     powers = np.array([10 ** (spec.inr_db / 10) for spec in request.interferers or ()])

@@ -89,6 +89,25 @@ def test_a_covariance_with_its_count_equals_its_snapshots():
     )
 
 
+@pytest.mark.parametrize("count", [32, 36, 44])
+def test_a_covariance_of_barely_enough_snapshots_is_loaded_without_its_count(count):
+    request = scene(line(32))
+    for seed in range(5):
+        data = snapshots(request, count, seed)
+        matrix = oracle.complex_json(data @ data.conj().T / count)
+        response = call("adaptive", {**request, "covariance": matrix})
+        assert loss_db(request, response) < 2
+        assert "diagonal_loading" in warning_codes(response)
+
+
+def test_exact_clutter_and_unequal_noise_are_not_taken_for_few_snapshots():
+    request = scene(line(16))
+    clutter = oracle.rows(request, oracle.az_el(np.linspace(30, 80, 60))).T
+    for noise in (np.ones(16), np.linspace(0.5, 2, 16)):
+        matrix = oracle.complex_json(clutter @ clutter.conj().T + np.diag(noise))
+        assert call("adaptive", {**request, "covariance": matrix})["loading_db"] == -300
+
+
 def test_data_without_noise_are_loaded_and_still_nulled():
     request = scene(line(12))
     matrix = oracle.complex_json(covariance(request) - np.eye(12))
