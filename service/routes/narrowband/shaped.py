@@ -25,7 +25,6 @@ from solvers.narrowband.shaped.shapes import Shape
 _SMALLER = "Use a smaller array."
 _NOTCH_WEIGHT = 6.0
 _POOR_RIPPLE_DB = 3.0
-_CHECK_DENSITY = 4
 
 
 def plan(request: ShapedRequest, budget: Budget) -> Solve:
@@ -57,18 +56,29 @@ def plan(request: ShapedRequest, budget: Budget) -> Solve:
         setting, iterations = realise(design, job.controls, job.taper, array.working, job.effort)
         region: BeamRegion | None = beam_region(cut, shape) if shape else None
         response = report_beams(job, beam, setting, "shaped", [iterations], region)[0]
-        fine = shapes.azimuth_cut(array, look, centre_deg, _CHECK_DENSITY)
-        response["fit_error"], response["ripple_db"] = fit_errors(target, fine, setting.weights)
-        if response["ripple_db"] > _POOR_RIPPLE_DB:
-            warn(
-                response,
-                "poor_fit",
-                f"The pattern strays over {response['ripple_db']:.1f} dB about the target. A null "
-                "inside the shape, too small an array or coarse hardware is the usual cause.",
-            )
+        response["fit_error"], response["ripple_db"] = fit_errors(target, setting.weights)
+        _warn_of_poor_fit(response)
         return response
 
     return solve
+
+
+def _warn_of_poor_fit(response: Json) -> None:
+    sidelobe_db = response["metrics"]["peak_sidelobe_db"] if "metrics" in response else 0.0
+    if response["ripple_db"] > _POOR_RIPPLE_DB:
+        warn(
+            response,
+            "poor_fit",
+            f"The pattern strays over {response['ripple_db']:.1f} dB about the target. A null "
+            "inside the shape, too small an array or coarse hardware is the usual cause.",
+        )
+    elif sidelobe_db > 0 and all(each["code"] != "grating_lobe" for each in response["warnings"]):
+        warn(
+            response,
+            "poor_fit",
+            f"A lobe outside the shape is {sidelobe_db:.1f} dB over the look direction. Phases "
+            "alone, or a ring of elements, cannot both hold a shape and keep the rest quiet.",
+        )
 
 
 def _read_shape(request: ShapedRequest, job: Job) -> tuple[Shape | None, Real]:
@@ -98,9 +108,9 @@ def _reserve(job: Job, notches: NullSet) -> None:
     rows = samples + shapes.invisible_size(array) + mode_count(notches) + mode_count(job.nulls)
     budget.check("max_matrix_entries", max(2 * rows, count, 40) * max(count, 8), "array", _SMALLER)
     budget.reserve(modes_cost_s(notches), "nulls", "Use fewer nulls.")
-    solves = 1 + 2 * bool(job.nulls.regions)
+    solves = 2 + 4 * bool(job.nulls.regions)
     normal_s = count**2 * (4e-10 * rows + 5e-11 * count)
-    steps = 1000 if job.controls.phase_only else 100
+    steps = 1500 if job.controls.phase_only else 100
     step_s = 4e-5 + 1e-9 * rows * (count + 60)
     budget.reserve(solves * (3 * normal_s + steps * step_s), "array", _SMALLER)
 

@@ -20,8 +20,11 @@ from solvers.narrowband.shaped.shapes import Cut, Shape
 
 _NOTCH_LOBES = 0.5  # the width 2ε of a point null's notch
 # How much of the aperture each start spreads the shape over; 0 is Woodward's real pattern.
-_SPREADS = np.array([0.0, 0.4, 0.8, -0.8])
+_SPREADS = np.array([0.0, 0.4, 0.8, -0.8, 1.1, -1.1])
 _RIPPLE_DEPTH_DB = -20.0
+_GOOD_RIPPLE_DB = 1.9
+_EMPHASES = (1.0, 4.0, 16.0, 64.0)  # on the shape against its surroundings, tried in turn
+_CHECK_DENSITY = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,14 +50,28 @@ def widen(nulls: NullSet) -> NullSet:
 
 
 def shape_beam(
-    target: Target,
-    goal: Goal,
-    notch_weight: float,
-    gamma: float | None,
-    effort: Effort,
+    target: Target, goal: Goal, notch_weight: float, gamma: float | None, effort: Effort
 ) -> Design:
-    """Fit the target. No `gamma` means γ = ∞: the goal's rows are held at zero."""
-    fit, starts = _set_up(target, goal, notch_weight, gamma or 0.0)
+    """Fit the target. No `gamma` means γ = ∞: the goal's rows are held at zero.
+
+    While a shape's ripple is poor, its weight is raised, at the price of higher sidelobes.
+    """
+    designs: list[Design] = []
+    least_db = math.inf
+    for emphasis in _EMPHASES if target.shape else _EMPHASES[:1]:
+        fit, starts = _set_up(target, goal, notch_weight, gamma or 0.0, emphasis)
+        designs.append(_fit_goal(target, fit, starts, goal, gamma, effort))
+        ripple_db = fit_errors(target, designs[-1].weights)[1]
+        if ripple_db <= 0.9 * least_db:
+            best, least_db = designs[-1], ripple_db
+        if least_db <= _GOOD_RIPPLE_DB or effort.out_of_time():
+            break
+    return replace(best, iterations=sum(design.iterations for design in designs))
+
+
+def _fit_goal(
+    target: Target, fit: Fit, starts: Complex, goal: Goal, gamma: float | None, effort: Effort
+) -> Design:
     amplitudes, steps, settled = target.amplitudes, 0, True
 
     def solve(goal: Goal) -> Complex:
@@ -80,7 +97,9 @@ def shape_beam(
     return Design(weights, goal, steps, settled)
 
 
-def _set_up(target: Target, goal: Goal, notch_weight: float, gamma: float) -> tuple[Fit, Complex]:
+def _set_up(
+    target: Target, goal: Goal, notch_weight: float, gamma: float, emphasis: float
+) -> tuple[Fit, Complex]:
     cut, scale = target.cut, energy(goal.look_row) ** -0.5
     rows = cut.array.rows(cut.directions) * scale
     anchor = target.steered / abs(goal.look_row @ target.steered * scale)
@@ -89,7 +108,7 @@ def _set_up(target: Target, goal: Goal, notch_weight: float, gamma: float) -> tu
         wanted, weight = np.abs(starts[0]), np.ones(len(rows))
     else:
         wanted, weight = shapes.shape_target(
-            target.shape, cut, phase_only=target.amplitudes is not None
+            target.shape, cut, emphasis, phase_only=target.amplitudes is not None
         )
         starts, anchor = _spread_starts(cut, wanted, goal.look_row), 0 * anchor
     roots = np.sqrt(weight * cut.step * ~cut.covers(target.notches.nulls))
@@ -137,8 +156,9 @@ def beam_region(cut: Cut, shape: Shape) -> BeamRegion:
     return holds
 
 
-def fit_errors(target: Target, fine: Cut, weights: Complex) -> tuple[float, float]:
-    """Return the relative RMS error of |F| along `fine`, and the ripple about the target in dB."""
+def fit_errors(target: Target, weights: Complex) -> tuple[float, float]:
+    """Return the relative RMS error of |F| along the cut, and the ripple about the target in dB."""
+    fine = target.cut.divided(_CHECK_DENSITY)
     array, shape = fine.array, target.shape
     outside = ~fine.covers(target.notches.nulls)
     if shape is not None:

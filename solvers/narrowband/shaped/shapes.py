@@ -53,6 +53,11 @@ class Cut:
     def directions(self) -> Real:
         return from_az_el(self.az_deg, np.array(self.el_deg))
 
+    def divided(self, parts: int) -> "Cut":
+        """Return the same cut, with `parts` samples for each of these."""
+        offsets = self.step * ((np.arange(parts) + 0.5) / parts - 0.5)
+        return Cut(self.array, self.el_deg, (self.places[:, None] + offsets).ravel())
+
     def place(self, az_deg: Real) -> Real:
         return np.sin(np.radians(az_deg)) if is_one_sided(self.array) else np.radians(az_deg)
 
@@ -66,7 +71,7 @@ class Cut:
         return inside
 
 
-def azimuth_cut(array: Array, look: Real, centre_deg: float, density: int = 1) -> Cut:
+def azimuth_cut(array: Array, look: Real, centre_deg: float) -> Cut:
     """Return the cut at the elevation of `look`; on a lattice, one period about `centre_deg`."""
     el_deg, lattice = float(to_az_el(look)[1]), array.layout.lattice
     middle, reach = 0.0, 1.0 if is_one_sided(array) else math.pi
@@ -74,7 +79,7 @@ def azimuth_cut(array: Array, look: Real, centre_deg: float, density: int = 1) -
         # Beyond a period lie grating lobes, which no weights can shape apart from the beam.
         reach = 1 / max(2 * lattice.step_x * math.cos(math.radians(el_deg)), 1)
         middle = min(max(math.sin(math.radians(centre_deg)), reach - 1), 1 - reach)
-    count = density * cut_size(array)
+    count = cut_size(array)
     return Cut(array, el_deg, middle + reach * ((2 * np.arange(count) + 1) / count - 1))
 
 
@@ -144,12 +149,12 @@ def edges(shape: Shape, cut: Cut) -> tuple[Mask, Mask]:
     return followed, near & ~followed
 
 
-def shape_target(shape: Shape, cut: Cut, *, phase_only: bool) -> tuple[Real, Real]:
+def shape_target(shape: Shape, cut: Cut, emphasis: float, *, phase_only: bool) -> tuple[Real, Real]:
     """Return the amplitudes wanted along the cut, and Vasylkiv's weight p(ξ) for each."""
     wanted = 10 ** (shape.levels_db(cut.az_deg) / 20)
     wanted[np.abs(cut.az_deg - shape.summit_deg).argmin()] = 1
     followed, falling = edges(shape, cut)
     # Along the shape the error counts in proportion to the level, as it does in dB. Weighing the
     # fall would round the edge off and ring. Phases alone cannot also give low sidelobes.
-    inside, outside = 1 / np.maximum(wanted, 0.1) ** 2, 0.03 if phase_only else 1.0
+    inside, outside = emphasis / np.maximum(wanted, 0.1) ** 2, 0.03 if phase_only else 1.0
     return wanted, np.where(followed, inside, np.where(falling, 0.003, outside))

@@ -12,6 +12,7 @@ from tests.support.calls import (
     line,
     nulls_at,
     refusal,
+    warning_codes,
     weights_of,
 )
 from tests.support.scenes import ELEMENTS, GEOMETRIES, HARDWARE, damaged
@@ -79,6 +80,28 @@ def test_a_flat_top_with_a_null_outside(count, spacing):
     assert response["ripple_db"] < 1.5
     assert response["metrics"]["peak_sidelobe_db"] < -20
     assert_truthful(request, response)
+
+
+@pytest.mark.parametrize("phase_only", [False, True])
+@pytest.mark.parametrize(
+    ("count", "ends", "null"), [(11, [35, 65], 0), (16, [10, 40], -20), (32, [-45, 45], 70)]
+)
+def test_a_scanned_or_wide_flat_top_stays_flat(count, ends, null, phase_only):
+    request = {
+        "array": line(count),
+        "shape": {"az_deg": ends, "level_db": [0, 0]},
+        "nulls": nulls_at(null),
+        "hardware": {"phase_only": phase_only},
+    }
+    response = call("shaped", request)
+    assert response["met"]
+    assert ripple_db({**request, "look": response["look"]}, response) < 2
+
+
+def test_a_lobe_above_the_shape_is_announced():
+    response = call("shaped", {**FLAT, "array": GEOMETRIES["circular"]})
+    assert response["metrics"]["peak_sidelobe_db"] > 0
+    assert "poor_fit" in warning_codes(response)
 
 
 def test_a_cosecant_squared():
