@@ -17,6 +17,8 @@ _MARKS = (
 # Python's other codecs are escapes and transforms, not character sets.
 _CHARACTER_SETS = re.compile(r"ascii|utf-(8|16|32).*|(cp|iso|mac|koi|gb|big5|euc|shift|latin).*")
 _BINARY = re.compile(r"[\x00-\x08\x0e-\x19\x1b-\x1f]")
+# Western words have their accented letters among plain ones.
+_CYRILLIC_WORD = re.compile(rb"(?<![A-Za-z\xc0-\xff])[\xc0-\xff]+(?![A-Za-z\xc0-\xff])")
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 
 
@@ -27,7 +29,7 @@ def decode(data: bytes, encoding: str | None = None) -> tuple[str, str]:
     name = _character_set(encoding) if encoding else _detect(data)
     try:
         # Numbers are ASCII in every code page, so a wrong guess at one can only spoil names.
-        text = data.decode(name, "replace" if name == "cp1252" else "strict")
+        text = data.decode(name, "replace" if name in ("cp1251", "cp1252") else "strict")
     except UnicodeError as error:
         line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
         raise unreadable(line, f"The bytes are not {name}. Give the right `encoding`.") from None
@@ -67,5 +69,5 @@ def _detect(data: bytes) -> str:
     try:
         data.decode()
     except UnicodeDecodeError:
-        return "cp1252"
+        return "cp1251" if _CYRILLIC_WORD.search(data[:10_000]) else "cp1252"
     return "utf-8"

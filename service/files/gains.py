@@ -6,8 +6,8 @@ from service.files.reading import Reading, quoted, unreadable
 from service.files.table import Table
 from solvers.model.numerics import Real
 
-GAIN_NAMES = "gain,directivity,level,realized gain,realised gain"
-AMPLITUDE_NAMES = "amplitude,amp,magnitude,mag,field"
+GAIN_NAMES = "gain,directivity,realized gain,realised gain,power"  # of a pattern: powers
+AMPLITUDE_NAMES = "amplitude,ampl,amp,magnitude,mag,field"
 PHASE_NAMES = "phase,arg"
 DBD_TO_DBI = 2.15
 

@@ -8,12 +8,19 @@ from service.files.rows import Row
 from service.files.table import Table
 
 _CARTESIAN = {"x": "x,х", "y": "y,у", "z": "z"}  # each also in Cyrillic letters
-_LOCAL = {"x": "e,east,easting", "y": "n,north,northing", "z": "u,up,height,h"}
+_LOCAL = {
+    "x": "e,east,easting",
+    "y": "n,north,northing",
+    "z": "u,up,height,h,elevation,altitude,alt",
+}
+_ON_NAMES = (
+    "ready,on,on off,enabled,enable,active,ok,working,alive,status,state,used,in use,operational"
+)
 OFF_NAMES = "failed,dead,off,disabled,broken,faulty,bad,flagged"
 _OTHERS = {
-    "on": f"ready,on,on off,enabled,enable,active,ok,working,alive,status,state,used,{OFF_NAMES}",
-    "gain": f"gain,{AMPLITUDE_NAMES}",
-    "phase": PHASE_NAMES,
+    "on": f"{_ON_NAMES},{OFF_NAMES}",
+    "gain": f"gain,gain error,amplitude error,{AMPLITUDE_NAMES}",
+    "phase": f"phase error,{PHASE_NAMES}",
     **{f"normal_{axis}": f"normal {axis}" for axis in "xyz"},
 }
 _X_NAMES = f"{_CARTESIAN['x']},{_LOCAL['x']}".split(",")
@@ -31,6 +38,8 @@ def find_columns(table: Table, options: ArrayImportOptions, reading: Reading) ->
     given = {role: getattr(options, f"{role}_column", None) for role in (*"xyz", *_OTHERS)}
     has_x = any(header.name in _CARTESIAN["x"].split(",") for header in table.headers)
     names = (_CARTESIAN if has_x else _LOCAL) | _OTHERS
+    if has_x and all(header.name != "z" for header in table.headers):
+        names["z"] = "height,altitude"
     found = {}
     if table.header is None and given["x"] is None:
         chosen = [_chosen(table, text) for text in given.values() if text]

@@ -1,5 +1,7 @@
 """A pattern file, in any of the formats, as an `element`."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from schemas.imports import ElementImportOptions
@@ -20,12 +22,13 @@ from service.files.reading import Reading, unreadable
 from service.files.rows import COMMENT, Row, Sheet, split_text
 from service.files.samples import Samples, choose_component
 from service.files.sphere import to_sphere
-from service.files.table import find_table
+from service.files.table import Table, find_table
 from service.files.workbooks import is_workbook, split_workbook
 from service.operation import Json
-from solvers.model.elements import Table
+from solvers.model import elements
+from solvers.model.numerics import Real
 
-_ANGLE_NAMES = "angle,theta,θ,az,azimuth"
+_ANGLE_NAMES = "angle,theta,θ,az,azimuth,deg,degrees"
 _BY_POSITION = {2: "theta gain", 3: "theta gain phase", 4: "theta phi gain phase"}
 
 
@@ -44,7 +47,9 @@ def read_pattern(data: bytes, options: ElementImportOptions, budget: Budget) -> 
     return reading.result(element=write_table(found))
 
 
-def _read_any(data: bytes, options: ElementImportOptions, reading: Reading) -> Samples | Table:
+def _read_any(
+    data: bytes, options: ElementImportOptions, reading: Reading
+) -> Samples | elements.Table:
     if is_workbook(data):
         return _read_plain(split_workbook(data, reading, _is_header), reading)
     text = read_text(data, reading)
@@ -74,16 +79,21 @@ def _is_header(row: Row) -> bool:
     return any(read_header(cell).name in _ANGLE_NAMES.split(",") for cell in row.cells)
 
 
-def _read_plain(sheet: Sheet, reading: Reading) -> Samples:
-    table = find_table(sheet, _is_header, reading)
+def _find_columns(table: Table) -> dict[str, int]:
     if table.header is None:
         numeric = table.numeric_columns()
-        columns = dict(zip(_BY_POSITION.get(len(numeric), "").split(), numeric, strict=False))
+        roles = _BY_POSITION.get(len(numeric), "")
+        # One cut names each angle once, or an end twice. A grid names them all again and again.
+        if len(numeric) == 3 and 2 * len({row.cell(numeric[0]) for row in table.rows}) <= len(
+            table.rows
+        ):
+            roles = "theta phi gain"
+        columns = dict(zip(roles.split(), numeric, strict=False))
     else:
         names = {
             "theta": _ANGLE_NAMES,
             "phi": "phi,φ",
-            "gain": f"{GAIN_NAMES},{AMPLITUDE_NAMES}",
+            "gain": f"{GAIN_NAMES},{AMPLITUDE_NAMES},level,db,dbi,dbd",
             "phase": PHASE_NAMES,
         }
         columns = {role: at for role in names if (at := table.named(names[role])) is not None}
@@ -93,9 +103,29 @@ def _read_plain(sheet: Sheet, reading: Reading) -> Samples:
             "This is not a CST, HFSS, NEC or Planet file, nor a table of angle, gain and phase, "
             "or of theta, phi, gain and phase.",
         )
+    return columns
+
+
+def _read_field(table: Table, column: int, mark: str, reading: Reading) -> Real:
+    def finite(row: Row) -> Row:
+        if row.cell(column).casefold() not in ("-inf", "-infinity"):  # a null, in dB
+            return row
+        return replace(row, cells=[*row.cells[:column], "-999", *row.cells[column + 1 :]])
+
+    table = replace(table, rows=[finite(row) for row in table.rows])
+    values = read_amplitudes(table, column, mark, reading, "db")
+    if table.unit(column) == "linear" and table.headers[column].name in GAIN_NAMES.split(","):
+        reading.notes.append("A linear gain is a ratio of powers, so the field is its root.")
+        return np.sqrt(values)
+    return values
+
+
+def _read_plain(sheet: Sheet, reading: Reading) -> Samples:
+    table = find_table(sheet, _is_header, reading)
+    columns = _find_columns(table)
     reading.notes += [f"{role} is {table.label(column)}." for role, column in columns.items()]
     mark = table.decimal_mark(list(columns.values()), reading)
-    values = read_amplitudes(table, columns["gain"], mark, reading, "db").astype(np.complex128)
+    values = _read_field(table, columns["gain"], mark, reading).astype(np.complex128)
     if "phase" in columns:
         values *= np.exp(1j * read_phases_rad(table, columns["phase"], mark, reading))
     theta_deg, phi_deg = (

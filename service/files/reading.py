@@ -29,7 +29,6 @@ class Reading:
 
 
 def unreadable(line: int, cause: str) -> ProblemError:
-
     return ProblemError("unreadable_file", f"Line {line}: {cause}", [(f"line {line}", cause)])
 
 

@@ -11,6 +11,7 @@ from service.files.reading import Reading, unreadable
 _DELIMITERS = {"semicolon": ";", "tab": "\t", "pipe": "|", "comma": ",", "space": " "}
 # Neither a spreadsheet's #N/A nor a name such as #12 starts a comment.
 COMMENT = re.compile(r'\s*"?(?!#[0-9]+"?[,;\t]|#[A-Z/0]+[!?]|#N/A)(?:#|%|!|//)+ *')
+_REMARK = re.compile(r'(?<=[0-9])[ \t]+(?:#|//) [^"]*$')  # after a row's last number
 # A cell is a quoted phrase, or a word with any bracketed unit after it.
 _SPACED_CELL = re.compile(r'"([^"]*)"|(\S+(?:\s+[(\[][^\s()\[\]]{0,20}[)\]])?)')
 MAX_COLUMNS = 256
@@ -48,7 +49,7 @@ def tidy_row(line: int, cells: Iterable[str], *, is_comment: bool = False) -> Ro
 
 
 def split_text(text: str, reading: Reading) -> Sheet:
-    lines = text.split("\n")
+    lines = [_REMARK.sub("", line) if len(line) < 1000 else line for line in text.split("\n")]
     # Excel's own hint to itself.
     if re.fullmatch(r'"?sep=."?\s*', lines[0], re.IGNORECASE):
         lines[0] = ""

@@ -72,10 +72,9 @@ def find_table(sheet: Sheet, is_header: Callable[[Row], bool], reading: Reading)
     numbered = [row for row in rows if row.number_count]
     if not numbered:
         raise unreadable(rows[0].line if rows else 1, "The file has no rows of numbers.")
-    width, numbers = Counter((len(row.cells), row.number_count) for row in numbered).most_common(1)[
-        0
-    ][0]
-    first = next(row for row in numbered if 2 * row.number_count >= numbers)
+    forms = Counter((len(row.cells), row.number_count) for row in numbered)
+    width, numbers = max(forms, key=forms.__getitem__)
+    first = next(row for row in numbered if not _is_title(row, width, numbers))
     above = [row for row in rows[:200] if not row.number_count and is_header(row)]
     header = above[0] if above and above[0].line < numbered[-1].line else None
     if header is not None:
@@ -102,6 +101,12 @@ def find_table(sheet: Sheet, is_header: Callable[[Row], bool], reading: Reading)
     return Table(header, headers, data, sheet.delimiter)
 
 
+def _is_title(row: Row, width: int, numbers: int) -> bool:
+    """Whether `row` has too few numbers, or too many words, to be even a damaged row of data."""
+    is_prose = row.number_count < numbers and len(row.cells) > width + 1
+    return is_prose or 2 * row.number_count < numbers
+
+
 def _unlisted_header(
     sheet: Sheet, first: Row, width: int, is_header: Callable[[Row], bool]
 ) -> Row | None:
@@ -123,7 +128,12 @@ def _note_skipped(
         return
     lines = ", ".join(str(row.line) for row in skipped[:10]) + ", …" * (len(skipped) > 10)
     reading.notes.append(f"Comments and titles were passed over: line {lines}.")
-    like_data = [row for row in skipped if row.number_count >= max(numbers, 2)]
+    like_data = [
+        row
+        for row in skipped
+        if row.number_count >= max(numbers, 2)
+        or (row.number_count == len(row.cells) and not row.is_comment)
+    ]
     if like_data:
         reading.warn(
             "rows_skipped",

@@ -36,6 +36,11 @@ SAME = {
     "a count called n": "N,X,Y,Z\n1,0.5,-1.25,0\n2,1250.75,2.5,0.125\n3,-3,4,-0.5",
     "unit row": "PosX,PosY,PosZ\n[m],[m],[m]\n" + BODY,
     "no header": BODY,
+    "remarks": CLEAN.replace("0.125", "0.125  # moved, 2 m"),
+    "glued units": "Xm,Ant Y,Height\n" + BODY,
+    "survey": "Easting,Northing,Elevation\n" + BODY,
+    "cyrillic units": ("X, м;Y, м;Z, м\n" + BODY.replace(",", ";")).encode("cp1251"),
+    "no header, titled": "Layout 2 of the 3 elements\n" + BODY.replace(",", " "),
     "no header, named": "A 0.5 -1.25 0\nB 1250.75 2.5 0.125\nC -3 4 -0.5",
     "no header, numbered": "1\t0.5\t-1.25\t0\n2\t1250.75\t2.5\t0.125\n3\t-3\t4\t-0.5",
     "workbook": workbook(notes=[["rev", 2]], layout=[["Site"], [], ["X_m", "Y_m", "Z_m"], *ROWS]),
@@ -109,6 +114,19 @@ def test_states_and_gains_become_failures_and_calibration():
 def test_guesses_and_passed_over_rows_are_announced():
     response = imported("array", "x,y,gain\n0,0,1.1\n# 1,0,1\n0,0,0.9", unit="m")
     assert warning_codes(response) == {"unit_assumed", "rows_skipped", "coincident_elements"}
+
+
+def test_a_short_first_row_is_not_passed_over_in_silence():
+    assert warning_codes(imported("array", "0.25\n" + BODY, unit="m")) == {"rows_skipped"}
+
+
+@pytest.mark.parametrize(
+    "names", ["In use,GaindB,PhaseDeg", "Operational,Gain error (dB),Phase error (deg)"]
+)
+def test_other_names_for_states_and_gains(names):
+    array = imported("array", f"x_mm,{names}\n0,yes,20,90\n16,no,0,0")["array"]
+    assert array["failed"] == [1]
+    assert oracle.complex_values(array["calibration"]) == pytest.approx([10j, 1])
 
 
 def test_a_workbook_is_bounded_after_unzipping():

@@ -57,6 +57,20 @@ def test_a_single_cut_is_extended_and_announced():
     assert warning_codes(response) == {"extended_from_cuts", "partial_sphere"}
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "angle,gain (linear)\n0,10\n60,1\n90,0",
+        "deg,dBi\n0,10\n60,0\n90,-Inf",
+        '"Phi [deg]","Theta [deg]","dB(GainTotal) []"\n0,0,10\n0,60,0',
+        "0 0 10\n60 0 0\n0 90 10\n60 90 0",
+    ],
+)
+def test_plain_tables_as_other_programs_write_them(text):
+    element = imported("element", text)["element"]
+    assert gain_dbi(element, oracle.theta_phi([0, 60])) == pytest.approx([10, 0], abs=1e-9)
+
+
 def test_a_quarter_of_the_circle_is_mirrored():
     rows = (
         f"{theta} {phi} {-theta * phi / 900} 0" for theta in (0, 90, 180) for phi in (0, 45, 90)
