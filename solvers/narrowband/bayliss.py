@@ -1,4 +1,4 @@
-"""Bayliss's difference distributions (1968), for a line source and for a disc."""
+"""Bayliss's difference distributions, for a line source and for a disc."""
 
 from dataclasses import dataclass
 
