@@ -63,7 +63,7 @@ class WidebandRequest(PatternFrequenciesField, LookField, DesignRequest):
     """Each channel's frequency response. Default: flat."""
     taper: TaperSpec | None = None
     """The amplitudes that `hardware.phase_only` keeps. Default: uniform."""
-    loading_db: float = Field(-20.0, ge=-100, le=60)
+    loading_db: float = Field(-15.0, ge=-100, le=60)
     """White noise added to the radiated power, in dB against one element's. It guards against
     superdirective weights; a lower value lets closely spaced elements gain directivity."""
     spectrum_weights: list[Weight] | None = Field(None, max_length=1024)

@@ -19,6 +19,8 @@ from solvers.model.nulls import Null
 from solvers.model.numerics import Real
 from solvers.wideband.sweep import Sweep, sector_at
 
+_ACROSS = np.linspace(-0.5, 0.5, 17)[:, None, None]  # of a lobe's width
+
 
 def power_towards(far_field: FarField, direction: Real, ratios: Real) -> Real:
     """Return |F|² (K,) in one direction, held above zero."""
@@ -93,12 +95,28 @@ def worst_directivity(
 
 def lobe_widths_deg(far_field: FarField, look: Real, ratio: float) -> tuple[float, float]:
     """Return the widths, in azimuth and elevation, of the lobe that holds `look`."""
-    array = far_field.array
-    step_deg = 15 / (array.aperture.diameter * ratio + array.element_size + 1)
-    points, heights = climb(
-        lambda at: far_field.power(from_az_el(at[:, 0], at[:, 1]), ratio),
-        np.transpose(to_az_el(look[None])),
-        np.full(2, step_deg),
-    )
-    peak = from_az_el(points[:, 0], points[:, 1])[0]
-    return beamwidths_deg(far_field, Lobe(peak, float(heights[0])), ratio)
+    array, at_look = far_field.array, np.transpose(to_az_el(look[None]))
+    ways = np.eye(2)
+    if array.aperture.dimensions == 1:
+        # A line's beam is a cone, along which a climb would drift. Go only across it.
+        beside = from_az_el(*(at_look + ways).T) - look
+        ways = ways[np.abs(beside @ array.aperture.axes[0]).argmax(), None]
+    steps_deg = np.full(len(ways), 15 / (array.aperture.diameter * ratio + array.element_size + 1))
+
+    def directions(offsets_deg: Real) -> Real:
+        return from_az_el(*(at_look + offsets_deg @ ways).T)
+
+    def power(offsets_deg: Real) -> Real:
+        return far_field.power(directions(offsets_deg), ratio)
+
+    start = np.zeros((1, len(ways)))
+    for _ in range(3):
+        peak, height = climb(power, start, steps_deg)
+        widths_deg = beamwidths_deg(far_field, Lobe(directions(peak)[0], height[0]), ratio)
+        # A wide beam may have a higher hump beside the one that was climbed.
+        around = peak + (_ACROSS * np.diag(ways @ widths_deg)).reshape(-1, len(ways))
+        heights = power(around)
+        if heights.max() <= 1.001 * height[0]:
+            break
+        start = around[heights.argmax(), None]
+    return widths_deg

@@ -50,14 +50,21 @@ class Prototype:
         amplitudes = shape if tapered else np.ones(self.size)
         return np.asarray(amplitudes / amplitudes.sum() * phasors(-self.orders * u / 2))
 
+    def _coefficients(self, weights: Complex) -> Complex:
+        """Return P's Fourier coefficients (K, N) at each frequency, which are sums of sincs."""
+        x, ratios = self.array.positions[:, 0, None], self.fit.ratios.tolist()
+        return np.array([np.sinc(self.orders - 2 * ratio * x) @ weights for ratio in ratios])
+
+    @cached_property
+    def _scales(self) -> Real:
+        """The factor (K, 1) for a gain of 1 at the look. On an endless line it is 2 d / λ."""
+        currents = self._coefficients(self.steered(float(self.look[0]), tapered=True))
+        paths = self.array.path_phasors(np.tile(self.look, (self.fit.count, 1)), self.fit.ratios)
+        return np.asarray(1 / np.maximum(np.abs((paths * currents).sum(1, keepdims=True)), 1e-9))
+
     def by_formula(self, weights: Complex) -> Complex:
-        """Return taps (N, M) from P's Fourier coefficients, which are sums of sincs."""
-        x = self.array.positions[:, 0, None]
-        responses = [
-            2 * self.step * ratio * np.sinc(self.orders - 2 * ratio * x) @ weights
-            for ratio in self.fit.ratios.tolist()
-        ]
-        return self.fit.taps(np.array(responses) / self.gains)
+        """Return taps (N, M) for the prototype's `weights` (J,), with no transform."""
+        return self.fit.taps(self._scales * self._coefficients(weights) / self.gains)
 
     def by_transform(self, weights: Complex) -> Complex:
         """Return taps (N, M) from a 2-D inverse FFT of P (Sekiguchi and Karasawa)."""
