@@ -92,7 +92,7 @@ class PositionsResult(Response):
 
 
 class SolverResult(Response):
-    """How the result was reached."""
+    """The method's own account of its work."""
 
     method: str
     """The method's name."""

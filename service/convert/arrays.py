@@ -32,9 +32,7 @@ _recent: dict[tuple[str, float], PlacedArray] = {}
 def read_array(request: ArrayRequest, budget: Budget) -> PlacedArray:
     spec = request.array
     budget.check("max_elements", spec.element_count, "array", "Use fewer elements, or subarrays.")
-    wavelength = 1.0
-    if spec.unit != "wavelength" and request.frequency_hz:
-        wavelength = request.wave_speed_m_s / request.frequency_hz / _METRES[spec.unit]
+    wavelength = wavelength_in(spec.unit, request.frequency_hz, request.wave_speed_m_s)
     key = spec.model_dump_json(exclude_unset=True), wavelength
     placed = _recent.pop(key, None) or _place(spec, wavelength)
     if len(key[0]) <= _MAX_CACHED_SPEC:
@@ -43,6 +41,12 @@ def read_array(request: ArrayRequest, budget: Budget) -> PlacedArray:
             del _recent[next(iter(_recent))]
     check_aperture(placed.array, 1.0, budget)
     return placed
+
+
+def wavelength_in(unit: str, frequency_hz: float | None, wave_speed_m_s: float) -> float:
+    if unit == "wavelength" or frequency_hz is None:
+        return 1.0
+    return wave_speed_m_s / frequency_hz / _METRES[unit]
 
 
 def check_aperture(array: Array, top_ratio: float, budget: Budget) -> None:

@@ -9,26 +9,20 @@ from schemas.design import ChannelErrorSpec, DesignRequest, HardwareSpec, SceneR
 from schemas.directions import BandSpec
 from service.budget import Budget
 from service.convert.arrays import check_aperture, read_array
+from service.convert.costs import reserve_nulling, reserve_report
 from service.convert.tapers import read_taper
 from service.convert.values import read_direction
 from service.operation import Json
-from service.report.patterns import pattern_size
-from solvers.analysis.depths import ChannelErrors, check_points, levels_cost_s
-from solvers.analysis.far_field import power_cost_s
-from solvers.analysis.lobes import survey_size
-from solvers.analysis.metrics import measure_cost_s
+from solvers.analysis.depths import ChannelErrors
 from solvers.hardware.controls import Attenuator, Controls
 from solvers.hardware.goal import Goal, null_goal
 from solvers.model.array import Array
 from solvers.model.effort import Effort
 from solvers.model.errors import InvalidInputError
-from solvers.model.null_set import NullSet, mode_count, modes_cost_s
+from solvers.model.null_set import NullSet
 from solvers.model.nulls import Band, Null
 from solvers.model.numerics import Complex, Real
 from solvers.model.tapers import steered_beam
-
-_BRIEF = 'Ask for "report": "brief", which leaves out the metrics.'
-_FEWER_NULLS = "Use fewer or narrower nulls, or a narrower band."
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,7 +87,7 @@ def read_scene(
         else ChannelErrors(),
         np.ones(placed.array.count),
     )
-    _reserve_report(job, beams)
+    reserve_report(request, job.nulls, budget, beams)
     return job
 
 
@@ -117,7 +111,7 @@ def read_job(
         normalize=request.normalize,
         flat_taper=windowed and amplitudes.min() == 1,
     )
-    _reserve_nulling(job, beams)
+    reserve_nulling(job.nulls, job.controls, budget, beams)
     return job
 
 
@@ -144,36 +138,3 @@ def _read_controls(spec: HardwareSpec | None) -> Controls:
         attenuator = Attenuator(spec.attenuation_step_db, top_code)
     max_loss_db = 0.5 if spec.max_loss_db is None else spec.max_loss_db
     return Controls(spec.phase_only, spec.phase_bits, attenuator, max_loss_db)
-
-
-def _reserve_report(job: Job, beams: int) -> None:
-    budget, array, request = job.budget, job.array, job.request
-    budget.reserve(beams * (5e-6 + 2.5e-7 * array.count), "looks", "Send fewer beams at a time.")
-    if job.nulls.regions:
-        budget.check("max_matrix_entries", 8 * check_points(job.nulls), "nulls", _FEWER_NULLS)
-        budget.reserve(beams * 2 * levels_cost_s(job.nulls), "nulls", _FEWER_NULLS)
-    if request.report == "full":
-        reserve_metrics(array, budget, _BRIEF, beams)
-    if points := pattern_size(request, array):
-        remedy = "Ask for fewer pattern samples." if request.pattern else _BRIEF
-        budget.check("max_pattern_points", beams * points, "pattern", remedy)
-        budget.reserve(beams * (power_cost_s(array, points) + 4e-8 * points), "pattern", remedy)
-
-
-def reserve_metrics(
-    array: Array, budget: Budget, remedy: str, times: float = 1, ratio: float = 1.0
-) -> None:
-    """Check and reserve `times` measurements of a beam over the whole visible region."""
-    budget.check("max_matrix_entries", survey_size(array, ratio)[0], "report", remedy)
-    budget.reserve(times * measure_cost_s(array, ratio), "report", remedy)
-
-
-def _reserve_nulling(job: Job, beams: int) -> None:
-    budget, count, rows = job.budget, job.array.count, mode_count(job.nulls)
-    budget.check("max_matrix_entries", rows * count, "nulls", _FEWER_NULLS)
-    budget.reserve(modes_cost_s(job.nulls), "nulls", _FEWER_NULLS)
-    # Each beam needs a few orthogonalisations and measurements of its own, at the least. A hard
-    # search takes longer than this, and moves itself to a slower lane.
-    passes = 3 * bool(job.nulls.regions) + 3 * (not job.controls.is_ideal)
-    pass_s = 1e-4 + 1e-9 * count * rows * (rows + 20) + levels_cost_s(job.nulls)
-    budget.reserve(beams * passes * pass_s, "nulls", _FEWER_NULLS)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from scipy import constants
 
 from schemas.yagi import FragmentSpec, YagiRequest
+from service.convert.arrays import wavelength_in
 from solvers.model.errors import InvalidInputError
 from solvers.wires.fragment import Fragment
 
@@ -35,9 +36,7 @@ class Yagi:
 
 
 def read_yagi(request: YagiRequest) -> Yagi:
-    wavelength = 1.0
-    if request.unit != "wavelength" and request.frequency_hz:
-        wavelength = constants.c / request.frequency_hz * (1e3 if request.unit == "mm" else 1)
+    wavelength = wavelength_in(request.unit, request.frequency_hz, constants.c)
     sizes = {name: _read_size(request, name, wavelength) for name in _names_in_use(request)}
     radius, lengths, heights = sizes["wire_radius"], [sizes["driven_length"]], [0.0]
     if "reflector_length" in sizes:

@@ -1,5 +1,7 @@
 """What a caller should be told about a beam."""
 
+from schemas.design import BandField
+from service.budget import Budget
 from service.convert.job import Job
 from service.convert.values import write_direction
 from service.operation import Json
@@ -42,7 +44,13 @@ def add_warnings(response: Json, job: Job, look: Real, lobes: Lobes | None) -> N
         )
     if job.flat_taper:
         warn(response, "flat_taper", "On this layout the taper gives every element one amplitude.")
-    if job.budget.cut_short:
+    if job.nulls.band and not job.nulls.nulls and isinstance(job.request, BandField):
+        warn(response, "band_unused", "`band` widens only `nulls`, and there are none.")
+    warn_if_cut_short(response, job.budget)
+
+
+def warn_if_cut_short(response: Json, budget: Budget) -> None:
+    if budget.cut_short:
         warn(response, "time_limit", "time_limit_ms ended the search; this is its best so far.")
 
 

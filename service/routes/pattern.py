@@ -5,7 +5,8 @@ import numpy as np
 from schemas.results import WeightsResponse
 from schemas.weights import PatternRequest
 from service.budget import Budget
-from service.convert.job import read_scene, reserve_metrics
+from service.convert.costs import reserve_metrics
+from service.convert.job import read_scene
 from service.convert.values import read_complex, read_direction, write_complex
 from service.operation import Json, Operation, Solve
 from service.report.beams import report_beams

@@ -41,7 +41,7 @@ export async function display(scene, request, { move, toggle }) {
   const panels = {
     cut: scene.traces.length,
     uv: scene.uvMap,
-    heat: response.frequency_pattern ?? response.matrix,
+    heat: scene.band ?? response.matrix,
     spectrum: response.spectrum,
     elements: request.array && scene.positions,
   };
@@ -52,7 +52,7 @@ export async function display(scene, request, { move, toggle }) {
   const fresh = [];
   if (panels.cut) fresh.push(await drawCut(scene, markersOf(request, results), move));
   if (panels.uv) fresh.push(drawUvMap(scene.uvMap, move));
-  if (panels.heat) drawHeat(response);
+  if (panels.heat) drawHeat(scene.band, response.matrix);
   if (panels.spectrum) await drawSpectrum(response.spectrum);
   if (panels.elements) drawElements(scene, request.array, toggle);
   placers = fresh;

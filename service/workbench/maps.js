@@ -57,7 +57,7 @@ export function drawUvMap(pattern, move) {
   return (markers) => placeHandles(byId("uv"), markers, view, move);
 }
 
-export function drawHeat({ frequency_pattern: band, matrix }) {
+export function drawHeat(band, matrix) {
   const surface = freshCanvas(byId("heat"));
   const box = [62, 2, surface.width - 120, surface.height - 24];
   byId("heat-title").textContent = band ? "Frequency × angle" : "Channel matrix";

@@ -46,7 +46,10 @@ export async function buildScene(request, response, signal) {
     const usable = isCut(beam.pattern) && (!axis.az_deg || beam.pattern.columns === axis.az_deg.count);
     scene.traces.push({ label, pattern: usable ? beam.pattern : (await measure(beam, axis)).pattern });
   }
-  if (!main && response.frequency_pattern) scene.traces = bandCuts(response.frequency_pattern);
+  // Only an azimuth cut at each frequency makes a map of frequency against angle.
+  const band = response.frequency_pattern;
+  if (band?.az_deg?.length === band?.columns) scene.band = band;
+  if (!main && scene.band) scene.traces = bandCuts(scene.band);
 
   if (request.array && (main || !scene.positions)) {
     const plain = {

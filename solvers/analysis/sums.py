@@ -26,7 +26,7 @@ def lattice_sum(lattice: Lattice, currents: Complex, wave_vectors: Real) -> Comp
     else:
         # A line folded into a square needs 2√N powers, where it would need N.
         nx = math.isqrt(grid.size)
-        grid = np.append(grid, np.zeros(-grid.size % nx)).reshape(-1, nx)
+        grid = np.append(grid, np.zeros(-grid.size % nx, np.complex128)).reshape(-1, nx)
         along_y = phasors(wave_vectors[:, 0] * (lattice.step_x * nx))
     ny, nx = grid.shape
     total = np.empty(len(wave_vectors), np.complex128)

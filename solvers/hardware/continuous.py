@@ -1,8 +1,8 @@
 """Restoring nulls with one continuous control: the phases alone, or the amplitudes alone."""
 
 import numpy as np
-from scipy import optimize
 
+from solvers.hardware.descent import descend_phases
 from solvers.hardware.goal import LEAST_LOOK_SHARE, Goal
 from solvers.model.effort import Effort
 from solvers.model.numerics import Complex, Real, energy
@@ -85,8 +85,7 @@ def _trade(weights: Complex, look_row: Complex, rows: Complex, effort: Effort) -
     total = energy(weights)
     start_power = max(float(abs(look_row @ weights)) ** 2, 1e-200)
 
-    def cost(phases: Real) -> tuple[float, Real]:
-        trial = weights * np.exp(1j * phases)
+    def cost(trial: Complex) -> tuple[float, Complex]:
         at_look, residual = complex(look_row @ trial), rows @ trial
         power = max(abs(at_look) ** 2, 1e-12 * start_power)
         scale = start_power / (total * power)
@@ -94,12 +93,9 @@ def _trade(weights: Complex, look_row: Complex, rows: Complex, effort: Effort) -
         pull = (
             scale * (residual.conj() @ rows) - (1 + leak) * at_look.conjugate() / power * look_row
         )
-        return len(weights) * (leak - np.log(power)), -2 * len(weights) * (pull * trial).imag
+        return len(weights) * (leak - np.log(power)), len(weights) * pull.conj()
 
-    phases = optimize.minimize(
-        cost, np.zeros(len(weights)), jac=True, method="L-BFGS-B", options={"maxiter": 100}
-    ).x
-    return np.asarray(weights * np.exp(1j * phases))
+    return descend_phases(weights, cost, 100, effort)[0]
 
 
 def restore_with_amplitudes(weights: Complex, basis: Complex) -> Complex:

@@ -4,9 +4,9 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import optimize
 
 from solvers.hardware.continuous import newton_phases
+from solvers.hardware.descent import descend_phases, minimise
 from solvers.hardware.goal import Goal, hold_nulls
 from solvers.hardware.stage import Design
 from solvers.model.effort import Effort
@@ -20,6 +20,7 @@ _Smooth = Callable[[Complex], tuple[float, Complex]]
 _SHARPNESS = (4.0, 16.0, 64.0, 256.0)
 _SCOUTING_STEPS = 25
 _STAGE_STEPS = 60
+_TOLERANCE = 1e-7
 
 
 def most_steps(starts: int) -> int:
@@ -107,32 +108,11 @@ class Descent:
         currents = project_out(start * self.scale, basis)
         # The first step has length 1, which is then a small change.
         currents *= 10 / max(np.sqrt(energy(currents)), 1e-300)
-        value, parts = self._minimise(by_parts, currents.view(np.float64), steps)
-        return value, weights_at(parts)
+        parts, taken = minimise(by_parts, currents.view(np.float64), steps, self.effort, _TOLERANCE)
+        self.steps += taken
+        return by_parts(parts)[0], weights_at(parts)
 
     def _turn(self, start: Complex, cost: _Smooth, steps: int) -> tuple[float, Complex]:
-        def by_phases(phases: Real) -> tuple[float, Real]:
-            weights = start * np.exp(1j * phases)
-            value, slope = cost(weights)
-            return value, 2 * (slope * weights.conj()).imag
-
-        value, phases = self._minimise(by_phases, np.zeros(len(start)), steps)
-        return value, start * np.exp(1j * phases)
-
-    def _minimise(
-        self, function: Callable[[Real], tuple[float, Real]], start: Real, steps: int
-    ) -> tuple[float, Real]:
-        def count_step(intermediate_result: optimize.OptimizeResult) -> None:
-            self.steps += 1
-            if self.effort.out_of_time():
-                raise StopIteration
-
-        result = optimize.minimize(
-            function,
-            start,
-            jac=True,
-            method="L-BFGS-B",
-            callback=count_step,
-            options={"maxiter": steps, "ftol": 1e-7, "gtol": 1e-9},
-        )
-        return float(result.fun), np.asarray(result.x)
+        weights, taken = descend_phases(start, cost, steps, self.effort, _TOLERANCE)
+        self.steps += taken
+        return cost(weights)[0], weights

@@ -12,7 +12,7 @@ from service.convert.tapers import read_taper
 from service.convert.values import read_direction, write_direction
 from service.operation import Json, Operation, Solve
 from service.report.beams import report_metrics
-from service.report.warnings import name_direction, report_miss, warn
+from service.report.warnings import name_direction, report_miss, warn, warn_if_cut_short
 from solvers.analysis.grating import grating_lobe
 from solvers.analysis.lobes import survey_size
 from solvers.model.array import Array
@@ -51,8 +51,7 @@ def plan(request: ThinningRequest, budget: Budget) -> Solve:
         response["positions"] = placed.positions
         converged = not budget.cut_short
         response["solver"] = {"method": request.method, "iterations": steps, "converged": converged}
-        if budget.cut_short:
-            warn(response, "time_limit", "time_limit_ms ended the search; this is its best so far.")
+        warn_if_cut_short(response, budget)
         return response
 
     return solve

@@ -2,13 +2,13 @@
 
 import numpy as np
 
+from solvers.hardware.descent import descend_phases
 from solvers.hardware.goal import Goal
 from solvers.hardware.stage import Design
 from solvers.model.effort import Effort
 from solvers.model.numerics import Complex, Real, energy, squared
 from solvers.narrowband.minimax.exchange import Problem
 from solvers.narrowband.minimax.samples import Samples, sample
-from solvers.narrowband.phase_descent import descend_phases
 
 _STARTS = 4
 _SHARPNESS = (2, 8, 32)  # the norms that stand in for the peak, in turn

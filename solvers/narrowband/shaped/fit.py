@@ -11,9 +11,9 @@ from functools import cached_property
 import numpy as np
 from scipy import linalg
 
+from solvers.hardware.descent import descend_phases
 from solvers.model.effort import Effort
 from solvers.model.numerics import Complex, Real, energy, project_out, squared
-from solvers.narrowband.phase_descent import descend_phases
 
 _STAGES = 3  # in which the notch weight grows
 _MAX_STEPS = 150

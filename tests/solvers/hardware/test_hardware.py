@@ -27,6 +27,14 @@ def test_the_search_beats_rounding(bits, depth_db, seed):
     assert_truthful(request, response)
 
 
+@pytest.mark.parametrize(("count", "bits", "depth_db"), [(32, 6, -72), (64, 4, -73), (400, 3, -90)])
+def test_the_tournament_goes_deeper_than_a_local_search_can(count, bits, depth_db):
+    request = {**three_nulls(depth_db, phase_only=True, phase_bits=bits), "array": line(count)}
+    response = call("weights", request)
+    assert response["met"]
+    assert_truthful(request, response)
+
+
 @pytest.mark.parametrize("hardware", HARDWARE)
 def test_everything_at_once(hardware):
     request = {

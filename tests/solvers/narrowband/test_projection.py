@@ -52,6 +52,11 @@ def test_sectors_and_bands_are_nulled_throughout(scene, phase_only):
     assert_truthful(request, response)
 
 
+def test_a_band_with_no_nulls_is_announced():
+    response = call("weights", {"array": line(8), "look": {"az_deg": 10}, **BAND})
+    assert warning_codes(response) == {"band_unused"}
+
+
 def test_failed_elements_stay_off_and_the_rest_make_up():
     request = {"array": line(12, failed=[0, 5]), "look": {"az_deg": 5}, "nulls": nulls_at(-30, 40)}
     response = call("weights", request)
