@@ -8,16 +8,12 @@ from schemas.design import SceneRequest
 from schemas.directions import PatternSpec
 from service.operation import Json
 from solvers.analysis.far_field import FarField
+from solvers.analysis.grids import grid_power
 from solvers.model import directions
 from solvers.model.array import Array
 from solvers.model.numerics import Real, to_db
 
 _SAMPLES_PER_LOBE = 6
-_TO_DIRECTIONS = {
-    "az_deg": directions.from_az_el,
-    "theta_deg": directions.from_theta_phi,
-    "u": directions.from_uv,
-}
 
 
 def pattern_size(request: SceneRequest, array: Array) -> int:
@@ -62,13 +58,14 @@ def report_pattern(
 ) -> Json:
     """Return the pattern on `axes`, in dB against `look` at the same frequency."""
     (name, first), (_, second) = axes.items()
-    grid = _TO_DIRECTIONS[name](first, second[:, None]).reshape(-1, 3)
     if name == "u":
+        grid = directions.from_uv(first, second[:, None]).reshape(-1, 3)
         visible = np.square(grid[:, :2]).sum(axis=1) <= 1 + 1e-12
         power = np.zeros(len(grid))
         power[visible] = far_field.power(grid[visible], ratio)
     else:
-        power = far_field.power(grid, ratio)
+        coordinates = directions.from_az_el if name == "az_deg" else directions.from_theta_phi
+        power = grid_power(far_field, coordinates, first, second, ratio)
     reference = max(far_field.power(look[None], ratio)[0], 1e-200)
     return {
         **axes,

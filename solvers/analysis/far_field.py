@@ -30,7 +30,7 @@ class FarField:
         # Where the table's worst possible error is over a hundredth of the field, do the sum.
         currents = np.abs(self.weights * self.array.gains_at(ratio)).sum()
         weak = power < (100 * tables.error_bound(oversampling) * currents) ** 2
-        power *= self._element_power(directions)
+        power *= self.element_power(directions)
         power[weak] = self._summed(directions[weak], ratio)
         return power
 
@@ -39,9 +39,9 @@ class FarField:
         if not self._use_table(total, ratio, _SURVEY_OVERSAMPLING):
             return self._summed(directions, ratio)
         power = self._tables[ratio, _SURVEY_OVERSAMPLING](directions)
-        return power * self._element_power(directions)
+        return power * self.element_power(directions)
 
-    def _element_power(self, directions: Real) -> Real | float:
+    def element_power(self, directions: Real) -> Real | float:
         if self.array.is_isotropic:
             return 1.0
         return np.square(np.abs(self.array.element_fields(directions)[:, 0]))
@@ -56,7 +56,7 @@ class FarField:
                     total = sums.lattice_sum(layout.lattice, currents, wave_vectors)
                 else:
                     total = sums.scattered_sum(array.positions, currents, wave_vectors)
-                return squared(total) * self._element_power(directions)
+                return squared(total) * self.element_power(directions)
             if layout.stack is not None and array.element_of is None:
                 ratios = np.broadcast_to(ratio, len(directions))
                 return squared(sums.stack_sum(array, layout.stack, currents, directions, ratios))

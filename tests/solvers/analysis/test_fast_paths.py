@@ -7,8 +7,10 @@ from service.budget import Budget
 from service.convert.arrays import read_array
 from solvers.analysis import tables
 from solvers.analysis.far_field import FarField
+from solvers.analysis.grids import grid_power
+from solvers.model.directions import from_az_el, from_theta_phi
 from tests.support import oracle
-from tests.support.calls import line
+from tests.support.calls import line, plane
 from tests.support.scenes import ELEMENTS, GEOMETRIES, damaged
 
 RANDOM = np.random.default_rng(11)
@@ -42,6 +44,23 @@ def test_tables_stay_within_their_error_bound(spec, oversampling):
     power = tables.tabulate(array, currents, 1.1, oversampling)(DIRECTIONS)
     bound = tables.error_bound(oversampling) * np.abs(currents).sum()
     assert np.abs(np.sqrt(power) - true).max() < bound
+
+
+@pytest.mark.parametrize(
+    ("ours", "theirs", "first", "second"),
+    [
+        (from_theta_phi, oracle.theta_phi, (0, 90, 181), (0, 360, 361)),
+        (from_az_el, oracle.az_el, (80, -170, 301), (-20, 35, 200)),
+    ],
+)
+@pytest.mark.parametrize("spec", [plane(20, 12), {**plane(9, 14), "kind": "triangular"}])
+def test_a_resampled_grid_matches_the_plain_sum(spec, ours, theirs, first, second, monkeypatch):
+    request, array, weights = scene(damaged({**spec, "element": ELEMENTS["cosine"]}))
+    first, second = np.linspace(*first), np.linspace(*second)
+    monkeypatch.delattr(FarField, "power")  # so that no other path can answer
+    power = grid_power(FarField(array, weights), ours, first, second, 1.1)
+    true = np.abs(oracle.field(request, weights, theirs(first, second[:, None]), 1.1))
+    np.testing.assert_allclose(np.sqrt(power), true.ravel(), atol=1e-9)
 
 
 def test_deep_samples_stay_exact_when_a_table_is_used():
