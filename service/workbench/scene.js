@@ -71,7 +71,7 @@ export async function buildScene(request, response, signal) {
 // The cuts at the band's edges and centre.
 function bandCuts({ frequency_hz, az_deg, rows, columns, level_db }) {
   return [...new Set([rows >> 1, 0, rows - 1])].map((row) => ({
-    label: `${+frequency_hz[row].toPrecision(4)} Hz`,
+    label: `${frequency_hz[row].toExponential(2).replace("+", "")} Hz`,
     pattern: { az_deg, level_db: level_db.slice(row * columns, (row + 1) * columns) },
   }));
 }
