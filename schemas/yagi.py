@@ -17,6 +17,8 @@ from schemas.base import (
 )
 
 _Side = Annotated[int, Field(ge=1, le=5), WHOLE]
+# 0 suits a part that is absent.
+_Size = Annotated[float, Field(ge=0, le=1e12)]
 
 
 class FragmentSpec(Request):
@@ -26,9 +28,9 @@ class FragmentSpec(Request):
     """Antennas along x, the way that the wires run: 1, 3 or 5."""
     ny: _Side = 3
     """Antennas along y: 1, 3 or 5."""
-    dx: Length | None = None
+    dx: _Size | None = None
     """The spacing along x, in `unit`. Required unless `nx` is 1."""
-    dy: Length | None = None
+    dy: _Size | None = None
     """The spacing along y, in `unit`. Required unless `ny` is 1."""
     load_ohm: float = Field(50.0, ge=0, le=1e9)
     """The resistance at each neighbour's feed, in ohms."""
@@ -56,16 +58,17 @@ class YagiRequest(Request):
     driven_length: Length | None = None
     """The full length of the driven dipole, which lies at z = 0, in `unit`. Every wire must be
     from 0.05 to 3 wavelengths long. Default 0.47 wavelengths."""
-    reflector_length: float | None = Field(None, ge=0, le=1e12)
+    reflector_length: _Size | None = None
     """The reflector's full length, in `unit`; 0 for none. Default 0.5 wavelengths if there are
     directors or a `reflector_spacing`, and otherwise none."""
-    reflector_spacing: Length | None = None
+    reflector_spacing: _Size | None = None
     """How far the reflector lies behind the dipole, in `unit`. Default 0.2 wavelengths."""
     directors: Annotated[int, Field(ge=0, le=10), WHOLE] = 0
-    """How many directors lie in front of the dipole."""
-    director_length: Length | None = None
+    """How many directors lie in front of the dipole. With an explicit 0, their length and spacing
+    may stay in the request, and bring the warning `unused_field` unless they are 0 too."""
+    director_length: _Size | None = None
     """Each director's full length, in `unit`. Default 0.43 wavelengths."""
-    director_spacing: Length | None = None
+    director_spacing: _Size | None = None
     """From the dipole to the first director, and from each to the next, in `unit`. Default 0.2
     wavelengths."""
     fragment: FragmentSpec | None = None
@@ -75,11 +78,18 @@ class YagiRequest(Request):
     def _check(self) -> Self:
         if self.unit != "wavelength":
             self.require(["frequency_hz"], f"lengths in {self.unit}")
-        if self.directors == 0:
-            self.refuse(["director_length", "director_spacing"], "no `directors`")
-        if self.reflector_length == 0:
-            self.refuse(["reflector_spacing"], "no reflector")
+        if "directors" not in self.model_fields_set:
+            self.refuse(self._sized("director_length", "director_spacing"), "no `directors`")
         return self
+
+    @property
+    def unused_fields(self) -> list[str]:
+        """The sizes given for a part that the request itself leaves out."""
+        names = ["reflector_spacing"] * (self.reflector_length == 0)
+        return self._sized(*names, *["director_length", "director_spacing"] * (not self.directors))
+
+    def _sized(self, *names: str) -> list[str]:
+        return [name for name in names if getattr(self, name)]
 
 
 class WiresResult(Response):

@@ -99,13 +99,16 @@ def _read_fragment(
         (spec.dy or 0) / wavelength * (spec.ny > 1),
     )
     least_dy = _least_spacing(radius)
-    for name, spacing, least in (("dx", dx, longest + 2 * radius), ("dy", dy, least_dy)):
+    for name, count, spacing, least in (
+        ("dx", spec.nx, dx, longest + 2 * radius),
+        ("dy", spec.ny, dy, least_dy),
+    ):
         if spacing > _MAX_FRAGMENT_SPACING:
             raise InvalidInputError(
                 f"fragment.{name}",
                 f"Is {spacing:.3g} wavelengths; past {_MAX_FRAGMENT_SPACING:g}, leave the "
                 "neighbours out",
             )
-        if spacing:
+        if count > 1:
             _check_clear(f"fragment.{name}", spacing, least, wavelength)
     return Fragment(spec.nx, spec.ny, dx, dy, spec.load_ohm)

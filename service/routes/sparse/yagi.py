@@ -44,6 +44,8 @@ def plan(request: YagiRequest, budget: Budget) -> Solve:
             "z": np.array(yagi.heights) * yagi.wavelength,
             "segments": segments,
         }
+        for name in request.unused_fields:
+            warn(response, "unused_field", f"`{name}` has no effect: the antenna has no such wire.")
         if yagi.radius > _THICK_RADIUS:
             warn(
                 response,

@@ -102,6 +102,18 @@ def test_units_change_nothing():
     assert in_mm["wires"]["z"] == pytest.approx([0, -100, 100, 200])
 
 
+def test_absent_parts_may_be_given_as_zeros():
+    zeros = ["reflector_length", "reflector_spacing", "director_length", "director_spacing"]
+    fragment = {"nx": 1, "ny": 1, "dx": 0, "dy": 0}
+    assert solved(**dict.fromkeys(zeros, 0), directors=0, fragment=fragment) == solved()
+
+
+def test_sizes_of_parts_switched_off_bring_a_warning():
+    response = solved(directors=0, director_length=0.43, reflector_length=0, reflector_spacing=0.2)
+    assert [warning["code"] for warning in response["warnings"]] == ["unused_field"] * 2
+    assert {**response, "warnings": []} == solved()
+
+
 def test_a_thick_wire_comes_with_a_warning():
     assert "thick_wire" in warning_codes(solved(wire_radius=0.015))
 
@@ -115,6 +127,10 @@ def test_a_thick_wire_comes_with_a_warning():
         ({"reflector_spacing": 0.003}, "reflector_spacing"),
         ({"directors": 2, "director_spacing": 0.004}, "director_spacing"),
         ({"director_length": 0.4}, "director_length"),
+        ({"directors": 1, "director_length": 0}, "director_length"),
+        ({"directors": 1, "director_spacing": 0}, "director_spacing"),
+        ({"reflector_length": 0.5, "reflector_spacing": 0}, "reflector_spacing"),
+        ({"fragment": {"dx": 0.6, "dy": 0}}, "fragment.dy"),
         ({"directors": 1, "fragment": {"dx": 0.5, "dy": 0.7}}, "fragment.dx"),
         ({"fragment": {"dx": 0.6, "dy": 0.003}}, "fragment.dy"),
         ({"fragment": {"nx": 4, "dx": 0.6, "dy": 0.7}}, "fragment.nx"),
