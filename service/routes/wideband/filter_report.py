@@ -19,7 +19,7 @@ from solvers.wideband.spectrum import lobe_widths_deg
 
 _LOW_NOISE_GAIN_DB = -10.0  # against the best single element
 _POOR_RESPONSE_DB = -10.0
-_UNEVEN_WIDTHS = 1.5
+_UNEVEN_WIDTHS = 1.35
 
 
 def report_filters(

@@ -15,11 +15,14 @@ from solvers.wideband.coupling import bare
 from solvers.wideband.fir import prototype
 from solvers.wideband.fir.bank import Bank, Fit
 from solvers.wideband.fir.figures import Filtered
-from solvers.wideband.fir.least_squares import constrained_taps, round_cost_s
+from solvers.wideband.fir.least_squares import Designer, round_cost_s
 from solvers.wideband.fir.responses import Copier
+from solvers.wideband.fir.widths import CUT_POINTS, Cut, cut_directions
 from solvers.wideband.sweep import Sweep, SweptNulls, sector_at
 
 SHORTER = "Use fewer taps, a narrower band or a smaller array."
+_MOST_WIDTH_ROUNDS = 16
+_WIDTH_WORK_S = 2.0
 _PROTOTYPE_METHODS = {"direct": prototype.direct, "beamspace": prototype.beamspace}
 
 # Returns taps (N, M) about the middle of the array, and the rounds that they took.
@@ -94,7 +97,7 @@ def _plan_least_squares(task: FirJob) -> Method:
     turns = array.gains / strengths[:, 0]
     elements = bare(replace(array, layout=layout))
     copier = Copier(elements, task.look, job.nulls.nulls, loading, job.effort)
-    most_rows = _reserve_least_squares(task, copier)
+    most_rows, width_rounds = _reserve_least_squares(task, copier)
 
     def shortfalls(taps: Complex) -> Real:
         filtered = task.filtered(taps / strengths)
@@ -103,20 +106,26 @@ def _plan_least_squares(task: FirJob) -> Method:
         return np.append(levels / job.nulls.targets, ripple**2)
 
     def design() -> tuple[Complex, int]:
+        copies = copier.copy_beam(job.taper, task.reference, fit.ratios)
+        cut, ratios = None, fit.ratios.tolist()
+        if width_rounds:
+            across = cut_directions(elements, task.look, copies[0].currents, ratios[0])
+            rows = np.array([elements.rows(across, ratio) * turns for ratio in ratios])
+            cut = Cut(rows, int(np.abs(fit.ratios - task.reference).argmin()))
         slices = [
             replace(part, currents=part.currents * turns.conj(), rows=part.rows * turns)
-            for part in copier.copy_beam(job.taper, task.reference, fit.ratios)
+            for part in copies
         ]
-        taps, rounds = constrained_taps(
-            fit, slices, job.nulls.targets, shortfalls, most_rows, job.effort
-        )
+        taps, rounds = Designer(
+            fit, slices, cut, width_rounds, job.nulls.targets, shortfalls, most_rows, job.effort
+        ).taps()
         return taps / strengths, rounds
 
     return design
 
 
-def _reserve_least_squares(task: FirJob, copier: Copier) -> int:
-    """Return the most constraints that the limits allow."""
+def _reserve_least_squares(task: FirJob, copier: Copier) -> tuple[int, int]:
+    """Return the most constraints, and rounds on the beam's width, that the limits allow."""
     budget, fit, array = task.job.budget, task.fit, task.job.array
     count, top, sides = array.count, fit.band.high, 1 + fit.sampling.is_real
     sectors = [sector_at(array, null, top) for null in copier.nulls]
@@ -132,7 +141,14 @@ def _reserve_least_squares(task: FirJob, copier: Copier) -> int:
     rows = min(max(fewest, sides * fit.count * each / 2), most_rows)
     round_s = round_cost_s(rows, count, fit.sampling.length) + task.measuring_s
     budget.reserve(4 * round_s, "taps", remedy)
-    return most_rows
+    cut_entries = fit.count * CUT_POINTS * count
+    if 2 * cut_entries > budget.limits.max_matrix_entries:
+        return most_rows, 0
+    width_s = round_cost_s(rows + sides * fit.count, count, fit.sampling.length) + task.measuring_s
+    rounds = min(int(_WIDTH_WORK_S / width_s), _MOST_WIDTH_ROUNDS)
+    # Most designs need none of these rounds, and few need more than four.
+    budget.reserve(5e-8 * cut_entries + rounds / 4 * width_s, "taps", remedy)
+    return most_rows, rounds
 
 
 def _plan_prototype(task: FirJob) -> Method:
@@ -140,8 +156,8 @@ def _plan_prototype(task: FirJob) -> Method:
     lattice, nulls = array.layout.lattice, job.nulls.nulls
     if lattice is None or lattice.ny > 1:
         raise _unsuited(method, "an array of kind 'linear'")
-    if array.working_count < array.count or array.shared_element is None:
-        raise _unsuited(method, "elements that all work and share one pattern")
+    if array.shared_element is None:
+        raise _unsuited(method, "elements that share one pattern")
     if any(null.width_az_deg or null.width_el_deg for null in nulls):
         raise _unsuited(method, "point nulls, with no width")
     model = prototype.Prototype(
@@ -149,10 +165,18 @@ def _plan_prototype(task: FirJob) -> Method:
     )
     sizes = array.count + 8, task.fit.sampling.length + 8
     entries = max(32, 2 * len(nulls)) * math.prod(sizes)
+    entries = max(entries, 2 * task.fit.count * (len(nulls) + 1) * array.count)
     for size in (entries, array.count * model.size, 4 * task.fit.count * len(nulls) ** 2):
         job.budget.check("max_matrix_entries", size, "taps", SHORTER)
     job.budget.reserve(model.cost_s, "taps", SHORTER)
-    return lambda: (_PROTOTYPE_METHODS[method](model, job.nulls.directions[:, 0], job.effort), 1)
+
+    def design() -> tuple[Complex, int]:
+        nulls_u = job.nulls.directions[:, 0]
+        taps = _PROTOTYPE_METHODS[method](model, nulls_u, job.effort)
+        taps, repairs = prototype.repair(model, taps, nulls_u, job.effort)
+        return taps, 1 + repairs
+
+    return design
 
 
 def _unsuited(method: str, need: str) -> InvalidInputError:

@@ -12,10 +12,13 @@ from scipy import fft
 
 from solvers.model.array import Array
 from solvers.model.effort import Effort
-from solvers.model.numerics import Complex, Real, phasors
+from solvers.model.numerics import Complex, Real, phasors, squared
 from solvers.wideband.fir.bank import Bank, Fit
 
 _OVERSAMPLING = 4  # of the 2-D transform, along each side
+_PAPERS_LEVEL = 10 ** (-32 / 10)  # the mean null that both methods reach on the paper's array
+_MOST_REPAIRS = 8
+_REPAIR_DAMPING = 1e-3
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,8 +43,9 @@ class Prototype:
 
     @cached_property
     def gains(self) -> Complex:
-        """Each channel's gain (N,) towards the look, which the filters undo."""
-        return np.asarray(self.array.gains * self.array.element_fields(self.look[None])[0])
+        """Each channel's gain (N,) towards the look, which the filters undo; 1 if failed."""
+        gains = np.where(self.array.working, self.array.gains, 1)
+        return np.asarray(gains * self.array.element_fields(self.look[None])[0])
 
     def steered(self, u: float, *, tapered: bool) -> Complex:
         """Return the prototype's weights (J,) for a beam of height 1 at `u`."""
@@ -110,7 +114,9 @@ class Prototype:
         count, length = self.array.count, self.fit.sampling.length
         plane = (_OVERSAMPLING * count + 32) * (_OVERSAMPLING * length + 32)
         fields_s = self.fit.count * (3e-5 + 3e-8 * count * (self.size + self.null_count))
-        return (2 * self.null_count + 3) * (plane * (1e-7 + 3e-9 * self.size) + fields_s)
+        beams_s = (2 * self.null_count + 3) * (plane * (1e-7 + 3e-9 * self.size) + fields_s)
+        aims = self.null_count + 1
+        return beams_s + self.fit.count * count * (aims * (1e-7 + 1e-9 * aims) + 2e-9 * length)
 
 
 def direct(prototype: Prototype, nulls_u: Real, effort: Effort) -> Complex:
@@ -142,3 +148,35 @@ def beamspace(prototype: Prototype, nulls_u: Real, effort: Effort) -> Complex:
     leak, *columns = (prototype.fields(beam, nulls_u, ratios).ravel() for beam in (main, *beams))
     # A loose cut-off: a mix that barely reaches the nulls would be large, and raise the sidelobes.
     return main - prototype.combine(np.transpose(columns), leak, beams, 0.05)
+
+
+def repair(
+    prototype: Prototype, taps: Complex, nulls_u: Real, effort: Effort
+) -> tuple[Complex, int]:
+    """Return taps (N, M) with the look and the nulls restored if need be, and the passes made.
+
+    Both methods take the line for whole, and for longer than the prototype. Where it is not, each
+    pass adds at every frequency the smallest currents that make up the difference.
+    """
+    array, fit, gains = prototype.array, prototype.fit, prototype.gains
+    aims, x = np.append(prototype.look[0], nulls_u), array.positions[:, 0]
+    rows = phasors(fit.ratios[:, None, None] * np.outer(aims, x)) * array.working
+    adjoints, wanted = rows.conj().mT, np.eye(len(aims))[0]
+    grams = rows @ adjoints + _REPAIR_DAMPING * len(x) * np.eye(len(aims))
+    inverses = np.asarray(np.linalg.inv(grams), np.complex128)
+    shares = np.gradient(fit.ratios) if fit.count > 1 else np.ones(1)
+    taps, passes = taps * array.working[:, None], 0
+    while passes < _MOST_REPAIRS:
+        effort.out_of_time()
+        fields = _times(rows, fit.phasors @ taps.T * gains)
+        levels = squared(fields[:, 1:]) / np.maximum(squared(fields[:, :1]), 1e-30)
+        is_deep = (shares @ levels <= _PAPERS_LEVEL * shares.sum()).all()
+        if is_deep and (passes or array.working.all()):
+            break
+        currents = _times(adjoints, _times(inverses, wanted - fields))
+        taps, passes = taps + fit.taps(currents / gains), passes + 1
+    return taps, passes
+
+
+def _times(matrices: Complex, vectors: Complex) -> Complex:
+    return np.asarray((matrices @ vectors[..., None])[..., 0], np.complex128)

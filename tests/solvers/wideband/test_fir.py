@@ -207,6 +207,46 @@ def test_too_few_taps_are_a_miss():
     assert {"target_missed", "look_distortion"} <= warning_codes(response)
 
 
+@pytest.mark.parametrize(
+    ("count", "taps", "look_deg", "nulls_deg"),
+    [(16, 32, -20, (60, 25)), (16, 32, 30, (-35,)), (12, 24, 15, (60, -30))],
+)
+def test_the_width_holds_beside_the_mirror_image_of_a_null(count, taps, look_deg, nulls_deg):
+    request = {**EROKHIN, "array": line(count), "taps": taps, "look": {"az_deg": look_deg}}
+    request["nulls"] = nulls_at(*nulls_deg, depth_db=-70)
+    response = call("fir", request)
+    assert_true_figures(request, response)
+    assert response["met"]
+    widths = widths_deg(request, response, dense_hz(request, 101))
+    assert widths.max() <= 1.35 * widths.min()
+
+
+def test_the_width_holds_with_a_failure_in_the_middle():
+    request = {**EROKHIN, "array": line(16, failed=[6]), "look": {"az_deg": 0}}
+    response = call("fir", request)
+    assert response["met"]
+    widths = widths_deg(request, response, dense_hz(request, 101))
+    assert widths.max() <= 1.35 * widths.min()
+
+
+@pytest.mark.parametrize("scene", [EROKHIN, BASEBAND])
+@pytest.mark.parametrize("array", [line(8), line(16, failed=[2, 7])])
+@pytest.mark.parametrize("method", ["direct", "beamspace"])
+def test_short_and_damaged_lines_are_repaired(method, array, scene):
+    request = {**scene, "array": array, "method": method, "look": {"az_deg": 0}}
+    response = call("fir", request)
+    assert_true_figures(request, response)
+    assert max(null["mean_depth_db"] for null in response["nulls"]) <= -31
+    assert not oracle.complex_values(response["taps"])[array.get("failed", [])].any()
+
+
+def test_lengths_in_metres_need_no_frequency():
+    request = {name: value for name, value in MICROPHONES.items() if name != "frequency_hz"}
+    response = call("fir", request)
+    assert_true_figures(MICROPHONES, response)
+    assert response["met"]
+
+
 def test_a_higher_rate_frees_the_beam_from_the_mirror_image_of_a_null():
     request = {**EROKHIN, "look": {"az_deg": 33}}
     assert "uneven_beamwidth" in warning_codes(call("fir", request))
@@ -219,7 +259,7 @@ def test_a_higher_rate_frees_the_beam_from_the_mirror_image_of_a_null():
         ({"sample_rate_hz": 1.9e9}, "sample_rate_hz"),
         ({"carrier_hz": 0.9e9, "sample_rate_hz": 1e9}, "sample_rate_hz"),
         ({"method": "direct", "array": plane(4, 4)}, "method"),
-        ({"method": "direct", "array": line(16, failed=[3])}, "method"),
+        ({"frequency_hz": None}, "frequency_hz"),
         ({"method": "beamspace", "nulls": nulls_at(60, width_az_deg=2)}, "method"),
         ({"method": "beamspace", "loading_db": -30}, "loading_db"),
         ({"reference_hz": 1e9}, "reference_hz"),
