@@ -4,12 +4,15 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy import linalg, special
 
 from solvers.model.numerics import Complex, Integer, Mask, Real, squared
 from solvers.sparse.sampled_line import SampledLine
 
 # A truncated sinc leaks, so its equations for neighbouring failures need damping.
 _SINC_DAMPING = 1e-4
+# The visible disc does not factor along the axes, so it takes a matrix of all the elements.
+_MOST_ON_DISC = 1500
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,9 +54,37 @@ class Interpolator:
             return np.eye(line.count, dtype=np.complex128)
         return line.sinc_matrix() if self.noise is None else line.mmse_matrix(self.noise)
 
+    @property
+    def _is_disc(self) -> bool:
+        """Whether to use that sources anywhere fill only u² + v² ≤ 1, and not the whole square."""
+        lines = self.along_y, self.along_x
+        is_open = all(line.count > 1 and (line.low, line.high) == (-1, 1) for line in lines)
+        return is_open and len(self.gains) <= _MOST_ON_DISC
+
+    def _disc_correlation(self, channels: Integer) -> Real:
+        """Return E[channel · element*] (K, N) for a source anywhere on the visible disc."""
+        along_y, along_x = self.along_y, self.along_x
+        y, x = (np.arange(of.channels) * of.step / of.upsample for of in (along_y, along_x))
+        phases = np.maximum(2 * np.pi * np.hypot(y[:, None], x), 1e-30)
+        by_lag = 2 * special.j1(phases) / phases
+        (row, column), (element_row, element_column) = (
+            np.divmod(of, along_x.channels) for of in (channels[:, None], self.element_channels)
+        )
+        return np.asarray(by_lag[np.abs(row - element_row), np.abs(column - element_column)])
+
     @cached_property
     def _repair(self) -> Complex:
         """Each failed element's field from the others', (F, N): that which costs least."""
+        rows = self._failed_costs()
+        return np.asarray(-np.linalg.solve(rows[:, self.failed], rows) * (self.gains != 0))
+
+    def _failed_costs(self) -> Complex:
+        """Return the failed elements' rows (F, N) of the form that prices a field."""
+        if self._is_disc and self.noise is not None:
+            identity = np.eye(len(self.gains))
+            heard = self._disc_correlation(self.element_channels) + self.noise * identity
+            inverse = linalg.cho_solve(linalg.cho_factor(heard), identity[:, self.failed])
+            return np.asarray(inverse.T, np.complex128)
         (powers_y, shapes_y), (powers_x, shapes_x) = self.along_y.modes, self.along_x.modes
         powers = np.outer(powers_y, powers_x).ravel()
         if self.noise is None:  # the energy outside the sector
@@ -62,8 +93,7 @@ class Interpolator:
         else:
             costs = 1 / (powers + self.noise)
         rows = _kron_rows(shapes_y, shapes_x, self.failed) * costs
-        rows = _times_kron(rows, shapes_y.conj().T, shapes_x.conj().T)
-        return np.asarray(-np.linalg.solve(rows[:, self.failed], rows) * (self.gains != 0))
+        return _times_kron(rows, shapes_y.conj().T, shapes_x.conj().T)
 
     def _regenerating(self, rows: Complex) -> Complex:
         """Return `rows` (K, N) with each failed element's share moved onto the others."""
@@ -91,11 +121,18 @@ class Interpolator:
 
     def errors(self) -> Real:
         """Return each channel's RMS error (M,) for a unit source anywhere in the sector."""
-        lines, matrix = (self.along_y, self.along_x), self._field_matrix
-        wanted = np.kron(*(line.cross_correlation for line in lines))
-        passed = _times_kron(matrix, *(line.correlation for line in lines))
-        power = 1 + np.vecdot(matrix, passed - 2 * wanted).real
-        return np.asarray(np.sqrt(np.maximum(power, 0)) * self.is_made)
+        lines, made = (self.along_y, self.along_x), np.flatnonzero(self.is_made)
+        matrix, errors = self._field_matrix[made], np.zeros(self.channels)
+        if not len(made):
+            return errors
+        if self._is_disc:
+            passed = matrix @ self._disc_correlation(self.element_channels)
+            misfit = passed - 2 * self._disc_correlation(made)
+        else:
+            passed = _times_kron(matrix, *(line.correlation for line in lines))
+            misfit = passed - 2 * np.kron(*(line.cross_correlation for line in lines))[made]
+        errors[made] = np.sqrt(np.maximum(1 + np.vecdot(matrix, misfit).real, 0))
+        return errors
 
     def noise_gains(self) -> Real:
         """Return each channel's noise power (M,) over that of an element with a gain of 1."""
@@ -106,7 +143,9 @@ class Interpolator:
         lines, count, failed = (self.along_y, self.along_x), len(self.gains), len(self.failed)
         sides = sum(line.count for line in lines)
         axes_s = sum(line.channels * line.count * (1e-7 + 6e-10 * line.count) for line in lines)
-        return 5e-4 + axes_s + (rows + 2 * failed) * count * (1e-7 + 3e-10 * (sides + failed))
+        rows_s = (rows + 2 * failed) * count * (1e-7 + 3e-10 * (sides + failed))
+        disc_s = self._is_disc * count**2 * (4e-8 + 2e-11 * count + 5e-11 * (rows + failed))
+        return 5e-4 + axes_s + rows_s + disc_s
 
 
 def _times_kron(rows: Complex, along_y: Complex, along_x: Complex) -> Complex:

@@ -132,3 +132,16 @@ def test_a_lower_snr_trades_error_for_noise():
 )
 def test_refusals_name_their_field(change, field):
     assert fields_of(refusal("channels", {"array": line(8), **change})) == [field]
+
+
+def test_a_plane_regenerates_at_half_a_wavelength():
+    request = {"array": plane(20, 16, failed=[128, 191])}
+    response = call("channels", request)
+    u, v = np.meshgrid(*[np.linspace(-1, 1, 160)] * 2)
+    visible = np.hypot(u, v) <= 1
+    y, x = np.divmod(np.arange(320), 20)
+    signals = np.exp(1j * np.pi * (np.outer(x, u[visible]) + np.outer(y, v[visible])))
+    misfit = oracle.complex_values(response["matrix"]) @ signals - signals
+    errors = np.sqrt(np.mean(np.abs(misfit) ** 2, axis=1))
+    assert response["channel_errors"] == pytest.approx(errors, rel=0.1, abs=1e-9)
+    assert errors.max() < 0.02
