@@ -49,10 +49,12 @@ class Limits(Response):
     """The size of a request or an upload, in bytes."""
     max_unzipped_bytes: int = Field(32 * 2**20, ge=1024)
     """The size of a spreadsheet once unzipped, in bytes."""
+    max_file_lines: int = Field(300_000, ge=1)
+    """Lines in an uploaded text file."""
     max_nesting: int = Field(16, ge=6, le=200)
     """The depth of brackets in a JSON body."""
     max_json_fields: int = Field(250_000, ge=100)
-    """Objects and fields in a JSON body. Numbers in lists do not count."""
+    """Objects, lists, names and strings in a JSON body. Numbers do not count."""
     max_elements: int = Field(16_384, ge=1)
     """Elements in an array."""
     max_aperture_wavelengths: float = Field(10_000.0, gt=0, le=1e7)

@@ -23,7 +23,11 @@ class Budget:
     limits: Limits
     allowance_s: float = math.inf  # how long a solve may run in this lane
     arrived: float = field(default_factory=time.monotonic)  # when the request came in
-    cut_short: bool = False  # whether `time_limit_ms` stopped a search
+    # Whether a search with a time limit that outgrows this lane returns what it has.
+    wants_interim: bool = False
+    stop_at: float = math.inf  # when `time_limit_ms` ends the searches
+    cut_short: bool = False  # whether a search was stopped
+    is_interim: bool = False  # whether that was early, so that another lane could do better
     _work_s: float = 0.0
     _largest: tuple[float, str, str] = (0.0, "body", "")
     _leave_by: float = math.inf
@@ -50,13 +54,16 @@ class Budget:
 
     def effort(self, search: SearchFields) -> Effort:
         """Return the effort for a request's searches, whose length no estimate can know."""
-        stop_at = self.arrived + (search.time_limit_ms or math.inf) / 1000
+        self.stop_at = self.arrived + (search.time_limit_ms or math.inf) / 1000
+        return Effort(search.seed, self._out_of_time)
 
-        def out_of_time() -> bool:
-            now = time.monotonic()
-            self.cut_short = now > stop_at
-            if now > self._leave_by and not self.cut_short:
+    def _out_of_time(self) -> bool:
+        now = time.monotonic()
+        if now > self.stop_at:
+            self.cut_short = True
+        # With less time left than this lane has given, starting again would get less far.
+        elif now > self._leave_by and self.stop_at - now > self.allowance_s:
+            if not self.wants_interim or self.stop_at == math.inf:
                 raise OutgrownError(self.allowance_s)
-            return self.cut_short
-
-        return Effort(search.seed, out_of_time)
+            self.cut_short = self.is_interim = True
+        return self.cut_short

@@ -21,15 +21,25 @@ _LIST_LIMITS = {
 def parse_json(body: bytes, budget: Budget) -> object:
     """Return the body's value, once it is known to be small enough to validate quickly."""
     body = body.removeprefix(b"\xef\xbb\xbf")
-    objects = body.count(b"{")
-    if body.count(b"[") + objects > budget.limits.max_nesting:
+    # Counted on the bytes, since parsing millions of small objects is itself too slow.
+    strings, brackets = body.count(b'"') // 2, body.count(b"[") + body.count(b"{")
+    if budget.limits.max_nesting < brackets and strings <= budget.limits.max_json_fields:
         budget.check("max_nesting", _depth(body), "body", "No valid request nests so deeply.")
+    budget.check("max_json_fields", strings + brackets, "body", "Split the request.")
     value = _loads(body)
-    for name, (limit, remedy) in _LIST_LIMITS.items():
-        if isinstance(value, dict) and isinstance(value.get(name), list):
-            budget.check(limit, len(value[name]), name, remedy)
-    budget.check("max_json_fields", objects + body.count(b":"), "body", "Split the request.")
+    if isinstance(value, dict):
+        _check_lists(value, budget)
     return value
+
+
+def _check_lists(request: dict[str, object], budget: Budget) -> None:
+    for name, (limit, remedy) in _LIST_LIMITS.items():
+        if isinstance(entries := request.get(name), list):
+            budget.check(limit, len(entries), name, remedy)
+    array = request.get("array")
+    for entries in array.values() if isinstance(array, dict) else ():
+        if isinstance(entries, list):
+            budget.check("max_elements", len(entries), "array", "Use fewer elements.")
 
 
 def _loads(body: bytes) -> object:

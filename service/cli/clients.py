@@ -28,25 +28,20 @@ def run(
     body: bytes,
     url: str | None,
     query: Mapping[str, str] | None = None,
-    *,
-    as_csv: bool = False,
 ) -> bytes:
     if url is not None:
-        return _post(url.rstrip("/") + operation.path, body, query, operation.upload, as_csv)
+        return _post(url.rstrip("/") + operation.path, body, query, operation.upload)
     budget = Budget(read_settings().limits)
     try:
         budget.check("max_body_bytes", len(body), "body", "Use a smaller file.")
-        return execute(operation.name, body, budget, query, as_csv)
+        return execute(operation.name, body, budget, query)
     except ProblemError as problem:
         raise CommandError(str(problem), problem.encode()) from None
 
 
-def _post(
-    url: str, body: bytes, query: Mapping[str, str] | None, upload: bool, as_csv: bool
-) -> bytes:
-    accept = "text/csv" if as_csv else "application/json"
+def _post(url: str, body: bytes, query: Mapping[str, str] | None, upload: bool) -> bytes:
     content_type = "application/octet-stream" if upload else "application/json"
-    headers = {b"accept": accept.encode(), b"content-type": content_type.encode()}
+    headers = {b"content-type": content_type.encode()}
     if key := os.environ.get("NULLSTEER_API_KEY", "").strip():
         headers[b"authorization"] = f"Bearer {key}".encode()
     try:
@@ -55,7 +50,7 @@ def _post(
         response = httpx.post(url, content=body, params=query, headers=headers, timeout=timeout)
     except (httpx.HTTPError, httpx.InvalidURL) as error:
         raise CommandError(f"Cannot reach {url}: {error}") from None
-    if response.is_success and response.headers.get("content-type", "").startswith(accept):
+    if response.is_success and response.headers.get("content-type", "") == "application/json":
         return response.content
     try:
         message = "{code}: {detail}".format_map(response.json())

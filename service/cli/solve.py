@@ -5,17 +5,20 @@ import json
 import sys
 from pathlib import Path
 
+from schemas.array import ArraySpec
+from schemas.operations import Limits
+from service.budget import Budget
 from service.cli import clients
 from service.cli.errors import CommandError, printable
-from service.cli.summary import summarise
+from service.cli.summary import summarise, warning_lines
 from service.files.decoding import decode
 from service.operation import Json, Operation
 from service.problems import ProblemError
-from service.report.export import has_csv
+from service.report.export import has_csv, write_csv
 from service.routes import OPERATIONS
 
-# What a request says about its channels, which holds for a layout from a file too.
-_CHANNEL_FIELDS = ("element", "elements", "calibration")
+# What a layout file replaces. The rest of a request's array, mistakes included, stays.
+_GEOMETRY = ArraySpec.model_fields.keys() - {"element", "elements", "failed", "calibration"}
 
 
 def solve(arguments: argparse.Namespace) -> None:
@@ -25,9 +28,13 @@ def solve(arguments: argparse.Namespace) -> None:
     text = _decoded(_read(arguments.file))
     if arguments.array or arguments.element or arguments.import_options:
         text = json.dumps(_with_files(_parsed(text, arguments.file), arguments))
-    answer = clients.run(operation, text.encode(), arguments.url, as_csv=arguments.csv)
-    if arguments.csv or arguments.json:
-        sys.stdout.buffer.write(answer + b"\n" * arguments.json)
+    answer = clients.run(operation, text.encode(), arguments.url)
+    if arguments.csv:
+        # A table has no room for warnings, and a miss must not pass unseen.
+        _print_warnings(json.loads(answer))
+        sys.stdout.buffer.write(_as_csv(operation, text, json.loads(answer)))
+    elif arguments.json:
+        sys.stdout.buffer.write(answer + b"\n")
     else:
         print(*map(printable, summarise(json.loads(answer))), sep="\n")
 
@@ -74,9 +81,20 @@ def _parsed(text: str, name: str) -> Json:
 
 def _import(kind: str, data: bytes, options: dict[str, str], url: str | None) -> bytes:
     answer = clients.run(OPERATIONS[f"import_{kind}"], data, url, options)
-    for warning in json.loads(answer)["warnings"]:
-        print(printable("warning: {code}: {message}".format_map(warning)), file=sys.stderr)
+    _print_warnings(json.loads(answer))
     return answer
+
+
+def _print_warnings(response: Json) -> None:
+    for line in warning_lines(response):
+        print(printable(line), file=sys.stderr)
+
+
+def _as_csv(operation: Operation, text: str, response: Json) -> bytes:
+    request = operation.request.model_validate(json.loads(text))
+    # Whoever solved the request has checked its size already.
+    limits = Limits(max_elements=sys.maxsize, max_aperture_wavelengths=1e7)
+    return write_csv(request, response, Budget(limits))
 
 
 def _with_files(request: Json, arguments: argparse.Namespace) -> Json:
@@ -92,6 +110,9 @@ def _with_files(request: Json, arguments: argparse.Namespace) -> Json:
         known = OPERATIONS[f"import_{kind}"].request.model_fields
         options = {key: value for key, value in arguments.import_options.items() if key in known}
         unused.difference_update(options)
+        # A unit with no geometry beside it can only be meant for the file.
+        if kind == "array" and own.keys() & _GEOMETRY == {"unit"}:
+            options.setdefault("unit", str(own["unit"]))
         return dict(json.loads(_import(kind, data, options, arguments.url))[kind])
 
     own = request.get("array") or {}
@@ -100,7 +121,8 @@ def _with_files(request: Json, arguments: argparse.Namespace) -> Json:
     array = own
     if arguments.array:
         array = load("array", arguments.array)
-        array |= {name: own[name] for name in _CHANNEL_FIELDS if own.get(name)}
+        kept = own.keys() - _GEOMETRY - {"failed"}
+        array |= {name: own[name] for name in sorted(kept) if own[name] not in (None, [])}
         if failed := own.get("failed"):
             both = isinstance(failed, list) and isinstance(array.get("failed"), list)
             array["failed"] = array["failed"] + failed if both else failed

@@ -1,24 +1,60 @@
 """A response as a short table for a person."""
 
+from collections import defaultdict
 from collections.abc import Iterator
+from typing import TypeGuard
 
 from service.operation import Json
 
 # Too long for a summary; --json and --csv have them.
-_BULK = {"weights", "settings", "pattern", "positions", "array", "element", "warnings", "nulls"}
+_BULK = {
+    "weights",
+    "settings",
+    "pattern",
+    "positions",
+    "array",
+    "element",
+    "warnings",
+    "nulls",
+    "frequency_pattern",
+}
 _MAX_BEAMS = 20
 
 
 def summarise(response: Json) -> Iterator[str]:
+    yield from _figures(response)
+    yield from warning_lines(response)
+
+
+def warning_lines(response: Json) -> Iterator[str]:
+    """Yield a response's warnings. Of a code that several beams have, yield the first."""
+    for warning in response.get("warnings", ()):
+        yield "warning: {code}: {message}".format_map(warning)
+    beams = {f"beam {index}": beam for index, beam in enumerate(response.get("beams", ()))}
+    beams |= {name: part for name, part in response.items() if _is_beam(part)}
+    by_code = defaultdict(list)
+    for name, beam in beams.items():
+        for warning in beam["warnings"]:
+            by_code[warning["code"]].append((name, warning["message"]))
+    for code, ((name, message), *others) in by_code.items():
+        more = f" and {len(others)} more" if others else ""
+        yield f"warning: {code}: {name}{more}: {message}"
+
+
+def _is_beam(value: object) -> TypeGuard[Json]:
+    return isinstance(value, dict) and "weights" in value
+
+
+def _figures(response: Json) -> Iterator[str]:
     for name, value in response.items():
         if name == "beams":
             yield from _beam_table(value)
-        elif isinstance(value, dict) and "weights" in value:
-            yield from (f"{name}:", *(f"  {line}" for line in summarise(value)))
+        elif _is_beam(value):
+            yield from (f"{name}:", *(f"  {line}" for line in _figures(value)))
         elif name == "metrics":
-            yield from summarise(value)
+            yield from _figures(value)
         elif name == "spectrum":
-            yield from summarise({f"spectrum.{key}": part for key, part in value.items()})
+            yield from _figures({f"spectrum.{key}": part for key, part in value.items()})
         elif name not in _BULK and (text := _value(value)):
             yield f"{name:<32} {text}"
     if response.get("nulls"):
@@ -27,8 +63,6 @@ def summarise(response: Json) -> Iterator[str]:
             figures = "{az_deg:9.2f} {el_deg:9.2f} {depth_db:9.1f}".format_map(null)
             expected_db = null.get("expected_depth_db", null["depth_db"])
             yield f"{index:>4} {figures} {expected_db:9.1f}  {_value(null['met'])}"
-    for warning in response.get("warnings", ()):
-        yield "warning: {code}: {message}".format_map(warning)
 
 
 def _beam_table(beams: list[Json]) -> Iterator[str]:

@@ -21,6 +21,8 @@ from service.files.workbooks import is_workbook, split_workbook
 from service.operation import Json
 from solvers.model.numerics import Complex, Mask
 
+_DATA_LINE = re.compile(rb"\n[^\n#%!/0-9]*+[0-9]")
+_OTHER_ROWS = 200  # titles and a header come on top of the elements' own rows
 _YES = "1 true t yes y wahr vrai verdadero истина ja oui да"
 _NO = "0 false f no n falsch faux falso ложь nein non нет"
 _ON = "on ok ready active enabled working alive good up"
@@ -36,10 +38,15 @@ def read_layout(data: bytes, options: ArrayImportOptions, budget: Budget) -> Jso
         return _checked(read_acoular(text, reading), options, reading, budget)
     else:
         sheet = split_text(text, reading)
-    # Titles and a header come on top of the elements' own rows.
-    _check_count(sum(not row.is_comment for row in sheet.rows) - 200, budget)
+    _check_count(sum(not row.is_comment for row in sheet.rows) - _OTHER_ROWS, budget)
     array = _from_table(find_table(sheet, is_header, reading), options, reading)
     return _checked(array, options, reading, budget)
+
+
+def check_row_count(data: bytes, budget: Budget) -> None:
+    """Refuse a text with far too many rows of numbers, before any of it is split."""
+    if data.count(b"\n") > budget.limits.max_elements and b"<" not in data[:200]:
+        _check_count(len(_DATA_LINE.findall(data)) - _OTHER_ROWS, budget)
 
 
 def _check_count(count: int, budget: Budget) -> None:

@@ -7,7 +7,7 @@ from schemas.imports import (
     ElementImportResponse,
 )
 from service.budget import Budget
-from service.files.layouts import read_layout
+from service.files.layouts import check_row_count, read_layout
 from service.files.patterns import read_pattern
 from service.files.workbooks import is_workbook, unzipped_size
 from service.operation import Operation, Solve, Upload
@@ -20,6 +20,8 @@ def plan_array(upload: Upload[ArrayImportOptions], budget: Budget) -> Solve:
     become `calibration`. The query parameters settle what the file leaves open.
     """
     _reserve(upload.data, budget)
+    if not is_workbook(upload.data):
+        check_row_count(upload.data, budget)
     return lambda: read_layout(upload.data, upload.options, budget)
 
 
@@ -37,7 +39,9 @@ def _reserve(data: bytes, budget: Budget) -> None:
     if is_workbook(data):
         cost_s = 0.2 + 4e-7 * unzipped_size(data, budget)
     else:
-        cost_s = 0.01 + 1e-6 * len(data)
+        lines = max(data.count(b"\n"), data.count(b"\r"))
+        budget.check("max_file_lines", lines, "body", "Send fewer rows.")
+        cost_s = 0.01 + 1.5e-6 * len(data) + 1e-5 * lines
     budget.reserve(cost_s, "body", "Send a smaller file.")
 
 

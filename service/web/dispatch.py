@@ -1,6 +1,7 @@
 """Where a solve runs: on the event loop if it is small, or else in a lane that suits its work."""
 
 import asyncio
+import contextlib
 import math
 import time
 from collections.abc import Awaitable, Callable, Mapping
@@ -19,12 +20,13 @@ _INLINE_BYTES = 256 * 1024
 _SHORT_S = 0.5
 
 
-@dataclass(frozen=True)
+@dataclass
 class Call:
     operation: str
     body: bytes
     query: Mapping[str, str]
     as_csv: bool
+    lane: str = "inline"  # where it ran last
 
 
 class AbandonedError(Exception):
@@ -49,18 +51,26 @@ class Dispatcher:
         for lane in self._lanes:
             lane.stop()
 
-    async def run(
-        self, call: Call, client_left: Callable[[], Awaitable[None]]
-    ) -> tuple[bytes, str]:
-        """Return the response's body, and the name of the lane that made it."""
-        arrived, work_s = time.monotonic(), 0.0
-        if len(call.body) <= _INLINE_BYTES:
-            try:
-                return self._task(call, _INLINE_S, arrived)(), "inline"
-            except OutgrownError as outgrown:
-                work_s = outgrown.work_s
-        solve = asyncio.ensure_future(self._run_in_lanes(call, work_s, arrived))
-        left = asyncio.ensure_future(client_left())
+    async def run(self, call: Call, client_left: Callable[[], Awaitable[None]]) -> bytes:
+        """Return the response's body."""
+        budget = Budget(self.limits, _INLINE_S, wants_interim=True)
+        if len(call.body) > _INLINE_BYTES:
+            return await self._watch(self._run_in_lanes(call, 0.0, budget.arrived), client_left)
+        try:
+            content = execute(call.operation, call.body, budget, call.query, call.as_csv)
+        except OutgrownError as outgrown:
+            elsewhere = self._run_in_lanes(call, outgrown.work_s, budget.arrived)
+        else:
+            if not budget.is_interim:
+                return content
+            elsewhere = self._improve(call, content, budget)
+        return await self._watch(elsewhere, client_left)
+
+    async def _watch(
+        self, elsewhere: Awaitable[bytes], client_left: Callable[[], Awaitable[None]]
+    ) -> bytes:
+        """Wait for a solve in a lane, and end it at the deadline or when its client leaves."""
+        solve, left = asyncio.ensure_future(elsewhere), asyncio.ensure_future(client_left())
         try:
             done, _ = await asyncio.wait(
                 (solve, left), timeout=self.limits.deadline_s, return_when=asyncio.FIRST_COMPLETED
@@ -74,20 +84,31 @@ class Dispatcher:
             raise AbandonedError
         raise ProblemError(
             "deadline_exceeded",
-            f"The solve ran past deadline_s, {self.limits.deadline_s:g} s. Make the request "
-            "smaller, or set time_limit_ms to get the best result so far.",
+            f"The work ran past deadline_s, {self.limits.deadline_s:g} s. Make the request "
+            "smaller, or give a search time_limit_ms to get its best result so far.",
         )
 
-    async def _run_in_lanes(self, call: Call, work_s: float, arrived: float) -> tuple[bytes, str]:
+    async def _run_in_lanes(self, call: Call, work_s: float, arrived: float) -> bytes:
         # Solves are repeatable, so one that outgrows a lane gives the same bytes in the next.
         short, long = self._lanes
         if work_s <= short.allowance_s:
-            try:
-                return await short.run(self._task(call, short.allowance_s, arrived)), short.name
-            except OutgrownError:
-                pass
-        return await long.run(self._task(call, long.allowance_s, arrived)), long.name
+            with contextlib.suppress(OutgrownError):
+                return await self._run_in(short, call, arrived)
+        return await self._run_in(long, call, arrived)
 
-    def _task(self, call: Call, allowance_s: float, arrived: float) -> Callable[[], bytes]:
-        budget = Budget(self.limits, allowance_s, arrived)
-        return partial(execute, call.operation, call.body, budget, call.query, call.as_csv)
+    async def _improve(self, call: Call, interim: bytes, budget: Budget) -> bytes:
+        """Give the rest of a time limit to a lane, unless waiting would leave too little of it."""
+        left_s = budget.stop_at - time.monotonic()
+        lane = next(lane for lane in self._lanes if left_s <= lane.allowance_s)
+        try:
+            return await self._run_in(lane, call, budget.arrived, left_s - _INLINE_S)
+        except (TimeoutError, ProblemError, OutgrownError):
+            call.lane = "inline"
+            return interim
+
+    async def _run_in(
+        self, lane: Lane, call: Call, arrived: float, patience_s: float | None = None
+    ) -> bytes:
+        call.lane, budget = lane.name, Budget(self.limits, lane.allowance_s, arrived)
+        task = partial(execute, call.operation, call.body, budget, call.query, call.as_csv)
+        return await lane.run(task, patience_s)

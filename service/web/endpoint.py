@@ -30,7 +30,10 @@ class Endpoint:
         as_csv = self._wants_csv(headers.get(b"accept", b""))
         body = await _read_body(receive, headers.get(b"content-length"), self.dispatcher.limits)
         call = Call(self.operation.name, body, query, as_csv)
-        content, scope["lane"] = await self.dispatcher.run(call, partial(_disconnection, receive))
+        try:
+            content = await self.dispatcher.run(call, partial(_disconnection, receive))
+        finally:
+            scope["lane"] = call.lane
         await respond(
             send, 200, b"text/csv; charset=utf-8" if as_csv else b"application/json", content
         )

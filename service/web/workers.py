@@ -72,8 +72,11 @@ class Lane:
         while self._workers:
             self._workers.pop().kill(wait=True)
 
-    async def run(self, task: Callable[[], bytes]) -> bytes:
-        """Run `task` in the next free process. Cancelling this call ends it there."""
+    async def run(self, task: Callable[[], bytes], patience_s: float | None = None) -> bytes:
+        """Run `task` in the next free process. Cancelling this call ends it there.
+
+        Raise TimeoutError if none is free within `patience_s`.
+        """
         if not self._places:
             raise ProblemError("overloaded", "The queue of solves is full. Try again shortly.")
         self._places -= 1
@@ -81,14 +84,15 @@ class Lane:
             # Solves have no side effects, so one whose process died can run again.
             for _ in range(self._size + 1):
                 with contextlib.suppress(BrokenProcessPool):
-                    return await self._run_once(task)
+                    return await self._run_once(task, patience_s)
             raise ProblemError("overloaded", "The solve's process died. Try again shortly.")
         finally:
             self._places += 1
 
-    async def _run_once(self, task: Callable[[], bytes]) -> bytes:
+    async def _run_once(self, task: Callable[[], bytes], patience_s: float | None) -> bytes:
         self.start()
-        worker = await self._idle.get()
+        async with asyncio.timeout(patience_s):
+            worker = await self._idle.get()
         try:
             result = asyncio.wrap_future(worker.executor.submit(task))
         except BrokenProcessPool:

@@ -1,7 +1,7 @@
 // The form beside the plots. It is rebuilt when the request changes shape.
 import { byId, make, nameAndUnit } from "./dom.js";
 import { KINDS, freshOfKind } from "./kinds.js";
-import { anglesOf, listOf, point, read, write } from "./request.js";
+import { anglesOf, convertUnit, listOf, point, read, write } from "./request.js";
 
 // Top-level fields that have a place of their own, or would only get in the way.
 const PLACED = new Set(["frequency_hz", "wave_speed_m_s", "report", "normalize", "time_limit_ms"]);
@@ -101,7 +101,10 @@ export function buildControls({ route, request, changed, reshaped, importFile })
   const groups = {
     array: () => [
       ...kinded("array", "layout"),
-      choice("array.unit", "unit", ["wavelength", "m", "mm"]),
+      choice("array.unit", "unit", ["wavelength", "m", "mm"], ({ value }) => {
+        convertUnit(request, value);
+        reshaped();
+      }),
       number("frequency_hz"),
       failed(),
       ...kinded("array.element", "element"),

@@ -10,12 +10,13 @@ const MINOR = /^(efficiency|best|cross_slope.*|delay_s)$/;
 let placers = [];
 let results = {};
 
-function readouts({ response, main }) {
+function readouts({ response, main, uvMap }) {
   const tile = (name, text, className = "") => make("div", {}, make("dt", {}, name), make("dd", { className }, text));
   const met = response.met ?? response.beams?.every((beam) => beam.met);
   const figures = { ...(response.element ? {} : main?.metrics), ...response };
   const tiles = Object.entries(figures).flatMap(([field, value]) => {
-    if (MINOR.test(field)) return [];
+    // A line's beam is a cone, whose width in elevation only confuses.
+    if (MINOR.test(field) || (field === "beamwidth_el_deg" && !uvMap)) return [];
     const [name, unit] = nameAndUnit(field);
     if (typeof value?.re === "number") return tile(name, `${fixed(value.re)} ${value.im < 0 ? "−" : "+"} j${fixed(Math.abs(value.im))} ${unit}`);
     if (typeof value !== "number" || value === -300 || (unit === "°" && value === 360)) return [];

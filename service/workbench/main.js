@@ -14,6 +14,7 @@ let running = null; // { controller, started }
 let stale = false;
 let shown = null; // { scene, request }
 let importWarnings = [];
+let typing = false; // whether the change comes from the JSON box, whose text must then stay
 
 function setState(state, text) {
   document.body.dataset.state = state;
@@ -52,6 +53,7 @@ async function solve() {
     try {
       const answer = await post(route.path, sent, { signal });
       const scene = await buildScene(sent, await answer.json(), signal);
+      signal.throwIfAborted();
       shown = { scene, request: sent };
       showErrors([]);
       showWarnings([...importWarnings, ...(scene.response.warnings ?? scene.main?.warnings ?? [])]);
@@ -75,7 +77,8 @@ function watch() {
 }
 
 function changed() {
-  if (document.activeElement !== byId("json")) byId("json").value = format(request);
+  if (!typing) byId("json").value = format(request);
+  if (request.array?.kind !== "custom" && request.array?.element?.kind !== "table") importWarnings = [];
   placeMarkers(request);
   solve();
 }
@@ -85,7 +88,7 @@ function reshaped() {
   changed();
 }
 
-async function importFile(kind, file) {
+async function importFile(kind, file, { orElement = false } = {}) {
   if (!("array" in route.fields)) return report(new Error("This route takes no array."));
   // Lengths in a file with no unit are taken to be in the unit that the form shows.
   const query = kind === "array" ? `?unit=${encodeURIComponent(request.array?.unit ?? "m")}` : "";
@@ -98,6 +101,9 @@ async function importFile(kind, file) {
     importWarnings = [{ code: file.name, message: found.notes.join(" ") + unit }, ...warnings];
     reshaped();
   } catch (error) {
+    // A dropped file does not say what it is. If it is no pattern either, the layout's error stands.
+    const isPattern = orElement && (await ask("/v1/import/element", file).catch(() => null))?.format.match(/cst|ffd|nec|msi/);
+    if (isPattern) return importFile("element", file);
     report(error, `file.${kind}`);
   }
 }
@@ -106,10 +112,14 @@ function editJson() {
   try {
     const edited = JSON.parse(byId("json").value);
     if (edited?.constructor !== Object) throw new Error("A request is a JSON object.");
-    request = edited;
+    [request, typing] = [edited, true];
     reshaped();
   } catch (error) {
+    stale = false;
+    running?.controller.abort();
     report(error);
+  } finally {
+    typing = false;
   }
 }
 
@@ -142,7 +152,6 @@ function offerPresets(routes) {
     importWarnings = [];
     byId("route").textContent = `POST ${route.path}`;
     byId("csv").disabled = !route.hasCsv;
-    byId("json").value = format(request);
     running?.controller.abort();
     reshaped();
   };
@@ -162,7 +171,7 @@ window.ondragover = window.ondragleave = window.ondrop = (event) => {
   if (!event.dataTransfer.types.includes("Files")) return;
   event.preventDefault();
   document.body.classList.toggle("dropping", event.type === "dragover");
-  if (event.type === "drop") importFile("array", event.dataTransfer.files[0]);
+  if (event.type === "drop") importFile("array", event.dataTransfer.files[0], { orElement: true });
 };
 setInterval(watch, 100);
 loadRoutes().then(offerPresets, report);

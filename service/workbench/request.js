@@ -43,6 +43,18 @@ export function point(request, path, change) {
   write(request, path, { az_deg: +az.toFixed(3), ...(el && { el_deg: +el.toFixed(3) }), ...rest });
 }
 
+// Changes the array's unit, and its lengths with it where the frequency allows.
+export function convertUnit(request, unit) {
+  const { array, frequency_hz, wave_speed_m_s = 299792458 } = request;
+  const metres = { m: 1, mm: 1e-3, wavelength: wave_speed_m_s / frequency_hz };
+  const factor = metres[array?.unit] / metres[unit];
+  const scaled = (length) => +(length * factor).toPrecision(10);
+  for (const name of factor ? ["dx", "dy", "radius", "x", "y", "z"] : []) {
+    if (array[name]) array[name] = Array.isArray(array[name]) ? array[name].map(scaled) : scaled(array[name]);
+  }
+  write(request, "array.unit", unit);
+}
+
 export function toggleFailed(array, index) {
   const failed = new Set(array.failed ?? []);
   if (!failed.delete(index)) failed.add(index);

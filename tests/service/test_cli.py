@@ -49,6 +49,9 @@ def test_the_table_is_short_and_has_the_nulls(run):
 @pytest.mark.parametrize("flag", ["--json", "--csv"])
 def test_a_server_gives_the_same_bytes(run, server, flag):
     assert run("weights", REQUEST, flag, "--url", server.url) == run("weights", REQUEST, flag)
+    accept = {"--json": "application/json", "--csv": "text/csv"}[flag]
+    served = server.post("/v1/weights", json=REQUEST, headers={"accept": accept}).text
+    assert served.split() == run("weights", REQUEST, flag)[1].split()
 
 
 def test_refusals_go_to_stderr_with_code_1(run, server):
@@ -57,6 +60,23 @@ def test_refusals_go_to_stderr_with_code_1(run, server):
         code, out, err = run("weights", impossible, "--json", *flags)
         assert (code, json.loads(out)["code"]) == (1, "infeasible")
         assert err.startswith("nullsteer: infeasible: ")
+
+
+def test_no_output_hides_a_warning(run):
+    table = {"array": line(8, 1.5), "looks": nulls_at(0, 20), "nulls": nulls_at(20)}
+    assert "grating_lobe: beam 0 and 1 more" in run("batch", table)[1]
+    assert "infeasible: beam 1" in run("batch", table, "--csv")[2]
+
+
+def test_a_layout_file_keeps_the_requests_unit_and_its_mistakes(run, tmp_path):
+    (tmp_path / "bare.txt").write_text("0.5 0\n16.5 1\n")
+    request = {"frequency_hz": 9e9, "look": {"az_deg": 0}}
+    flags = "--array", tmp_path / "bare.txt"
+    assert run("weights", {**request, "array": {"unit": "mm"}}, *flags)[0] == 0
+    assert (
+        "array.faild"
+        in run("weights", {**request, "array": {"unit": "mm", "faild": [1]}}, *flags)[2]
+    )
 
 
 def test_other_failures_are_one_line(run, monkeypatch):

@@ -5,9 +5,13 @@ import signal
 import socket
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
+from schemas.design import SearchFields
+from schemas.operations import Limits
+from service.budget import Budget
 from tests.support.calls import call, line, nulls_at
 from tests.support.server import serving, wait_until
 
@@ -93,12 +97,37 @@ def test_a_killed_worker_is_replaced(narrow, while_busy):
     assert len(pending.result().json()["beams"]) == 6
 
 
+def test_a_time_limited_search_answers_with_its_own_best_when_the_lane_is_full(narrow):
+    request = {**HOPELESS, "look": {"az_deg": 10}, "time_limit_ms": 20_000}
+    with start(narrow, searches(1000)):
+        busy_worker(narrow)
+        response = narrow.post("/v1/weights", json=request).json()
+    assert not response["solver"]["converged"]
+    assert response["solver"]["iterations"] > 1
+
+
+@pytest.mark.parametrize(("limit_ms", "stops_by_ms", "interim"), [(27, 27, False), (80, 25, True)])
+def test_a_search_starts_again_only_with_more_time_than_it_has_had(
+    monkeypatch, limit_ms, stops_by_ms, interim
+):
+    clock = SimpleNamespace(monotonic=lambda: 0.0)
+    monkeypatch.setattr("service.budget.time", clock)
+    budget = Budget(Limits(), 0.025, 0.0, wants_interim=True)
+    effort = budget.effort(SearchFields(time_limit_ms=limit_ms))
+    budget.admit()
+    for now_ms, stopped in ((stops_by_ms - 0.5, False), (stops_by_ms + 0.5, True)):
+        clock.monotonic = lambda now_ms=now_ms: now_ms / 1000
+        assert effort.out_of_time() == stopped
+    assert budget.is_interim == interim
+
+
 def test_a_solve_past_the_deadline_is_ended():
     with serving(pool_workers=1, deadline_s=1) as server:
         worker = long_worker(server)[0]
         late = server.post("/v1/weights/batch", json=searches(2000))
         assert (late.status_code, late.json()["code"]) == (504, "deadline_exceeded")
         wait_until(lambda: long_worker(server)[0] != worker)
+        assert '"lane":"long"' in server.output("stdout")
         assert "Traceback" not in server.output("stderr")
 
 

@@ -119,10 +119,17 @@ def test_a_dropped_layout_is_solved(page):
         "data.items.add(new File([text], '<b>panel')); return data; }",
         (ROOT / "examples/files/panel.csv").read_text(),
     )
+    page.focus("#json")
     page.dispatch_event("main", "drop", {"dataTransfer": transfer})
     expect(page.locator("#warnings")).to_contain_text("<b>panel")
     expect(page.locator("#uv canvas")).to_be_visible()
     assert len(request_of(page)["array"]["x"]) == 84
+
+
+def test_changing_the_unit_keeps_the_array(page):
+    control(page, "array.unit").select_option("wavelength")
+    settle(page)
+    assert request_of(page)["array"]["dx"] == pytest.approx(0.016 * 9.4e9 / 299_792_458)
 
 
 def test_the_exports(page):

@@ -129,6 +129,13 @@ def test_other_names_for_states_and_gains(names):
     assert oracle.complex_values(array["calibration"]) == pytest.approx([10j, 1])
 
 
+@pytest.mark.parametrize(("rows", "limit"), [(20_000, "max_elements"), (400_000, "max_file_lines")])
+def test_too_many_rows_are_refused_before_any_is_read(rows, limit, monkeypatch):
+    monkeypatch.delattr("service.routes.imports.read_layout")
+    with pytest.raises(ProblemError, match=limit):
+        imported("array", "x,y\n" + "1,2\n" * rows)
+
+
 def test_a_workbook_is_bounded_after_unzipping():
     packed = io.BytesIO()
     with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED) as archive:
