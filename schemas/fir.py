@@ -19,9 +19,6 @@ from schemas.spectrum import (
 class FirRequest(PatternFrequenciesField, TaperField, LookField, SceneRequest):
     """A filter for each element, for one pattern at every frequency of a band."""
 
-    frequency_hz: Frequency | None = None
-    """The frequency in Hz at which a length in wavelengths is meant. Lengths in `m` or `mm` need
-    none."""
     band: BandSpec
     """The band in which the beam and its nulls hold."""
     sample_rate_hz: Frequency
@@ -48,13 +45,8 @@ class FirRequest(PatternFrequenciesField, TaperField, LookField, SceneRequest):
     """`brief` leaves out `positions`, and `frequency_pattern` unless it was asked for."""
 
     @model_validator(mode="after")
-    def _check_frequency(self) -> Self:
-        if self.array.unit == "wavelength":
-            self.require(["frequency_hz"], "lengths in wavelengths")
-        return self
-
-    @model_validator(mode="after")
     def _check(self) -> Self:
+        self.require(["frequency_hz"], "a band")
         if self.method != "least_squares":
             self.refuse(["max_ripple_db", "loading_db"], f"method '{self.method}'")
         if self.reference_hz and not self.band.low_hz <= self.reference_hz <= self.band.high_hz:

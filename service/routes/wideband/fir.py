@@ -31,9 +31,6 @@ def plan(request: FirRequest, budget: Budget) -> Solve:
     The taps are real, or complex around `carrier_hz`. The output is the sum of the filtered
     channels, and passes a wave from the look direction with a gain of 1 and a known delay.
     """
-    if request.frequency_hz is None:
-        centre_hz = (request.band.low_hz + request.band.high_hz) / 2
-        request = request.model_copy(update={"frequency_hz": centre_hz})
     task = _read_task(request, budget)
     job, look, band = task.job, task.look, request.band
     design = plan_method(task)

@@ -240,13 +240,6 @@ def test_short_and_damaged_lines_are_repaired(method, array, scene):
     assert not oracle.complex_values(response["taps"])[array.get("failed", [])].any()
 
 
-def test_lengths_in_metres_need_no_frequency():
-    request = {name: value for name, value in MICROPHONES.items() if name != "frequency_hz"}
-    response = call("fir", request)
-    assert_true_figures(MICROPHONES, response)
-    assert response["met"]
-
-
 def test_a_higher_rate_frees_the_beam_from_the_mirror_image_of_a_null():
     request = {**EROKHIN, "look": {"az_deg": 33}}
     assert "uneven_beamwidth" in warning_codes(call("fir", request))
