@@ -1,4 +1,4 @@
-"""The floor: an empty FastAPI route that parses the same body, on the same server settings."""
+"""The floor: an empty FastAPI route that parses the same body, on plain uvicorn with h11."""
 
 import sys
 

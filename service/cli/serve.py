@@ -16,6 +16,7 @@ from uvicorn.config import LOGGING_CONFIG
 
 from service.cli.clients import read_settings
 from service.web.openapi import openapi_document
+from service.web.protocol import OneWriteProtocol
 
 
 class _NoUpgradeNoise(logging.Filter):
@@ -47,7 +48,7 @@ def serve(arguments: argparse.Namespace) -> None:
             host=arguments.host,
             port=arguments.port,
             workers=arguments.workers,
-            http="h11",  # httptools drops the body of a POST that offers an upgrade
+            http=OneWriteProtocol,
             ws="none",
             access_log=False,
             proxy_headers=False,

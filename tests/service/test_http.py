@@ -104,6 +104,17 @@ def test_the_body_limit_holds_with_and_without_a_length(server):
         assert "max_body_bytes" in problem["detail"]
 
 
+def test_head_and_body_arrive_together_and_a_bare_head_is_not_held_back(server):
+    body = json.dumps({**REQUEST, "report": "brief"}).encode()
+    head = b"POST /v1/weights HTTP/1.1\r\nhost: a\r\ncontent-length: %d\r\n" % len(body)
+    with socket.create_connection(("127.0.0.1", server.port), timeout=30) as connection:
+        for _ in range(20):
+            connection.sendall(head + b"expect: 100-continue\r\n\r\n")
+            assert connection.recv(65_536).startswith(b"HTTP/1.1 100")
+            connection.sendall(body)
+            assert json.loads(connection.recv(65_536).partition(b"\r\n\r\n")[2])["met"]
+
+
 def test_a_client_that_leaves_halfway_harms_nothing(server):
     with socket.create_connection(("127.0.0.1", server.port)) as connection:
         connection.sendall(b"POST /v1/weights HTTP/1.1\r\nhost: a\r\ncontent-length: 99\r\n\r\n{")
