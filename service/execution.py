@@ -42,5 +42,5 @@ def execute(
     except RefusalError as refusal:
         raise from_refusal(refusal) from None
     if as_csv:
-        return write_csv(request, response, budget)
+        return write_csv(request, response)
     return orjson.dumps(response, option=orjson.OPT_SERIALIZE_NUMPY)

@@ -6,8 +6,6 @@ import sys
 from pathlib import Path
 
 from schemas.array import ArraySpec
-from schemas.operations import Limits
-from service.budget import Budget
 from service.cli import clients
 from service.cli.errors import CommandError, printable
 from service.cli.summary import summarise, warning_lines
@@ -31,8 +29,10 @@ def solve(arguments: argparse.Namespace) -> None:
     answer = clients.run(operation, text.encode(), arguments.url)
     if arguments.csv:
         # A table has no room for warnings, and a miss must not pass unseen.
-        _print_warnings(json.loads(answer))
-        sys.stdout.buffer.write(_as_csv(operation, text, json.loads(answer)))
+        response = json.loads(answer)
+        _print_warnings(response)
+        request = operation.request.model_validate(json.loads(text))
+        sys.stdout.buffer.write(write_csv(request, response))
     elif arguments.json:
         sys.stdout.buffer.write(answer + b"\n")
     else:
@@ -88,13 +88,6 @@ def _import(kind: str, data: bytes, options: dict[str, str], url: str | None) ->
 def _print_warnings(response: Json) -> None:
     for line in warning_lines(response):
         print(printable(line), file=sys.stderr)
-
-
-def _as_csv(operation: Operation, text: str, response: Json) -> bytes:
-    request = operation.request.model_validate(json.loads(text))
-    # Whoever solved the request has checked its size already.
-    limits = Limits(max_elements=sys.maxsize, max_aperture_wavelengths=1e7)
-    return write_csv(request, response, Budget(limits))
 
 
 def _with_files(request: Json, arguments: argparse.Namespace) -> Json:

@@ -30,8 +30,17 @@ _recent: dict[tuple[str, float], PlacedArray] = {}
 
 
 def read_array(request: ArrayRequest, budget: Budget) -> PlacedArray:
+    """Return the request's array, checked against the limits."""
+    count = request.array.element_count
+    budget.check("max_elements", count, "array", "Use fewer elements, or subarrays.")
+    placed = place_array(request)
+    check_aperture(placed.array, 1.0, budget)
+    return placed
+
+
+def place_array(request: ArrayRequest) -> PlacedArray:
+    """Return the array of a request whose size has been checked already."""
     spec = request.array
-    budget.check("max_elements", spec.element_count, "array", "Use fewer elements, or subarrays.")
     wavelength = wavelength_in(spec.unit, request.frequency_hz, request.wave_speed_m_s)
     key = spec.model_dump_json(exclude_unset=True), wavelength
     placed = _recent.pop(key, None) or _place(spec, wavelength)
@@ -39,7 +48,6 @@ def read_array(request: ArrayRequest, budget: Budget) -> PlacedArray:
         _recent[key] = placed
         if len(_recent) > _CACHE_SIZE:
             del _recent[next(iter(_recent))]
-    check_aperture(placed.array, 1.0, budget)
     return placed
 
 

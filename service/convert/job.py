@@ -123,10 +123,15 @@ def _read_band(
     if request.frequency_hz is None:
         raise InvalidInputError("frequency_hz", "Required for a band")
     band = Band(spec.low_hz / request.frequency_hz, spec.high_hz / request.frequency_hz)
-    if band.high > 1e3 or band.high < 1e-3:
-        raise InvalidInputError("band", "Lies over 1000 times off frequency_hz; both are in Hz")
+    check_top_ratio(band.high, "band")
     check_aperture(array, band.high, budget)
     return band
+
+
+def check_top_ratio(top_ratio: float, field: str) -> None:
+    """Refuse a highest frequency so far from `frequency_hz` that one has the wrong unit."""
+    if top_ratio > 1e3 or top_ratio < 1e-3:
+        raise InvalidInputError(field, "Lies over 1000 times off frequency_hz; both are in Hz")
 
 
 def _read_controls(spec: HardwareSpec | None) -> Controls:

@@ -68,6 +68,11 @@ def report_beams(
     return responses
 
 
+def reported_weights(response: Json) -> Complex:
+    """Return a beam's weights at the scale that its response gives them."""
+    return np.asarray(response["weights"]["re"] + 1j * response["weights"]["im"])
+
+
 def _scaled(weights: Complex, look_rows: Complex, normalize: str | None) -> Complex:
     if normalize == "power":
         return np.asarray(weights / np.sqrt(squared(weights).sum(axis=1, keepdims=True)))

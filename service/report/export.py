@@ -7,8 +7,7 @@ import orjson
 
 from schemas.array import ArrayRequest
 from schemas.base import Request
-from service.budget import Budget
-from service.convert.arrays import read_array
+from service.convert.arrays import place_array
 from service.operation import Json, Operation
 
 _WEIGHT_COLUMNS = ("re", "im", "amplitude", "phase_deg", "phase_code", "attenuation_code")
@@ -19,10 +18,10 @@ def has_csv(operation: Operation) -> bool:
     return not {"weights", "beams", "sum", "taps"}.isdisjoint(operation.response.model_fields)
 
 
-def write_csv(request: Request, response: Json, budget: Budget) -> bytes:
+def write_csv(request: Request, response: Json) -> bytes:
     """Every cell is a number or a name of ours, so nothing needs quoting."""
     assert isinstance(request, ArrayRequest)
-    axes = read_array(request, budget).positions.values()
+    axes = place_array(request).positions.values()
     indices = [b"%d" % index for index in range(request.array.element_count)]
     places = list(map(b",".join, zip(indices, *map(_cells, axes), strict=True)))
     if "taps" in response:

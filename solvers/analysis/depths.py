@@ -78,7 +78,7 @@ def worst_in_region(
 def _incoherent_power(array: Array, weights: Complex, directions: Real, ratios: Real) -> Real:
     """Return Σ|wₙ cₙ gₙ|², which independent channel errors scatter into each direction."""
     if array.shared_element is not None and array.response is None:
-        element_power = np.square(np.abs(array.shared_element.field(directions)))
+        element_power = squared(array.shared_element.field(directions))
         return element_power * float(squared(weights * array.gains).sum())
     power = np.empty(len(directions))
     for block in blocks(len(directions), array.count):

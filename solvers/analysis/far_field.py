@@ -44,7 +44,7 @@ class FarField:
     def element_power(self, directions: Real) -> Real | float:
         if self.array.is_isotropic:
             return 1.0
-        return np.square(np.abs(self.array.element_fields(directions)[:, 0]))
+        return squared(self.array.element_fields(directions)[:, 0])
 
     def _summed(self, directions: Real, ratio: float | Real) -> Real:
         array, layout = self.array, self.array.layout

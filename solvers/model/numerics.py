@@ -44,7 +44,7 @@ def powers(base: Complex, count: int) -> Complex:
     return result
 
 
-def squared(values: Complex) -> Real:
+def squared(values: Real | Complex) -> Real:
     """Return |values|²."""
     return np.square(np.abs(values))
 

@@ -16,7 +16,7 @@ from solvers.analysis.sky import chart_directions, chart_lengths
 from solvers.model.array import Array
 from solvers.model.effort import Effort
 from solvers.model.geometry import Lattice
-from solvers.model.numerics import Complex, Real, blocks, phasors
+from solvers.model.numerics import Complex, Real, blocks, phasors, squared
 
 
 def bare(array: Array) -> Array:
@@ -68,7 +68,7 @@ def _lag_coupling(array: Array, lattice: Lattice, ratio: float, effort: Effort) 
     total = np.zeros((len(lags_y), len(lags_x)), np.complex128)
     for directions, shares in sphere_rule(array, ratio, len(lags_x) + len(lags_y)):
         effort.out_of_time()
-        power = shares * np.square(np.abs(array.element_fields(directions)[:, 0]))
+        power = shares * squared(array.element_fields(directions)[:, 0])
         along_y = phasors(-lags_y[:, None] * directions[:, 1]) * power
         total += along_y @ phasors(-directions[:, :1] * lags_x)
     return total

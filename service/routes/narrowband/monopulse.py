@@ -10,7 +10,7 @@ from service.budget import Budget
 from service.convert.job import Beam, Job, read_job
 from service.convert.values import read_direction
 from service.operation import Json, Operation, Solve
-from service.report.beams import finish, report_beams
+from service.report.beams import finish, report_beams, reported_weights
 from service.report.warnings import report_miss
 from solvers.hardware.controls import Setting
 from solvers.hardware.stage import realise
@@ -41,20 +41,18 @@ def plan(request: MonopulseRequest, budget: Budget) -> Solve:
             )
         design = project_nulls(beam.steered, job.goal(beam), job.effort)
         result: Json = {"sum": finish(job, beam, design, "projection")}
-        total, met = _weights_of(result["sum"]), result["sum"]["met"]
+        total, met = reported_weights(result["sum"]), result["sum"]["met"]
         for name, split in splits.items():
             response = result[f"difference_{name}"] = _difference(request, job, beam, split, total)
-            slopes = monopulse.error_slopes(job.array, beam.look, total, _weights_of(response)).real
+            slopes = monopulse.error_slopes(
+                job.array, beam.look, total, reported_weights(response)
+            ).real
             result[f"slope_{name}_per_deg"] = float(slopes[split.index])
             result[f"cross_slope_{name}_per_deg"] = float(slopes[1 - split.index])
             met = met and response["met"]
         return {**result, "met": met}
 
     return solve
-
-
-def _weights_of(response: Json) -> Complex:
-    return np.asarray(response["weights"]["re"] + 1j * response["weights"]["im"])
 
 
 def _read_bayliss(request: MonopulseRequest) -> Bayliss:

@@ -18,7 +18,7 @@ from service.convert.sectors import (
 from service.convert.tapers import read_taper
 from service.convert.values import read_direction, write_direction
 from service.operation import Json, Operation, Solve
-from service.report.beams import finish
+from service.report.beams import finish, reported_weights
 from service.report.warnings import name_direction, warn
 from solvers.analysis.far_field import FarField
 from solvers.analysis.grating import lattice_grating_lobe
@@ -54,7 +54,7 @@ def plan(request: PhantomRequest, budget: Budget) -> Solve:
             raise InfeasibleError("look", "In this sector the phantoms cancel the look direction.")
         design = project_nulls(start, job.goal(replace(beam, steered=start)), job.effort)
         response = finish(job, beam, design, request.method)
-        weights = response["weights"]["re"] + 1j * response["weights"]["im"]
+        weights = reported_weights(response)
         _add_match(response, phantoms, phantoms.pattern_error(weights, filled, look))
         _add_ghost(response, job, weights, look)
         return response

@@ -8,12 +8,11 @@ import numpy as np
 from schemas.fir import FirRequest
 from schemas.wideband import WidebandRequest
 from service.convert.arrays import check_aperture
-from service.convert.job import Job
+from service.convert.job import Job, check_top_ratio
 from service.operation import Json
 from service.report.patterns import pattern_axes, pattern_size, report_pattern
 from solvers.analysis.depths import check_points, levels_cost_s
 from solvers.analysis.far_field import FarField, power_cost_s
-from solvers.model.errors import InvalidInputError
 from solvers.model.numerics import Real, to_db
 from solvers.wideband.spectrum import null_spectra, null_spectra_cost_s
 from solvers.wideband.sweep import Sweep
@@ -24,8 +23,7 @@ _FEWER_SAMPLES = 'Ask for fewer pattern samples or frequencies, or for "report":
 
 def read_ratios(frequencies_hz: list[float], reference_hz: float, field: str) -> Real:
     ratios: Real = np.array(frequencies_hz) / reference_hz
-    if ratios.max() > 1e3 or ratios.max() < 1e-3:
-        raise InvalidInputError(field, "Lies over 1000 times off frequency_hz; both are in Hz")
+    check_top_ratio(float(ratios.max()), field)
     return ratios
 
 

@@ -10,7 +10,7 @@ from service.budget import Budget
 from service.convert.job import Beam, Job
 from service.convert.values import read_direction
 from service.operation import Json, Operation, Solve
-from service.report.beams import report_beams
+from service.report.beams import report_beams, reported_weights
 from service.report.warnings import warn
 from service.routes.wideband import spectra
 from service.routes.wideband.compromise import plan_compromise, read_wideband_job
@@ -45,7 +45,7 @@ def plan(request: WidebandRequest, budget: Budget) -> Solve:
         # A loss at one frequency is the price of the compromise. `_add_warnings` judges the band.
         quiet = replace(job, high_loss_db=math.inf)
         response = report_beams(quiet, beam, setting, request.method, [iterations])[0]
-        weights = response["weights"]["re"] + 1j * response["weights"]["im"]
+        weights = reported_weights(response)
         far_field = FarField(job.array, weights)
         _add_spectrum(response, job, far_field, beam, sweep, grid)
         if patterns is not None:
