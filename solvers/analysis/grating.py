@@ -1,17 +1,27 @@
 """Grating lobes: other directions to which the array responds as it does to the look."""
 
 import math
-from functools import partial
+from collections.abc import Callable
+from functools import lru_cache
 
 import numpy as np
 
-from solvers.analysis.depths import worst_in_region
-from solvers.analysis.lobes import Lobes
+from solvers.analysis.lobes import Lobe, Lobes
 from solvers.model.array import Array
-from solvers.model.directions import from_uv
+from solvers.model.directions import from_theta_phi, from_uv
 from solvers.model.geometry import Lattice
-from solvers.model.nulls import Region
-from solvers.model.numerics import Real, blocks, squared
+from solvers.model.numerics import Real
+from solvers.model.probes import Probes
+from solvers.operators.far_field import FarField
+from solvers.spec.refusals import likeness
+
+_DENSE_SPACING = 0.42  # wavelengths between neighbours, under which no direction repeats the look
+_SAMPLES_PER_SPACING, _MOST_SAMPLES = 400, 20_000  # on the sphere, for each squared wavelength
+_MAIN_LOBE_TURNS, _LEAST_COHERENCE = 0.6, 0.4
+_MOSTLY_FULL = 2 / 3  # of a lattice: the others are too few to leave a lobe of half the power
+_GOLDEN_DEG = 180 * (3 - math.sqrt(5))
+_ORDERS = np.arange(-4.0, 5)  # of the subarrays' lobes; the nearest are the highest
+_HIGH_SUBARRAY_LOBE = 10 ** (-25 / 10)
 
 
 def lattice_grating_lobe(array: Array, look: Real, ratio: float = 1.0) -> Real | None:
@@ -51,31 +61,70 @@ def _orders_near(order: float) -> range:
     return range(round(order) - 1, round(order) + 2)
 
 
-def grating_lobe(array: Array, look: Real, lobes: Lobes | None, ratio: float = 1.0) -> Real | None:
-    """Return a grating lobe of any layout, given the measured `lobes` if there are any."""
-    lobe = lattice_grating_lobe(array, look, ratio)
-    whole_lattice = array.layout.lattice and array.working_count == array.count
-    if lobe is not None or whole_lattice or lobes is None or lobes.side is None:
+def grating_lobe(
+    array: Array, look: Real, lobes: Callable[[], Lobes], ratio: float = 1.0
+) -> Real | None:
+    """Return a grating lobe of any layout. `lobes` measures the pattern, if that is needed."""
+    lobe, lattice = lattice_grating_lobe(array, look, ratio), array.layout.lattice
+    if lobe is not None or (lattice and array.working_count >= lattice.nx * lattice.ny):
         return lobe
-    # Any other layout has no formula, but its highest sidelobe shows the same fault.
-    side = lobes.side
-    if side.power < lobes.main.power / 4:
+    if lattice and array.working_count >= _MOSTLY_FULL * lattice.nx * lattice.ny:
+        # Only the flank of a lobe beyond the horizon can be high, and it is a beamwidth wide.
+        fewest = min(count for count in (lattice.nx, lattice.ny, array.count) if count > 1)
+        if lattice_grating_lobe(array, look, ratio * (1 + 1 / fewest)) is None:
+            return None
+    if not _neighbours_repeat(array.radiators, look):
         return None
-    return side.direction if likeness(array, look, side.direction[None], np.ones(1)) > 0.5 else None
+    # Any other layout has no formula, but its highest sidelobe shows the same fault.
+    main, side = (found := lobes()).main, found.side
+    if side is None or side.power < main.power / 4:
+        return None
+    return side.direction if likeness(array, look, Probes(side.direction[None])) > 0.5 else None
 
 
-def likeness(array: Array, look: Real, directions: Real, ratios: Real) -> Real:
-    """Return how alike the responses to `look` and to each direction are, from 0 to 1."""
-    result = np.empty(len(directions))
-    for block in blocks(len(directions), array.count):
-        rows = array.rows(directions[block], ratios[block])
-        look_rows = array.rows(np.broadcast_to(look, (len(rows), 3)), ratios[block])
-        norms = squared(rows).sum(axis=1) * squared(look_rows).sum(axis=1)
-        result[block] = squared(np.vecdot(rows, look_rows)) / np.maximum(norms, 1e-200)
-    return result
+def _neighbours_repeat(array: Array, look: Real) -> bool:
+    """Whether neighbouring elements come back into phase anywhere, as a grating lobe needs.
+
+    Their pairs make a small aperture, so a coarse grid serves, whatever the array's size.
+    """
+    pairs = array.neighbour_offsets
+    lengths = np.linalg.norm(pairs, axis=1)
+    if not len(pairs) or np.median(lengths) <= _DENSE_SPACING:
+        return False
+    count = math.ceil(_SAMPLES_PER_SPACING * lengths.max() ** 2)
+    if count > _MOST_SAMPLES:
+        return True
+    turns = _sphere_points(count) @ pairs.T - pairs @ look
+    is_outside = np.abs(turns).max(axis=1) > _MAIN_LOBE_TURNS
+    coherence = np.cos((2 * np.pi * turns[is_outside]).astype(np.float32)).mean(axis=1)
+    return bool(coherence.max(initial=0) > _LEAST_COHERENCE)
 
 
-def region_likeness(array: Array, look: Real, region: Region) -> float:
-    """Return the highest `likeness` to `look` in `region`."""
-    # Likeness is the main lobe's shape, which is wide: a sparse grid cannot miss it.
-    return worst_in_region(region, partial(likeness, array, look), density=1)
+@lru_cache(8)
+def _sphere_points(count: int) -> Real:
+    """Return Fibonacci's nearly even directions, (count, 3)."""
+    index = np.arange(count) + 0.5
+    return from_theta_phi(np.degrees(np.arccos(1 - 2 * index / count)), _GOLDEN_DEG * index)
+
+
+def subarray_lobe(fed: Array, far_field: FarField, look: Real, side: Lobe | None) -> Lobe | None:
+    """Return the highest lobe that the subarrays of `fed` cannot tell from `look`, if it is high.
+
+    Evenly spaced centres repeat the beam, and each subarray's own pattern sets how high. Any other
+    layout shows the same fault in its highest sidelobe, `side`.
+    """
+    steps = [np.diff(np.unique(axis.round(6))) for axis in fed.positions.T[:2]]
+    shifts = [_ORDERS / each.min() if len(each) else np.zeros(1) for each in steps]
+    if all(map(len, steps)):  # staggered rows halve the step, and repeat halfway between
+        shifts[1] = np.union1d(shifts[1], shifts[1] / 2)
+    u, v = np.reshape(np.meshgrid(look[0] + shifts[0], look[1] + shifts[1]), (2, -1))
+    is_image = (u * u + v * v <= 1) & ((u != look[0]) | (v != look[1]))
+    directions = from_uv(u[is_image], v[is_image]) * [1, 1, math.copysign(1, look[2])]
+    directions = np.vstack([directions, *([side.direction] if side else [])])
+    power = far_field.power(directions)
+    high = np.flatnonzero(power > _HIGH_SUBARRAY_LOBE * far_field.reference(look))
+    alike = high[likeness(fed, look, Probes(directions[high])) > 0.5]
+    if not len(alike):
+        return None
+    highest = alike[power[alike].argmax()]
+    return Lobe(directions[highest], float(power[highest]))

@@ -2,15 +2,23 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
-from solvers.analysis.far_field import FarField, power_cost_s, sum_cost_s
-from solvers.analysis.sums import lattice_sum
+from solvers.model.directions import from_az_el
+from solvers.model.elements import Isotropic
+from solvers.model.geometry import Lattice
 from solvers.model.numerics import Complex, Real, phasors, squared
+from solvers.model.probes import Probes
+from solvers.operators.far_field import FarField, power_work, sum_work
+from solvers.operators.pattern import fields, has_array_factor
 
 # From two angles in degrees, which broadcast, to directions (..., 3).
 Coordinates = Callable[[Real, Real], Real]
+
+_FINE_AXIS, _MOST_NODES = 64, 1000
+_HORNER_WORK = 6  # for each direction and column, in the units of `power_work`
 
 
 def grid_power(
@@ -18,34 +26,69 @@ def grid_power(
 ) -> Real:
     """Return |F|² at every pair of angles, flat, with `first` running fastest.
 
-    A small lattice's array factor is smooth in both angles. It is summed on the few
-    nodes that fix it to rounding error, and carried to the grid by two matrix products.
+    A lattice's array factor is smooth in both angles. It is summed on the few nodes that fix it to
+    rounding error, and carried to the grid by matrix products.
     """
     array, lattice = far_field.array, far_field.array.layout.lattice
     directions = coordinates(first, second[:, None]).reshape(-1, 3)
-    if lattice is None or array.shared_element is None or min(len(first), len(second)) < 64:
+    probes = far_field.probes(directions, ratio)
+    is_fine = min(len(first), len(second)) >= _FINE_AXIS
+    if lattice is None or not is_fine or not has_array_factor(array, probes):
         return far_field.power(directions, ratio)
+    # An axis that stands still has no nodes to tell apart.
+    if min(np.ptp(first), np.ptp(second)) < 1e-6:
+        return far_field.power(directions, ratio)
+    usual_work = power_work(array, len(directions), ratio)
+    if coordinates is from_az_el and _HORNER_WORK * lattice.shape[1] * len(directions) < usual_work:
+        currents = far_field.weights * array.gains_at(ratio)
+        return _by_elevation(lattice, currents, first, second, ratio) * far_field.element_power(
+            probes
+        )
+
     swing = math.pi * array.aperture.diameter * ratio  # of the outermost element's phase
     harmonics = math.ceil(swing + 8 * math.cbrt(swing)) + 4
     counts = [_node_count(axis, harmonics) for axis in (first, second)]
-    cost_s = math.prod(counts) * sum_cost_s(array) + 1e-10 * len(directions) * counts[1]
-    # An axis that stands still has no nodes to tell apart.
-    spans = min(np.ptp(first), np.ptp(second)) > 1e-6
-    if (
-        not spans
-        or max(counts) > 1000
-        or 1.5 * cost_s > power_cost_s(array, len(directions), ratio)
-    ):
+    work = math.prod(counts) * sum_work(array) + len(directions) * counts[1] / 1.5
+    if max(counts) > _MOST_NODES or 1.5 * work > usual_work:
         return far_field.power(directions, ratio)
 
     first_nodes, to_first = _resampling(first, harmonics)
     second_nodes, to_second = _resampling(second, harmonics)
-    wave_vectors = coordinates(first_nodes, second_nodes[:, None]).reshape(-1, 3) * ratio
-    coarse = lattice_sum(lattice, far_field.weights * array.gains_at(ratio), wave_vectors)
-    # That sum counts from the first element. About the centre, it varies half as fast.
-    coarse *= phasors(wave_vectors @ (array.positions[0] - array.aperture.centre))
+    nodes = coordinates(first_nodes, second_nodes[:, None]).reshape(-1, 3)
+    isotropic = replace(array, elements=(Isotropic(),))
+    coarse = fields(isotropic, far_field.weights, Probes(nodes, ratio, ranges=math.inf))
+    # About the centre of the working elements, the field varies least.
+    coarse *= phasors(nodes @ (-ratio * array.aperture.centre))
     fine = _times(to_second, _times(to_first, coarse.reshape(len(second_nodes), -1).T).T)
-    return squared(fine.ravel()) * far_field.element_power(directions)
+    return squared(fine.ravel()) * far_field.element_power(probes)
+
+
+def _by_elevation(
+    lattice: Lattice, currents: Complex, az_deg: Real, el_deg: Real, ratio: float
+) -> Real:
+    """Return the array factor's power (E · A,) on a grid of azimuth (A,) and elevation (E,).
+
+    At one elevation the rows add up to a line, whose field is a polynomial in
+    z = exp(j 2π dx · cos el · sin az). Horner's rule gives it at a few values of sin az.
+    """
+    (rows, columns), elevations = lattice.shape, phasors(el_deg / 360)
+    heights = np.arange(rows) * (lattice.step_y * ratio)
+    lines = phasors(np.outer(elevations.imag, heights)) @ lattice.spread(currents)
+    nodes = sines = phasors(az_deg / 360).imag
+    swing = math.pi * (columns - 1) * lattice.step_x * ratio * float(np.ptp(sines)) / 2
+    count = math.ceil(swing + 8 * math.cbrt(swing)) + 8
+    if is_resampled := count < len(sines) / 2 and np.ptp(sines) > 1e-9:
+        nodes, to_grid = _chebyshev_resampling(sines, count)
+    turns = np.outer(elevations.real, nodes * (lattice.step_x * ratio))
+    field, step = np.zeros(turns.shape, np.complex128), phasors(turns)
+    for column in lines.T[::-1]:
+        field *= step
+        field += column[:, None]
+    if not is_resampled:
+        return squared(field.ravel())
+    field *= phasors(turns * (1 - columns) / 2)  # about the middle, the field varies least
+    real, imaginary = np.array([field.real, field.imag]) @ to_grid.T
+    return np.asarray((np.square(real) + np.square(imaginary)).ravel())
 
 
 def _node_count(axis_deg: Real, harmonics: int) -> int:
@@ -56,16 +99,23 @@ def _node_count(axis_deg: Real, harmonics: int) -> int:
 def _resampling(axis_deg: Real, harmonics: int) -> tuple[Real, Real]:
     """Return nodes, and the barycentric matrix from them to `axis_deg`."""
     count = _node_count(axis_deg, harmonics)
-    index = np.arange(count)
-    if count > 2 * harmonics:  # even steps round the whole circle, where those are fewer
-        nodes_deg, shares = index * 360 / count, np.ones(count)
-        gaps = phasors((axis_deg[:, None] - nodes_deg) / 720).imag
-    else:  # Chebyshev's nodes across the axis
-        angles = np.pi * (index + 0.5) / count
-        nodes_deg = (axis_deg.max() + axis_deg.min() + np.ptp(axis_deg) * np.cos(angles)) / 2
-        gaps, shares = axis_deg[:, None] - nodes_deg, np.sin(angles)
-    terms = (-1.0) ** index * shares / np.where(np.abs(gaps) < 1e-200, 1e-200, gaps)
-    return nodes_deg, terms / terms.sum(axis=1, keepdims=True)
+    if count <= 2 * harmonics:
+        return _chebyshev_resampling(axis_deg, count)
+    nodes_deg = np.arange(count) * 360 / count  # even steps round the whole circle are fewer
+    return nodes_deg, _barycentric(phasors((axis_deg[:, None] - nodes_deg) / 720).imag, 1.0)
+
+
+def _chebyshev_resampling(axis: Real, count: int) -> tuple[Real, Real]:
+    angles = np.pi * (np.arange(count) + 0.5) / count
+    nodes = (axis.max() + axis.min() + np.ptp(axis) * np.cos(angles)) / 2
+    return nodes, _barycentric(axis[:, None] - nodes, np.sin(angles))
+
+
+def _barycentric(gaps: Real, shares: Real | float) -> Real:
+    """Return the matrix (M, K) that interpolates, from each point's `gaps` (M, K) to the nodes."""
+    signs = (-1.0) ** np.arange(gaps.shape[1])
+    terms = signs * shares / np.where(np.abs(gaps) < 1e-200, 1e-200, gaps)
+    return np.asarray(terms / terms.sum(axis=1, keepdims=True))
 
 
 def _times(matrix: Real, values: Complex) -> Complex:

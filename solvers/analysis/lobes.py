@@ -3,18 +3,18 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
 from scipy import ndimage
 
-from solvers.analysis.far_field import FarField
-from solvers.analysis.maxima import climb, likeliest, local_maxima
 from solvers.analysis.sky import Sky, chart
-from solvers.model.array import Array
+from solvers.model.array import Array, per_array
 from solvers.model.numerics import Integer, Mask, Real
+from solvers.operators.far_field import FarField
+from solvers.spec.maxima import Peaks, climb, connected, local_maxima
 
-_MAX_CANDIDATES = 96
+_MAX_CANDIDATES, _FEW_CANDIDATES = 96, 4  # for the highest sidelobe, and within the beam
+_TIE = 10 ** (0.01 / 10)
 _FRONT = np.array([0.0, 0.0, 1.0])
 # Marks directions (M, 3) that a design counts as its beam, besides the lobe about the look.
 BeamRegion = Callable[[Real], Mask]
@@ -30,12 +30,13 @@ class Lobe:
 class Lobes:
     main: Lobe
     side: Lobe | None  # None when the main lobe is the only one
+    ripple: Lobe | None = None  # the highest other maximum in the region of a wide beam
 
     @property
     def highest(self) -> Lobe:
         """The main lobe, unless another is higher by more than 0.01 dB."""
-        higher = self.side is not None and self.side.power > 1.0023 * self.main.power
-        return self.side if self.side is not None and higher else self.main
+        others = (at for at in (self.side, self.ripple) if at and at.power > _TIE * self.main.power)
+        return max(others, key=lambda lobe: lobe.power, default=self.main)
 
 
 def find_lobes(
@@ -43,42 +44,52 @@ def find_lobes(
 ) -> Lobes:
     """Return the lobe that holds `look`, and the highest other local maximum.
 
-    Ripples that stay above half of the main lobe's power belong to it.
+    Ripples that stay above half of the main lobe's power belong to it, unless they lie outside
+    the region of a wide `beam`.
     """
     sky = chart(far_field.array, look, ratio)
     power = sky.survey(far_field, ratio)
     summit = _walk_uphill(power, tuple(axis[0] for axis in _nearest(sky, look[None])))
-    patches = ndimage.label(power >= power[summit] / 2, np.ones((3,) * power.ndim))[0]
-    in_main = patches == patches[summit]
-    maxima = _distinct_maxima(power)
-    others = maxima & ~in_main
-    if beam is not None and others.any():
-        points = np.argwhere(others) * sky.steps + sky.origin
-        others[others] = ~beam(sky.directions(points)[:, 0])
+    in_main, maxima = connected(power >= power[summit] / 2, summit), distinct_maxima(power)
+    peaks, groups = Peaks(power, maxima), [(_MAX_CANDIDATES, ~in_main)]
+    if beam is not None:
+        in_beam = np.zeros_like(maxima)
+        in_beam[maxima] = beam(sky.directions(np.argwhere(maxima) * sky.steps + sky.origin)[:, 0])
+        if in_beam[summit]:
+            in_main &= ~ndimage.maximum_filter(maxima & ~in_beam, 5)
+            in_main[summit] = True
+        groups = [(_MAX_CANDIDATES, ~in_main & ~in_beam), (_FEW_CANDIDATES, in_beam & ~in_main)]
+    tops = peaks.likeliest(_FEW_CANDIDATES, in_main)
+    tops = tops if len(tops) else np.array([summit])
+    starts = np.concatenate([tops, *(peaks.likeliest(*group) for group in groups)])
+    directions, heights = _summits(sky, far_field, starts, ratio)
 
-    tops = likeliest(power, maxima & in_main, 4)
-    starts = [tops if len(tops) else np.array([summit]), likeliest(power, others, _MAX_CANDIDATES)]
-    directions, heights = _summits(sky, far_field, np.concatenate(starts), ratio)
+    def highest(among: Mask) -> Lobe | None:
+        index = int((heights * among).argmax())
+        return Lobe(directions[index], float(heights[index])) if among[index] else None
 
-    main_count = len(starts[0])
-    main = Lobe(directions[heights[:main_count].argmax()], float(heights[:main_count].max()))
+    top = int(heights[: len(tops)].argmax())
+    main = Lobe(directions[top], float(heights[top]))
     # Where the top is flat, or is the look itself, the peak stays on the look.
     if far_field.power(look[None], ratio)[0] >= main.power * (1 - 1e-9):
         main = Lobe(look, main.power)
     # A sample on a ridge of the main lobe looks like a maximum, until it has climbed.
-    outside = ~in_main[_nearest(sky, directions)]
-    outside[:main_count] = False
-    if beam is not None:
-        outside &= ~beam(directions)
-    side = int((heights * outside).argmax())
-    return Lobes(main, Lobe(directions[side], float(heights[side])) if outside[side] else None)
+    is_other = ~in_main[_nearest(sky, directions)]
+    is_other[: len(tops)] = False
+    if beam is None:
+        return Lobes(main, highest(is_other))
+    is_ripple = beam(directions)
+    return Lobes(main, highest(is_other & ~is_ripple), highest(is_other & is_ripple))
 
 
 def find_peak(far_field: FarField) -> Real:
     """Return the direction of the highest lobe; of equal ones, that nearest to +z."""
     sky = chart(far_field.array, _FRONT, 1.0)
     power = sky.survey(far_field, 1.0)
-    starts = [sky.locate(_FRONT[None]), likeliest(power, _distinct_maxima(power), _MAX_CANDIDATES)]
+    starts = [
+        sky.locate(_FRONT[None]),
+        Peaks(power, distinct_maxima(power)).likeliest(_MAX_CANDIDATES),
+    ]
     directions, heights = _summits(sky, far_field, np.concatenate(starts), 1.0)
     tied = heights >= heights.max() * (1 - 1e-6)
     peak: Real = directions[tied][directions[tied, 2].argmax()]
@@ -88,9 +99,10 @@ def find_peak(far_field: FarField) -> Real:
 def _summits(sky: Sky, far_field: FarField, starts: Real, ratio: float) -> tuple[Real, Real]:
     """Climb from grid coordinates (C, D). Return the directions reached, and their powers."""
     points, heights = climb(
-        lambda points: sky.power(far_field, points, ratio).max(axis=1),
+        lambda points: sky.highest(sky.power(far_field, points, ratio)),
         starts * sky.steps + sky.origin,
-        sky.steps,
+        # A line's grid is fine, so its starts are near their peaks and settle in one short move.
+        sky.steps / 2 if len(sky.shape) == 1 else sky.steps,
     )
     directions = sky.directions(points)
     if directions.shape[1] == 1:
@@ -114,7 +126,7 @@ def _walk_uphill(power: Real, index: tuple[int, ...]) -> tuple[int, ...]:
         index = tuple(int(side.start + at) for side, at in zip(window, step, strict=True))
 
 
-def _distinct_maxima(power: Real) -> Mask:
+def distinct_maxima(power: Real) -> Mask:
     maxima = local_maxima(power)
     if power.ndim == 2:
         # The first and last rows are each one direction, whose neighbours are the whole next row.
@@ -125,8 +137,8 @@ def _distinct_maxima(power: Real) -> Mask:
     return maxima
 
 
-@lru_cache(16)
-def survey_size(array: Array, ratio: float = 1.0) -> tuple[int, int]:
+@per_array
+def survey_size(array: Array) -> tuple[int, int]:
     """Return the number of points on the chart, and of directions that each stands for."""
-    sky = chart(array, _FRONT, ratio)
+    sky = chart(array, _FRONT, 1.0)
     return math.prod(sky.shape), len(sky.turns)

@@ -1,16 +1,23 @@
 """The figures that describe a beam."""
 
+import math
 from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
 
 from solvers.analysis.beamwidth import beamwidths_deg
-from solvers.analysis.far_field import FarField, power_cost_s
-from solvers.analysis.lobes import BeamRegion, Lobes, find_lobes, survey_size
-from solvers.analysis.radiated import mean_power, mean_power_cost_s
-from solvers.model.array import Array
-from solvers.model.numerics import FLOOR_DB, Complex, Real, energy, scalar_db, squared
+from solvers.analysis.lobes import BeamRegion, Lobes, find_lobes
+from solvers.analysis.radiated import mean_power
+from solvers.model.numerics import FLOOR_DB, TINY_POWER, Complex, Real, energy, scalar_db, squared
+from solvers.model.polarisation import ORTHOGONAL, TOTAL, WANTED, unit_vectors
+from solvers.model.probes import Probes, at_look
+from solvers.operators.far_field import FarField
+
+
+@dataclass(frozen=True)
+class Purity:
+    cross_polar_db: float
+    axial_ratio_db: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,34 +28,51 @@ class Metrics:
     beamwidth_el_deg: float
     efficiency: float
     lobes: Lobes
+    look_power: float  # which the lobes' powers are counted against
+    purity: Purity | None  # for vector elements
 
 
 def noise_gain(look_rows: Complex, weights: Complex) -> Real:
     """Return |F(look)|² / Σ|w|² for rows and weights (..., N)."""
-    return np.asarray(squared((look_rows * weights).sum(axis=-1)) / squared(weights).sum(axis=-1))
+    fields = np.vecdot(look_rows.conj(), weights)
+    return np.asarray(squared(fields) / np.vecdot(weights, weights).real)
 
 
 def measure(
     far_field: FarField, look: Real, ratio: float = 1.0, beam: BeamRegion | None = None
 ) -> Metrics:
     """Measure a beam, with levels against `look` (3,)."""
-    look_row = far_field.array.row(look, ratio)
-    reference = max(float(abs(look_row @ far_field.weights)) ** 2, 1e-200)
-    radiated = max(mean_power(far_field, ratio), 1e-200)
+    array = far_field.array
+    rows = array.component_rows(at_look(look, ratio))[:, 0]
+    reference = max(energy(rows @ far_field.weights), TINY_POWER)
+    is_far = array.focus.range == math.inf
+    far = reference if is_far else far_field.at(Probes(look[None], ratio, WANTED, math.inf))[0]
+    radiated = max(mean_power(far_field, ratio), TINY_POWER)
     lobes = find_lobes(far_field, look, ratio, beam)
+    most_gain = energy(rows) if len(rows) == 1 else float(np.linalg.norm(rows, 2)) ** 2
     return Metrics(
-        scalar_db(reference / radiated),
+        scalar_db(far / radiated),
         scalar_db(lobes.side.power / reference) if lobes.side else FLOOR_DB,
         *beamwidths_deg(far_field, lobes.main, ratio),
-        min(reference / max(energy(look_row) * energy(far_field.weights), 1e-200), 1.0),
+        min(reference / max(most_gain * energy(far_field.weights), TINY_POWER), 1.0),
         lobes,
+        reference,
+        measure_purity(far_field, look, ratio) if array.patterns.is_vector else None,
     )
 
 
-@lru_cache(16)
-def measure_cost_s(array: Array, ratio: float = 1.0) -> float:
-    """Estimate the time of `measure`."""
-    points, directions_each = survey_size(array, ratio)
-    survey_s = power_cost_s(array, points * directions_each, ratio, survey=True) + 6e-8 * points
-    refining_s = power_cost_s(array, 1000 * directions_each, ratio)
-    return 1e-3 + survey_s + refining_s + mean_power_cost_s(array, ratio)
+def measure_purity(far_field: FarField, look: Real, ratio: float = 1.0) -> Purity:
+    """Measure the polarisation at `look`.
+
+    Where the total field is wanted, the strongest of `x`, `y`, `rhcp` and `lhcp` is co-polar.
+    """
+    field = far_field.array.vector_rows(at_look(look, ratio))[:, 0] @ far_field.weights
+    sizes = {name: abs(np.vdot(unit_vectors(name, look), field)) for name in ORTHOGONAL}
+    wanted = far_field.array.focus.polarisation
+    if wanted == TOTAL:
+        wanted = max(("x", "y", "rhcp", "lhcp"), key=sizes.__getitem__)
+    major, minor = sizes["rhcp"] + sizes["lhcp"], sizes["rhcp"] - sizes["lhcp"]
+    return Purity(
+        scalar_db(sizes[ORTHOGONAL[wanted]] ** 2 / max(sizes[wanted] ** 2, TINY_POWER)),
+        scalar_db(major**2 / max(minor**2, TINY_POWER)),
+    )

@@ -6,22 +6,30 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import fft
 
-from solvers.analysis.far_field import FarField, power_cost_s
-from solvers.analysis.sky import chart_directions, chart_lengths
 from solvers.model.array import Array
+from solvers.model.effort import Effort
 from solvers.model.geometry import Lattice
 from solvers.model.numerics import Complex, Real, blocks, energy, phasors, squared
+from solvers.model.polarisation import TOTAL
+from solvers.operators.far_field import FarField, power_work
 
 _PANEL_NODES, _PANEL_WEIGHTS = np.polynomial.legendre.leggauss(32)
+_ROUNDING = 1e-16  # of Σ|I|²: superdirective weights can cancel down to this, of either sign
+_PAIR_WORK = 70  # in the units of `power_work`
 
 
 def mean_power(far_field: FarField, ratio: float = 1.0) -> float:
-    """Return ∮|F|² dΩ / 4π."""
-    array = far_field.array
-    currents = far_field.weights * array.gains_at(ratio)
+    """Return ∮|F|² dΩ / 4π, of the total field and in the far field."""
+    array, weights = far_field.array.with_focus(range=math.inf), far_field.weights
+    currents = weights * array.gains_at(ratio)
+    if array.inner is not None and array.network is not None:
+        return mean_power(FarField(array.inner, array.network.forward(currents)), ratio)
+    if array is not far_field.array or (far_field.polarisation, far_field.range) != (TOTAL, None):
+        far_field = FarField(array, weights)
     if array.is_isotropic and array.layout.lattice is not None:
-        mean = _lattice_mean(array.layout.lattice, currents, ratio)
-    elif array.is_isotropic and _pairs_cost_s(array) < _quadrature_cost_s(array, ratio):
+        correlation, distances = _autocorrelation(array.layout.lattice, currents)
+        mean = float(correlation @ isotropic_coupling(distances * ratio))
+    elif array.is_isotropic and _PAIR_WORK * array.count**2 < _quadrature_work(array, ratio):
         mean = _pairs_mean(array.positions * ratio, currents)
     else:
         total = quadrature_size(array, ratio)
@@ -29,29 +37,44 @@ def mean_power(far_field: FarField, ratio: float = 1.0) -> float:
             float(far_field.survey(directions, ratio, total) @ shares)
             for directions, shares in sphere_quadrature(array, ratio)
         )
-    # Superdirective weights can cancel down to rounding error, of either sign.
-    return max(mean, 1e-16 * energy(currents))
+    return max(mean, _ROUNDING * energy(currents))
+
+
+def mean_powers(far_field: FarField, ratios: Real, effort: Effort) -> Real:
+    """Return `mean_power` at each of `ratios` (K,)."""
+    array, powers = far_field.array, np.empty(len(ratios))
+    lattice = array.layout.lattice
+    if array.is_isotropic and lattice is not None and array.response is None:
+        currents = far_field.weights * array.gains
+        correlation, distances = _autocorrelation(lattice, currents)
+        for block in blocks(len(ratios), len(distances)):
+            effort.out_of_time()
+            powers[block] = isotropic_coupling(np.outer(ratios[block], distances)) @ correlation
+        return np.maximum(powers, _ROUNDING * energy(currents))
+    for index, ratio in enumerate(ratios.tolist()):
+        effort.out_of_time()
+        powers[index] = mean_power(far_field, ratio)
+    return powers
 
 
 def isotropic_coupling(distances: Real) -> Real:
     """Return sin(kr) / kr: the sphere's mean of exp(j k r·d), for distances in wavelengths."""
-    return np.where(distances > 1e-9, phasors(distances).imag, 2e-9 * np.pi) / (
-        2 * np.pi * np.maximum(distances, 1e-9)
-    )
+    turns = np.maximum(distances, 1e-9)
+    return np.asarray(phasors(turns).imag / (2 * np.pi * turns))
 
 
-def _lattice_mean(lattice: Lattice, currents: Complex, ratio: float) -> float:
-    """Sum over lags rather than pairs, through the currents' autocorrelation."""
+def _autocorrelation(lattice: Lattice, currents: Complex) -> tuple[Real, Real]:
+    """Return Σ Iₘ Iₙ* over the pairs at each lag, and the lags' lengths: fewer terms than pairs."""
     grid = lattice.spread(currents)
     ny, nx = grid.shape
     if ny == 1 and nx <= 256:
-        correlation, lags = np.correlate(currents, currents, "full"), np.arange(1 - nx, nx)
-        return float(correlation.real @ isotropic_coupling(np.abs(lags) * lattice.step_x * ratio))
+        lags = np.abs(np.arange(1.0 - nx, nx))
+        return np.correlate(grid[0], grid[0], "full").real, lags * lattice.step_x
     shape = fft.next_fast_len(2 * ny - 1), fft.next_fast_len(2 * nx - 1)
     correlation = fft.ifft2(squared(fft.fft2(grid, shape)))
     lags_y, lags_x = (fft.fftfreq(size) * size for size in shape)
     distances = np.hypot(lags_y[:, None] * lattice.step_y, lags_x * lattice.step_x)
-    return float((correlation.real * isotropic_coupling(distances * ratio)).sum())
+    return correlation.real.ravel(), distances.ravel()
 
 
 def _pairs_mean(positions: Real, currents: Complex) -> float:
@@ -66,10 +89,11 @@ def _pairs_mean(positions: Real, currents: Complex) -> float:
 def _panel_counts(array: Array, ratio: float) -> tuple[int, int]:
     """Return the panels across 180° of latitude, and across 180° of longitude."""
     # Patterns that face different ways have their edges anywhere, not only between panels.
+    array = array.radiators
     least = 1 if array.is_isotropic else 2 if array.shared_element is not None else 4
     # A 32-node panel integrates about 15 cycles, and a length L makes up to πL across 180°.
     latitude, longitude = (
-        max(least, math.ceil(math.pi * length / 14)) for length in chart_lengths(array, ratio)
+        max(least, math.ceil(math.pi * length / 14)) for length in array.globe_lengths(ratio)
     )
     return latitude, longitude
 
@@ -94,22 +118,9 @@ def sphere_quadrature(array: Array, ratio: float) -> Iterator[tuple[Real, Real]]
     longitude_deg, longitude_shares = rule(2 * longitude_panels, 360)
     latitude_shares *= np.pi / 2 * np.cos(np.radians(latitude_deg))
     for block in blocks(len(latitude_deg), len(longitude_deg)):
-        directions = chart_directions(array, latitude_deg[block, None], longitude_deg)
+        directions = array.aperture.globe(latitude_deg[block, None], longitude_deg)
         yield directions.reshape(-1, 3), np.outer(latitude_shares[block], longitude_shares).ravel()
 
 
-def _pairs_cost_s(array: Array) -> float:
-    return 1e-8 * array.count**2
-
-
-def _quadrature_cost_s(array: Array, ratio: float) -> float:
-    return power_cost_s(array, quadrature_size(array, ratio), ratio, survey=True)
-
-
-def mean_power_cost_s(array: Array, ratio: float = 1.0) -> float:
-    """Estimate the time of `mean_power`."""
-    if not array.is_isotropic:
-        return _quadrature_cost_s(array, ratio)
-    if array.layout.lattice is not None:
-        return 3e-7 * array.count
-    return min(_pairs_cost_s(array), _quadrature_cost_s(array, ratio))
+def _quadrature_work(array: Array, ratio: float) -> float:
+    return power_work(array, quadrature_size(array, ratio), ratio, survey=True)

@@ -2,35 +2,23 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from solvers.analysis.far_field import FarField
-from solvers.model.array import Array
-from solvers.model.directions import from_az_el
-from solvers.model.elements import Cosine
-from solvers.model.numerics import Real, blocks
+from solvers.model.array import Array, per_array
+from solvers.model.directions import on_circles
+from solvers.model.memory import check_entries
+from solvers.model.numerics import BLOCK_SIZE, Real, blocks, squared
+from solvers.model.probes import Probes
+from solvers.operators.far_field import FarField
+from solvers.operators.kernels import Operator
+from solvers.operators.pattern import operator_at, row_size
 
 # Samples across a sidelobe, for a line, a plane and a volume.
 _DENSITY = {1: 8, 2: 4, 3: 3}
+BRIEF = 'Ask for "report": "brief", which leaves out the metrics.'
 _LEAST_STEPS = 36  # across 90°: a small array has shallow lobes on the shoulders of wide ones
-
-
-def chart_directions(array: Array, latitude_deg: Real, longitude_deg: Real) -> Real:
-    """Return directions on the globe whose poles lie along the aperture's longest side.
-
-    Longitude 0 on the equator is the normal of a flat array.
-    """
-    on_globe = from_az_el(longitude_deg, latitude_deg)
-    axes = array.aperture.axes.take((1, 0, 2), axis=0)
-    return (on_globe.reshape(-1, 3) @ axes).reshape(on_globe.shape)
-
-
-def chart_lengths(array: Array, ratio: float) -> tuple[float, float]:
-    """Return the apertures, in wavelengths, that set the detail in latitude and in longitude."""
-    aperture = array.aperture
-    across = min(math.hypot(*aperture.extents[1:]), aperture.diameter)
-    return aperture.diameter * ratio + array.element_size, across * ratio + array.element_size
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,8 +40,17 @@ class Sky:
 
     def directions(self, points: Real) -> Real:
         """Return the directions (M, C, 3) of `points` (M, D)."""
-        longitude = self.turns + self.signs * points[:, 1:] if len(self.shape) > 1 else self.turns
-        return chart_directions(self.array, points[:, :1], longitude)
+        if len(self.shape) == 1:
+            return on_circles(points[:, 0], self._meridians).swapaxes(0, 1)
+        return self.array.aperture.globe(points[:, :1], self.turns + self.signs * points[:, 1:])
+
+    @cached_property
+    def _meridians(self) -> Real:
+        """For each of a line's longitudes, the directions (C, 2, 3) of its equator and its pole."""
+        along, across, normal = self.array.aperture.axes
+        meridians = np.empty((len(self.turns), 2, 3))
+        meridians[:, 0], meridians[:, 1] = on_circles(self.turns, np.array([normal, across])), along
+        return meridians
 
     def locate(self, directions: Real) -> Real:
         """Return the grid coordinates (M, D) of `directions` (M, 3)."""
@@ -70,16 +67,39 @@ class Sky:
         directions = self.directions(points).reshape(-1, 3)
         return far_field.power(directions, ratio).reshape(len(points), -1)
 
+    def highest(self, power: Real) -> Real:
+        """Return each point's power (M,), from that in each of its directions."""
+        if len(self.turns) == 1:
+            return power.ravel()
+        return np.asarray(power.reshape(-1, len(self.turns)).max(axis=1))
+
     def survey(self, far_field: FarField, ratio: float) -> Real:
         """Return the power at every point of the grid."""
         count = math.prod(self.shape)
+        check_entries(count, "report", BRIEF)
+        if self._is_fixed(ratio) and far_field.range is None:
+            return squared(_line_survey(self.array).forward(far_field.weights))
         power = np.empty(count)
         for block in blocks(count, len(self.turns)):
             index = np.unravel_index(np.arange(*block.indices(count)), self.shape)
-            directions = self.directions(np.transpose(index) * self.steps + self.origin)
+            directions = self.directions(np.array(index).T * self.steps + self.origin)
             values = far_field.survey(directions.reshape(-1, 3), ratio, count * len(self.turns))
-            power[block] = values.reshape(len(directions), -1).max(axis=1)
+            power[block] = self.highest(values)
         return power.reshape(self.shape)
+
+    def _is_fixed(self, ratio: float) -> bool:
+        """Whether the grid's fields are the same for every look, and its operator small."""
+        array = self.array
+        is_bare_line = len(self.shape) == 1 and array.has_plain_rows and array.is_symmetric
+        return is_bare_line and ratio == 1 and self.shape[0] * row_size(array) <= BLOCK_SIZE
+
+
+@per_array
+def _line_survey(array: Array) -> Operator:
+    """Return the map from a line's weights to its fields on the grid, for every request."""
+    sky = chart(array, array.aperture.axes[2], 1.0)
+    points = np.arange(sky.shape[0])[:, None] * sky.steps + sky.origin
+    return operator_at(array, Probes(sky.directions(points)[:, 0]))
 
 
 def chart(array: Array, look: Real, ratio: float) -> Sky:
@@ -90,12 +110,10 @@ def chart(array: Array, look: Real, ratio: float) -> Sky:
     density = _DENSITY[aperture.dimensions]
     counts = [
         2 * max(math.ceil(math.pi / 2 * density * (length + 2)), _LEAST_STEPS) + 1
-        for length in chart_lengths(array, ratio)
+        for length in array.globe_lengths(ratio)
     ]
     steps = [180 / (count - 1) for count in counts]
-    exact = aperture.extents[min(aperture.dimensions, 2)] < 1e-10
-    symmetric = exact and array.is_isotropic
-    front_only = exact and isinstance(array.shared_element, Cosine) and aperture.axes[2, 2] == 1
+    symmetric, front_only = array.is_symmetric, array.faces_front
 
     shape, origin, turns, signs = counts, [-90.0, -90.0], [0.0], [1.0]
     if aperture.dimensions == 3:

@@ -1,1 +1,1 @@
-"""The array and what is asked of it: geometry, elements, tapers and null regions."""
+"""The array and its hardware: geometry, elements, tapers, frequencies and controls."""

@@ -1,13 +1,18 @@
 """The size and shape of a cloud of elements, which set how finely its pattern is sampled."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
+from scipy import spatial
 
+from solvers.model.directions import from_az_el
 from solvers.model.numerics import Real
 
 # Thinner than this, in wavelengths, and the mirror beam is as strong as the beam itself.
 _THIN = 0.05
+_SAMPLED, _NEIGHBOURS = 16, 2
+ROUNDING_LENGTH = 1e-10
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,7 +24,7 @@ class Aperture:
     centre: Real  # (3,)
     diameter: float  # of the sphere about `centre` that holds every element
 
-    @property
+    @cached_property
     def dimensions(self) -> int:
         """1 for a line or a single element, 2 for a flat array, 3 for any other."""
         return 1 + (self.extents[1] > _THIN) + (self.extents[2] > _THIN)
@@ -27,7 +32,19 @@ class Aperture:
     @property
     def is_exactly_flat(self) -> bool:
         """Whether the thickness is only rounding error."""
-        return self.extents[2] < 1e-10
+        return self.extents[2] < ROUNDING_LENGTH
+
+    @property
+    def is_exactly_straight(self) -> bool:
+        return self.extents[1] < ROUNDING_LENGTH
+
+    def globe(self, latitude_deg: Real, longitude_deg: Real) -> Real:
+        """Return directions on the globe whose poles lie along the longest side.
+
+        Longitude 0 on the equator is the normal of a flat array.
+        """
+        on_globe = from_az_el(longitude_deg, latitude_deg)
+        return (on_globe.reshape(-1, 3) @ self.axes.take((1, 0, 2), axis=0)).reshape(on_globe.shape)
 
 
 def enclose(positions: Real) -> Aperture:
@@ -48,3 +65,14 @@ def enclose(positions: Real) -> Aperture:
     long, middle, thin = (high - low).tolist()
     diameter = 2 * float(np.linalg.norm(positions - centre, axis=1).max())
     return Aperture(axes, (long, middle, thin), centre, diameter)
+
+
+def neighbour_offsets(positions: Real) -> Real:
+    """Return the vectors (K, 3) from some of `positions` (N, 3) to the few nearest to each."""
+    sample = positions[np.unique(np.linspace(0, len(positions) - 1, _SAMPLED).astype(np.intp))]
+    distances = spatial.distance.cdist(sample, positions)
+    distances[distances < _THIN] = np.inf  # an element itself, and others in its place
+    count = min(_NEIGHBOURS, len(positions) - 1)
+    nearest = np.argpartition(distances, count, axis=1)[:, :count]
+    is_apart = np.isfinite(np.take_along_axis(distances, nearest, axis=1))
+    return np.asarray((positions[nearest] - sample[:, None])[is_apart])

@@ -1,5 +1,8 @@
 """Directions as unit vectors (u, v, w) along x, y and z, on a last axis of length 3."""
 
+from collections.abc import Callable
+from typing import NamedTuple
+
 import numpy as np
 
 from solvers.model.numerics import Real, phasors
@@ -28,6 +31,11 @@ def from_uv(u: Real, v: Real) -> Real:
     return _join(u, v, np.sqrt(np.maximum(1 - u * u - v * v, 0)))
 
 
+def on_circles(angles_deg: Real, radii: Real) -> Real:
+    """Return cos · a + sin · b, (..., K, 3), for `angles_deg` (..., K) and `radii` (..., 2, 3)."""
+    return phasors(angles_deg / 360.0)[..., None].view(np.float64) @ radii
+
+
 def to_az_el(directions: Real) -> tuple[Real, Real]:
     """Return azimuth in [−180, 180] and elevation in [−90, 90], in degrees."""
     u, v, w = directions[..., 0], directions[..., 1], directions[..., 2]
@@ -38,3 +46,15 @@ def to_theta_phi(directions: Real) -> tuple[Real, Real]:
     """Return θ in [0, 180] and φ in [−180, 180], in degrees."""
     u, v, w = directions[..., 0], directions[..., 1], directions[..., 2]
     return np.degrees(np.arctan2(np.hypot(u, v), w)), np.degrees(np.arctan2(v, u))
+
+
+class AnglePair(NamedTuple):
+    """One way to name a direction by two angles in degrees."""
+
+    directions: Callable[[Real, Real], Real]
+    angles: Callable[[Real], tuple[Real, Real]]
+    periodic: int  # which of the two runs round the whole circle
+
+
+AZ_EL = AnglePair(from_az_el, to_az_el, 0)
+THETA_PHI = AnglePair(from_theta_phi, to_theta_phi, 1)

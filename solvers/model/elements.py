@@ -2,12 +2,14 @@
 
 import math
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Protocol, TypeGuard
 
 import numpy as np
 
 from solvers.model.directions import to_theta_phi
 from solvers.model.numerics import Complex, Real
+from solvers.model.polarisation import transverse, unit_vectors
+from solvers.model.sampled import Sampled
 
 # sinc(x) falls to half power here, and its first sidelobe has this height.
 _SINC_HALF_POWER = 0.442946471
@@ -15,21 +17,29 @@ _SINC_SIDELOBE = 0.217233628
 
 
 class Element(Protocol):
-    """One element's far field. It does not change with frequency."""
+    """One element's far field. Only a table changes with frequency."""
 
     @property
     def size(self) -> float:
         """The aperture, in wavelengths, whose pattern varies as fast as this one."""
 
-    def field(self, directions: Real) -> Real | Complex:
-        """Return the field, shaped like `directions` without its last axis."""
+    def field(self, directions: Real, ratios: float | Real = 1.0) -> Real | Complex:
+        """Return the field, shaped like `directions` without its last axis.
+
+        A vector field returns its amplitude.
+        """
+
+
+class VectorElement(Element, Protocol):
+    def vector(self, directions: Real, ratios: float | Real = 1.0) -> Complex:
+        """Return the field's Cartesian parts, shaped like `directions`."""
 
 
 @dataclass(frozen=True)
 class Isotropic:
     size = 0.0
 
-    def field(self, directions: Real) -> Real:
+    def field(self, directions: Real, ratios: float | Real = 1.0) -> Real:
         return np.ones(directions.shape[:-1])
 
 
@@ -47,7 +57,7 @@ class Cosine:
     def size(self) -> float:
         return math.sqrt(self.exponent)
 
-    def field(self, directions: Real) -> Real:
+    def field(self, directions: Real, ratios: float | Real = 1.0) -> Real:
         front = directions[..., 2]
         # The horizon counts as behind, whichever way cos 90° was rounded.
         return np.where(front > 1e-12, np.abs(front) ** self.exponent, 0.0)
@@ -60,10 +70,16 @@ class Dipole:
     axis: int
     size = 0.5
 
-    def field(self, directions: Real) -> Real:
+    def field(self, directions: Real, ratios: float | Real = 1.0) -> Real:
         along = np.minimum(np.abs(directions[..., self.axis]), 1)
         # cos(π/2 · c) / √(1 − c²), in a form that has no 0/0 on the axis.
         return np.asarray(np.pi / 2 * np.sinc((1 - along) / 2) * np.sqrt((1 - along) / (1 + along)))
+
+    def vector(self, directions: Real, ratios: float | Real = 1.0) -> Complex:
+        along = np.minimum(np.abs(directions[..., self.axis, None]), 1)
+        # The part of the axis that lies across the direction has the length √(1 − c²).
+        across = transverse(np.eye(3, dtype=np.complex128)[self.axis], directions)
+        return np.asarray(np.pi / 2 * np.sinc((1 - along) / 2) / (1 + along) * across)
 
 
 @dataclass(frozen=True)
@@ -77,36 +93,46 @@ class Lobed:
     def size(self) -> float:
         return 60 / self.beamwidth_deg
 
-    def field(self, directions: Real) -> Real:
+    def field(self, directions: Real, ratios: float | Real = 1.0) -> Real:
         lobes = to_theta_phi(directions)[0] * (2 * _SINC_HALF_POWER / self.beamwidth_deg)
         sidelobe_scale = 10 ** (self.sidelobe_db / 20) / _SINC_SIDELOBE
         return np.sinc(lobes) * np.where(lobes > 1, sidelobe_scale, 1.0)
 
 
 @dataclass(frozen=True, eq=False)
+class Polarised:
+    """A scalar pattern that radiates one polarisation: `x`, `y`, `rhcp` or `lhcp`."""
+
+    pattern: Element
+    name: str
+
+    @property
+    def size(self) -> float:
+        return self.pattern.size
+
+    def field(self, directions: Real, ratios: float | Real = 1.0) -> Real | Complex:
+        return self.pattern.field(directions, ratios)
+
+    def vector(self, directions: Real, ratios: float | Real = 1.0) -> Complex:
+        amplitudes = self.field(directions, ratios)[..., None]
+        return np.asarray(amplitudes * unit_vectors(self.name, directions), np.complex128)
+
+
+@dataclass(frozen=True, eq=False)
 class Table:
-    """A sampled field: bilinear between samples, periodic in φ, and zero past the last θ."""
+    """One scalar field on a grid, as a file or a wire model gives it."""
 
     theta_deg: Real  # (T,) rising from 0
     phi_deg: Real  # (P,) rising, over at most 360°
     values: Complex  # (P, T)
 
-    @property
-    def size(self) -> float:
-        return min(len(self.theta_deg) * 15 / float(self.theta_deg[-1]), 15.0)
 
-    def field(self, directions: Real) -> Complex:
-        theta, phi = to_theta_phi(directions)
-        first_phi, (rows, columns) = self.phi_deg[0], self.values.shape
-        closed_phi = np.append(self.phi_deg, first_phi + 360)
-        at_phi = np.interp((phi - first_phi) % 360 + first_phi, closed_phi, np.arange(rows + 1))
-        at_theta = np.interp(theta, self.theta_deg, np.arange(columns))
-        row = np.minimum(at_phi.astype(np.intp), rows - 1)
-        column = np.minimum(at_theta.astype(np.intp), columns - 2)
-        across, down = at_theta - column, at_phi - row
+def is_vector(element: Element) -> TypeGuard[VectorElement]:
+    if isinstance(element, Sampled):
+        return element.is_vector
+    return isinstance(element, Dipole | Polarised)
 
-        near, far = (
-            self.values[index, column] * (1 - across) + self.values[index, column + 1] * across
-            for index in (row, (row + 1) % rows)
-        )
-        return np.where(theta <= self.theta_deg[-1] + 1e-9, near + (far - near) * down, 0)
+
+def amplitude_pattern(element: Element) -> Element:
+    """Return the element without a polarisation that was added to it."""
+    return element.pattern if isinstance(element, Polarised) else element

@@ -1,4 +1,4 @@
-"""The two ways in which a solver refuses. Their messages are written for the caller."""
+"""The ways in which a solver refuses. Their messages are written for the caller."""
 
 
 class RefusalError(Exception):
@@ -16,3 +16,11 @@ class InvalidInputError(RefusalError):
 
 class InfeasibleError(RefusalError):
     """The input is well formed, but no weights can do what it asks."""
+
+
+class TooLargeError(RefusalError):
+    """A matrix would be over the limit on its size. The message is the way round."""
+
+    def __init__(self, field: str, message: str, entries: float) -> None:
+        super().__init__(field, message)
+        self.entries = entries

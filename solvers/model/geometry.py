@@ -1,10 +1,15 @@
 """Where the elements are and which way they face. Lengths are in wavelengths."""
 
+import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
+from scipy import special
 
 from solvers.model.numerics import Complex, Integer, Real
+
+_CORNER = 1.15  # the squared radius, against the inscribed ellipse's, past which a cell is a corner
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,24 +24,70 @@ class Lattice:
     step_y: float
     cells: Integer  # (N,) each element's flat cell index
     staggered: bool = False
+    deviation: float = 0.0  # the furthest that an element lies from its cell
 
     @property
     def nx(self) -> int:
-        """Elements in a row."""
-        return len(self.cells) // self.shape[0]
+        """Elements in a full row."""
+        return (self.shape[1] + 1) // 2 if self.staggered else self.shape[1]
 
     @property
     def ny(self) -> int:
         """Rows."""
         return self.shape[0]
 
+    @property
+    def places(self) -> tuple[Integer, Integer]:
+        """Each element's row and column, (N,)."""
+        row, column = np.divmod(self.cells, self.shape[1])
+        return row, column
+
+    @property
+    def is_distinct(self) -> bool:
+        """Whether no two elements share a cell."""
+        return bool(np.bincount(self.cells).max() == 1)
+
+    @property
+    def is_whole(self) -> bool:
+        """Whether there are no gaps, and the elements count x fastest."""
+        return len(self.cells) == self.nx * self.ny and bool((np.diff(self.cells) > 0).all())
+
+    @property
+    def has_corners(self) -> bool:
+        """Whether the outline is a rectangle, and not cut to an ellipse."""
+        y, x = ((2 * np.arange(count) + 1) / count - 1 for count in self.shape)
+        is_corner = (y[:, None] ** 2 + x**2 > _CORNER).ravel()
+        in_corners = is_corner[self.cells].mean()
+        return bool(in_corners >= is_corner.mean() / 2)
+
+    @cached_property
+    def folded(self) -> tuple[tuple[int, int], Real]:
+        """A grid's shape, and its steps (2, 3) from row to row and from column to column.
+
+        A line is folded into a square, so that it too needs only about 2√N phasors for a direction.
+        """
+        (rows, columns), row_step = self.shape, [0, self.step_y, 0]
+        if rows == 1:
+            width = math.isqrt(columns)
+            rows, columns = math.ceil(columns / width), width
+            row_step = [width * self.step_x, 0, 0]
+        return (rows, columns), np.array([row_step, [self.step_x, 0, 0]])
+
+    def first_cell(self, positions: Real) -> Real:
+        """Return where cell 0 lies, (3,), for the elements' `positions` (N, 3)."""
+        row, column = divmod(int(self.cells[0]), self.shape[1])
+        return np.asarray(positions[0] - [column * self.step_x, row * self.step_y, 0])
+
     def spread(self, values: Complex) -> Complex:
         """Return `values` (N,) laid out on the grid, with zeros in the empty cells."""
-        if not self.staggered:
-            return values.reshape(self.shape)
-        grid = np.zeros(self.shape[0] * self.shape[1], np.complex128)
-        grid[self.cells] = values
-        return grid.reshape(self.shape)
+        return fill_grid(self.shape, self.cells, values)
+
+
+def fill_grid(shape: tuple[int, ...], cells: Integer, values: Complex) -> Complex:
+    """Return a grid of zeros with `values` (N,) in its flat `cells` (N,)."""
+    grid = np.zeros(shape, np.complex128)
+    grid.put(cells, values)
+    return grid
 
 
 @dataclass(frozen=True)
@@ -55,6 +106,20 @@ class Layout:
     normals: Real | None = None  # (N, 3) unit vectors; None means that all face +z
     lattice: Lattice | None = None
     stack: Stack | None = None
+    roll_deg: Real | None = None  # (N,) about each element's own z, from x towards y
+
+    @property
+    def frames(self) -> Real | None:
+        """Each element's own x, y and z axes as rows, (N, 3, 3); None if they are the array's."""
+        frames = None if self.normals is None else element_frames(self.normals)
+        if self.roll_deg is None:
+            return frames
+        cos, sin = special.cosdg(self.roll_deg), special.sindg(self.roll_deg)
+        zero, one = np.zeros(len(cos)), np.ones(len(cos))
+        rolls = np.array([[cos, sin, zero], [-sin, cos, zero], [zero, zero, one]]).transpose(
+            2, 0, 1
+        )
+        return rolls if frames is None else rolls @ frames
 
 
 def lattice_layout(nx: int, ny: int, dx: float, dy: float, *, triangular: bool = False) -> Layout:

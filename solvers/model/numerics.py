@@ -1,7 +1,8 @@
 """Array types and the few numerical tools that every solver shares."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from typing import TypeVar, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,11 +12,15 @@ Real = NDArray[np.float64]
 Complex = NDArray[np.complex128]
 Integer = NDArray[np.intp]
 Mask = NDArray[np.bool_]
+Values = TypeVar("Values", bound=Real | Complex)
 
 FLOOR_DB = -300.0
+# Stands in for a power of zero in a denominator.
+TINY_POWER = 1e-200
 _FLOOR_POWER = 10 ** (FLOOR_DB / 10)
 # Blocks of this many numbers stay in a core's own cache.
-_BLOCK_SIZE = 32_768
+BLOCK_SIZE = 32_768
+_LARGE_BLOCK_SIZE = 4 * BLOCK_SIZE
 
 
 def phasors(turns: Real) -> Complex:
@@ -24,23 +29,22 @@ def phasors(turns: Real) -> Complex:
         return np.asarray(np.exp(2j * np.pi * turns))
     # The half-angle form is as exact, and NumPy vectorises tan where it does not sin or cos.
     tangent = np.tan(np.pi * turns)
-    scale = 2 / (1 + tangent * tangent)
+    scale = 2.0 / (1.0 + tangent * tangent)
     result = np.empty(turns.shape, np.complex128)
-    np.subtract(scale, 1, out=result.real)
+    np.subtract(scale, 1.0, out=result.real)
     np.multiply(scale, tangent, out=result.imag)
     return result
 
 
 def powers(base: Complex, count: int) -> Complex:
-    """Return base⁰ … base^(count − 1) as (count, M), by doubling."""
-    result = np.empty((count, len(base)), np.complex128)
-    result[0] = 1
-    done = 1
-    while done < count:
-        more = min(done, count - done)
-        np.multiply(result[:more], base, out=result[done : done + more])
-        base = base * base
-        done += more
+    """Return base⁰ … base^(count − 1) as (count, ...), by doubling."""
+    result = np.empty((count, *base.shape), np.complex128)
+    result[0], result[1:2] = 1, base
+    last = 1
+    while last < count - 1:
+        more = min(last, count - 1 - last)
+        np.multiply(result[1 : more + 1], result[last], out=result[last + 1 : last + more + 1])
+        last += more
     return result
 
 
@@ -49,14 +53,25 @@ def squared(values: Real | Complex) -> Real:
     return np.square(np.abs(values))
 
 
+def over_components(powers: Real) -> Real:
+    """Return the sum of `powers` (C, ...) over the first axis, which mostly has one entry."""
+    total: Real = powers[0] if len(powers) == 1 else powers.sum(axis=0)
+    return total
+
+
 def energy(values: Complex) -> float:
     """Return Σ|values|²."""
     return float(np.vdot(values, values).real)
 
 
+def power_at(row: Complex, weights: Complex) -> float:
+    """Return |row @ weights|², held above zero so that it can divide."""
+    return max(float(abs(row @ weights)) ** 2, TINY_POWER)
+
+
 def to_db(power_ratio: Real) -> Real:
     """Return power ratios in dB, held within ±300."""
-    return 10 * np.log10(np.minimum(np.maximum(power_ratio, _FLOOR_POWER), 1 / _FLOOR_POWER))
+    return 10.0 * np.log10(np.minimum(np.maximum(power_ratio, _FLOOR_POWER), 1 / _FLOOR_POWER))
 
 
 def scalar_db(power_ratio: float) -> float:
@@ -66,9 +81,19 @@ def scalar_db(power_ratio: float) -> float:
 
 def blocks(count: int, width: int, *, at_least: int = 1) -> Iterator[slice]:
     """Split `count` rows of `width` numbers, so that memory never grows as count × width."""
-    size = max(at_least, _BLOCK_SIZE // width)
+    size = max(at_least, BLOCK_SIZE // width)
     for start in range(0, count, size):
         yield slice(start, start + size)
+
+
+def in_blocks(rows: Callable[[slice], Values], count: int, width: int) -> Values:
+    """Return all `count` `rows` of `width` numbers, whose temporaries are too large at once."""
+    if count * width <= _LARGE_BLOCK_SIZE:
+        return rows(slice(None))
+    size = max(_LARGE_BLOCK_SIZE // width, 1)
+    return cast(
+        Values, np.concatenate([rows(slice(at, at + size)) for at in range(0, count, size)])
+    )
 
 
 def row_basis(rows: Complex) -> Complex:
@@ -88,5 +113,25 @@ def row_basis(rows: Complex) -> Complex:
 
 
 def project_out(weights: Complex, basis: Complex) -> Complex:
-    """Return the weights nearest to `weights` (..., N) that orthonormal `basis` maps to zero."""
+    """Return the weights nearest to `weights` (..., N) that `basis` (R, N) maps to zero.
+
+    w = w₀ − Uᴴ U w₀, where the rows of U are orthonormal.
+    """
     return weights - (weights @ basis.T) @ basis.conj()
+
+
+def unit_phasors(values: Complex) -> Complex:
+    """Return values / |values|, and 1 where a value is 0."""
+    shifted = values + 1e-150
+    return np.asarray(shifted / np.abs(shifted))
+
+
+def strongest_modes(rows: Complex, negligible: float) -> Complex:
+    """Return orthogonal rows (R, N), strongest first, with the Gram matrix of `rows` (K, N).
+
+    They are Σ Vᴴ of the SVD, without the singular values under `negligible` of the largest.
+    """
+    # QR first: the SVD then works on a small square, and no long basis is ever formed.
+    triangle = np.asarray(np.linalg.qr(rows.T, mode="r"))
+    mixing, strengths, _ = np.linalg.svd(triangle.T, full_matrices=False)
+    return np.asarray(mixing[:, strengths > negligible * strengths.max(initial=0)].conj().T @ rows)

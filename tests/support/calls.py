@@ -16,12 +16,9 @@ from tests.support import oracle
 ROOT = Path(__file__).parents[2]
 
 
-def outside_file(name):
-    """Return a third-party file from the folder beside the checkout, or skip the test."""
-    path = ROOT.parent / "shared" / "data" / name
-    if not path.exists():
-        pytest.skip("third-party data is not available")
-    return path
+def case(name):
+    """Return the route and the request of a case that once had a poor answer."""
+    return name.split("-")[0], json.loads((ROOT / "tests" / "cases" / f"{name}.json").read_text())
 
 
 def call(name, request):
@@ -66,22 +63,65 @@ def nulls_at(*az_deg, **more):
 
 def assert_truthful(request, response):
     """Check a response's depths, verdicts, settings and codes against its own weights."""
-    weights = weights_of(response)
+    weights, request = weights_of(response), with_delays(request, response)
     for null, result in zip(request.get("nulls", []), response["nulls"], strict=True):
         true_db = oracle.depth_db(request, weights, null)
         assert max(result["depth_db"], -150) == pytest.approx(max(true_db, -150), abs=0.2)
         assert result["met"] == (result["depth_db"] <= null.get("depth_db", -60))
         assert result["met"] or not response["met"]
     assert response["met"] or warning_codes(response) & {"target_missed", "infeasible"}
+    assert not weights[request["array"].get("failed", [])].any()
+    if "subarrays" in response:
+        request, response = on_hardware(request, response)
+    assert_settings_give_weights(request, response)
 
+
+def with_delays(request, response):
+    """Return the request with the delays that the response sets, as the oracle takes them."""
+    settings, hardware = response["settings"], request.get("hardware", {})
+    if "delay_s" not in settings:
+        assert not hardware.get("true_time_delay")
+        return request
+    assert min(settings["delay_s"]) >= 0
+    if step_s := hardware.get("delay_step_s"):
+        assert max(settings["delay_code"]) < 2 ** hardware["delay_bits"]
+        np.testing.assert_allclose(settings["delay_s"], np.array(settings["delay_code"]) * step_s)
+    if "subarrays" in response:
+        index = response["subarrays"]["index"]
+        assert len(set(zip(index, settings["delay_s"], strict=True))) == len(set(index))
+    return {**request, "delay_s": settings["delay_s"]}
+
+
+def on_hardware(request, response):
+    """Check the subarrays' weights, and return the part of the beam that `hardware` sets."""
+    array, settings, index = request["array"], response["settings"], response["subarrays"]["index"]
+    shared, weights = oracle.complex_values(response["subarrays"]["weights"]), weights_of(response)
+    if array["subarrays"]["control"] != "subarray":
+        own = np.array(settings["amplitude"]) * np.exp(1j * np.radians(settings["phase_deg"]))
+        np.testing.assert_allclose(own * shared[index], weights, atol=1e-12)
+        return request, {**response, "weights": oracle.complex_json(own)}
+    working = np.delete(np.arange(len(index)), array.get("failed", []))
+    np.testing.assert_allclose(shared[index][working], weights[working], atol=1e-12)
+    members = dict(zip(index, range(len(index)), strict=True)) | {index[at]: at for at in working}
+    firsts = [members[each] for each in range(len(shared))]
+    settings = {name: values and [values[at] for at in firsts] for name, values in settings.items()}
+    failed = [each for each, at in members.items() if at not in working]
+    response = {"weights": response["subarrays"]["weights"], "settings": settings}
+    return {**request, "array": {"failed": failed}}, response
+
+
+def assert_settings_give_weights(request, response):
+    weights = weights_of(response)
     settings, hardware = response["settings"], request.get("hardware", {})
     amplitudes, phases_deg = np.array(settings["amplitude"]), np.array(settings["phase_deg"])
     working = np.ones(len(weights), bool)
     working[request["array"].get("failed", [])] = False
-    assert not weights[~working].any()
     assert ((phases_deg >= 0) & (phases_deg < 360)).all()
     rebuilt = amplitudes * np.exp(1j * np.radians(phases_deg))
     np.testing.assert_allclose(rebuilt, weights, atol=1e-12 * amplitudes.max())
+    if "phase_states" in hardware or "attenuation_states" in hardware:
+        assert_codes_give_weights(request, response)
+        return
     if "weights" not in request and "normalize" not in request:
         assert amplitudes.max() == pytest.approx(1)
     if bits := hardware.get("phase_bits"):
@@ -96,3 +136,24 @@ def assert_truthful(request, response):
         np.testing.assert_allclose(amplitudes, 10 ** (-codes * step_db / 20) * working)
     else:
         assert settings["attenuation_code"] == []
+
+
+def assert_codes_give_weights(request, response):
+    """Check that each weight is the product of the two states that its codes choose."""
+    hardware, settings, weights = request["hardware"], response["settings"], weights_of(response)
+    channels, states = np.arange(len(weights)), np.ones(len(weights), complex)
+    for control in ("phase", "attenuation"):
+        if table := hardware.get(f"{control}_states"):
+            values = oracle.complex_values(table).reshape(table["rows"], -1)
+            states *= values[channels % table["rows"], settings[f"{control}_code"]]
+    if bits := hardware.get("phase_bits"):
+        states *= np.exp(2j * np.pi * np.array(settings["phase_code"]) / 2**bits)
+    if step_db := hardware.get("attenuation_step_db"):
+        states *= 10 ** (-np.array(settings["attenuation_code"]) * step_db / 20)
+    # What is left is set by a continuous control, or by the taper.
+    left = np.delete(weights / states, request["array"].get("failed", []))
+    if settings["phase_code"]:
+        np.testing.assert_allclose(left, np.abs(left), atol=1e-12)
+    if settings["attenuation_code"]:
+        np.testing.assert_allclose(np.abs(left), 1, atol=1e-12)
+    assert np.abs(left).max() == pytest.approx(1)

@@ -1,6 +1,8 @@
 """A real server on loopback, for the tests and the benchmarks."""
 
 import contextlib
+import http.client
+import json
 import os
 import socket
 import subprocess
@@ -12,6 +14,8 @@ from pathlib import Path
 
 import httpx
 
+# These servers have no TLS, and loading the certificates takes longer than most requests.
+_PLAIN = {"verify": False}
 COMMAND = Path(sys.executable).with_name("nullsteer")
 
 
@@ -30,10 +34,39 @@ class Server:
         return (self.folder / stream).read_text()
 
     def post(self, path, **options):
-        return httpx.post(self.url + path, **{"timeout": 60, **options})
+        return httpx.post(self.url + path, **{"timeout": 60, **_PLAIN, **options})
 
     def get(self, path, **options):
-        return httpx.get(self.url + path, **options)
+        return httpx.get(self.url + path, **_PLAIN, **options)
+
+    def start_post(self, path, request):
+        """Post, and return the socket unread. Closing it abandons the request."""
+        body = json.dumps(request).encode()
+        head = f"POST {path} HTTP/1.1\r\nhost: a\r\ncontent-length: {len(body)}\r\n\r\n"
+        connection = socket.create_connection((self.host, self.port), timeout=60)
+        connection.sendall(head.encode() + body)
+        return connection
+
+    def log(self):
+        """Return the requests that have been logged."""
+        return [json.loads(line) for line in self.output("stdout").split("\n")[:-1]]
+
+    def workers(self):
+        """Return the state letter of each solving process by its id, oldest first. Linux only."""
+        found, pid = {}, self.process.pid
+        for child in Path(f"/proc/{pid}/task/{pid}/children").read_text().split():
+            with contextlib.suppress(OSError):
+                if "spawn_main" in Path(f"/proc/{child}/cmdline").read_text():
+                    stat = Path(f"/proc/{child}/stat").read_text()
+                    found[int(child)] = stat.rpartition(")")[2].split()[0]
+        return found
+
+
+def read_response(connection):
+    """Return the response on a socket, once its head has come."""
+    response = http.client.HTTPResponse(connection)
+    response.begin()
+    return response
 
 
 def free_port():
@@ -52,7 +85,7 @@ def wait_until(condition, timeout_s=60):
 
 def answers(url):
     try:
-        return httpx.get(url).is_success
+        return httpx.get(url, **_PLAIN).is_success
     except httpx.TransportError:
         return False
 

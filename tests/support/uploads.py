@@ -2,7 +2,9 @@
 
 import io
 import json
+import zipfile
 
+import numpy as np
 import openpyxl
 import pytest
 
@@ -11,6 +13,14 @@ from service.budget import Budget
 from service.execution import execute
 from service.problems import ProblemError
 from service.routes import OPERATIONS
+from tests.support import oracle
+from tests.support.calls import ROOT
+
+SAMPLES = ROOT / "tests" / "service" / "files" / "samples"
+
+
+def sample(name):
+    return (SAMPLES / name).read_bytes()
 
 
 def imported(kind, data, **query):
@@ -26,6 +36,26 @@ def unreadable(kind, data, **query):
         imported(kind, data, **query)
     assert caught.value.code == "unreadable_file"
     return caught.value.detail
+
+
+def imported_matrix(data, **query):
+    return oracle.complex_values(imported("matrix", data, **query)["matrix"])
+
+
+def field_at(element, directions):
+    return oracle.element_field(element, np.atleast_2d(directions))[..., 0]
+
+
+def gain_dbi(element, directions):
+    return 20 * np.log10(np.abs(field_at(element, directions)))
+
+
+def zipped(files, method=zipfile.ZIP_DEFLATED):
+    packed = io.BytesIO()
+    with zipfile.ZipFile(packed, "w", method) as archive:
+        for name, data in files.items():
+            archive.writestr(zipfile.ZipInfo(name), data, method)
+    return packed.getvalue()
 
 
 def workbook(**sheets):

@@ -3,7 +3,7 @@ import pytest
 from scipy import optimize
 
 from tests.support import oracle
-from tests.support.calls import call, line, nulls_at, plane, weights_of
+from tests.support.calls import call, line, nulls_at, plane, warning_codes, weights_of
 from tests.support.scenes import ELEMENTS, GEOMETRIES, LOOK, damaged
 
 FLAT = {"linear", "rectangular", "triangular", "circular", "scattered"}
@@ -27,6 +27,7 @@ def test_directivity_matches_the_integral(geometry, element):
 
 @pytest.mark.parametrize("element", ["isotropic", "cosine"])
 @pytest.mark.parametrize("geometry", [name for name in GEOMETRIES if name != "linear"])
+@pytest.mark.sweep
 def test_peak_sidelobe_matches_a_dense_search(geometry, element):
     request, weights, metrics = solved(
         damaged({**GEOMETRIES[geometry], "element": ELEMENTS[element]})
@@ -71,7 +72,7 @@ def test_peak_and_beamwidths_are_refined_between_samples(geometry):
 
     top = optimize.minimize(lambda at: -level(*at), [12, -7], tol=1e-10)
     az_deg, el_deg = top.x
-    assert list(metrics["peak"].values()) == pytest.approx(top.x, abs=0.005)
+    assert list(metrics["peak"].values())[:2] == pytest.approx(top.x, abs=0.005)
     for name, cut in (
         ("beamwidth_az_deg", lambda x: level(az_deg + x, el_deg) + top.fun + 3.0103),
         ("beamwidth_el_deg", lambda x: level(az_deg, el_deg + x) + top.fun + 3.0103),
@@ -100,3 +101,20 @@ def test_a_pattern_for_each_element():
     true_dbi = oracle.directivity_dbi(request, weights, nodes=48)
     assert metrics["directivity_dbi"] == pytest.approx(true_dbi, abs=0.01)
     assert oracle.depth_db(request, weights, request["nulls"][0]) < -150
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_rippled_beam_ends_at_its_first_fall_to_half_power(seed):
+    draws = np.random.default_rng(seed)
+    count, spoil = int(draws.integers(40, 120)), draws.uniform(6, 14)
+    weights = np.exp(1j * spoil * np.linspace(-1, 1.1, count) ** 2)
+    given = {"re": weights.real.tolist(), "im": weights.imag.tolist()}
+    request = {"array": line(count), "weights": given}
+    metrics = call("pattern", request)["metrics"]
+    peak_deg, offsets_deg = metrics["peak"]["az_deg"], np.arange(0, 40, 0.002)
+    width_deg = 0
+    for way in (-1, 1):
+        sizes = np.abs(oracle.field(request, weights, oracle.az_el(peak_deg + way * offsets_deg)))
+        width_deg += offsets_deg[np.argmax(sizes < sizes[0] / np.sqrt(2))]
+    assert metrics["beamwidth_az_deg"] == pytest.approx(width_deg, abs=0.02)
+    assert "beam_off_look" not in warning_codes(call("pattern", request))

@@ -29,7 +29,8 @@ def test_the_three_ways_to_name_a_direction_agree():
     u, v, w = oracle.direction(LOOK).tolist()
     polar = {"theta_deg": np.degrees(np.arccos(w)), "phi_deg": np.degrees(np.arctan2(v, u))}
     for look in (LOOK, polar, {"u": u, "v": v}):
-        assert call("weights", {"array": plane(4, 3), "look": look})["look"] == pytest.approx(LOOK)
+        found = call("weights", {"array": plane(4, 3), "look": look})["look"]
+        assert found == pytest.approx(LOOK | polar)
 
 
 def test_units_and_wave_speed_give_the_same_array():

@@ -1,0 +1,135 @@
+"""Measurements against frequency. A channel's response, or its filter, is part of the array."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from solvers.analysis.beamwidth import beamwidths_deg
+from solvers.analysis.lobes import Lobe
+from solvers.analysis.radiated import mean_power, mean_powers
+from solvers.model.array import Array
+from solvers.model.band import Band
+from solvers.model.directions import from_az_el, to_az_el
+from solvers.model.effort import Effort
+from solvers.model.numerics import TINY_POWER, Real, energy
+from solvers.model.polarisation import WANTED
+from solvers.model.probes import Probes
+from solvers.operators.far_field import FarField
+from solvers.spec.maxima import climb
+from solvers.spec.nulls import Null
+from solvers.spec.regions import Patch, Region
+
+_ACROSS = np.linspace(-0.5, 0.5, 17)[:, None, None]  # of a lobe's width
+
+
+def look_power(far_field: FarField, look: Real, ratios: Real, *, far: bool = False) -> Real:
+    """Return the wanted |F|² (K,) at the look or `far` beyond it, held above zero."""
+    probes = Probes(np.tile(look, (len(ratios), 1)), ratios, WANTED, math.inf if far else None)
+    return np.maximum(far_field.at(probes), TINY_POWER)
+
+
+def radiated_power(far_field: FarField, ratios: Real, effort: Effort) -> Real:
+    """Return the sphere's mean of |F|² (K,)."""
+    return np.maximum(mean_powers(far_field, ratios, effort), TINY_POWER)
+
+
+def null_spectra(
+    far_field: FarField, nulls: tuple[Null, ...], look: Real, ratios: Real, effort: Effort
+) -> Real:
+    """Return each null's worst power ratio at each frequency, (Q, K)."""
+    power = np.empty((len(nulls), len(ratios)))
+    for row, null in zip(power, nulls, strict=True):
+        row[:] = far_field.at(null.centre(ratios))
+        for index, ratio in enumerate([] if null.is_point else ratios.tolist()):
+            effort.out_of_time()
+            region = null.requirement(far_field.array, Band.at(ratio)).region
+            row[index] = region.peaks(far_field.at)[1].max()
+    return power / look_power(far_field, look, ratios)
+
+
+def highest_in_band(array: Array, look: Real, band: Band, figure: Callable[[Real], Real]) -> float:
+    """Return the highest of a positive `figure(ratios)`, refined between samples."""
+    region = Region(
+        array, (Patch(lambda places: np.tile(look, (len(places), 1)), ()),), band, field="band"
+    )
+    return float(region.peaks(lambda probes: figure(np.full(len(probes), probes.ratios)))[1].max())
+
+
+def worst_directivity(
+    far_field: FarField, look: Real, band: Band, ratios: Real, radiated: Real
+) -> float:
+    """Return the lowest directivity in the band, given the `radiated` power at `ratios`."""
+    lowest = float((look_power(far_field, look, ratios, far=True) / radiated).min())
+    if band.tones is not None:
+        return lowest
+    # Dips come from the look's gain. The smoother radiated power only helps to find the deepest.
+    found = (0.0, band.centre)
+
+    def inverse(at: Real) -> Real:
+        nonlocal found
+        values = np.interp(at, ratios, radiated) / look_power(far_field, look, at, far=True)
+        found = max(found, (float(values.max()), float(at[values.argmax()])))
+        return np.minimum(values, 1e60)
+
+    highest_in_band(far_field.array, look, band, inverse)
+    at_look = float(look_power(far_field, look, np.array([found[1]]), far=True)[0])
+    return min(lowest, at_look / max(mean_power(far_field, found[1]), 1e-200))
+
+
+def lobe_widths_deg(far_field: FarField, look: Real, ratio: float) -> tuple[float, float]:
+    """Return the widths, in azimuth and elevation, of the lobe that holds `look`."""
+    array, at_look = far_field.array, np.transpose(to_az_el(look[None]))
+    ways = np.eye(2)
+    if array.aperture.dimensions == 1:
+        # A line's beam is a cone, along which a climb would drift. Go only across it.
+        beside = from_az_el(*(at_look + ways).T) - look
+        ways = ways[np.abs(beside @ array.aperture.axes[0]).argmax(), None]
+    steps_deg = np.full(len(ways), 15 / (array.aperture.diameter * ratio + array.element_size + 1))
+
+    def directions(offsets_deg: Real) -> Real:
+        return from_az_el(*(at_look + offsets_deg @ ways).T)
+
+    def power(offsets_deg: Real) -> Real:
+        return far_field.power(directions(offsets_deg), ratio)
+
+    start = np.zeros((1, len(ways)))
+    for _ in range(3):
+        peak, height = climb(power, start, steps_deg)
+        widths_deg = beamwidths_deg(far_field, Lobe(directions(peak)[0], height[0]), ratio)
+        # A wide beam may have a higher hump beside the one that was climbed.
+        around = peak + (_ACROSS * np.diag(ways @ widths_deg)).reshape(-1, len(ways))
+        heights = power(around)
+        if heights.max() <= 1.001 * height[0]:
+            break
+        start = around[heights.argmax(), None]
+    return widths_deg
+
+
+@dataclass(frozen=True, eq=False)
+class Spectrum:
+    """A beam's figures at K frequencies, as ratios of powers."""
+
+    look_gain: Real  # (K,) |F(look)|²
+    noise_gain: Real  # (K,) the same over Σ|w|²
+    radiated: Real  # (K,) the sphere's mean of |F|²
+    null_levels: Real  # (Q, K)
+    far_gain: Real  # (K,) the look's gain in the far field
+
+    @property
+    def directivity(self) -> Real:
+        return self.far_gain / self.radiated
+
+
+def measure_spectrum(
+    far_field: FarField, nulls: tuple[Null, ...], look: Real, ratios: Real, effort: Effort
+) -> Spectrum:
+    at_look = look_power(far_field, look, ratios)
+    return Spectrum(
+        at_look,
+        at_look / energy(far_field.weights),
+        radiated_power(far_field, ratios, effort),
+        null_spectra(far_field, nulls, look, ratios, effort),
+        look_power(far_field, look, ratios, far=True),
+    )

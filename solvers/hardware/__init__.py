@@ -1,1 +1,0 @@
-"""The last stage of every solver: phase-only control and discrete states."""

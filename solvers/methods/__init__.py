@@ -1,0 +1,1 @@
+"""The design methods: one module or package for each."""

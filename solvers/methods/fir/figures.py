@@ -1,0 +1,113 @@
+"""What a bank of filters does to a wave from the look direction."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from solvers.analysis.spectrum import highest_in_band, lobe_widths_deg
+from solvers.methods.fir.bank import Bank
+from solvers.model.array import Array
+from solvers.model.band import Band
+from solvers.model.effort import Effort
+from solvers.model.numerics import Complex, Real, blocks, phasors, scalar_db, squared
+from solvers.model.responses import Cascade
+from solvers.operators.far_field import FarField
+from solvers.spec.nulls import NullSet
+
+
+@dataclass(frozen=True, eq=False)
+class FilterFigures:
+    look_gain: Real  # (K,) |F(look)|²
+    noise_gain: Real  # (K,)
+    widths_deg: Real  # (2, K) in azimuth and in elevation
+    ripple_db: float
+    error_db: float
+    worst_noise_gain_db: float
+    element_gain_db: float  # of the best single element
+
+    def error_floor_db(self, scatter: float) -> float:
+        """Return the highest mean level that channel errors add, as white noise would."""
+        return scalar_db(scatter) + self.element_gain_db - self.worst_noise_gain_db
+
+
+@dataclass(frozen=True, eq=False)
+class Filtered:
+    unfiltered: NullSet
+    bank: Bank
+    look: Real
+
+    @property
+    def array(self) -> Array:
+        """The array without the filters."""
+        return self.unfiltered.array
+
+    @property
+    def band(self) -> Band:
+        assert self.unfiltered.band is not None
+        return self.unfiltered.band
+
+    @cached_property
+    def nulls(self) -> NullSet:
+        return replace(self.unfiltered, array=self.whole)
+
+    @cached_property
+    def whole(self) -> Array:
+        """The array with the filters as its channels, whose weights are then all 1."""
+        own = self.array.response
+        return self.array.with_channels(
+            response=self.bank if own is None else Cascade(own, self.bank)
+        )
+
+    @cached_property
+    def far_field(self) -> FarField:
+        return FarField(self.whole, np.ones(self.array.count, np.complex128))
+
+    def at_look(self, ratios: Real) -> tuple[Complex, Real]:
+        """Return F(look) and the white-noise gain, each (K,)."""
+        fields, noise = np.empty(len(ratios), np.complex128), np.empty(len(ratios))
+        for block in blocks(len(ratios), self.array.count):
+            responses = self.bank(ratios[block])
+            rows = self.array.rows(np.tile(self.look, (len(responses), 1)), ratios[block])
+            fields[block], noise[block] = (rows * responses).sum(1), squared(responses).sum(1)
+        return fields, squared(fields) / np.maximum(noise, 1e-200)
+
+    def measure(self, ratios: Real, lead: float, effort: Effort) -> FilterFigures:
+        """Return the figures at `ratios` (K,) and over the band. `lead` is as in `error_db`."""
+        fields, noise_gains = self.at_look(ratios)
+        widths_deg = []
+        for ratio, weights in zip(ratios.tolist(), self.bank(ratios), strict=True):
+            effort.out_of_time()
+            widths_deg.append(lobe_widths_deg(FarField(self.array, weights), self.look, ratio))
+        return FilterFigures(
+            squared(fields),
+            noise_gains,
+            np.transpose(widths_deg).copy(),
+            self.ripple_db(),
+            self.error_db(lead),
+            self.worst_noise_gain_db(),
+            scalar_db(float(squared(self.array.row(self.look)).max())),
+        )
+
+    def ripple_db(self) -> float:
+        def power(ratios: Real) -> Real:
+            return np.clip(squared(self.at_look(ratios)[0]), 1e-60, 1e60)
+
+        scene = self.array, self.look, self.band
+        highest = highest_in_band(*scene, power)
+        return max(scalar_db(highest * highest_in_band(*scene, lambda at: 1 / power(at))), 0.0)
+
+    def worst_noise_gain_db(self) -> float:
+        def inverse(ratios: Real) -> Real:
+            return 1 / np.maximum(self.at_look(ratios)[1], 1e-60)
+
+        return -scalar_db(highest_in_band(self.array, self.look, self.band, inverse))
+
+    def error_db(self, lead: float) -> float:
+        """Return the worst error against a delay that is `lead` periods under the filters' own."""
+
+        def error(ratios: Real) -> Real:
+            ideal = phasors((ratios - self.bank.sampling.carrier) * lead)
+            return squared(self.at_look(ratios)[0] - ideal)
+
+        return scalar_db(highest_in_band(self.array, self.look, self.band, error))

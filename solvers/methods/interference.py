@@ -1,0 +1,208 @@
+"""What an array receives, as modes above a floor of noise, and the loading that makes it usable.
+
+The output Σ wₙ xₙ has the power Σ powers · |modes @ w|², and `floor` times what is left of w.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from solvers.model.array import Array
+from solvers.model.errors import InvalidInputError
+from solvers.model.numerics import Complex, Mask, Real, energy, project_out, squared
+from solvers.optimise.design import Metric
+
+_TOLERANCE = 1e-6  # lets through a matrix that was computed in single precision
+_STEP_UP = 4.0  # a mode this far above the most that noise should reach is a source
+_CLEAR = 1.25  # and one this far above is worth reporting
+_QUIET, _DEAD = (
+    0.03,
+    0.1,
+)  # of a typical channel's power to be suspected, and of the noise to be dead
+_NOISE_FREE = 1e-6  # the noise taken for data without any, against its weakest mode
+
+
+@dataclass(frozen=True, eq=False)
+class Interference:
+    modes: Complex  # (R, N) orthonormal, strongest first
+    powers: Real  # (R,)
+    floor: float
+    noise: float  # in one channel: known, or estimated from the weakest modes
+    advised_loading: float = 0.0  # as a multiple of the noise
+    snapshots: float = math.inf  # behind the estimate
+    deficient: bool = False  # whether the data are singular, or too few to use unloaded
+    is_count_guessed: bool = False  # whether `snapshots` was read from the eigenvalues
+
+    @property
+    def is_noise_free(self) -> bool:
+        """Whether the data hold sources alone, so that `noise` is only a scale for the loading."""
+        return self.deficient and self.snapshots == math.inf
+
+    @property
+    def sources(self) -> tuple[Complex, Real]:
+        """The modes (R, N) that stand clear of the noise, and their powers (R,) over it."""
+        scatter = (1 + math.sqrt(self.modes.shape[1] / self.snapshots)) ** 2
+        clear = self.powers > _CLEAR * scatter * self.noise
+        return self.modes[clear], self.powers[clear] / self.noise
+
+    def output_power(self, weights: Complex) -> float:
+        rest = energy(project_out(weights, self.modes))
+        return float(self.powers @ squared(self.modes @ weights)) + self.floor * rest
+
+    def metric(self, loading: float) -> Metric:
+        """Return the loaded matrix, in units of the noise."""
+        powers = self.powers / self.noise + loading
+        has_rest = self.floor or self.deficient
+        return Metric(
+            self.floor / self.noise + loading if has_rest else powers[0], self.modes, powers
+        )
+
+
+def from_sources(rows: Complex, powers: Real) -> Interference:
+    """Return the interference of sources with responses `rows` (K, N), over noise of power 1."""
+    _, strengths, modes = np.linalg.svd(rows * np.sqrt(powers)[:, None], full_matrices=False)
+    kept = strengths > 1e-14 * strengths.max(initial=0)
+    return Interference(modes[kept], strengths[kept] ** 2 + 1, 1.0, 1.0)
+
+
+def from_snapshots(snapshots: Complex, working: Mask) -> Interference:
+    """Return the interference in `snapshots` (N, K)."""
+    count = snapshots.shape[1]
+    return _from_rows(_at_unit_scale(snapshots[working]).T / math.sqrt(count), working, count)
+
+
+def from_covariance(
+    covariance: Complex, working: Mask, snapshots: int | None, *, trusted: bool
+) -> Interference:
+    """Return the interference whose E[x xᴴ] is `covariance` (N, N), or refuse it.
+
+    A `trusted` matrix of full rank is exact, however its eigenvalues look.
+    """
+    matrix = _at_unit_scale(covariance[np.ix_(working, working)])
+    skew = np.abs(matrix - matrix.conj().T)
+    if skew.max() > _TOLERANCE:
+        row, column = np.flatnonzero(working)[list(divmod(int(skew.argmax()), len(skew)))]
+        raise InvalidInputError(
+            "covariance",
+            f"Is not Hermitian: entry ({row}, {column}) must be the conjugate of ({column}, {row})",
+        )
+    powers, vectors = np.linalg.eigh((matrix + matrix.conj().T) / 2)
+    if powers[0] < -_TOLERANCE * powers[-1] or matrix.diagonal().real.min() < 0:
+        raise InvalidInputError(
+            "covariance", "Is not positive semidefinite, so it cannot be E[x xᴴ] of any signal"
+        )
+    # Negative eigenvalues show how large the rounding error is.
+    kept = powers > max(1e-14 * powers[-1], -4 * powers[0])
+    modes, rank = vectors.T[kept][::-1], int(kept.sum())
+    if snapshots is not None:
+        return _estimate(modes, powers[kept][::-1], working, max(snapshots, rank))
+    # A singular matrix of high rank comes from that many snapshots; one of low rank has no noise.
+    count = rank if len(powers) / 2 <= rank < len(powers) else math.inf
+    if rank == len(powers) and not (trusted or _is_modelled(matrix, powers)):
+        count = _snapshots_behind(powers)
+    found = _estimate(modes, powers[kept][::-1], working, count, surely_noisy=False)
+    return replace(found, is_count_guessed=rank == len(powers) and count < math.inf)
+
+
+def _is_modelled(matrix: Complex, rising: Real) -> bool:
+    """Whether a matrix has a symmetry that no sample has, as a model of a diffuse field does."""
+    is_even = np.ptp(matrix.diagonal().real) < _TOLERANCE
+    has_twins = (np.diff(rising) < _TOLERANCE * rising[1:]).any()
+    return bool(has_twins or (is_even and np.abs(matrix.imag).max() < _TOLERANCE))
+
+
+def dead_channels(powers: Real, working: Mask, noise_of: Callable[[Mask], float]) -> Mask:
+    """Mark the working channels whose `powers` (N,) are far under the others' own noise.
+
+    `noise_of` returns that noise, on the same scale, for the channels that it is given. A channel
+    that only faces away from the sources still has its noise.
+    """
+    suspects = working & (powers < _QUIET * np.quantile(powers[working], 0.75))
+    if not suspects.any():
+        return suspects
+    return np.asarray(suspects & (powers < _DEAD * noise_of(working & ~suspects)))
+
+
+def _snapshots_behind(rising: Real) -> float:
+    """Return the count that a regular matrix's eigenvalues betray if it is under 2N, or else inf.
+
+    White noise that is known exactly is a flat floor. From K snapshots, its eigenvalues scatter
+    with a variance of N / K times their mean squared, and reach down to nearly nothing.
+    """
+    channels = len(rising)
+    sources = _noise_power(rising, channels, channels, scatter=4.0)[1]
+    noise = rising[: channels - sources]
+    if len(noise) < 4 or noise[1] < 1.01 * noise[0] or noise[0] > 0.15 * noise.mean():
+        return math.inf
+    count = sources + len(noise) * float(noise.mean() ** 2 / noise.var())
+    return max(count, channels) if count < 2 * channels else math.inf
+
+
+def with_mirror_image(interference: Interference, array: Array) -> Interference:
+    """Double scarce data by forward-backward averaging, if the array is symmetric about its centre.
+
+    There, a source's response read backwards and conjugated is its response again.
+    """
+    sums, gains = array.positions + array.positions[::-1], np.abs(array.gains)
+    symmetric = np.ptp(sums, axis=0).max() < 1e-6 and np.allclose(gains, gains[::-1], 1e-6, 0)
+    scarce = interference.snapshots < 2 * array.working_count
+    is_far = array.focus.range == math.inf
+    if not (scarce and symmetric and is_far and array.shared_element is not None):
+        return interference
+    rows = interference.modes * np.sqrt(interference.powers / 2)[:, None]
+    turns = np.exp(1j * np.angle(array.gains * array.gains[::-1]))
+    both = np.vstack([rows, rows[:, ::-1].conj() * turns])[:, array.working]
+    doubled = _from_rows(both, array.working, 2 * interference.snapshots)
+    return replace(doubled, deficient=True, is_count_guessed=interference.is_count_guessed)
+
+
+def _from_rows(rows: Complex, working: Mask, snapshots: float) -> Interference:
+    """Return the interference whose output power is Σ|rows @ w|², over the working channels."""
+    if len(rows) > 2 * rows.shape[1]:
+        rows = np.asarray(np.linalg.qr(rows, mode="r"))
+    _, strengths, modes = np.linalg.svd(rows, full_matrices=False)
+    kept = strengths > 1e-7 * strengths[0]
+    return _estimate(modes[kept], strengths[kept] ** 2, working, snapshots)
+
+
+def _at_unit_scale(values: Complex) -> Complex:
+    return values / max(float(np.abs(values).max()), 1e-300)
+
+
+def _estimate(
+    modes: Complex, powers: Real, working: Mask, snapshots: float, *, surely_noisy: bool = True
+) -> Interference:
+    channels = modes.shape[1]
+    spread = np.zeros((len(modes), len(working)), np.complex128)
+    spread[:, working] = modes
+    if not len(powers):
+        return Interference(spread, powers, 0.0, 1.0, 1.0, deficient=True)
+    # Marchenko and Pastur: the eigenvalues of white noise scatter up to this multiple of it.
+    scatter = (1 + math.sqrt(channels / snapshots)) ** 2
+    noise, sources = _noise_power(powers[::-1], channels, snapshots, scatter)
+    # Noise fills every mode that it can, bar one lost to rounding or to a dead channel.
+    singular, filled = len(powers) < channels, len(powers) / min(channels, snapshots)
+    # Where no mode stands out of a few, all may be sources, and nulling them all costs little.
+    noisy = surely_noisy and filled == 1 and snapshots > max(channels / 8, 4)
+    if singular and (filled < 0.8 or not (sources or noisy) or snapshots == math.inf):
+        noise = _NOISE_FREE * float(powers[-1])
+        return Interference(spread, powers, 0.0, noise, 1.0, deficient=True)
+    deficient = singular or snapshots < 2 * channels
+    return Interference(spread, powers, 0.0, noise, 2 * (scatter - 1), snapshots, deficient)
+
+
+def _noise_power(
+    rising: Real, channels: int, snapshots: float, scatter: float
+) -> tuple[float, int]:
+    """Return the noise power, from the modes below the first big step, and how many lie above."""
+    above = np.arange(len(rising))[::-1]
+    # Each source takes one channel and one snapshot's worth of the noise with it.
+    estimates = np.cumsum(rising) / ((channels - above) * (1 - above / snapshots))
+    steps = np.append(rising[1:] > _STEP_UP * scatter * estimates[:-1], True)
+    # With about as many snapshots as channels, the weakest modes are too erratic to stop at.
+    if channels / 2 < snapshots < 2 * channels:
+        steps[: math.ceil(len(rising) / 4) * (len(rising) > 2)] = False
+    last = int(steps.argmax())
+    return float(estimates[last]), int(above[last])

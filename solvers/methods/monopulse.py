@@ -1,0 +1,230 @@
+"""Difference beams: their amplitudes, their peaks and their slopes."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from solvers.analysis.depths import point_levels
+from solvers.methods.bayliss import Bayliss
+from solvers.methods.task import Task
+from solvers.model.array import Array
+from solvers.model.beams import beam_with, plain_beam
+from solvers.model.directions import from_az_el, to_az_el
+from solvers.model.errors import InfeasibleError
+from solvers.model.numerics import FLOOR_DB, Complex, Real, energy, project_out, scalar_db
+from solvers.model.polarisation import WANTED
+from solvers.model.tapers import Beam, rectangular_lattice
+from solvers.operators.far_field import FarField
+from solvers.optimise.projection import project
+from solvers.optimise.realise import Solution
+from solvers.spec.main_lobe import MainLobe, look_frame
+from solvers.spec.maxima import climb
+from solvers.spec.nulls import independent_rows
+
+_THIN = 1e-6  # an aperture under this many wavelengths measures no angle
+_PEAK_STEPS = 32
+_CLIMB_STEP = 0.25  # of a lobe's width
+_TWIN_REACH = 1.7  # the two lobes lie within this many times the distance to their peaks
+
+
+@dataclass(frozen=True, eq=False)
+class Split:
+    """The way that an aperture is halved for one difference beam."""
+
+    array: Array
+    look: Real
+    index: int  # 0 for azimuth, 1 for elevation
+    along: Real  # (3,) from one half to the other
+    across: Real  # (3,)
+
+    @property
+    def length(self) -> float:
+        """The working aperture along the split, in wavelengths."""
+        return float(np.ptp(self.array.positions[self.array.working] @ self.along))
+
+    def turned(self, angles_rad: Real) -> Real:
+        """Return the look direction turned about `across`, as (M, 3)."""
+        fixed = self.across * (self.across @ self.look)
+        sideways = np.cross(self.across, self.look)
+        cos, sin = np.cos(angles_rad)[:, None], np.sin(angles_rad)[:, None]
+        return np.asarray(fixed + cos * (self.look - fixed) + sin * sideways)
+
+
+def splits(array: Array, look: Real) -> dict[str, Split]:
+    """Return the splits for `az` and `el`, of those in which the array has any extent."""
+    flat = array.layout.normals is None and np.ptp(array.positions[:, 2]) < 0.05
+    first, second = np.eye(3)[:2] if flat else look_frame(look)[:2]
+    # Behind a flat array, azimuth rises towards −x.
+    first = -first if flat and look[2] < 0 else first
+    both = {"az": Split(array, look, 0, first, second), "el": Split(array, look, 1, second, first)}
+    sound = {name: split for name, split in both.items() if split.length > _THIN}
+    if array.aperture.dimensions == 1 and len(sound) == 2:  # a slanted line measures one angle
+        del sound[min(sound, key=lambda name: sound[name].length)]
+    if not sound:
+        raise InfeasibleError(
+            "array", "A difference beam needs working elements apart across the look direction."
+        )
+    return sound
+
+
+def difference_amplitudes(split: Split, bayliss: Bayliss, taper: Real) -> Real:
+    """Return signed amplitudes (N,): Bayliss's along the split, and `taper` across a lattice."""
+    layout = split.array.layout
+    lattice = rectangular_lattice(layout) if split.array.aperture.axes[2, 2] == 1 else None
+    offsets = layout.positions - layout.positions.mean(axis=0)
+    if lattice is not None:  # gaps do not move its middle
+        offsets -= (offsets.min(axis=0) + offsets.max(axis=0)) / 2
+    along, count = offsets @ split.along, len(offsets)
+    rows = lattice or layout.stack
+    if rows is None and split.array.aperture.dimensions > 1:
+        # The aperture ends half a spacing beyond the outermost element.
+        across = offsets @ split.across
+        x, y = (side / max(np.abs(side).max(), _THIN) for side in (along, across))
+        radius = np.maximum(np.hypot(x, y), 1e-12)
+        reach = 1 - 1 / np.sqrt(4 * count / np.pi)
+        return np.asarray(bayliss.disc(radius / radius.max() * reach) * x / radius)
+    # Each element's line across the split, and its place along the split.
+    line, place = np.zeros(count, np.intp), np.arange(count)
+    if rows is not None:
+        places = lattice.places if lattice else np.divmod(place, count // rows.ny)
+        line, place = places[:: -1 if split.index else 1]
+    other = np.zeros(line.max() + 1)
+    np.maximum.at(other, line, taper if rows else 1.0)
+    reach = 1 - 1 / max(place.max() + 1, 2)
+    return np.asarray(bayliss.line(along / np.abs(along).max() * reach) * other[line])
+
+
+def lobes_in_cut(split: Split, weights: Complex) -> tuple[Real, Real]:
+    """Return where the two lobes beside the look peak along the split, (2, 3), and their powers."""
+    far_field = FarField(split.array, weights, WANTED)
+    # The lobes peak within 1.5 / length in the direction cosine, however far the beam is scanned.
+    angles = np.geomspace(1e-2 / (split.length + 1), np.pi / 2, _PEAK_STEPS)
+    directions = split.turned(np.concatenate([angles, -angles]))
+    near = np.abs((directions - split.look) @ split.along) * split.length <= 1.5
+    starts = angles[(far_field.power(directions) * near).reshape(2, -1).argmax(axis=1)] * [1, -1]
+    tops, heights = climb(
+        lambda at: far_field.power(split.turned(at[:, 0])), starts[:, None], np.abs(starts[:1]) / 4
+    )
+    return split.turned(tops[:, 0]), heights
+
+
+def lobe_peaks(split: Split, weights: Complex, in_cut: Real) -> tuple[Real, Real]:
+    """Climb from the lobes `in_cut` (2, 3) to their peaks, which an uneven array moves off it."""
+    far_field = FarField(split.array, weights, WANTED)
+    step_deg = np.degrees(_CLIMB_STEP / (split.array.aperture.diameter + 1))
+    tops, heights = climb(
+        lambda at: far_field.power(from_az_el(*at.T)),
+        np.column_stack(to_az_el(in_cut)),
+        np.full(2, step_deg),
+    )
+    return from_az_el(*tops.T), heights
+
+
+def _higher(split: Split, lobes: Real, heights: Real) -> Real:
+    """Return the higher of two lobes; of twins, the one on the rising side."""
+    lobes = lobes[heights >= heights.max() * (1 - 1e-6)]
+    return np.asarray(lobes[(lobes @ split.along).argmax()])
+
+
+def error_slopes(array: Array, look: Real, total: Complex, difference: Complex) -> Complex:
+    """Return the change of Δ/Σ at `look` for a degree of azimuth, and for one of elevation."""
+    step_rad = 1e-4 / (array.aperture.diameter + array.element_size + 1)
+    ways = look_frame(look)[:2] * [[np.hypot(look[0], look[2])], [1]] * step_rad
+    rows = array.rows(np.concatenate([look + ways, look - ways]))
+    sums = rows @ total
+    ratios = rows @ difference / np.where(np.abs(sums) > 1e-100, sums, 1e-100)
+    return np.asarray((ratios[:2] - ratios[2:]) / (2 * np.degrees(step_rad)))
+
+
+@dataclass(frozen=True, eq=False)
+class Difference:
+    task: Task  # with the masks as they apply to this beam
+    lobe: Beam  # the higher of the two lobes, with the plain difference beam
+    solution: Solution
+    slopes: tuple[float, float]  # of Re(Δ/Σ) per degree, along the split and across it
+    twin_lobes: MainLobe
+    boresight: Beam  # the sum beam
+
+    def boresight_depth_db(self, scatter: float = 0.0) -> float:
+        """Return the level on the look direction; with the `scatter` of errors, its mean."""
+        rows, weights = self.boresight.component_rows[:, None], self.solution.setting.weights
+        return scalar_db(float(point_levels(rows, self.lobe.component_rows, weights, scatter)[0]))
+
+
+def difference_beam(
+    task: Task,
+    beam: Beam,
+    total: Complex,
+    split: Split,
+    bayliss: Bayliss,
+    depth_db: float,
+    normalize: str | None,
+) -> Difference:
+    """Return the difference beam with the task's nulls, and one of `depth_db` on the look.
+
+    `total` (N,) is the sum beam. The weights come back at the scale that `normalize` asks for.
+    """
+    # A lower limit is the sum beam's alone. Radii still count from its look.
+    masks = tuple(replace(mask, min_db=-np.inf, centre=beam.look) for mask in task.masks)
+    masks = tuple(replace(mask, max_db=min(mask.max_db, -FLOOR_DB)) for mask in masks)
+    array, controls, task = task.array, task.controls, replace(task, masks=masks)
+    if controls.phase_only:
+        is_negative = difference_amplitudes(split, bayliss, controls.taper) < 0
+        signed = np.where(is_negative, -controls.taper, controls.taper)
+    else:
+        signed = difference_amplitudes(replace(split, array=array.by_elements), bayliss, task.taper)
+    plain = plain_beam(array, signed, beam.look, phase_only=controls.phase_only).plain
+
+    # A null can lie on one of the two lobes; levels then count against the other.
+    boresight = independent_rows(beam.component_rows[:, None])[0]
+    boresight = boresight[boresight.any(axis=1)]
+    on_look = boresight, 10 ** (depth_db / 20), len(boresight)
+    spec = replace(task, masks=()).spec(beam).with_rows(*on_look)
+    if len(spec.basis) >= array.working_count:
+        spec = replace(spec, exact_points=False)
+    nulled = project_out(plain, spec.basis)
+    lobe = beam_with(array, _higher(split, *lobes_in_cut(split, nulled)), plain)
+    if abs(lobe.look_row @ nulled) ** 2 <= 1e-12 * energy(lobe.look_row) * energy(plain):
+        raise InfeasibleError(
+            "nulls" if task.nulls.nulls else "look",
+            "No difference beam is left beside the null on the look direction. It needs one "
+            "more working element than the sum beam does, on either side of the aperture.",
+        )
+
+    def real_slope_turn_rad(weights: Complex) -> float:
+        return -float(np.angle(error_slopes(array, beam.look, total, weights)[split.index]))
+
+    design = project(plain, task.spec(lobe).with_rows(*on_look), task.effort)
+    if controls.is_measured:
+        # These states cannot be turned afterwards, so the search starts where Δ/Σ is real.
+        turned = design.weights * np.exp(1j * real_slope_turn_rad(design.weights))
+        held = replace(task, controls=replace(controls, keeps_common_phase=True))
+        solution = held.realise(replace(design, weights=turned))
+        setting = solution.setting
+    else:
+        # Any common phase of the hardware's own steps is free: take the one that makes Δ/Σ real.
+        solution = task.realise(design)
+        turn = real_slope_turn_rad(solution.setting.weights)
+        if step := controls.phase_step_rad:
+            turn = step * round(turn / step)
+        setting = task.at_full_scale(controls.nearest(solution.setting.weights * np.exp(1j * turn)))
+    in_cut, heights = lobes_in_cut(split, setting.weights)
+    peak = peak_in_cut = _higher(split, in_cut, heights)
+    if array.aperture.dimensions > 1:
+        peak = _higher(split, *lobe_peaks(split, setting.weights, in_cut))
+    lobe = beam_with(array, peak, plain)
+    at_peak = float(lobe.power(setting.weights)) ** 0.5
+    reach = float(MainLobe(array, beam.look, 0).distances(peak_in_cut[None])[0])
+    # To the look's field by magnitude only, which keeps the phase just chosen.
+    size = energy(array.element_weights(setting.weights)) ** 0.5
+    scale = {"look": max(at_peak, 1e-100), "power": size}.get(normalize or "", 1.0)
+    setting = replace(setting, weights=setting.weights / scale)
+    slopes = error_slopes(array, beam.look, total, setting.weights).real
+    return Difference(
+        task,
+        lobe,
+        replace(solution, setting=setting),
+        (float(slopes[split.index]), float(slopes[1 - split.index])),
+        MainLobe(array, beam.look, _TWIN_REACH * reach),
+        beam,
+    )

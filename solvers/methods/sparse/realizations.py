@@ -1,0 +1,108 @@
+"""Yurtsev's study: layouts of a thinned array, each measured at every scan angle."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from solvers.analysis.cuts import cut_sidelobes_db
+from solvers.analysis.metrics import Metrics, measure
+from solvers.model.array import Array
+from solvers.model.beams import plain_beam
+from solvers.model.effort import Effort
+from solvers.model.errors import InfeasibleError
+from solvers.model.numerics import Mask, Real
+from solvers.operators.far_field import FarField
+
+
+@dataclass(frozen=True, eq=False)
+class Scan:
+    metrics: Metrics
+    cut_sidelobes_db: tuple[float, float]  # in azimuth and in elevation
+
+
+@dataclass(frozen=True, eq=False)
+class Realization:
+    array: Array  # with the removed elements failed
+    scans: list[Scan]
+    broadening: float  # the most that any scan's beam is wider than the full array's
+
+    @property
+    def peak_sidelobe_db(self) -> float:
+        return max(scan.metrics.peak_sidelobe_db for scan in self.scans)
+
+    def cost(self, criterion: str) -> float:
+        """Return the figure that `criterion` wants lowest, at the worst scan angle."""
+        match criterion:
+            case "directivity":
+                return -min(scan.metrics.directivity_dbi for scan in self.scans)
+            case "beamwidth":
+                return self.broadening
+            case "cut_sidelobe":
+                return max(max(scan.cut_sidelobes_db) for scan in self.scans)
+        return self.peak_sidelobe_db
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    array: Array
+    taper: Real  # (N,)
+    looks: Real  # (S, 3)
+    keep: int
+    max_broadening: float
+    effort: Effort
+
+    @cached_property
+    def full(self) -> list[Scan]:
+        """The figures with every working element on."""
+        return self._scans(self.array, "")
+
+    def measure(self, active: Mask) -> Realization:
+        """Return the figures with only the `active` elements (N,) on."""
+        full, array = self.full, replace(self.array, gains=self.array.gains * active)
+        scans = self._scans(array, "keep")
+        ratios = self._widths_deg(scans) / np.maximum(self._widths_deg(full), 1e-12)
+        return Realization(array, scans, float(ratios.max()))
+
+    def best(self, realizations: list[Realization], criterion: str) -> int:
+        """Return the index of the best that is narrow enough, or else of the narrowest."""
+        # Figures that differ by rounding error, as a grating lobe's do, leave the order as it is.
+        keys = [
+            (max(one.broadening, self.max_broadening), round(one.cost(criterion), 9))
+            for one in realizations
+        ]
+        return keys.index(min(keys))
+
+    def _widths_deg(self, scans: list[Scan]) -> Real:
+        widths = np.array([(s.metrics.beamwidth_az_deg, s.metrics.beamwidth_el_deg) for s in scans])
+        aperture = self.array.aperture
+        # Across a line there is no beam to widen.
+        across = [int(abs(aperture.axes[0, 1]) > 0.7)]
+        return widths if aperture.dimensions > 1 else widths[:, across]
+
+    def _scans(self, array: Array, at_fault: str) -> list[Scan]:
+        scans = []
+        for index, look in enumerate(self.looks):
+            self.effort.out_of_time()  # lets a long study move to a slower lane
+            try:
+                weights = plain_beam(array.polarised_for(look), self.taper, look).plain
+            except InfeasibleError as refusal:
+                message = refusal.message + " Or keep more elements." * bool(at_fault)
+                raise InfeasibleError(at_fault or f"scan[{index}]", message) from None
+            far_field = FarField(array, weights / np.abs(weights).max())
+            metrics = measure(far_field, look)
+            cuts_db = cut_sidelobes_db(far_field, look, metrics.lobes.main.direction)
+            scans.append(Scan(metrics, cuts_db))
+        return scans
+
+
+def draw_realizations(study: Study, count: int) -> Iterator[Realization]:
+    """Yield layouts in which every working element is as likely to stay as any other."""
+    generator, working = study.effort.generator(), np.flatnonzero(study.array.working)
+    for _ in range(count):
+        active = np.zeros(study.array.count, bool)
+        active[generator.permutation(working)[: study.keep]] = True
+        yield study.measure(active)
+        if study.effort.out_of_time():
+            return

@@ -1,0 +1,132 @@
+"""The layout with the lowest peak sidelobe: relax many starts, polish the best, measure those."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from solvers.methods.sparse.landscape import Landscape, Single, sample_count, survey
+from solvers.methods.sparse.realizations import Realization, Study
+from solvers.methods.sparse.relaxation import relax
+from solvers.methods.sparse.swaps import polish, score
+from solvers.methods.sparse.width_limit import WidthLimit, width_limit
+from solvers.model.geometry import Lattice
+from solvers.model.numerics import blocks
+
+# Samples across a sidelobe.
+_COARSE, FINE = 4, 6
+_FINALISTS = 3
+_MAX_NARROWINGS = 4
+
+
+@dataclass(frozen=True)
+class Schedule:
+    starts: int
+    relaxations: int  # steps for each start
+    swaps: int  # steps for each finalist
+
+    @property
+    def finalists(self) -> int:
+        return min(self.starts, _FINALISTS)
+
+    @property
+    def steps(self) -> int:
+        return self.starts * self.relaxations + self.finalists * self.swaps
+
+    @property
+    def measurements(self) -> int:
+        """About how many layouts are measured, the full array included."""
+        return self.finalists + 2
+
+
+def plan_schedule(lattice: Lattice, effort: float, starts: int | None) -> Schedule:
+    """Share out work in proportion to `effort`: small lattices get more starts, large ones
+    longer runs."""
+    cells, root = lattice.nx * lattice.ny, math.sqrt(effort)
+    affordable = min(max(40_000 / sample_count(lattice, _COARSE), 2), 24)
+    relaxations = min(max(50 * math.sqrt(cells), 100), 2500) * (root if starts is None else effort)
+    swaps = min(20 * cells, 200) * effort
+    return Schedule(
+        starts or math.ceil(affordable * root), math.ceil(relaxations), math.ceil(swaps) + 20
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class _Search:
+    study: Study
+    lattice: Lattice
+    schedule: Schedule
+    usable: Single  # (C,) 1 in each cell whose element works
+    amplitudes: Single  # (C,)
+
+    @cached_property
+    def fine(self) -> Landscape:
+        return self.landscape(FINE)
+
+    def landscape(self, oversampling: int) -> Landscape:
+        return survey(
+            self.study.array, self.lattice, self.amplitudes, self.study.looks, oversampling
+        )
+
+    def limit(self, share: float) -> WidthLimit:
+        return width_limit(self.amplitudes, self.lattice.shape, share * self.study.max_broadening)
+
+    def relaxed(self, limit: WidthLimit) -> list[Single]:
+        study, usable, schedule = self.study, self.usable, self.schedule
+        generator, coarse = study.effort.generator(), self.landscape(_COARSE)
+        layouts: list[Single] = []
+        for block in blocks(schedule.starts, coarse.sidelobe_exposure.size // 2 + 1):
+            shape = len(range(schedule.starts)[block]), len(usable)
+            starts = study.keep / usable.sum() + 0.1 * generator.standard_normal(shape, np.float32)
+            layouts.extend(
+                relax(coarse, limit, usable, study.keep, starts, schedule.relaxations, study.effort)
+            )
+            if study.effort.out_of_time():
+                break
+        return layouts
+
+    def polished(self, layout: Single, limit: WidthLimit) -> Single:
+        return polish(self.fine, limit, self.usable, layout, self.schedule.swaps, self.study.effort)
+
+    def finalists(self, layouts: list[Single], limit: WidthLimit) -> list[Single]:
+        distinct = {layout.tobytes(): layout for layout in layouts}.values()
+        return sorted(distinct, key=lambda layout: score(self.fine, limit, layout))[:_FINALISTS]
+
+    def measured(self, layout: Single) -> Realization:
+        return self.study.measure(layout[self.lattice.cells] > 0)
+
+    def narrowed(self, layout: Single, broadening: float) -> Iterator[Realization]:
+        """Mend a layout whose measured `broadening` is over the limit after all.
+
+        Degrees stretch with the scan angle, and the element pattern bends the beam.
+        """
+        share, allowed = 1.0, self.study.max_broadening
+        for _ in range(_MAX_NARROWINGS):
+            if broadening <= allowed or self.study.effort.out_of_time():
+                return
+            share *= max(0.995 * allowed / broadening, 0.9)
+            layout = self.polished(layout, self.limit(share))
+            yield (realization := self.measured(layout))
+            broadening = realization.broadening
+
+
+def optimize_layouts(study: Study, lattice: Lattice, schedule: Schedule) -> list[Realization]:
+    """Return the search's best few layouts, measured."""
+    working = study.array.working
+    # Measured first, so that a blind scan angle is refused before the search and not after it.
+    whole = Realization(study.array, study.full, 1.0)
+    if study.keep == study.array.working_count:
+        return [whole]
+    usable, amplitudes = np.zeros((2, math.prod(lattice.shape)), np.float32)
+    taper = study.taper * working / study.taper[working].max()
+    usable[lattice.cells], amplitudes[lattice.cells] = working, np.where(taper > 1e-6, taper, 0)
+    search = _Search(study, lattice, schedule, usable, amplitudes)
+    limit = search.limit(0.998)
+    # Rounding leaves many a shade too wide, which a swap mends: rank them by a laxer limit.
+    rough = search.finalists(search.relaxed(limit), search.limit(1.02))
+    first, *others = search.finalists([search.polished(one, limit) for one in rough], limit)
+    found = [search.measured(first)]
+    found += [search.measured(one) for one in others if not study.effort.out_of_time()]
+    return [*found, *search.narrowed(first, found[0].broadening)]

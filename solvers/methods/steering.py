@@ -1,0 +1,86 @@
+"""Null steering by projection: the smallest change to the plain beam that meets the limits."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from solvers.methods.task import Task
+from solvers.model.beams import beam_with
+from solvers.model.controls import Setting
+from solvers.model.errors import InfeasibleError, InvalidInputError
+from solvers.model.numerics import Integer, Real, blocks, project_out, row_basis, squared
+from solvers.model.tapers import Beam
+from solvers.optimise.projection import EXACTNESS_PRICE, project
+from solvers.optimise.realise import Solution
+
+_LEAST_KEPT = 1e-3  # of the look's power: a beam that keeps less is solved by itself
+
+# From a task and one plain beam to its weights.
+Method = Callable[[Task, Beam], Solution]
+
+
+def steer(task: Task, beam: Beam) -> Solution:
+    # Under masks, a uniform taper asks for the most gain. That drives weaker channels less.
+    wants_gain = bool(task.masks) and not (task.controls.phase_only or np.ptp(task.taper))
+    start = beam.look_row.conj() if wants_gain else beam.plain
+    return task.realise(project(start, task.spec(beam), task.effort))
+
+
+@dataclass(frozen=True, eq=False)
+class TableEntry:
+    """Some beams of a table, stacked along a first axis, or one that is impossible."""
+
+    indices: Integer
+    beam: Beam
+    solution: Solution
+    refusal: str | None = None
+
+
+def steer_table(task: Task, looks: Real, method: Method) -> Iterator[TableEntry]:
+    """Yield a beam for each of `looks` (B, 3), in any order, equal to what `method` gives."""
+    left = np.ones(len(looks), bool)
+    is_plain = task.controls.is_ideal and not (task.nulls.regions or task.masks or task.array.feed)
+    if method is steer and is_plain:
+        for entry in _projected_together(task, looks):
+            task.effort.out_of_time()  # lets a long table move to a slower lane
+            left[entry.indices] = False
+            yield entry
+    for index in np.flatnonzero(left).tolist():
+        task.effort.out_of_time()  # lets a long table move to a slower lane
+        yield TableEntry(np.array([index]), *_one_beam(task, looks[index], method))
+
+
+def _one_beam(task: Task, look: Real, method: Method) -> tuple[Beam, Solution, str | None]:
+    """Return the method's solution, or else the plain beam and the reason for that."""
+    controls = task.controls
+    beam = beam_with(task.array, look, (controls.taper * controls.working).astype(np.complex128))
+    try:
+        beam = task.aim(look)
+        return beam, method(task, beam), None
+    except InfeasibleError as refusal:
+        reason = refusal.message
+    except InvalidInputError as refusal:  # a mask that makes no sense for this look
+        reason = f"{refusal.field}: {refusal.message}."
+    return beam, Solution(task.at_full_scale(controls.nearest(beam.plain))), reason
+
+
+def _projected_together(task: Task, looks: Real) -> Iterator[TableEntry]:
+    """Yield the beams whose point nulls are cheap: those are one projection for all."""
+    basis = row_basis(task.nulls.points[0])
+    for block in blocks(len(looks), task.array.count):
+        try:
+            beams = task.aim(looks[block])
+        except InfeasibleError:
+            continue
+        weights = project_out(beams.plain, basis)
+        kept, plain = (squared((beams.look_row * at).sum(axis=1)) for at in (weights, beams.plain))
+        sizes, plain_sizes = (squared(at).sum(axis=1) for at in (weights, beams.plain))
+        cheap = (kept * plain_sizes * EXACTNESS_PRICE > plain * sizes) & (
+            kept > _LEAST_KEPT * plain
+        )
+        if cheap.any():
+            setting = Setting(weights[cheap] / np.abs(weights[cheap]).max(axis=1, keepdims=True))
+            vector_rows = None if beams.vector_rows is None else beams.vector_rows[:, cheap]
+            beams = Beam(beams.look[cheap], beams.look_row[cheap], beams.plain[cheap], vector_rows)
+            yield TableEntry(block.start + np.flatnonzero(cheap), beams, Solution(setting, 1))

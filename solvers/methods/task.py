@@ -1,0 +1,107 @@
+"""What a request asks of every beam, whatever the method."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from solvers.model.array import Array
+from solvers.model.band import NARROWBAND
+from solvers.model.beams import plain_beam
+from solvers.model.controls import Controls, Setting
+from solvers.model.effort import Effort
+from solvers.model.numerics import Real, energy
+from solvers.model.tapers import Beam
+from solvers.optimise.design import Design
+from solvers.optimise.easing import mask_bound
+from solvers.optimise.realise import Solution, realise
+from solvers.spec.masks import PatternMask, default_loss_db
+from solvers.spec.nulls import NullSet
+from solvers.spec.requirements import Requirement
+from solvers.spec.spec import Spec, loss_ratio
+
+
+@dataclass(frozen=True, eq=False)
+class Task:
+    nulls: NullSet
+    controls: Controls
+    effort: Effort
+    masks: tuple[PatternMask, ...] = ()
+    max_loss_db: float | None = None  # where there are masks
+    element_taper: Real | None = None  # where the channels are subarrays
+    # The latest look's masks, which the solver and the judge both sample.
+    _placed: dict[bytes, tuple[Requirement, ...]] = field(default_factory=dict, init=False)
+
+    @property
+    def array(self) -> Array:
+        return self.nulls.array
+
+    @property
+    def taper(self) -> Real:
+        """Each element's amplitude."""
+        return self.controls.taper if self.element_taper is None else self.element_taper
+
+    def aim(self, look: Real) -> Beam:
+        """Return the plain beam towards `look`, (3,) or (B, 3)."""
+        phase_only = self.controls.phase_only
+        taper = self.controls.taper if phase_only else self.taper
+        return plain_beam(self.array, taper, look, phase_only=phase_only)
+
+    def masks_about(self, look: Real) -> tuple[Requirement, ...]:
+        """Return the masks as requirements on the beam towards `look`."""
+        if self.masks and (key := look.tobytes()) not in self._placed:
+            band = self.nulls.band or NARROWBAND
+            self._placed.clear()
+            self._placed[key] = tuple(
+                mask.requirement(self.array, look, band) for mask in self.masks
+            )
+        return self._placed[key] if self.masks else ()
+
+    def loss_bound_db(self, look: Real) -> float:
+        """Return the most that a beam with masks may lose against the plain one."""
+        return (
+            default_loss_db(self.masks_about(look))
+            if self.max_loss_db is None
+            else self.max_loss_db
+        )
+
+    def spec(self, beam: Beam) -> Spec:
+        """Return the specification of one beam, or refuse masks that make no sense for it."""
+        spec = Spec(
+            self.nulls, beam.look, beam.look_row, rounding_variance=self.controls.rounding_variance
+        )
+        if not self.masks:
+            return spec
+        masks = self.masks_about(beam.look)
+        for mask, requirement in zip(self.masks, masks, strict=True):
+            mask.check(requirement, beam.look)
+        return replace(
+            spec,
+            masks=masks,
+            least_gain=least_gain(beam, self.loss_bound_db(beam.look)),
+        )
+
+    def realise(self, design: Design) -> Solution:
+        """Take a design through the hardware. A miss of the masks comes with its bound."""
+        solution = realise(design, self.controls, self.effort)
+        if self.array.feed:
+            solution = replace(solution, setting=self.at_full_scale(solution.setting))
+        if any(mask.lower for mask in design.spec.masks):
+            return replace(solution, bound=None)
+        is_met = self.controls.is_ideal and design.converged and design.spec.mask_easing == 1
+        if design.spec.masks and solution.bound is None and not is_met:
+            return replace(
+                solution, bound=mask_bound(design, solution.setting.weights, self.effort)
+            )
+        return solution
+
+    def at_full_scale(self, setting: Setting) -> Setting:
+        """Scale continuous weights of subarrays so that the largest of an element is 1."""
+        if not (self.array.feed and self.controls.is_ideal):
+            return setting
+        return Setting(setting.weights / np.abs(self.array.element_weights(setting.weights)).max())
+
+
+def least_gain(beam: Beam, loss_db: float) -> float:
+    """Return the |F(look)|² / Σ|w|² that lies `loss_db` under the plain beam's."""
+    plain_gain = float(beam.power(beam.plain)) / max(energy(beam.plain), 1e-300)
+    return plain_gain * beam.ideal_gain_ratio * loss_ratio(loss_db)

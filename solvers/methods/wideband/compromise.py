@@ -1,0 +1,90 @@
+"""One set of weights for a whole band, by the worst directivity or by a ratio of energies."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from solvers.methods.task import Task
+from solvers.methods.wideband.energy_ratio import (
+    EnergyRatio,
+    Weighting,
+    energy_ratio,
+    with_look_gain_barrier,
+)
+from solvers.methods.wideband.maximin import worst_directivity
+from solvers.methods.wideband.scene import Scene
+from solvers.model.numerics import TINY_POWER, Complex, energy, power_at, strongest_modes
+from solvers.model.tapers import Beam
+from solvers.optimise.descent import Problem
+from solvers.optimise.design import SHARP, Design, Metric
+from solvers.optimise.minimise import minimise, with_points_decided
+from solvers.optimise.newton import stiff_modes
+from solvers.optimise.realise import Solution, within_range
+from solvers.spec.spec import RowLimit
+
+_NEGLIGIBLE_PRICE = 0.01  # in the log of the ratio: 0.04 dB
+_MOST_GUIDE_ROWS = 24
+_WEAK_GUIDE = 0.1  # of the strongest row
+_DB_PER_DEPARTURE = 12  # an RMS departure of σ costs the worst frequency about 12 σ dB
+
+
+def compromise(task: Task, beam: Beam, scene: Scene, weighting: Weighting | None) -> Solution:
+    """Return the weights that maximise the ratio of `weighting`, or else the worst directivity."""
+    controls, effort = task.controls, task.effort
+    spec = replace(task.spec(beam), look_row=task.array.row(beam.look, scene.band.centre))
+    spec = with_points_decided(spec, effort)
+    fixed = controls.amplitude_range if controls.phase_only else None
+    amplitudes = np.abs(beam.plain) if fixed is None else fixed[0]
+    starts = scene.starts(amplitudes, effort)
+    if weighting is None:
+        problem = Problem(
+            spec, worst_directivity(scene, effort), None, fixed, Metric(scene.scale**2)
+        )
+        design = minimise(problem, starts, effort)
+    else:
+        ratio = energy_ratio(scene, weighting, effort)
+        design = Design(ratio.maximise(spec), spec, ratio.cost)
+        starts.append(design.weights)
+        if fixed is not None:
+            cost = (
+                with_look_gain_barrier(ratio.cost, scene.look_rows)
+                if spec.nulls.nulls
+                else ratio.cost
+            )
+            design = minimise(Problem(spec, cost, None, fixed), starts, effort)
+        elif spec.shortfall(design.weights) > 1:
+            design = _within_limits(design, ratio, scene, task)
+    design = within_range(replace(design, starts=lambda: starts), controls, effort)
+    return task.realise(_guided(design, scene, task) if controls.is_searched else design)
+
+
+def _within_limits(free: Design, ratio: EnergyRatio, scene: Scene, task: Task) -> Design:
+    """Return the best ratio within the limits that the `free` optimum passes.
+
+    A null across a band is usually so cheap that its modes can be held at zero outright, which
+    keeps the paper's eigenvector.
+    """
+    spec, modes = free.spec, stiff_modes(free.spec, free.weights)[0]
+    if (held := spec.with_rows(modes, 1.0, len(modes))).keeps_look:
+        weights = ratio.maximise(held)
+        price = ratio.cost(weights, SHARP)[0] - ratio.cost(free.weights, SHARP)[0]
+        if price < _NEGLIGIBLE_PRICE and spec.shortfall(weights) <= 1:
+            return replace(free, weights=weights)
+    cost = with_look_gain_barrier(ratio.cost, scene.look_rows)
+    return minimise(Problem(spec, cost, metric=ratio.metric), [free.weights], task.effort)
+
+
+def _guided(design: Design, scene: Scene, task: Task) -> Design:
+    """Guide the discrete search by how far the look's response departs from the design's."""
+    rows = scene.look_rows / math.sqrt(scene.count)
+    fields = rows @ design.weights
+    fields /= max(math.sqrt(energy(fields)), TINY_POWER)
+    matched: Complex = fields.conj() @ rows  # its gain is the band's mean
+    guide = strongest_modes(rows - np.outer(fields, matched), _WEAK_GUIDE)[:_MOST_GUIDE_ROWS]
+    rounded = task.controls.nearest(design.weights).weights
+    by_rounding = energy(guide @ rounded) / power_at(matched, rounded)
+    limit = math.sqrt(by_rounding + (task.controls.max_loss_db / _DB_PER_DEPARTURE) ** 2 + 1e-12)
+    return replace(
+        design, spec=replace(design.spec, look_row=matched), cost_guide=RowLimit(guide, limit, 0)
+    )

@@ -1,0 +1,60 @@
+"""True-time-delay units. Times are in periods of the reference frequency."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from solvers.model.array import Array
+from solvers.model.band import Band
+from solvers.model.numerics import Integer, Real, phasors, squared
+from solvers.model.responses import Delays
+
+_OFFSETS = 48  # common delays that are tried
+_TONES = 11  # at which they are compared
+_SMALL_OFFSET = 1e-3  # from the reference frequency, where there is no band
+
+
+@dataclass(frozen=True, eq=False)
+class DelayUnits:
+    index: Integer  # (N,) each element's unit
+    step: float = 0.0  # 0 for continuous delays
+    top_code: int = 0
+
+    @property
+    def longest(self) -> float:
+        return self.step * self.top_code if self.step else math.inf
+
+    def towards(self, array: Array, look: Real, band: Band | None) -> Delays:
+        """Return the delays that line up a wave from `look`: each unit's mean lead, less the least.
+
+        The phases make up the rest at the reference frequency, rounding included.
+        """
+        leads, distance = array.positions @ look, array.focus.range
+        if distance < math.inf:
+            leads = -np.linalg.norm(array.positions - distance * look, axis=1)
+        sizes = np.bincount(self.index, array.working).astype(np.float64)
+        used = sizes > 0
+        wanted = np.bincount(self.index, leads * array.working)[used] / sizes[used]
+        wanted -= wanted.min()
+        needed, each = float(wanted.max()), np.zeros(len(sizes))
+        if not self.step:
+            each[used] = wanted
+            return Delays(each[self.index], None, needed)
+        best = self._codes(wanted, sizes[used], band)
+        each[used] = best - best.min()
+        return Delays(each[self.index] * self.step, each[self.index].astype(np.intp), needed)
+
+    def _codes(self, wanted: Real, sizes: Real, band: Band | None) -> Real:
+        """Round `wanted` (S,) after the common delay that keeps most gain at the worst frequency.
+
+        That delay also decides which units a range that is too short leaves out.
+        """
+        steps = wanted / self.step
+        excess = max(float(steps.max()) - self.top_code, 0)
+        offsets = 0.5 - (1 + excess) * np.arange(_OFFSETS)[:, None] / _OFFSETS
+        trials = np.rint(steps + offsets).clip(0, self.top_code)
+        errors, worst = (trials - steps) * self.step, np.full(_OFFSETS, np.inf)
+        for ratio in [1 + _SMALL_OFFSET] if band is None else band.ratios(_TONES).tolist():
+            worst = np.minimum(worst, squared(phasors((ratio - 1) * errors) @ sizes))
+        return np.asarray(trials[(worst >= worst.max() * (1 - 1e-12)).argmax()])

@@ -1,0 +1,80 @@
+"""The components of a vector field. Time goes as exp(+jωt), and the component along ê is F·ê*.
+
+`x` and `y` are Ludwig's third definition: x̂ = θ̂ cos φ − φ̂ sin φ and ŷ = θ̂ sin φ + φ̂ cos φ.
+`rhcp` is (x̂ − jŷ)/√2, and `lhcp` its conjugate. Vectors are Cartesian, on a last axis of length 3.
+"""
+
+import math
+from typing import Final
+
+import numpy as np
+
+from solvers.model.numerics import Complex, Real, squared, unit_phasors
+
+TOTAL: Final = "total"  # the whole field
+WANTED: Final = "wanted"  # whichever component the request wants at the look
+ORTHOGONAL = {"x": "y", "y": "x", "theta": "phi", "phi": "theta", "rhcp": "lhcp", "lhcp": "rhcp"}
+
+_HALF = math.sqrt(0.5)
+_ON_LUDWIG = {"x": (1, 0), "y": (0, 1), "rhcp": (_HALF, -1j * _HALF), "lhcp": (_HALF, 1j * _HALF)}
+_ON_AXIS = 1e-12  # nearer to the z axis than this, φ is 0
+_TIE_BREAK = 1e-9
+_ALIGNMENT_STEPS = 20
+
+
+def unit_vectors(name: str, directions: Real) -> Complex:
+    """Return ê (..., 3) of the component `name` towards `directions` (..., 3)."""
+    u, v, w = np.moveaxis(directions, -1, 0)
+    sin_theta = np.hypot(u, v)
+    off_axis, divisor = sin_theta > _ON_AXIS, np.maximum(sin_theta, _ON_AXIS)
+    cos_phi, sin_phi = np.where(off_axis, u / divisor, 1.0), np.where(off_axis, v / divisor, 0.0)
+    on_theta: Complex | float = float(name == "theta")
+    on_phi: Complex | float = float(name == "phi")
+    if name in _ON_LUDWIG:
+        on_x, on_y = _ON_LUDWIG[name]
+        on_theta, on_phi = on_x * cos_phi + on_y * sin_phi, on_y * cos_phi - on_x * sin_phi
+    vectors = np.empty(directions.shape, np.complex128)
+    vectors[..., 0] = on_theta * w * cos_phi - on_phi * sin_phi
+    vectors[..., 1] = on_theta * w * sin_phi + on_phi * cos_phi
+    vectors[..., 2] = -on_theta * sin_theta
+    return vectors
+
+
+def transverse(vectors: Complex, directions: Real) -> Complex:
+    """Return the part of `vectors` (..., 3) that lies across `directions` (..., 3)."""
+    return np.asarray(vectors - np.einsum("...i,...i", vectors, directions)[..., None] * directions)
+
+
+def polarisation_of(fields: Complex, directions: Real) -> Complex:
+    """Return `fields` (M, 3) at unit length, and x̂ where there is no field."""
+    sizes = np.sqrt(squared(fields).sum(axis=1, keepdims=True))
+    units, silent = fields / np.maximum(sizes, 1e-100), sizes[:, 0] < 1e-100
+    if silent.any():
+        units[silent] = unit_vectors("x", directions[silent])
+    return np.asarray(units)
+
+
+def orthogonal(vectors: Complex, directions: Real) -> Complex:
+    """Return the other polarisation across `directions` (M, 3), for unit `vectors` (M, 3)."""
+    return np.asarray(np.cross(directions, vectors.conj()))
+
+
+def strongest_mix(fields: Complex, counts: Real, look: Real, *, phase_only: bool) -> Complex:
+    """Return the weights (G,) whose sum of `fields` (G, 3) has the polarisation of most gain.
+
+    `counts` (G,) elements radiate each field. With free amplitudes that polarisation is the first
+    singular vector. With phases alone it maximises Σ|g·ê*|. A tie goes to the slant between x̂ and
+    ŷ, which drives both ports of a dual-polarised element.
+    """
+    x, y = unit_vectors("x", look), unit_vectors("y", look)
+    gram = (fields.T * counts) @ fields.conj()
+    gram += _TIE_BREAK * gram.trace().real * np.outer(x + y, x + y)
+    strongest = np.linalg.eigh(gram)[1][:, -1]
+    if not phase_only:
+        return np.asarray(counts * (fields.conj() @ strongest))
+    sums = np.array([x + y, x - y, x + 1j * y, x - 1j * y, strongest])
+    for _ in range(_ALIGNMENT_STEPS):
+        mixes = counts * unit_phasors(sums @ fields.conj().T)
+        sums = mixes @ fields
+    powers = squared(sums).sum(axis=1)
+    return np.asarray(mixes[(powers >= powers.max() * (1 - _TIE_BREAK)).argmax()])

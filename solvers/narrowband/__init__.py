@@ -1,1 +1,0 @@
-"""Methods that design weights at one frequency."""

@@ -1,1 +1,0 @@
-"""The lowest peak sidelobe, as a cone program over samples that follow the peaks."""

@@ -1,0 +1,1 @@
+"""Linear maps from weights to fields, each suited to one kind of layout."""

@@ -1,0 +1,71 @@
+"""The samples as the cone program needs them: on the working elements, with Gram matrices."""
+
+import numpy as np
+
+from solvers.model.array import Array
+from solvers.model.geometry import Lattice
+from solvers.model.memory import check_entries
+from solvers.model.numerics import Complex, Real, phasors, powers, squared
+from solvers.model.probes import Probes
+from solvers.operators.kernels import Dense, Separable
+from solvers.operators.pattern import PatternOperator, has_array_factor, lattice_factors
+
+
+class Rows:
+    """The matrix A (M, N), stored whole."""
+
+    def __init__(self, array: Array, probes: Probes, scale: float) -> None:
+        check_entries(len(probes) * array.count)
+        self._rows = array.rows_in_blocks(probes)[:, array.working] * scale
+        operator = Dense(self._rows)
+        self.forward, self.adjoint = operator.forward, operator.adjoint
+
+    def grams(self, plain: Real, twisted: Complex) -> tuple[Complex, Complex]:
+        """Return Aᵀ diag(plain) conj(A) and Aᴴ diag(twisted) conj(A)."""
+        turned = self._rows * np.sqrt(twisted.conj())[:, None]
+        return self._rows.T @ (self._rows.conj() * plain[:, None]), (turned.T @ turned).conj()
+
+
+class _LatticeRows(Rows):
+    """Rows that are products of a phasor along x and one along y.
+
+    So the Gram matrices are block Toeplitz and block Hankel: they depend only on the difference,
+    or the sum, of two elements' places.
+    """
+
+    def __init__(self, array: Array, lattice: Lattice, probes: Probes, scale: float) -> None:
+        (ny, nx), steps = lattice.folded
+        check_entries(2 * len(probes) * (nx + ny))
+        cells, gains = lattice.cells[array.working], array.gains_at(probes.ratios)[array.working]
+        # Phasors to each power that a sum of two places can reach, (2n − 1, M).
+        along_y, along_x = phasors(steps @ probes.wave_vectors.T)
+        self._along_y, self._along_x = powers(along_y, 2 * ny - 1), powers(along_x, 2 * nx - 1)
+        self._shape, self._factors = (ny, nx), lattice_factors(array, probes) * scale
+        kernel = Separable(self._along_y[:ny], self._along_x[:nx], cells)
+        operator = PatternOperator(gains, kernel, self._factors)
+        self.forward, self.adjoint = operator.forward, operator.adjoint
+        self._pair_gains = np.outer(gains, gains.conj()), np.outer(gains, gains).conj()
+        places = cells // nx * (2 * nx - 1) + cells % nx
+        self._sums = places[:, None] + places
+        self._differences = places[:, None] - places + (ny - 1) * (2 * nx - 1) + nx - 1
+
+    def grams(self, plain: Real, twisted: Complex) -> tuple[Complex, Complex]:
+        ny, nx = self._shape
+        # Differences run from 1 − n. The negative ones along y mirror the positive.
+        centred = plain * squared(self._factors) * self._along_x[nx - 1].conj()
+        half = ((self._along_y[:ny] * centred) @ self._along_x.T).ravel()[nx - 1 :]
+        toeplitz = np.concatenate([half[:0:-1].conj(), half]).take(self._differences)
+        sums = (self._along_y * (twisted.conj() * self._factors**2)) @ self._along_x.T
+        hankel = sums.conj().take(self._sums)
+        toeplitz *= self._pair_gains[0]
+        hankel *= self._pair_gains[1]
+        return toeplitz, hankel
+
+
+def rows_at(array: Array, probes: Probes, scale: float) -> Rows:
+    """Return the rows of `probes`, times `scale`, in the form that suits the array."""
+    check_entries(4 * array.working_count**2)
+    lattice = array.layout.lattice
+    if lattice is not None and has_array_factor(array, probes):
+        return _LatticeRows(array, lattice, probes, scale)
+    return Rows(array, probes, scale)

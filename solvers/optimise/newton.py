@@ -1,0 +1,92 @@
+"""Holding rows at zero with one continuous control: the phases alone, or the amplitudes alone."""
+
+import numpy as np
+from scipy.linalg import lapack
+
+from solvers.model.numerics import Complex, Real, energy, project_out, row_basis, strongest_modes
+from solvers.optimise.design import EUCLIDEAN, Metric
+from solvers.spec.spec import Spec
+
+_MAX_STEPS = 40
+_MAX_STEP_RAD = 0.5
+_MAX_PINNINGS = 8
+EXACT = 1e-29  # leak over Σ|w|²: rounding error
+
+
+def stiff_modes(spec: Spec, weights: Complex, metric: Metric = EUCLIDEAN) -> tuple[Complex, Real]:
+    """Return orthonormal rows (R, N) along which the limits leave little room, and that room (R,).
+
+    The exact rows come first, with none. The room is a share of the norm of `weights`, and the
+    rows act on the metric's coordinates.
+    """
+    basis = spec.basis if metric is EUCLIDEAN else row_basis(metric.whiten(spec.basis))
+    rows = spec.compact_rows
+    if not len(rows):
+        return basis, np.zeros(len(basis))
+    modes = strongest_modes(project_out(metric.whiten(rows).conj(), basis).conj(), 1e-15)
+    strengths = np.linalg.norm(modes, axis=1)
+    unit = abs(spec.look_row @ weights) / energy(metric.apply(weights, 0.5)) ** 0.5
+    stiff = strengths > unit
+    # Weak modes are orthogonal only to the strongest's rounding error, which the QR mends.
+    stacked = np.vstack([basis, modes[stiff] / strengths[stiff, None]])[: len(weights)]
+    room = np.append(np.zeros(len(basis)), unit / strengths[stiff])[: len(stacked)]
+    return np.linalg.qr(stacked.T)[0].T, room
+
+
+def anchored(rows: Complex, look_row: Complex, weights: Complex) -> Complex:
+    """Return rows (R, N) that are zero where `rows` give the same levels as with `weights`."""
+    return np.asarray(rows - np.outer(rows @ weights / (look_row @ weights or 1), look_row))
+
+
+def held_rows(spec: Spec, weights: Complex) -> Complex:
+    """Return rows (R, N) that keep the nulls of `weights` while they are zero."""
+    if not len(spec.compact_rows):
+        return spec.basis
+    modes, room = stiff_modes(spec, weights)
+    return np.vstack([modes[room == 0], anchored(modes[room > 0], spec.look_row, weights)])
+
+
+def smallest_change(sensitivity: Complex, residual: Complex) -> Real:
+    """Return the least real x (..., N) with sensitivity (R, N) @ x = −residual (..., R)."""
+    jacobian = np.concatenate([sensitivity.real, sensitivity.imag])
+    gram = jacobian @ jacobian.T
+    # Symmetric problems make the Gram matrix singular; a trace of damping keeps it solvable.
+    gram.flat[:: len(gram) + 1] += 1e-13 * gram.trace() + 1e-300
+    wanted = np.concatenate([residual.real, residual.imag], axis=-1)
+    if not len(gram):
+        return np.zeros((*wanted.shape[:-1], jacobian.shape[1]))
+    # Bare LAPACK, since NumPy's wrapper takes longer than so small a solve.
+    return np.asarray(-lapack.dgesv(gram, wanted.T)[2].T @ jacobian)
+
+
+def newton_phases(weights: Complex, rows: Complex, leak: float = EXACT) -> Complex | None:
+    """Turn the phases until `rows` (R, N) pass under `leak` of Σ|w|²; None if they never do."""
+    enough, floor = leak * energy(weights), 1e6 * EXACT * energy(weights)
+    last = np.inf
+    for _ in range(_MAX_STEPS):
+        residual = rows @ weights
+        left = energy(residual)
+        # Near rounding error, a step that gains little marks the floor.
+        if left <= enough or (left > last / 4 and left < floor):
+            return weights
+        step = smallest_change(1j * rows * weights, residual)
+        largest = np.abs(step).max()
+        weights = weights * np.exp(1j * min(1, _MAX_STEP_RAD / max(largest, 1e-300)) * step)
+        last = left
+    return None
+
+
+def restore_amplitudes(weights: Complex, rows: Complex) -> Complex:
+    """Return weights of the same phases that `rows` (R, N) map to zero, or as near as may be."""
+    amplitudes = np.abs(weights)
+    turns = np.exp(1j * np.angle(weights))
+    sensitivity, free = rows * turns, amplitudes > 0
+    for _ in range(_MAX_PINNINGS):
+        amplitudes = amplitudes + smallest_change(sensitivity * free, sensitivity @ amplitudes)
+        negative = amplitudes < 0
+        # An amplitude cannot pass zero: pin it there, and let the others make up for it.
+        amplitudes[negative], free = 0, free & ~negative
+        if not negative.any() and energy(sensitivity @ amplitudes) <= EXACT * energy(weights):
+            break
+    # With too little freedom, the only solution is no weights at all.
+    return amplitudes * turns if amplitudes.max() > 1e-3 * np.abs(weights).max() else weights

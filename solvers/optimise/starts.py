@@ -1,0 +1,75 @@
+"""Weights to descend from, where the problem is not convex."""
+
+import numpy as np
+
+from solvers.model.effort import Effort
+from solvers.model.numerics import Complex, phasors, squared
+from solvers.model.probes import at_look, join
+from solvers.spec.spec import Spec
+
+# How much of the wide beam's width each start spreads over, along the first and second side.
+_SPREADS = ((0.3, 0.3), (0.6, 0.6), (0.6, -0.6), (-0.6, -0.6), (0.9, 0.9), (0.9, -0.9), (1.2, 1.2))
+_NOISE_RAD = 0.05
+_BAND_SAMPLES = 65
+_LEAST_COVER = 0.05  # of the look's field at the reference frequency
+_APERTURE_SHARES = 0.8 ** np.arange(24)
+
+
+def nudged(weights: Complex, sizes_rad: tuple[float, ...], effort: Effort) -> list[Complex]:
+    """Return `weights` (N,) with random phases of each size, off the saddles of symmetry."""
+    draws = effort.generator().normal(size=(len(sizes_rad), len(weights)))
+    return list(weights * np.exp(1j * np.array(sizes_rad)[:, None] * draws))
+
+
+def spread_starts(weights: Complex, spec: Spec, effort: Effort) -> list[Complex]:
+    """Return the beam `weights` (N,) widened over the lower limits; none if there are none.
+
+    By stationary phase, a quadratic phase lets each part of the aperture serve one part of it.
+    """
+    wide = [each for each in spec.masks if each.lower]
+    if not wide:
+        return []
+    array, aperture = spec.array, spec.array.aperture
+    covers = [each.region.cover for each in wide]
+    power = np.concatenate([each.limits(at)[0] ** 2 for each, at in zip(wide, covers, strict=True)])
+    offsets = (join(covers).directions - spec.look) @ aperture.axes.T
+    centre = np.average(offsets, axis=0, weights=power)
+    width = np.sqrt(12 * np.average((offsets - centre) ** 2, axis=0, weights=power))
+    places = array.positions @ aperture.axes.T
+    places -= np.average(places, axis=0, weights=squared(weights))
+    curves = places**2 * width / (2 * (np.array(aperture.extents) + 0.5))
+    spreads = np.unique(
+        np.array(_SPREADS)[:, : aperture.dimensions].take([0, -1, 0], axis=1), axis=0
+    )
+    noisy = nudged(weights, (_NOISE_RAD,) * len(spreads), effort)
+    return list(noisy * phasors(-(places @ centre + spreads @ curves.T)))
+
+
+def unsquinted_starts(weights: Complex, spec: Spec) -> list[Complex]:
+    """Return the beam `weights` (N,) widened to cover the look across the band; none if it does.
+
+    A mask counts against the look at each frequency. A zero of that field is a pole of every
+    level, which no descent can move past, so a start must have none. One start tapers the aperture,
+    and the other gives it a quadratic phase.
+    """
+    band, array = spec.nulls.band, spec.array
+    if not spec.masks or band is None or band.tones is not None:
+        return []
+    strengths = np.abs(array.row(spec.look, band.centre) * weights) + 1e-100
+    delays = array.group_delays(spec.look, band.centre)  # (N,) in periods
+    middle = np.average(delays, weights=strengths)
+    delays = (delays - middle) * array.working
+    ratios = np.linspace(min(band.low, 1), max(band.high, 1), _BAND_SAMPLES)
+    rows = array.rows_in_blocks(at_look(spec.look, ratios))
+    rows *= phasors(middle * (1 - ratios))[:, None]
+
+    def covers(beam: Complex) -> bool:
+        return bool((rows @ beam / (spec.look_row @ beam or 1)).real.min() > _LEAST_COVER)
+
+    reach = np.abs(delays).max()
+    if covers(weights) or not reach:
+        return []
+    tapers = (np.exp(-np.square(delays / (reach * share))) for share in _APERTURE_SHARES)
+    tapered = next((weights * at for at in tapers if covers(weights * at)), None)
+    spread = weights * phasors(np.abs(ratios - 1).max() * delays**2 / (2 * reach))
+    return [spread] if tapered is None else [tapered, spread]

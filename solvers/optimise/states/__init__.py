@@ -1,0 +1,1 @@
+"""The search over the discrete states of the hardware."""

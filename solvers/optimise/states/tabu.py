@@ -1,0 +1,67 @@
+"""Tabu search over yes-or-no moves, for the subset whose sum best cancels a residual."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from solvers.model.numerics import Mask, Real
+
+# From residuals (B, D) to the worst power over its limit, (B,).
+Score = Callable[[Real], Real]
+
+_FORBIDDEN = 1e150
+_ROOT_2 = 2**0.5
+
+
+def best_flips(
+    residuals: Real,
+    changes: Real,
+    gains: Real,
+    slack: Real,
+    score: Score,
+    *,
+    steps: int,
+    good_enough: float,
+) -> tuple[Mask, Real, int]:
+    """Run B chains at once. Return each one's best flips (B, n), its score, and the steps taken.
+
+    Flip i adds `changes` (B, n, D) to `residuals` (B, D) and `gains` (B, n) to `slack` (B,),
+    which must not fall below zero. The moves lower the residuals' norm, and `score` picks the best
+    state on the way.
+    """
+    chains, count, depth = changes.shape
+    # What each flip would do now, to the residual and then to the slack. Taking it reverses that.
+    moves = np.concatenate([changes, gains[:, :, None]], axis=2)
+    states = np.concatenate([residuals, slack[:, None]], axis=1)
+    residuals, slack = states[:, :depth], states[:, depth]
+    # Flipping i and j adds sᵢ + sⱼ + 2 dᵢ·dⱼ to the squared residual. With s and 1 appended to
+    # d, one matrix product gives that for every pair.
+    left, right = factors = np.ones((2, chains, count, depth + 2))
+    factors[..., :depth] = _ROOT_2 * changes
+    lengths, chain = np.vecdot(changes, changes), np.arange(chains)[:, None]
+    flipped, best_flipped = np.zeros((2, chains, count), bool)
+    free_from, tenure = np.zeros((chains, count), np.intp), max(1, min(count // 8, 4))
+    best = np.where(slack >= 0.0, score(residuals), np.inf)
+
+    step = 0
+    while step < steps and best.min() > good_enough:
+        singles = lengths + 2.0 * (moves[:, :, :depth] @ residuals[:, :, None])[:, :, 0]
+        # No flip may spend over half of the slack, so that every pair is within it.
+        is_dear = moves[:, :, depth] < -0.5 * np.maximum(slack, 0.0)[:, None]
+        singles[(free_from > step) | is_dear] = _FORBIDDEN
+        left[:, :, depth] = right[:, :, depth + 1] = singles
+        pairs = (left @ right.mT).reshape(chains, -1)
+        pairs[:, :: count + 1] = singles
+        first, second = chosen = np.divmod(pairs.argmin(axis=1), count)
+        pair = chain, np.array(chosen).T
+        taken = moves[pair]
+        states += taken[:, 0] + taken[:, 1] * (first != second)[:, None]
+        step += 1
+        moves[pair], flipped[pair] = -taken, ~flipped[pair]
+        left[*pair, :depth] = right[*pair, :depth] = -_ROOT_2 * taken[:, :, :depth]
+        free_from[pair] = step + tenure + step % 3
+        scores = score(residuals)
+        better = (scores < best) & (slack >= 0.0)
+        np.copyto(best, scores, where=better)
+        np.copyto(best_flipped, flipped, where=better[:, None])
+    return best_flipped, best, step

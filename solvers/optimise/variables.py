@@ -1,0 +1,107 @@
+"""The real variables that stand for weights in a descent, and L-BFGS over them."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import optimize
+
+from solvers.model.effort import Effort
+from solvers.model.numerics import Complex, Real
+from solvers.optimise.lagrangian import Lagrangian, Point
+
+# Each weight's least and greatest amplitude, (N,).
+AmplitudeRange = tuple[Real, Real]
+
+# L-BFGS takes a first step of length 1, which at this scale is a small change.
+_SCALE = 30.0
+_FACTOR_SCALE = 3.0
+# A descent ends when so many steps together lower L by less than the tolerance. One step would not
+# tell: the first are short, until L-BFGS has learnt the curvature. While limits are lowered, it
+# must go on until the multipliers are accurate enough to give a bound.
+_PATIENCE, _TOLERANCE, _TOLERANCE_FOR_BOUND = 6, 1e-5, 1e-7
+_ROUNDING = 1e-13  # of L
+_MEMORY = 12
+
+
+@dataclass(frozen=True, eq=False)
+class Variables:
+    """Real and imaginary parts where the amplitudes are free, and otherwise polar coordinates."""
+
+    amplitudes: AmplitudeRange | None
+    factor_range: tuple[float, float]
+
+    @property
+    def _varies_amplitudes(self) -> bool:
+        return self.amplitudes is not None and self.amplitudes[0] is not self.amplitudes[1]
+
+    def pack(self, point: Point) -> Real:
+        if self.amplitudes is None:
+            parts = [point.weights.view(np.float64)]
+        else:
+            parts = [np.angle(point.weights) / math.sqrt(len(point.weights))]
+            parts += [np.abs(point.weights)] * self._varies_amplitudes
+        scaled = _SCALE * np.concatenate([*parts, point.modes.view(np.float64)])
+        return np.append(scaled, _FACTOR_SCALE * point.factor)
+
+    def unpack(self, values: Real, like: Point) -> Point:
+        count, parts = len(like.weights), values[:-1] / _SCALE
+        modes = parts[len(parts) - 2 * len(like.modes) :].view(np.complex128)
+        if self.amplitudes is None:
+            weights = parts[: 2 * count].view(np.complex128)
+        else:
+            sizes = parts[count : 2 * count] if self._varies_amplitudes else self.amplitudes[1]
+            weights = sizes * np.exp(1j * math.sqrt(count) * parts[:count])
+        return Point(weights, modes, float(values[-1]) / _FACTOR_SCALE)
+
+    def gradient(self, point: Point, slopes: Point) -> Real:
+        """Return the derivatives by the packed variables, from those by the conjugates."""
+        if self.amplitudes is None:
+            parts = [slopes.weights.view(np.float64)]
+        else:
+            turned: Complex = slopes.weights * point.weights.conj()
+            parts = [turned.imag * math.sqrt(len(turned))]
+            parts += [turned.real / (np.abs(point.weights) + 1e-150)] * self._varies_amplitudes
+        scaled = 2 / _SCALE * np.concatenate([*parts, slopes.modes.view(np.float64)])
+        return np.append(scaled, slopes.factor / _FACTOR_SCALE)
+
+    def minimise(
+        self, lagrangian: Lagrangian, start: Point, steps: int, effort: Effort
+    ) -> tuple[Point, int]:
+        """Return the point after at most `steps` of L-BFGS, and the steps taken."""
+
+        def function(values: Real) -> tuple[float, Real]:
+            point = self.unpack(values, start)
+            value, slopes, _ = lagrangian(point)
+            return value, self.gradient(point, slopes)
+
+        reached: list[float] = []
+        tolerance = _TOLERANCE_FOR_BOUND if lagrangian.factor_price else _TOLERANCE
+
+        def stop_when_settled(intermediate_result: optimize.OptimizeResult) -> None:
+            reached.append(intermediate_result.fun)
+            fall = reached[-1 - _PATIENCE] - reached[-1] if len(reached) > _PATIENCE else math.inf
+            if fall < tolerance or effort.out_of_time():
+                raise StopIteration
+
+        packed = self.pack(start)
+        result = optimize.minimize(
+            function,
+            packed,
+            jac=True,
+            method="L-BFGS-B",
+            bounds=self._bounds(len(packed), len(start.weights)),
+            callback=stop_when_settled,
+            options={"maxiter": steps, "ftol": _ROUNDING, "gtol": 1e-10, "maxcor": _MEMORY},
+        )
+        return self.unpack(result.x, start), result.nit
+
+    def _bounds(self, size: int, count: int) -> optimize.Bounds | None:
+        if not self._varies_amplitudes and self.factor_range[0] == self.factor_range[1]:
+            return None
+        ends = np.full((2, size), np.inf) * [[-1], [1]]
+        if self.amplitudes is not None and self._varies_amplitudes:
+            ends[:, count : 2 * count] = _SCALE * np.array(self.amplitudes)
+        if self.factor_range[0] < self.factor_range[1]:
+            ends[:, -1] = _FACTOR_SCALE * np.array(self.factor_range)
+        return optimize.Bounds(*ends)

@@ -1,0 +1,1 @@
+"""What is asked of a pattern: regions, their limits, and the specification of a beam."""

@@ -1,0 +1,135 @@
+"""Local maxima of a smooth function: found on a grid, then refined between its samples."""
+
+import itertools
+from collections.abc import Callable
+from functools import cache
+
+import numpy as np
+from scipy import ndimage
+
+from solvers.model.numerics import Mask, Real
+
+_MAX_CLIMBS, _FREE_CLIMBS = 60, 2
+_PATIENCE = 20.0  # moves at the present rate, which is as far as a ridge is expected to go on
+_FIRST_WIDTH = 0.125  # of the stencil, in steps
+# Along each axis, a parabola through three samples finds at least this share of a peak.
+_PARABOLA_ERROR = 0.8
+
+
+def local_maxima(values: Real) -> Mask:
+    """Mark the positive samples that no neighbour exceeds."""
+    highest = values
+    for axis in range(values.ndim):
+        source, highest = highest.swapaxes(0, axis), highest.copy()
+        target = highest.swapaxes(0, axis)
+        np.maximum(source[1:], source[:-1], out=target[1:])
+        np.maximum(target[:-1], source[1:], out=target[:-1])
+    return (values >= highest) & (values > 0.0)
+
+
+def connected(marked: Mask, index: tuple[int, ...]) -> Mask:
+    """Return the part of `marked` that holds `index`. Samples that share a corner touch."""
+    if marked.ndim == 1:
+        gaps_before = (~marked).cumsum()
+        return np.asarray(marked & (gaps_before == gaps_before[index]))
+    parts = ndimage.label(marked, np.ones((3,) * marked.ndim))[0]
+    return np.asarray(parts == parts[index])
+
+
+class Peaks:
+    """The tops of parabolas through some of a grid's local maxima."""
+
+    def __init__(self, values: Real, maxima: Mask) -> None:
+        self.flat = flat = maxima.ravel().nonzero()[0]  # (C,) each one's sample
+        index, heights = np.unravel_index(flat, values.shape), values.take(flat)
+        self.coordinates = np.array(index, np.float64).T  # (C, D) on the grid
+        self.estimates, stride = heights, values.size  # (C,) of their heights
+        for axis, count in enumerate(values.shape):
+            stride //= count
+            before = values.take(flat - stride * (index[axis] > 0))
+            after = values.take(flat + stride * (index[axis] < count - 1))
+            # At a pole the row is flat to rounding error, and need not curve down: hold the top
+            # within half a step, or its estimate would crowd out every other candidate.
+            slope = (after - before) / 2.0
+            bend = np.maximum(2.0 * heights - before - after, 2.0 * np.abs(slope) + 1e-300)
+            offset = slope / bend
+            self.coordinates[:, axis] += offset
+            self.estimates = self.estimates + offset * slope / 2.0
+
+    def likeliest(self, limit: int, among: Mask | None = None, above: float | None = None) -> Real:
+        """Return the coordinates (C, D) of at most `limit` that may hide the highest peak.
+
+        `among` is shaped as the grid. With `above`, they are those that may hide a peak over that.
+        """
+        estimates = self.estimates if among is None else self.estimates * among.take(self.flat)
+        order = (-estimates).argsort(kind="stable")[:limit]
+        if not len(order):
+            return self.coordinates
+        least = estimates[order[0]] if above is None else above
+        least *= _PARABOLA_ERROR ** self.coordinates.shape[1]
+        return np.asarray(self.coordinates[order[estimates[order] > least]])
+
+
+@cache
+def _stencil(dimensions: int) -> tuple[Real, Real, Real]:
+    """Return 3ᴰ offsets, and the matrices that fit a gradient and a Hessian to values there."""
+    offsets = np.array(list(itertools.product((0.0, -1.0, 1.0), repeat=dimensions)))
+    products = (offsets[:, :, None] * offsets[:, None]).reshape(len(offsets), -1) / 2
+    fit = np.linalg.pinv(np.column_stack([np.ones(len(offsets)), offsets, products])).T
+    return offsets, fit[:, 1 : dimensions + 1], fit[:, dimensions + 1 :]
+
+
+def _newton_moves(values: Real, dimensions: int) -> tuple[Real, Real]:
+    """Return an uphill move (C, D) of at most two stencil widths, and the rise it promises."""
+    _, to_gradient, to_hessian = _stencil(dimensions)
+    slope, curvature = values @ to_gradient, values @ to_hessian
+    if dimensions > 1:
+        curvature, axes = np.linalg.eigh(curvature.reshape(-1, dimensions, dimensions))
+        slope = (slope[:, None] @ axes)[:, 0]
+    moves = slope / np.maximum(np.maximum(-curvature, np.abs(slope) / 2), 1e-300)
+    rise = (moves * slope).sum(axis=1)
+    return (axes @ moves[:, :, None])[:, :, 0] if dimensions > 1 else moves, rise
+
+
+def climb(
+    function: Callable[[Real], Real],
+    starts: Real,
+    steps: Real,
+    tolerance: float = 1e-8,
+    allowed: Callable[[Real], Mask] | None = None,
+    least: float = 0.0,
+) -> tuple[Real, Real]:
+    """Return the maxima above `starts` (C, D) and their values. `steps` (D,) is the grid's.
+
+    Each value returned is one that `function` gave at the point returned. A climb ends when it
+    promises less than `tolerance` of its height, has settled where it is not `allowed`, or is far
+    too slow to reach `least`.
+    """
+    count, dimensions = starts.shape
+    stencil = _stencil(dimensions)[0] * steps
+    peaks, heights = np.empty_like(starts), np.empty(count)
+    climbers, centres, widths = np.arange(count), starts, np.full((count, 1), _FIRST_WIDTH)
+    best_points, best_values = starts, np.zeros(count)
+    for step in range(_MAX_CLIMBS):
+        points = centres[:, None] + stencil * widths[:, None]
+        values = function(points.reshape(-1, dimensions)).reshape(len(climbers), -1)
+        top = values.argmax(axis=1) + np.arange(0, values.size, len(stencil))
+        rose = (values.take(top) > best_values)[:, None]
+        best_points = np.where(rose, points.reshape(-1, dimensions)[top], best_points)
+        best_values = np.maximum(values.take(top), best_values)
+        peaks[climbers], heights[climbers] = best_points, best_values
+        moves, rise = _newton_moves(values, dimensions)
+        going = (rise + best_values > values[:, 0] * (1 + tolerance)) & (widths[:, 0] > 1e-4)
+        if least:
+            going &= best_values + _PATIENCE * rise > least
+        if allowed is not None and step >= _FREE_CLIMBS:
+            going &= allowed(best_points)
+        if not going.any():
+            break
+        # Where the last move did not pay, as at a kink, go back and look closer.
+        centres = np.where(rose, centres + moves * steps * widths, best_points)
+        growth = np.maximum(np.abs(moves).max(axis=1, keepdims=True), 0.125)
+        widths = np.minimum(widths * np.where(rose, growth, 0.25), 2)
+        climbers, centres, widths = climbers[going], centres[going], widths[going]
+        best_points, best_values = best_points[going], best_values[going]
+    return peaks, heights

@@ -1,0 +1,154 @@
+"""A request's nulls on its array, prepared once for every solver and every beam."""
+
+import itertools
+import math
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from solvers.model.array import Array
+from solvers.model.band import NARROWBAND, Band
+from solvers.model.directions import AZ_EL, AnglePair
+from solvers.model.memory import check_entries
+from solvers.model.numerics import Complex, Integer, Real, squared
+from solvers.model.polarisation import TOTAL
+from solvers.model.probes import Probes
+from solvers.spec.boxes import Box
+from solvers.spec.regions import Region
+from solvers.spec.requirements import Requirement
+
+_BLIND = 1e-30  # of the channels' power: where the elements radiate less, there is nothing to null
+_DEPENDENT = 1e-12  # a component this far under the strongest is rounding error
+
+
+@dataclass(frozen=True)
+class Null:
+    direction: tuple[float, float, float]
+    depth_db: float
+    widths_deg: tuple[float, float] = (0.0, 0.0)  # in full, along the angles of `pair`
+    pair: AnglePair = AZ_EL
+    centre_deg: tuple[float, float] | None = None  # at a pole, `direction` does not tell it
+    polarisation: str = TOTAL
+    range: float = math.inf  # in wavelengths
+
+    @property
+    def is_point(self) -> bool:
+        return not any(self.widths_deg)
+
+    @cached_property
+    def box(self) -> Box:
+        centre_deg = np.array(self.centre_deg or self.pair.angles(np.array(self.direction)))
+        half_deg = np.array(self.widths_deg) / 2
+        return Box(self.pair, centre_deg - half_deg, centre_deg + half_deg)
+
+    def centre(self, ratios: float | Real = 1.0) -> Probes:
+        """Return probes of its centre, at one frequency or at several."""
+        directions = np.tile(self.direction, (np.size(ratios), 1))
+        return Probes(directions, ratios, self.polarisation, self.range)
+
+    def requirement(self, array: Array, band: Band) -> Requirement:
+        array = array.with_focus(range=self.range)
+        region = Region(
+            array, (self.box.patch(array, band.high),), band, None, "nulls", self.polarisation
+        )
+        return Requirement(region, 10 ** (self.depth_db / 20))
+
+
+@dataclass(frozen=True, eq=False)
+class NullSet:
+    array: Array
+    nulls: tuple[Null, ...]
+    band: Band | None = None
+
+    @cached_property
+    def directions(self) -> Real:
+        """Each null's centre, (Q, 3)."""
+        return np.array([null.direction for null in self.nulls]).reshape(-1, 3)
+
+    @cached_property
+    def limits(self) -> Real:
+        """The level that each null must get under, as a ratio of fields, (Q,)."""
+        return np.array([10 ** (null.depth_db / 20) for null in self.nulls])
+
+    @cached_property
+    def centre_rows(self) -> Complex:
+        """Rows (C, Q, N) whose powers add up to that at each centre, at the reference frequency."""
+        array, nulls = self.array, self.nulls
+        check_entries(len(nulls) * array.radiators.count, "nulls", "Use fewer nulls.")
+        if all(null.polarisation == TOTAL and null.range == math.inf for null in nulls):
+            if array.has_plain_rows:
+                return array.rows(self.directions)[None]
+            return array.component_rows(Probes(self.directions, 1.0, TOTAL, math.inf))
+        return stacked_rows(array, [null.centre() for null in nulls])
+
+    @cached_property
+    def requirements(self) -> tuple[Requirement, ...]:
+        """Every null as a region with a limit."""
+        return tuple(null.requirement(self.array, self.band or NARROWBAND) for null in self.nulls)
+
+    @cached_property
+    def regions(self) -> dict[int, Requirement]:
+        """The nulls that are more than one direction at the reference frequency, by index."""
+        wide = [index for index, null in enumerate(self.nulls) if self.band or not null.is_point]
+        return {index: self.requirements[index] for index in wide}
+
+    @cached_property
+    def points(self) -> tuple[Complex, Integer]:
+        """The rows (K, N) that can be held at zero exactly, and the null (K,) that each is of.
+
+        A point null has one for each tone and each component that the elements radiate there. A
+        continuous band leaves it none.
+        """
+        array, band = self.array, self.band
+        owner = np.array([at for at, null in enumerate(self.nulls) if null.is_point], np.intp)
+        if band is None and array.is_isotropic and array.response is None:
+            rows = self.centre_rows[0]
+            return rows if len(owner) == len(rows) else rows[owner], owner
+        if band is None:
+            parts = [(self.centre_rows[:, owner], owner)]
+        else:
+            tones = np.empty(0) if band.tones is None else band.tones
+            entries = len(owner) * len(tones) * array.radiators.count
+            check_entries(entries, "nulls", "Use fewer nulls or frequencies.")
+            parts = [(np.empty((1, 0, array.count), np.complex128), owner[:0])] + [
+                (array.component_rows(self.nulls[at].centre(tones)), np.full(len(tones), at))
+                for at in owner[: None if len(tones) else 0]
+            ]
+        rows = np.concatenate(
+            [independent_rows(part).reshape(-1, array.count) for part, _ in parts]
+        )
+        owner = np.concatenate([at.repeat(min(len(part), array.count)) for part, at in parts])
+        radiates = squared(rows).sum(axis=1) > _BLIND * array.channel_power
+        return rows[radiates], owner[radiates]
+
+    @cached_property
+    def point_groups(self) -> list[tuple[int, Complex]]:
+        """The rows of `points`, by their null."""
+        rows, owner = self.points
+        counts = Counter(owner.tolist())  # each null's rows are consecutive
+        ends = itertools.accumulate(counts.values())
+        return [
+            (at, rows[end - n : end]) for (at, n), end in zip(counts.items(), ends, strict=True)
+        ]
+
+
+def stacked_rows(array: Array, points: Sequence[Probes]) -> Complex:
+    """Return rows (C, K, N) whose powers add up to that at each of K single `points`."""
+    parts = [array.component_rows(point)[:, 0] for point in points]
+    rows = np.zeros((max(map(len, parts), default=1), len(parts), array.count), np.complex128)
+    for index, part in enumerate(parts):
+        rows[: len(part), index] = part
+    return rows
+
+
+def independent_rows(rows: Complex) -> Complex:
+    """Return orthogonal rows (M, R, N) with the powers of `rows` (C, M, N); the spare ones zero."""
+    rows = rows.swapaxes(0, 1)
+    if rows.shape[1] == 1:
+        return rows
+    mixing, strengths, _ = np.linalg.svd(rows, full_matrices=False)
+    counts = strengths > _DEPENDENT * strengths[:, :1]
+    return np.asarray(mixing.conj().mT @ rows * counts[:, :, None])

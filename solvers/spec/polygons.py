@@ -1,0 +1,42 @@
+"""Simple polygons in the plane of two angles."""
+
+import numpy as np
+
+from solvers.model.numerics import Mask, Real
+from solvers.spec.boxes import EDGE_DEG
+
+
+def _cross(first: Real, second: Real) -> Real:
+    return np.asarray(first[..., 0] * second[..., 1] - first[..., 1] * second[..., 0])
+
+
+def _distances(points: Real, start: Real, end: Real) -> Real:
+    """Return how far `points` (..., 2) are from the sides between `start` and `end` (..., 2)."""
+    side, offsets = end - start, points - start
+    along = (offsets * side).sum(axis=-1) / np.maximum(np.square(side).sum(axis=-1), 1e-300)
+    return np.asarray(np.linalg.norm(offsets - np.clip(along, 0, 1)[..., None] * side, axis=-1))
+
+
+def in_polygon(corners: Real, points: Real) -> Mask:
+    """Mark the `points` (M, 2) inside the polygon with `corners` (K, 2), or on its sides."""
+    inside, on_side = np.zeros((2, len(points)), bool)
+    for start, end in zip(corners, np.roll(corners, -1, axis=0), strict=True):
+        # A ray along the first angle crosses an odd number of sides from inside.
+        straddles = (start[1] > points[:, 1]) != (end[1] > points[:, 1])
+        inside ^= straddles & ((_cross(end - start, points - start) > 0) == (end[1] > start[1]))
+        on_side |= _distances(points, start, end) <= EDGE_DEG
+    return np.asarray(inside | on_side)
+
+
+def crossing_sides(corners: Real) -> tuple[int, int] | None:
+    """Return two sides that cross, touch or run back over each other, by their first corners."""
+    starts, ends, count = corners[:, None], np.roll(corners, -1, axis=0)[:, None], len(corners)
+    others = starts[:, 0], ends[:, 0]
+    straddles = (
+        _cross(ends - starts, others[0] - starts) * _cross(ends - starts, others[1] - starts) < 0
+    )
+    apart = (np.arange(count) - np.arange(count)[:, None]) % count
+    # A corner lies on the two sides that meet there, and may lie on no other.
+    touches = (_distances(others[0], starts, ends) <= EDGE_DEG) & (apart > 1)
+    faults = np.argwhere((straddles & straddles.T) | touches)
+    return (int(faults[0].min()), int(faults[0].max())) if len(faults) else None

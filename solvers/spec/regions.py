@@ -1,0 +1,259 @@
+"""A region of directions and frequencies: samples that cover it, and a function's peaks in it."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+
+import numpy as np
+from scipy import ndimage
+
+from solvers.model.array import Array
+from solvers.model.band import Band
+from solvers.model.memory import check_entries
+from solvers.model.numerics import Mask, Real, squared
+from solvers.model.polarisation import TOTAL
+from solvers.model.probes import Probes, join
+from solvers.spec.maxima import Peaks, climb, local_maxima
+
+# Marks the directions (M, 3) that belong to a region.
+Contains = Callable[[Real], Mask]
+
+# Samples for each step of a patch, by its number of axes: to find peaks, and for a solver to start.
+_SURVEY_DENSITY = {0: 1, 1: 6, 2: 3, 3: 3}
+_COVER_DENSITY = {0: 1, 1: 6, 2: 2, 3: 1}
+# Samples across a lobe that a filled patch is thinned to, for a line, a plane and a volume.
+_THINNED_DENSITY = {1: 6, 2: 3, 3: 2.5}
+# A plane of about 16 × 16 keeps more, since its cone program then takes fewer steps.
+_MIDDLING_LOBES, _MIDDLING_DENSITY = (60, 100), 5
+_CELLS_PER_CHANNEL_CYCLE = 2
+_LARGE_PATCH = 500  # steps
+_FEW_TONES, _TONES_PER_CHANNEL_CYCLE = 3, 6
+_NUMBERS_PER_SAMPLE = 6
+_MAX_PEAKS = 16_384
+# The share of a peak's power that a climb may miss: for a reported figure, and for a solver.
+_FINE_TOLERANCE, _COARSE_TOLERANCE = 1e-8, 2e-5
+_ROUNDING_POWER = 1e-26  # under this only rounding error is left, and it has no peaks to refine
+
+
+def crowded(places: Real) -> Real:
+    """Map [0, 1] onto itself as Chebyshev's nodes do, and fold what lies outside back in.
+
+    Even steps then crowd towards the edges as the ripple of a deep null does, no step can leave
+    the region, and a maximum on an edge is a smooth one.
+    """
+    return np.square(np.sin(np.pi / 2 * places))
+
+
+def steps_for(swing_rad: float) -> int:
+    """Return the degree of a polynomial that follows exp(j · swing · x) over −1 ≤ x ≤ 1."""
+    return math.ceil(swing_rad + 3 * math.cbrt(swing_rad)) + 5
+
+
+@dataclass(frozen=True, eq=False)
+class Patch:
+    """A point, a curve or a surface of directions, as a smooth map of the unit cube."""
+
+    locate: Callable[[Real], Real]  # places (M, D) to directions (M, 3)
+    steps: tuple[int, ...]  # along each axis, about one for each lobe
+    # Scales the density of a solver's samples. None thins them to a few for each lobe instead.
+    cover: float | None = 1.0
+    ratio: float | None = None  # its one frequency, if it does not span the region's band
+
+
+@dataclass(frozen=True, eq=False)
+class _Survey:
+    patch: Patch
+    probes: Probes  # on a grid, flattened
+    inside: Mask  # shaped as the grid
+    near: Mask  # the samples that may lie next to a peak inside
+
+
+@dataclass(frozen=True, eq=False)
+class Region:
+    """The parts of `patches` that `contains` marks, at every frequency of `band`.
+
+    The patches include the edges, so that a function's highest value in the region is a local
+    maximum on one of them. A band with a width is one more axis of each patch. The region lies at
+    the range that its `array` is focused on.
+    """
+
+    array: Array
+    patches: tuple[Patch, ...]
+    band: Band
+    contains: Contains | None = None
+    field: str = "nulls"  # the request's field, for a refusal
+    polarisation: str = TOTAL
+
+    @cached_property
+    def _band_steps(self) -> tuple[int, ...]:
+        band = self.band
+        if band.tones is not None:
+            return (len(band.tones) - 1,) if len(band.tones) > 1 else ()
+        swing_rad = math.pi * self.array.aperture.diameter * band.width / 2
+        return (steps_for(swing_rad) + math.ceil(2 * band.channel_cycles),)
+
+    @cached_property
+    def _sampled_patches(self) -> tuple[Patch, ...]:
+        """The patches, with each large filled one of a flat array at only a few frequencies.
+
+        There, frequency moves the lobes and hardly changes their heights. A lobe that leaves the
+        region on the way crosses an edge, and the edges are sampled at every frequency.
+        """
+        band, array = self.band, self.array
+        if band.tones is not None or array.aperture.dimensions == 3 or array.focus.range < math.inf:
+            return self.patches
+        count = _FEW_TONES + math.ceil(_TONES_PER_CHANNEL_CYCLE * band.channel_cycles)
+        patches: list[Patch] = []
+        for patch in self.patches:
+            is_large = patch.cover is None and math.prod(patch.steps) > _LARGE_PATCH
+            if is_large and count < _SURVEY_DENSITY[3] * self._band_steps[0]:
+                patches += [replace(patch, ratio=ratio) for ratio in band.ratios(count).tolist()]
+            else:
+                patches.append(patch)
+        return tuple(patches)
+
+    def _steps_in_band(self, patch: Patch) -> tuple[int, ...]:
+        return self._band_steps if patch.ratio is None else ()
+
+    @property
+    def is_finite(self) -> bool:
+        """Whether it holds only separate directions at separate frequencies."""
+        return self.band.tones is not None and not any(patch.steps for patch in self.patches)
+
+    def size(self, density: float = 1.0) -> int:
+        """Return how many samples the patches have at `density`."""
+        return sum(math.prod(self._shape(patch, density)) for patch in self._sampled_patches)
+
+    @property
+    def survey_size(self) -> int:
+        return sum(math.prod(self._survey_shape(patch)) for patch in self._sampled_patches)
+
+    def grid(self, density: float = 1.0) -> Probes:
+        """Return `density` samples for each step. At 1 they determine the pattern in the region."""
+        grids = [self._grid(patch, self._shape(patch, density)) for patch in self._sampled_patches]
+        return self._inside(join(grids))
+
+    @cached_property
+    def cover(self) -> Probes:
+        """Samples for a solver to start from."""
+        parts = []
+        for patch in self.patches:
+            if patch.cover is not None:
+                density = patch.cover * _COVER_DENSITY[len(patch.steps + self._band_steps)]
+                parts.append(self._inside(self._grid(patch, self._shape(patch, density))))
+        if any(patch.cover is None for patch in self.patches):
+            filled = [
+                at.probes[at.inside.ravel()] for at in self._surveys if at.patch.cover is None
+            ]
+            parts.append(self._thinned(join(filled)))
+        return join(parts)
+
+    def peaks(
+        self, function: Callable[[Probes], Real], above: float = math.inf
+    ) -> tuple[Probes, Real]:
+        """Return a positive `function`'s highest maximum and all over `above`, with its values."""
+        surveys = [(at, function(at.probes).reshape(at.inside.shape)) for at in self._surveys]
+        tolerance = _FINE_TOLERANCE if math.isinf(above) else _COARSE_TOLERANCE
+        highest = max((values[at.inside].max(initial=0) for at, values in surveys), default=0)
+        found = [self._summits(*at, function, min(above, highest), tolerance) for at in surveys]
+        probes = join([at for at, _ in found])
+        values = np.concatenate([[], *(at for _, at in found)])
+        if self.contains is None:
+            return probes, values
+        inside = self.contains(probes.directions)
+        return probes[inside], values[inside]
+
+    def _summits(
+        self,
+        survey: _Survey,
+        values: Real,
+        function: Callable[[Probes], Real],
+        above: float,
+        tolerance: float,
+    ) -> tuple[Probes, Real]:
+        """Return one patch's highest sample, and its peaks that may be over `above`."""
+        top = np.where(survey.inside, values, -1).ravel().argmax(0, keepdims=True)
+        starts = np.empty((0, values.ndim))
+        if values.ndim and not self.is_finite and values.max() > _ROUNDING_POWER:
+            starts = Peaks(values, local_maxima(values) & survey.near).likeliest(
+                _MAX_PEAKS, above=above
+            )
+        if not len(starts):
+            index = slice(None) if self.is_finite else top
+            return survey.probes[index], values.ravel()[index]
+        steps, contains = 1 / (np.array(values.shape) - 1), self.contains
+        at = partial(self._probes, survey.patch)
+        allowed = contains and (lambda places: contains(at(places).directions))
+        places, heights = climb(
+            lambda places: function(at(places)), starts * steps, steps, tolerance, allowed, above
+        )
+        return at(places), heights
+
+    @cached_property
+    def _surveys(self) -> list[_Survey]:
+        """The grids of the patches that reach into the region."""
+        surveys = []
+        for patch in self._sampled_patches:
+            shape = self._survey_shape(patch)
+            probes, inside = self._grid(patch, shape), np.ones(shape, bool)
+            near = inside
+            if self.contains is not None:
+                inside = self.contains(probes.directions).reshape(shape)
+                near = ndimage.maximum_filter(inside, 3) if shape else inside
+            surveys.append(_Survey(patch, probes, inside, near))
+        return [survey for survey in surveys if survey.inside.any()]
+
+    def _survey_shape(self, patch: Patch) -> tuple[int, ...]:
+        return self._shape(patch, _SURVEY_DENSITY[len(patch.steps + self._steps_in_band(patch))])
+
+    def _shape(self, patch: Patch, density: float) -> tuple[int, ...]:
+        spectral = density if self.band.tones is None else 1
+        steps = [density * n for n in patch.steps]
+        steps += [spectral * n for n in self._steps_in_band(patch)]
+        return tuple(math.ceil(count) + 1 for count in steps)
+
+    def _grid(self, patch: Patch, shape: tuple[int, ...]) -> Probes:
+        count = math.prod(shape)
+        remedy = f"Use fewer or narrower {self.field}, a narrower band or a smaller array."
+        check_entries(_NUMBERS_PER_SAMPLE * count, self.field, remedy)
+        return self._probes(
+            patch, np.indices(shape).reshape(len(shape), count).T / np.subtract(shape, 1)
+        )
+
+    def _probes(self, patch: Patch, places: Real) -> Probes:
+        directions, band = patch.locate(places[:, : len(patch.steps)]), self.band
+        ratios: float | Real = band.low
+        if patch.ratio is not None:
+            ratios = patch.ratio
+        elif band.tones is None:
+            ratios = band.low + band.width * crowded(places[:, -1])
+        elif self._band_steps:
+            index = np.rint(places[:, -1] * self._band_steps[0]).astype(np.intp)
+            ratios = band.tones.take(index, mode="clip")
+        return Probes(directions, ratios, self.polarisation, self.array.focus.range)
+
+    def _inside(self, probes: Probes) -> Probes:
+        return probes if self.contains is None else probes[self.contains(probes.directions)]
+
+    def _thinned(self, probes: Probes) -> Probes:
+        """Keep one probe in each small cell of the wave vectors that the aperture tells apart.
+
+        That also merges a plane's two sides, a line's cones and a band's frequencies. The probe
+        kept is the one with the strongest element, and then the one nearest the cell's middle.
+        """
+        array, aperture = self.array, self.array.aperture
+        lobes = np.array(aperture.extents[: aperture.dimensions]) + array.element_size + 1
+        places = probes.wave_vectors @ aperture.axes[: len(lobes)].T
+        is_middling = len(lobes) == 2 and _MIDDLING_LOBES[0] < lobes.prod() < _MIDDLING_LOBES[1]
+        places *= (_MIDDLING_DENSITY if is_middling else _THINNED_DENSITY[len(lobes)]) * lobes
+        if self.band.channel_cycles and self._band_steps:  # the channels tell the frequencies apart
+            cycles = (probes.ratios - self.band.low) / self.band.width * self.band.channel_cycles
+            places = np.column_stack([places, cycles * _CELLS_PER_CHANNEL_CYCLE])
+        cells = np.rint(places)
+        merit = 1 - 0.01 * np.square(places - cells).sum(axis=1)
+        if (element := array.radiators.shared_element) is not None:
+            merit *= squared(element.field(probes.directions))
+        order = np.argsort(-merit, kind="stable")
+        keys = cells @ (2 * np.abs(cells).max(initial=0) + 1) ** np.arange(cells.shape[1])
+        return probes[order[np.unique(keys[order], return_index=True)[1]]]
