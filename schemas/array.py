@@ -1,6 +1,7 @@
 """The array: its geometry, its elements and the state of its channels."""
 
 import itertools
+from collections.abc import Collection
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, create_model, model_validator
@@ -15,20 +16,14 @@ from schemas.base import (
     Length,
     Request,
     Response,
-    SidelobeLevel,
 )
+from schemas.element import ElementSpec
 
 Unit = Literal["wavelength", "m", "mm"]
 Coordinate = Annotated[float, Field(ge=-1e12, le=1e12)]
 
-_ELEMENT_FIELDS = {
-    "isotropic": ((), ()),
-    "cosine": ((), ("exponent", "beamwidth_deg")),
-    "dipole": ((), ("axis",)),
-    "lobed": (("beamwidth_deg", "sidelobe_db"), ()),
-    "table": (("theta_deg", "phi_deg", "field"), ()),
-}
 _NORMALS = ("normal_x", "normal_y", "normal_z")
+_FOR_EACH_ELEMENT = {"y", "z", *_NORMALS, "elements", "roll_deg", "calibration"}
 _ARRAY_FIELDS = {
     "linear": (("nx", "dx"), ()),
     "rectangular": (("nx", "ny", "dx", "dy"), ()),
@@ -39,53 +34,31 @@ _ARRAY_FIELDS = {
 }
 
 
-class ElementSpec(Request):
-    """One element's far-field pattern, in its own frame, where it faces +z."""
+class SubarraysSpec(Request):
+    """Tiles of `nx` by `ny` elements, counted x fastest, or else each element's `index`."""
 
-    kind: Literal["isotropic", "cosine", "dipole", "lobed", "table"]
-    """`cosine` radiates into the front half-space only. `dipole` is half a wavelength long.
-    `lobed` has a set beamwidth and sidelobe level. `table` is a sampled field."""
-    exponent: float | None = Field(None, ge=0, le=100)
-    """`cosine`: q in the field cos^q θ. Default 1, unless `beamwidth_deg` is given."""
-    beamwidth_deg: float | None = Field(None, ge=10, le=179)
-    """`cosine` and `lobed`: the full half-power width, in degrees."""
-    sidelobe_db: SidelobeLevel | None = None
-    """`lobed`: the first sidelobe, in dB against the peak."""
-    axis: Literal["x", "y", "z"] | None = None
-    """`dipole`: the axis that the wire lies along. Default `x`."""
-    theta_deg: list[float] | None = None
-    """`table`: angles from +z in degrees, rising from 0. Past the last, the field is zero."""
-    phi_deg: list[float] | None = None
-    """`table`: angles from +x in degrees, rising and going round the circle. One value stands
-    for a pattern that is the same at every φ."""
-    field: ComplexMatrix | None = None
-    """`table`: the complex field, linear, with a row for each φ and a column for each θ."""
+    control: Literal["hybrid", "subarray", "element"]
+    """`hybrid`: the elements steer and carry the taper, on `hardware`, and continuous subarray
+    weights alone make the nulls and masks. `subarray`: all of a subarray's elements share one
+    weight, on `hardware`. `element`: each element is free, and a subarray only shares a delay."""
+    nx: Count | None = None
+    """A tile's elements along x, or round a ring."""
+    ny: Count | None = None
+    """A tile's rows. Default 1."""
+    index: list[Index] | None = None
+    """Each element's subarray, from 0, in place of tiles."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        self.check_kind(self.kind, _ELEMENT_FIELDS)
-        if self.exponent is not None:
-            self.refuse(["beamwidth_deg"], "`exponent`")
-        if self.theta_deg and self.phi_deg and self.field:
-            _check_table(self.theta_deg, self.phi_deg, self.field)
+        if not self.index:
+            self.require(["nx"], "tiles, unless `index` is given")
+            return self
+        self.refuse(["nx", "ny"], "`index`")
+        used = set(self.index)
+        if len(used) <= max(used):
+            empty = next(at for at in itertools.count() if at not in used)
+            raise FieldError("index", f"Subarray {empty} has no element; number them from 0 up")
         return self
-
-
-def _check_table(theta_deg: list[float], phi_deg: list[float], field: ComplexMatrix) -> None:
-    for name, angles in (("theta_deg", theta_deg), ("phi_deg", phi_deg)):
-        if any(after - before < 1e-6 for before, after in itertools.pairwise(angles)):
-            raise FieldError(name, "Angles must rise from each to the next")
-    if len(theta_deg) < 2 or theta_deg[0] != 0 or not 5 <= theta_deg[-1] <= 180:
-        raise FieldError("theta_deg", "Must start at 0 and end between 5 and 180")
-    span_deg = phi_deg[-1] - phi_deg[0]
-    if abs(phi_deg[0]) > 360 or (len(phi_deg) > 1 and not 180 <= span_deg <= 360):
-        raise FieldError(
-            "phi_deg", "Must start within ±360, and be one value or span from 180° to 360°"
-        )
-    if (field.rows, field.columns) != (len(phi_deg), len(theta_deg)):
-        raise FieldError(
-            "field", f"Needs {len(phi_deg)} rows (phi_deg) and {len(theta_deg)} columns (theta_deg)"
-        )
 
 
 class ArraySpec(Request):
@@ -129,10 +102,49 @@ class ArraySpec(Request):
     """Indices of dead or absent elements. Their weight is 0 and the others make up for them."""
     calibration: ComplexVector | None = None
     """Each channel's complex gain, linear, which the weights compensate. Default 1."""
+    roll_deg: list[Annotated[float, Field(ge=-1e6, le=1e6)]] | None = None
+    """Turns each element about its own z, from x towards y, in degrees, before it is turned to its
+    normal. Default 0."""
+    scattering: ComplexMatrix | None = None
+    """The S-matrix at `frequency_hz`, elements × elements, linear. The incident waves are the
+    weights times `calibration`. A failed element is undriven, and still there."""
+    coupling: Literal["embedded", "current", "voltage"] | None = None
+    """Required with `scattering`. `embedded`: the patterns include the coupling. `current`: they
+    do not, and the elements radiate (I − S)a, as dipoles do. `voltage`: (I + S)a, as slots do."""
+    subarrays: SubarraysSpec | None = None
+    """Groups of elements that share a weight or a delay."""
 
     @property
     def element_count(self) -> int:
         return len(self.x) if self.x else (self.nx or self.count or 1) * (self.ny or 1)
+
+    @property
+    def patterns(self) -> list[ElementSpec]:
+        return self.elements or ([self.element] if self.element else [])
+
+    @property
+    def subarray_count(self) -> int:
+        """The subarrays, or the elements if there are none."""
+        tiles = self.subarrays
+        if tiles and tiles.index:
+            return max(tiles.index) + 1
+        return self.element_count // ((tiles.nx or 1) * (tiles.ny or 1) if tiles else 1)
+
+    @property
+    def has_feed(self) -> bool:
+        """Whether the subarrays have weights of their own."""
+        return self.subarrays is not None and self.subarrays.control != "element"
+
+    @property
+    def channel_count(self) -> int:
+        """The rows of a covariance: the subarrays if they have weights, and else the elements."""
+        return self.subarray_count if self.has_feed else self.element_count
+
+    def refuse_on_route(self, names: Collection[str], reason: str) -> None:
+        """Refuse the fields `names` of the array, which a route cannot honour for `reason`."""
+        for name in names:
+            if name in self.model_fields_set:
+                raise FieldError(f"array.{name}", f"{reason}; leave it out")
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -140,16 +152,77 @@ class ArraySpec(Request):
         count = self.element_count
         if self.elements:
             self.refuse(["element"], "`elements`")
-        lists = {name: getattr(self, name) for name in ("y", "z", *_NORMALS, "elements")}
-        lists["calibration"] = self.calibration and self.calibration.re
-        for name, values in lists.items():
-            if values and len(values) != count:
+        for name in sorted(self.model_fields_set & _FOR_EACH_ELEMENT):
+            given = getattr(self, name)
+            if len(values := given.re if name == "calibration" else given) != count:
                 raise FieldError(name, f"Has {len(values)} entries for {count} elements")
         if self.failed and max(self.failed) >= count:
             raise FieldError(
                 "failed", f"Index {max(self.failed)} is past the last element, {count - 1}"
             )
+        if self.scattering or self.coupling:
+            self._check_coupling()
+        if self.subarrays:
+            self._check_subarrays(self.subarrays)
+        if self.elements or self.element or self.roll_deg:
+            self._check_patterns()
         return self
+
+    def _check_coupling(self) -> None:
+        self.require(["scattering", "coupling"], "a coupled array")
+        matrix, count = self.scattering, self.element_count
+        if matrix and (matrix.rows, matrix.columns) != (count, count):
+            raise FieldError(
+                "scattering", f"Is {matrix.rows} × {matrix.columns}, for {count} elements"
+            )
+        if self.coupling != "embedded" and any(at.phase_origin == "array" for at in self.patterns):
+            raise FieldError(
+                "coupling",
+                "Embedded patterns hold the coupling already, and would get it twice; "
+                "use 'embedded'",
+            )
+
+    def _check_subarrays(self, subarrays: SubarraysSpec) -> None:
+        if subarrays.index:
+            if len(subarrays.index) != self.element_count:
+                counts = f"{len(subarrays.index)} entries for {self.element_count} elements"
+                raise FieldError("subarrays.index", f"Has {counts}")
+            return
+        if self.kind == "custom":
+            raise FieldError("subarrays.nx", "Tiles need a lattice or rings; give `index` instead")
+        sides = ("nx", subarrays.nx, self.nx or self.count), ("ny", subarrays.ny, self.ny)
+        for name, tile, side in sides:
+            if (side or 1) % (tile or 1):
+                raise FieldError(
+                    f"subarrays.{name}",
+                    f"Tiles of {tile} do not divide the array's {side or 1}; change the tile, or "
+                    "give `index`",
+                )
+
+    def _check_patterns(self) -> None:
+        patterns = self.patterns
+        if self.roll_deg and not any(each.is_vector or each.kind == "table" for each in patterns):
+            self.refuse(["roll_deg"], "scalar elements that are the same all round")
+        if self.element and self.element.phase_origin == "array" and self.element_count > 1:
+            raise FieldError(
+                "element.phase_origin",
+                "An embedded pattern is one element's own; give one for each in `elements`",
+            )
+        tables = [(index, each) for index, each in enumerate(patterns) if each.kind == "table"]
+        for index, table in tables:
+            if table.frequencies_hz != tables[0][1].frequencies_hz:
+                raise FieldError(
+                    f"elements[{index}].frequencies_hz",
+                    f"Must be the same as those of elements[{tables[0][0]}]",
+                )
+        # Dipoles were once scalar, and requests from then may still set them beside scalars.
+        if any(each.is_vector and each.kind != "dipole" for each in patterns):
+            for index, each in enumerate(patterns):
+                if not each.is_vector:
+                    raise FieldError(
+                        f"elements[{index}].polarization",
+                        "Required, since other elements are vector fields",
+                    )
 
 
 class ArrayRequest(Request):
@@ -167,6 +240,8 @@ class ArrayRequest(Request):
     def _check_frequency(self) -> Self:
         if self.array.unit != "wavelength":
             self.require(["frequency_hz"], f"lengths in {self.array.unit}")
+        elif self.frequency_hz is None and any(at.frequencies_hz for at in self.array.patterns):
+            self.require(["frequency_hz"], "element patterns that have `frequencies_hz`")
         return self
 
 
@@ -183,12 +258,22 @@ def _as_returned(spec: type[Request], name: str, **types: object) -> type[Respon
     return create_model(name, __base__=Response, __doc__=summary, **fields)
 
 
-ReturnedElement: Any = _as_returned(ElementSpec, "ReturnedElement", kind=str, axis=str | None)
+ReturnedElement: Any = _as_returned(
+    ElementSpec,
+    "ReturnedElement",
+    kind=str,
+    axis=str | None,
+    polarization=str | None,
+    phase_origin=str | None,
+)
+ReturnedSubarrays: Any = _as_returned(SubarraysSpec, "ReturnedSubarrays", control=str)
 ReturnedArray: Any = _as_returned(
     ArraySpec,
     "ReturnedArray",
     kind=str,
     unit=str,
+    coupling=str | None,
+    subarrays=ReturnedSubarrays | None,
     element=ReturnedElement | None,
     elements=list[ReturnedElement] | None,
 )

@@ -1,7 +1,7 @@
 """What every request and response model has in common."""
 
 from collections.abc import Collection, Mapping
-from typing import Annotated, Any, ClassVar, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import (
     AfterValidator,
@@ -13,6 +13,11 @@ from pydantic import (
     model_validator,
 )
 from pydantic_core import CoreSchema
+
+LARGEST_VALUE = 1e100  # whose square, summed over any array, is still finite
+
+Polarization = Literal["total", "x", "y", "theta", "phi", "rhcp", "lhcp"]
+Component = Literal["total", "x", "y", "theta", "phi", "rhcp", "lhcp", "cross"]
 
 
 class FieldError(ValueError):
@@ -132,7 +137,7 @@ class ComplexVector(Request):
         if len(self.re) != len(self.im):
             raise FieldError("im", f"Has {len(self.im)} values, but re has {len(self.re)}")
         for name, part in (("re", self.re), ("im", self.im)):
-            if max(part) > 1e100 or min(part) < -1e100:
+            if max(part) > LARGEST_VALUE or min(part) < -LARGEST_VALUE:
                 raise FieldError(name, "Values must lie within ±1e100")
         return self
 
@@ -157,9 +162,9 @@ class ComplexMatrix(ComplexVector):
 class ComplexNumber(Request):
     """One complex number."""
 
-    re: float = Field(ge=-1e100, le=1e100)
+    re: float = Field(ge=-LARGEST_VALUE, le=LARGEST_VALUE)
     """Real part."""
-    im: float = Field(ge=-1e100, le=1e100)
+    im: float = Field(ge=-LARGEST_VALUE, le=LARGEST_VALUE)
     """Imaginary part."""
 
 

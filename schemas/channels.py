@@ -16,6 +16,7 @@ from schemas.base import (
     ResultWarning,
 )
 from schemas.design import BandField, DesignRequest, LookField, TaperField
+from schemas.directions import refuse_ranges
 from schemas.results import DirectionResult, PositionsResult, WeightsResponse
 
 _Upsample = Annotated[int, Field(ge=1, le=256), WHOLE]
@@ -32,9 +33,9 @@ class InterpolationFields(ArrayRequest):
     u_max: float | None = Field(None, ge=-1, le=1)
     """The highest; 0 says that u is negative. Default 1."""
     v_min: float | None = Field(None, ge=-1, le=1)
-    """`rectangular`: the lowest direction cosine along y, with the same defaults."""
+    """On a plane: the lowest direction cosine along y, with the same defaults."""
     v_max: float | None = Field(None, ge=-1, le=1)
-    """`rectangular`: the highest."""
+    """On a plane: the highest."""
     snr_db: float | None = Field(None, ge=-20, le=100)
     """`mmse`: the signal-to-noise ratio of one element, in dB. Less gives a smaller noise gain
     and a larger error. Default 60 for channels, and 30 for weights."""
@@ -42,20 +43,14 @@ class InterpolationFields(ArrayRequest):
     @model_validator(mode="after")
     def _check_interpolation(self) -> Self:
         array = self.array
-        if array.kind not in ("linear", "rectangular"):
-            raise FieldError(
-                "array.kind", "Must be linear or rectangular: phantoms need even steps"
-            )
         if array.elements:
             raise FieldError("array.elements", "Phantoms need equal elements; use array.element")
+        array.refuse_on_route(
+            ["roll_deg", "scattering", "subarrays"], "Phantoms need equal, separate elements"
+        )
         if self.method == "sinc":
             self.refuse(["snr_db"], "method 'sinc'")
-        for axis, count, low, high in (
-            ("u", array.nx, self.u_min, self.u_max),
-            ("v", array.ny, self.v_min, self.v_max),
-        ):
-            if (count or 1) == 1:
-                self.refuse([f"{axis}_min", f"{axis}_max"], "one element along that axis")
+        for axis, low, high in (("u", self.u_min, self.u_max), ("v", self.v_min, self.v_max)):
             if low is not None and high is not None and high < low:
                 raise FieldError(f"{axis}_max", f"Must not be below {axis}_min")
         return self
@@ -91,8 +86,6 @@ class ChannelsRequest(InterpolationFields):
         if extra is None:
             return self
         self.require(["snapshots"], "`extra_element`")
-        if self.array.nx == 1:
-            self.refuse(["extra_element"], "one element along x")
         if self.snapshots and len(extra.snapshots.re) != self.snapshots.columns:
             raise FieldError("extra_element.snapshots", f"Needs {self.snapshots.columns} values")
         if extra.index >= count or extra.index in (self.array.failed or []):
@@ -151,6 +144,11 @@ class PhantomRequest(InterpolationFields, LookField, BandField, TaperField, Desi
 
     upsample: _Upsample = 2
     """Channels for each step of the lattice. 2 puts a phantom in each gap."""
+
+    @model_validator(mode="after")
+    def _check_look(self) -> Self:
+        refuse_ranges({"look": self.look}, "Phantoms interpolate plane waves")
+        return self
 
 
 class GhostLobeResult(DirectionResult):

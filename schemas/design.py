@@ -4,8 +4,17 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from schemas.array import ArrayRequest
-from schemas.base import WHOLE, FieldError, Index, Request, SidelobeLevel
+from schemas.base import (
+    LARGEST_VALUE,
+    WHOLE,
+    ComplexMatrix,
+    FieldError,
+    Index,
+    Polarization,
+    Request,
+    SidelobeLevel,
+)
+from schemas.channel_response import ChannelResponseField
 from schemas.directions import BandSpec, DirectionSpec, NullSpec, PatternSpec
 
 _TAPER_FIELDS = {
@@ -38,7 +47,7 @@ class TaperSpec(Request):
     """`pedestal`: the amplitude at the edge, as a share of that at the centre."""
     power: float | None = Field(None, gt=0, le=16)
     """`pedestal`: the cosine's exponent. Default 1."""
-    amplitude: list[Annotated[float, Field(ge=0, le=1e100)]] | None = None
+    amplitude: list[Annotated[float, Field(ge=0, le=LARGEST_VALUE)]] | None = None
     """`custom`: each element's amplitude, linear, at any scale."""
 
     @model_validator(mode="after")
@@ -67,24 +76,56 @@ class HardwareSpec(ChannelErrorSpec):
     """The attenuators' step, in dB. Needs `attenuation_max_db`. Default: continuous amplitude."""
     attenuation_max_db: float | None = Field(None, gt=0, le=200)
     """The attenuators' range, in dB."""
+    phase_states: ComplexMatrix | None = None
+    """Measured complex gains in place of `phase_bits`: a column for each code, and one row for all
+    channels or one for each. `/v1/import/states` reads them from a file."""
+    attenuation_states: ComplexMatrix | None = None
+    """The same in place of the attenuators' steps. A weight is exactly the product of its two
+    states."""
     max_loss_db: float | None = Field(None, ge=0, le=20)
     """The gain in dB that the discrete search may spend beyond plain rounding. Default 0.5."""
+    true_time_delay: bool = False
+    """Whether each subarray, or else each element, has a delay unit. Needs `frequency_hz`."""
+    delay_step_s: float | None = Field(None, ge=1e-18, le=1e6)
+    """The delay units' step, in seconds. Needs `delay_bits`. Default: continuous delays."""
+    delay_bits: Annotated[int, Field(ge=1, le=24), WHOLE] | None = None
+    """The delay units' bits."""
+
+    @model_validator(mode="after")
+    def _check_delays(self) -> Self:
+        if not self.true_time_delay:
+            self.refuse(["delay_step_s", "delay_bits"], "no true_time_delay")
+        elif self.delay_step_s or self.delay_bits:
+            self.require(["delay_step_s", "delay_bits"], "delays in steps")
+        return self
+
+    @property
+    def is_measured(self) -> bool:
+        return self.phase_states is not None or self.attenuation_states is not None
 
     @model_validator(mode="after")
     def _check(self) -> Self:
         step_db, max_db = self.attenuation_step_db, self.attenuation_max_db
+        if self.phase_states is not None:
+            self.refuse(["phase_bits"], "phase_states, which take its place")
+        if self.attenuation_states is not None:
+            steps = ["attenuation_step_db", "attenuation_max_db"]
+            self.refuse(steps, "attenuation_states, which take its place")
         if step_db is not None or max_db is not None:
             self.require(["attenuation_step_db", "attenuation_max_db"], "attenuators")
-        elif self.phase_bits is None:
-            self.refuse(["max_loss_db"], "neither phase_bits nor attenuation_step_db")
+        elif self.phase_bits is None and not self.is_measured:
+            self.refuse(["max_loss_db"], "hardware that has no discrete states")
         if step_db and max_db and max_db < step_db:
             raise FieldError("attenuation_max_db", "Must be at least attenuation_step_db")
         return self
 
 
-class SceneRequest(ArrayRequest):
+class SceneRequest(ChannelResponseField):
     """An array, the nulls to measure on it, and what to report."""
 
+    polarization: Polarization = "total"
+    """For vector elements: the component that is wanted at the look, and that levels are counted
+    against, in the array's frame."""
     nulls: list[NullSpec] | None = None
     """The directions or sectors to null."""
     pattern: PatternSpec | None = None
@@ -114,9 +155,14 @@ class DesignRequest(SearchFields, SceneRequest):
     @model_validator(mode="after")
     def _check_scale(self) -> Self:
         hardware = self.hardware
-        if hardware is None or self.normalize == "peak":
+        if hardware is not None and hardware.true_time_delay:
+            self.require(["frequency_hz"], "true_time_delay")
+        # Behind hybrid subarrays, their continuous weights take any scale.
+        is_hybrid = self.array.subarrays is not None and self.array.subarrays.control == "hybrid"
+        if hardware is None or self.normalize == "peak" or is_hybrid:
             return self
-        if hardware.attenuation_step_db or (hardware.phase_bits and self.normalize == "look"):
+        fixes_scale = hardware.attenuation_step_db or hardware.is_measured
+        if fixes_scale or (hardware.phase_bits and self.normalize == "look"):
             raise FieldError(
                 "normalize",
                 f"'{self.normalize}' would scale the weights away from the values that the "
@@ -137,4 +183,5 @@ class TaperField(Request):
 
 class BandField(Request):
     band: BandSpec | None = None
-    """The nulls hold across this band. Needs `frequency_hz`, at which the beam is steered."""
+    """The nulls and the masks hold across this band. Needs `frequency_hz`, at which the beam is
+    steered."""

@@ -1,15 +1,18 @@
 """Directions, null regions and the grids that patterns are sampled on."""
 
+import math
+from collections.abc import Mapping, Sequence
 from typing import Self
 
 from pydantic import Field, model_validator
 
-from schemas.base import Count, FieldError, Frequency, Level, Request
+from schemas.base import Component, Count, FieldError, Frequency, Length, Level, Request
 
 PAIRS = (("az_deg", "el_deg"), ("theta_deg", "phi_deg"), ("u", "v"))
 _OTHER_PAIRS = frozenset(PAIRS[1] + PAIRS[2])
 # The largest magnitude of each coordinate.
 _REACH = {"az_deg": 360, "el_deg": 90, "theta_deg": 180, "phi_deg": 360, "u": 1, "v": 1}
+_SAME_DIRECTION_RAD = 1e-5  # allows for angles that were held in single precision
 
 
 def _pair_in_use(given: set[str]) -> tuple[str, str] | None:
@@ -35,12 +38,17 @@ class DirectionSpec(Request):
     """The direction cosine along x: cos el · sin az. The direction is in front of the array."""
     v: float | None = Field(None, ge=-1, le=1)
     """The direction cosine along y: sin el. Default 0."""
+    range: Length | None = None
+    """The distance from the origin, in `array.unit`, of a point in the near field. Default: the far
+    field."""
 
     @model_validator(mode="after")
     def _check_pair(self) -> Self:
         given = self.model_fields_set
         if self.az_deg is not None and given.isdisjoint(_OTHER_PAIRS):
             return self  # the usual case, and a beam table has thousands
+        if self._has_both_angle_pairs():
+            return self
         pair = _pair_in_use(given)
         if pair is None:
             raise FieldError("az_deg", "A direction needs az_deg, theta_deg or u")
@@ -50,6 +58,28 @@ class DirectionSpec(Request):
             raise FieldError("v", "u² + v² must not exceed 1")
         return self
 
+    def _has_both_angle_pairs(self) -> bool:
+        """Whether all four angles are given and agree, as in a direction from a response."""
+        angles_deg = [getattr(self, name) for name in PAIRS[0] + PAIRS[1]]
+        if None in angles_deg or self.u is not None or self.v is not None:
+            return False
+        az, el, theta, phi = map(math.radians, angles_deg)
+        first = math.cos(el) * math.sin(az), math.sin(el), math.cos(el) * math.cos(az)
+        second = math.sin(theta) * math.cos(phi), math.sin(theta) * math.sin(phi), math.cos(theta)
+        return math.dist(first, second) < _SAME_DIRECTION_RAD
+
+
+def refuse_ranges(
+    fields: Mapping[str, DirectionSpec | Sequence[DirectionSpec] | None], reason: str
+) -> None:
+    """Refuse a `range` in any of these `fields`, which a route cannot honour for `reason`."""
+    for name, given in fields.items():
+        is_one = isinstance(given, DirectionSpec)
+        for index, each in enumerate([given] if isinstance(given, DirectionSpec) else given or ()):
+            if each.range is not None:
+                path = name if is_one else f"{name}[{index}]"
+                raise FieldError(f"{path}.range", f"{reason}; leave it out")
+
 
 class NullSpec(DirectionSpec):
     """A direction to null, or a sector about it."""
@@ -58,9 +88,26 @@ class NullSpec(DirectionSpec):
     """The sector's full width in azimuth, in degrees."""
     width_el_deg: float = Field(0.0, ge=0, le=180)
     """The sector's full width in elevation, in degrees."""
+    width_theta_deg: float = Field(0.0, ge=0, le=180)
+    """For a null given by `theta_deg`: the sector's full width in θ, in degrees."""
+    width_phi_deg: float = Field(0.0, ge=0, le=360)
+    """For a null given by `theta_deg`: the sector's full width in φ, in degrees."""
     depth_db: Level = -60.0
-    """The level to reach, in dB against the look direction. A point null with continuous
-    weights is exact."""
+    """The level to reach, in dB against the look direction. A point null with continuous weights
+    is exact, unless that is impossible or costs over 1 dB more gain than this depth needs."""
+    polarization: Component | None = None
+    """The component to null, or `cross` for the one orthogonal to the request's. Default `total`,
+    which keeps out a source of any polarisation."""
+
+    @model_validator(mode="after")
+    def _check_widths(self) -> Self:
+        if self.width_theta_deg or self.width_phi_deg:
+            name = "width_theta_deg" if self.width_theta_deg else "width_phi_deg"
+            if self.theta_deg is None:
+                raise FieldError(name, "Needs a null that is given by theta_deg and phi_deg")
+            if self.width_az_deg or self.width_el_deg:
+                raise FieldError(name, "Cannot be mixed with widths in azimuth and elevation")
+        return self
 
 
 class BandSpec(Request):
@@ -89,8 +136,11 @@ class AxisSpec(Request):
     """How many values. With 1, only `start` is used."""
 
 
-class PatternSpec(Request):
-    """The two axes of one pair. An axis that is left out stays at the look direction."""
+_ZERO_AXIS = AxisSpec(start=0.0, stop=0.0, count=1)
+
+
+class GridSpec(Request):
+    """The two axes of one pair. The first runs fastest."""
 
     az_deg: AxisSpec | None = None
     """Azimuth, in degrees."""
@@ -101,7 +151,7 @@ class PatternSpec(Request):
     phi_deg: AxisSpec | None = None
     """The angle about z from +x, in degrees."""
     u: AxisSpec | None = None
-    """The direction cosine along x. Points outside the unit circle read −300 dB."""
+    """The direction cosine along x."""
     v: AxisSpec | None = None
     """The direction cosine along y."""
 
@@ -115,4 +165,36 @@ class PatternSpec(Request):
             axis, reach = getattr(self, name), _REACH[name]
             if axis is not None and max(abs(axis.start), abs(axis.stop)) > reach:
                 raise FieldError(name, f"start and stop must lie within ±{reach}")
+        return self
+
+
+class PatternSpec(GridSpec):
+    """The two axes of one pair. An axis that is left out stays at the look direction, and points
+    outside the unit circle of `u` and `v` read −300 dB."""
+
+    polarization: Component | None = None
+    """The component to show, or `cross` for the one orthogonal to the request's. Default
+    `total`."""
+    range: Length | None = None
+    """The radius of the sphere to sample, in `array.unit`. Default: the look's range."""
+
+
+class LookGridSpec(GridSpec):
+    """Looks on the two axes of one pair, the first running fastest. An axis that is left out
+    is 0."""
+
+    @property
+    def axes(self) -> tuple[AxisSpec, AxisSpec]:
+        first, second = (getattr(self, name) or _ZERO_AXIS for name in self.pair or PAIRS[0])
+        return first, second
+
+    @model_validator(mode="after")
+    def _check_looks(self) -> Self:
+        if self.pair is None:
+            raise FieldError("az_deg", "A grid needs an axis, such as az_deg, theta_deg or u")
+        if self.pair == PAIRS[1]:
+            self.require(["theta_deg"], "phi_deg")
+        corner = [max(abs(at.start), abs(at.stop) * (at.count > 1)) for at in self.axes]
+        if self.pair == PAIRS[2] and corner[0] ** 2 + corner[1] ** 2 > 1 + 1e-12:
+            raise FieldError("v", "u² + v² must not exceed 1 at the grid's corners")
         return self

@@ -6,13 +6,12 @@ from pydantic import Field, model_validator
 
 from schemas.base import WHOLE, ComplexMatrix, FieldError, Frequency, Response, ResultWarning
 from schemas.design import ChannelErrorSpec, LookField, SceneRequest, TaperField
-from schemas.directions import BandSpec
-from schemas.results import DirectionResult, PositionsResult, SolverResult
+from schemas.directions import BandSpec, refuse_ranges
+from schemas.results import DirectionResult, PositionsResult, SolverResult, SpectrumResult
 from schemas.spectrum import (
     BandNullResult,
     FrequencyPatternResult,
     PatternFrequenciesField,
-    SpectrumResult,
 )
 
 
@@ -47,6 +46,10 @@ class FirRequest(PatternFrequenciesField, TaperField, LookField, SceneRequest):
     @model_validator(mode="after")
     def _check(self) -> Self:
         self.require(["frequency_hz"], "a band")
+        self.array.refuse_on_route(
+            ["scattering", "subarrays"], "Filters are designed for separate, uncoupled elements"
+        )
+        refuse_ranges({"look": self.look, "nulls": self.nulls}, "Filters are for the far field")
         if self.method != "least_squares":
             self.refuse(["max_ripple_db", "loading_db"], f"method '{self.method}'")
         if self.reference_hz and not self.band.low_hz <= self.reference_hz <= self.band.high_hz:
@@ -89,6 +92,9 @@ class FirResponse(Response):
     """In the request's order."""
     met: bool
     """Whether every requirement was reached. A miss comes with a warning."""
+    error_floor_db: float | None = None
+    """With channel errors: the mean level that they scatter into every direction, at the worst
+    frequency, in dB against the look direction."""
     look_ripple_db: float
     """The highest gain towards the look in the band over the lowest, in dB."""
     look_error_db: float

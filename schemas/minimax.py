@@ -3,10 +3,11 @@
 from pydantic import Field
 
 from schemas.design import BandField, DesignRequest, LookField
+from schemas.masks import MasksField
 from schemas.results import WeightsResponse
 
 
-class MinimaxRequest(LookField, BandField, DesignRequest):
+class MinimaxRequest(LookField, MasksField, BandField, DesignRequest):
     """A beam with the lowest possible sidelobes. It takes no taper, since it finds its own."""
 
     mainlobe_radius: float | None = Field(None, ge=1e-6, le=2)

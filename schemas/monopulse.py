@@ -6,10 +6,11 @@ from pydantic import Field, model_validator
 
 from schemas.base import WHOLE, Level, Response
 from schemas.design import BandField, DesignRequest, LookField, TaperField
+from schemas.masks import MaskedDesignFields
 from schemas.results import WeightsResponse
 
 
-class MonopulseRequest(LookField, BandField, TaperField, DesignRequest):
+class MonopulseRequest(LookField, MaskedDesignFields, BandField, TaperField, DesignRequest):
     """A sum beam with `taper`, and Bayliss difference beams with the same nulls."""
 
     difference_sidelobe_db: float | None = Field(None, ge=-45, le=-15)
@@ -35,6 +36,8 @@ class DifferenceResponse(WeightsResponse):
 
     boresight_depth_db: float
     """The level in the sum beam's look direction, in dB against this beam's `look`."""
+    expected_boresight_depth_db: float
+    """The same with the channel errors, from the mean powers, in dB."""
 
 
 class MonopulseResponse(Response):

@@ -47,8 +47,12 @@ class Limits(Response):
 
     max_body_bytes: int = Field(16 * 2**20, ge=1024)
     """The size of a request or an upload, in bytes."""
+    max_response_bytes: int = Field(128 * 2**20, ge=1024)
+    """The size of a response in bytes, as JSON or CSV. It is estimated before the work starts."""
     max_unzipped_bytes: int = Field(32 * 2**20, ge=1024)
-    """The size of a spreadsheet once unzipped, in bytes."""
+    """The size of a zip, a workbook or a compressed matrix once unpacked, in bytes."""
+    max_zip_files: int = Field(1024, ge=1)
+    """Files in a zip."""
     max_file_lines: int = Field(300_000, ge=1)
     """Lines in an uploaded text file."""
     max_nesting: int = Field(16, ge=6, le=200)
@@ -61,6 +65,10 @@ class Limits(Response):
     """The array's size, in wavelengths at the highest frequency."""
     max_nulls: int = Field(256, ge=1)
     """Nulls in a request."""
+    max_masks: int = Field(32, ge=1)
+    """Masks in a request."""
+    max_mask_points: int = Field(512, ge=1)
+    """Corners of polygons and points of profiles, in all of a request's masks."""
     max_looks: int = Field(10_000, ge=1)
     """Beams in a batch."""
     max_pattern_points: int = Field(1_100_000, ge=1)

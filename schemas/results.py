@@ -10,20 +10,33 @@ class DirectionResult(Response):
     """Azimuth in degrees, within ±180."""
     el_deg: float
     """Elevation in degrees."""
+    theta_deg: float
+    """The same direction's angle from +z, in degrees."""
+    phi_deg: float
+    """Its angle about z from +x towards +y, in degrees, within ±180."""
+    range: float | None = None
+    """Of a look, a null or a source in the near field: its distance, in `array.unit`."""
 
 
 class SettingsResult(Response):
-    """The weights as the hardware takes them, one entry for each element."""
+    """The weights as the hardware takes them, one entry for each element. With `hybrid`
+    subarrays they leave out the subarray's own weight."""
 
     amplitude: list[float]
     """Linear; 0 for a failed element."""
     phase_deg: list[float]
     """In degrees, in [0, 360)."""
     phase_code: list[int]
-    """From 0 to 2^bits − 1, for a phase of 360° · code / 2^bits. Empty without `phase_bits`."""
+    """From 0 to 2^bits − 1, for a phase of 360° · code / 2^bits, or the column of
+    `phase_states`. Empty with continuous phase."""
     attenuation_code: list[int]
-    """For an amplitude of 10^(−code · step / 20); a failed element has the highest code. Empty
-    without attenuators."""
+    """For an amplitude of 10^(−code · step / 20), or the column of `attenuation_states`. A failed
+    element has the code of most attenuation. Empty without attenuators."""
+    delay_s: list[float] | None = None
+    """The delay τ in seconds. At the frequency f a weight is w · exp(−j 2π (f − `frequency_hz`) τ).
+    Left out without delays."""
+    delay_code: list[int] | None = None
+    """For a delay of code · `delay_step_s`. Empty for continuous delays, and left out with none."""
 
 
 class NullResult(DirectionResult):
@@ -35,6 +48,15 @@ class NullResult(DirectionResult):
     """Whether the depth asked for was reached."""
     expected_depth_db: float
     """The same with the channel errors, from the mean powers, in dB."""
+
+
+class MaskResult(DirectionResult):
+    """What a mask came to, and the direction where it has the least room."""
+
+    margin_db: float
+    """The least room to a limit over the region and the band, in dB. Negative is a miss."""
+    met: bool
+    """Whether the pattern is within the limits."""
 
 
 class MetricsResult(Response):
@@ -49,12 +71,22 @@ class MetricsResult(Response):
     """The main lobe's half-power width in azimuth, in degrees; 360 if it never falls so far."""
     beamwidth_el_deg: float
     """The same in elevation, in degrees."""
+    beamwidth_theta_deg: float | None = None
+    """Where the look was given by `theta_deg`: the same in θ, in degrees."""
+    beamwidth_phi_deg: float | None = None
+    """The same in φ, in degrees. It is the width in bearing of a ring that looks in its plane."""
     peak: DirectionResult
     """Where the pattern is highest; the main lobe wins a tie."""
     sidelobe: DirectionResult | None = None
     """Where the highest sidelobe is, if there is one."""
     efficiency: float
     """|F(look)|² / Σ|w|² as a share, from 0 to 1, of the most that the working elements allow."""
+    cross_polar_db: float | None = None
+    """The orthogonal component at the look, in dB against the wanted one; if that is `total`,
+    against the strongest of `x`, `y`, `rhcp` and `lhcp`. Left out for scalar elements."""
+    axial_ratio_db: float | None = None
+    """The polarisation ellipse at the look, in dB: 0 for circular, and up to 300 for linear. Left
+    out for scalar elements."""
 
 
 class PatternResult(Response):
@@ -91,6 +123,49 @@ class PositionsResult(Response):
     """In the request's unit."""
 
 
+class SpectrumResult(Response):
+    """Figures against frequency, one entry for each frequency."""
+
+    frequency_hz: list[float]
+    """In Hz, rising."""
+    look_gain_db: list[float]
+    """|F(look)|², in dB, at the scale of the weights or taps returned."""
+    white_noise_gain_db: list[float]
+    """|F(look)|² over the sum of the squared weights or filter responses, in dB."""
+    null_depth_db: list[float] | None = None
+    """The level of the worst null, in dB against the look direction. Left out without nulls."""
+
+
+class BeamSpectrumResult(SpectrumResult):
+    """A beam's figures against frequency, one entry for each frequency."""
+
+    directivity_dbi: list[float]
+    """Towards the look direction, in dBi."""
+    squint_deg: list[float]
+    """The angle from the look direction to the beam's peak, in degrees."""
+
+
+class PortsResult(Response):
+    """What the ports reflect at `frequency_hz`, of the incident waves a = weights · calibration."""
+
+    active_reflection: ComplexVector
+    """(Sa)ₙ / aₙ for each element, linear; 0 where it is undriven."""
+    worst_vswr: float
+    """The highest active VSWR; 1,000,000 where a port gets back all that it sends, or more."""
+    tarc_db: float
+    """The total active reflection coefficient, 10 log₁₀(|Sa|² / |a|²), in dB."""
+
+
+class SubarraysResult(Response):
+    """The subarrays and their own weights."""
+
+    index: list[int]
+    """Each element's subarray, from 0."""
+    weights: ComplexVector
+    """One for each subarray, linear. With `hybrid` an element's weight is its setting times this,
+    and with `subarray` it is this. With `element` they are all 1."""
+
+
 class SolverResult(Response):
     """The method's own account of its work."""
 
@@ -114,17 +189,31 @@ class WeightsResponse(Response):
     """The direction that levels are measured against."""
     nulls: list[NullResult]
     """In the request's order."""
+    masks: list[MaskResult] | None = None
+    """In the request's order. Left out if it has none."""
+    margin_bound_db: float | None = None
+    """With a miss on upper limits alone: no continuous weights that make the nulls within the loss
+    bound have a better worst margin, in dB."""
     met: bool
     """Whether every requirement was reached. A miss comes with a warning."""
     gain_loss_db: float
     """The loss of |F(look)|² / Σ|w|², in dB, against the tapered, steered beam with no nulls
     and no quantisation."""
+    error_floor_db: float | None = None
+    """With channel errors: the mean level that they scatter into every direction, in dB against the
+    look direction, apart from the elements' own patterns."""
     metrics: MetricsResult | None = None
     """Left out of a brief report."""
     pattern: PatternResult | None = None
     """Left out of a brief report, unless it was asked for."""
     positions: PositionsResult | None = None
     """Left out of a brief report."""
+    spectrum: BeamSpectrumResult | None = None
+    """Figures across `band`. Left out without one, and from a brief report."""
+    ports: PortsResult | None = None
+    """Left out without `array.scattering`."""
+    subarrays: SubarraysResult | None = None
+    """Left out without `array.subarrays`, and for weights that were given."""
     solver: SolverResult
     """How the result was reached."""
     warnings: list[ResultWarning]

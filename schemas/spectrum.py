@@ -2,7 +2,7 @@
 
 from pydantic import Field
 
-from schemas.base import Frequency, Request, Response
+from schemas.base import Frequency, Request
 from schemas.results import NullResult, PatternResult
 
 
@@ -21,19 +21,6 @@ class BandNullResult(NullResult):
     level_db: list[float]
     """The worst level over its sector at each of `spectrum.frequency_hz`, in dB against the look
     direction at that frequency."""
-
-
-class SpectrumResult(Response):
-    """Figures against frequency, one entry for each frequency."""
-
-    frequency_hz: list[float]
-    """In Hz, rising."""
-    look_gain_db: list[float]
-    """|F(look)|², in dB, at the scale of the weights or taps returned."""
-    white_noise_gain_db: list[float]
-    """|F(look)|² over the sum of the squared weights or filter responses, in dB."""
-    null_depth_db: list[float] | None = None
-    """The level of the worst null, in dB against the look direction. Left out without nulls."""
 
 
 class FrequencyPatternResult(PatternResult):

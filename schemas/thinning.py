@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 from schemas.array import ArrayRequest, ReturnedArray
 from schemas.base import WHOLE, Count, FieldError, Response, ResultWarning
 from schemas.design import SearchFields, TaperField
-from schemas.directions import DirectionSpec
+from schemas.directions import DirectionSpec, refuse_ranges
 from schemas.results import DirectionResult, MetricsResult, PositionsResult, SolverResult
 
 
@@ -36,6 +36,12 @@ class ThinningRequest(SearchFields, TaperField, ArrayRequest):
 
     @model_validator(mode="after")
     def _check_method(self) -> Self:
+        self.array.refuse_on_route(
+            ["scattering", "subarrays"], "Thinning switches off separate, uncoupled elements"
+        )
+        refuse_ranges({"scan": self.scan}, "Thinning is for the far field")
+        if self.method == "optimize":
+            self.array.refuse_on_route(["roll_deg"], "Method 'optimize' needs aligned elements")
         if self.method == "random":
             self.refuse(["effort"], "method 'random'")
         elif self.criterion != "sidelobe":

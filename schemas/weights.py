@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from schemas.base import WHOLE, ComplexVector, Response
+from schemas.base import WHOLE, ComplexVector, FieldError, Response
 from schemas.design import (
     BandField,
     ChannelErrorSpec,
@@ -13,11 +13,12 @@ from schemas.design import (
     SceneRequest,
     TaperField,
 )
-from schemas.directions import DirectionSpec
+from schemas.directions import DirectionSpec, LookGridSpec
+from schemas.masks import MaskedDesignFields, MasksField
 from schemas.results import WeightsResponse
 
 
-class SteeringRequest(BandField, TaperField, DesignRequest):
+class SteeringRequest(MaskedDesignFields, BandField, TaperField, DesignRequest):
     """Everything about a null-steered beam but its look direction."""
 
     method: Literal["projection", "interpolation", "grid"] = "projection"
@@ -32,6 +33,8 @@ class SteeringRequest(BandField, TaperField, DesignRequest):
     def _check_samples(self) -> Self:
         if self.method == "projection":
             self.refuse(["samples"], "method 'projection'")
+        else:
+            self.refuse(["masks"], f"method '{self.method}'; use 'projection'")
         return self
 
 
@@ -42,10 +45,26 @@ class WeightsRequest(LookField, SteeringRequest):
 class BatchRequest(SteeringRequest):
     """A beam table: many looks of one array, with the same nulls."""
 
-    looks: list[DirectionSpec] = Field(min_length=1)
-    """The directions to steer to, one beam each."""
+    looks: list[DirectionSpec] | None = None
+    """The directions to steer to, one beam each. Give this or `look_grid`."""
+    look_grid: LookGridSpec | None = None
+    """Evenly spaced looks, in place of `looks`."""
     report: Literal["full", "brief"] = "brief"
     """`full` adds `metrics`, `positions` and a `pattern` to every beam."""
+
+    @property
+    def look_count(self) -> int:
+        if self.look_grid is None:
+            return len(self.looks or ())
+        return self.look_grid.axes[0].count * self.look_grid.axes[1].count
+
+    @model_validator(mode="after")
+    def _check_looks(self) -> Self:
+        if self.look_grid is None and not self.looks:
+            raise FieldError("looks", "Required, unless look_grid is given")
+        if self.look_grid is not None and self.looks:
+            raise FieldError("look_grid", "Takes the place of looks; give only one of them")
+        return self
 
 
 class BatchResponse(Response):
@@ -56,7 +75,7 @@ class BatchResponse(Response):
     false and a warning `infeasible`."""
 
 
-class PatternRequest(BandField, SceneRequest):
+class PatternRequest(MasksField, BandField, SceneRequest):
     """Weights of your own, to be measured."""
 
     weights: ComplexVector
@@ -65,3 +84,14 @@ class PatternRequest(BandField, SceneRequest):
     """The direction that levels are measured against. Default: the pattern's peak."""
     hardware: ChannelErrorSpec | None = None
     """Channel errors, for `expected_depth_db`. The weights are measured as given."""
+    delay_s: list[Annotated[float, Field(ge=0, le=1e6)]] | None = None
+    """Each element's delay τ, in seconds. At the frequency f its weight is
+    w · exp(−j 2π (f − `frequency_hz`) τ)."""
+
+    @model_validator(mode="after")
+    def _check_delays(self) -> Self:
+        if self.delay_s:
+            self.require(["frequency_hz"], "delay_s")
+            if len(self.delay_s) != (count := self.array.element_count):
+                raise FieldError("delay_s", f"Has {len(self.delay_s)} entries for {count} elements")
+        return self

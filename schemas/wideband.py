@@ -1,19 +1,17 @@
 """The request and response of /v1/weights/wideband."""
 
-import itertools
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from schemas.base import ComplexMatrix, FieldError, Frequency, Request
+from schemas.base import FieldError, Frequency
 from schemas.design import DesignRequest, LookField, TaperSpec
 from schemas.directions import BandSpec, DirectionSpec
-from schemas.results import WeightsResponse
+from schemas.results import BeamSpectrumResult, WeightsResponse
 from schemas.spectrum import (
     BandNullResult,
     FrequencyPatternResult,
     PatternFrequenciesField,
-    SpectrumResult,
 )
 
 Weight = Annotated[float, Field(ge=0, le=1e12)]
@@ -31,24 +29,6 @@ class WeightedRegionSpec(DirectionSpec):
     """What its mean power is multiplied by, without unit."""
 
 
-class ChannelResponseSpec(Request):
-    """Each channel's gain against frequency, on top of `array.calibration`. Magnitude and phase
-    are linear between the frequencies, so the phase must move under 180° from each to the next."""
-
-    frequency_hz: list[Frequency] = Field(max_length=1024)
-    """In Hz, rising, and covering the band."""
-    gain: ComplexMatrix
-    """Linear, with a row for each frequency and a column for each element."""
-
-    @model_validator(mode="after")
-    def _check(self) -> Self:
-        if any(after <= before for before, after in itertools.pairwise(self.frequency_hz)):
-            raise FieldError("frequency_hz", "Must rise from each to the next")
-        if self.gain.rows != len(self.frequency_hz):
-            raise FieldError("gain", f"Needs {len(self.frequency_hz)} rows, one for each frequency")
-        return self
-
-
 class WidebandRequest(PatternFrequenciesField, LookField, DesignRequest):
     """One set of weights for a whole band, or for several frequencies."""
 
@@ -59,8 +39,6 @@ class WidebandRequest(PatternFrequenciesField, LookField, DesignRequest):
     method: Literal["maximin", "energy"] = "maximin"
     """`maximin` has the highest worst-case directivity. `energy` is Bashly's ratio of energies
     over the band, which has the better mean and may leave deep dips."""
-    channel_response: ChannelResponseSpec | None = None
-    """Each channel's frequency response. Default: flat."""
     taper: TaperSpec | None = None
     """The amplitudes that `hardware.phase_only` keeps. Default: uniform."""
     loading_db: float = Field(-15.0, ge=-100, le=60)
@@ -86,11 +64,6 @@ class WidebandRequest(PatternFrequenciesField, LookField, DesignRequest):
             if len(set(self.frequencies_hz)) < len(self.frequencies_hz):
                 raise FieldError("frequencies_hz", "Lists a frequency twice")
         self.require(["frequency_hz"], "a band or a list of frequencies")
-        count = self.array.element_count
-        if self.channel_response and self.channel_response.gain.columns != count:
-            raise FieldError(
-                "channel_response.gain", f"Needs {count} columns, one for each element"
-            )
         return self
 
     @model_validator(mode="after")
@@ -112,13 +85,11 @@ class WidebandRequest(PatternFrequenciesField, LookField, DesignRequest):
         return self
 
 
-class WidebandSpectrumResult(SpectrumResult):
+class WidebandSpectrumResult(BeamSpectrumResult):
     """Figures against frequency, beside those of the plain beam steered at `frequency_hz`."""
 
-    directivity_dbi: list[float]
-    """Towards the look direction, in dBi."""
     narrowband_directivity_dbi: list[float]
-    """The same for the plain beam, in dBi."""
+    """The plain beam's directivity towards the look direction, in dBi."""
     narrowband_null_depth_db: list[float] | None = None
     """The plain beam's level in the worst null, in dB. Left out without nulls."""
 

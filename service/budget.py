@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from schemas.design import SearchFields
 from schemas.operations import Limits
-from service.problems import field_problem
+from service.problems import ProblemError, field_problem
 from solvers.model.effort import Effort
 
 
@@ -34,11 +34,16 @@ class Budget:
 
     def check(self, limit: str, amount: float, field: str, remedy: str) -> None:
         """Refuse the request if `amount` is over the limit of that name."""
-        allowed = getattr(self.limits, limit)
-        if amount > allowed:
-            needed = f"{amount:,.0f}" if amount < 1e15 else "far more"
-            message = f"The limit {limit} is {allowed:,.10g}, and this needs {needed}. {remedy}"
-            raise field_problem("too_large", field, message)
+        if amount > getattr(self.limits, limit):
+            raise self.refusal(limit, amount, field, remedy)
+
+    def refusal(self, limit: str, amount: float, field: str, remedy: str) -> ProblemError:
+        allowed, needed = (
+            getattr(self.limits, limit),
+            f"{amount:,.0f}" if amount < 1e15 else "far more",
+        )
+        message = f"The limit {limit} is {allowed:,.10g}, and this needs {needed}. {remedy}"
+        return field_problem("too_large", field, message)
 
     def reserve(self, cost_s: float, field: str, remedy: str) -> None:
         """Add work, in estimated seconds on one core, with the way to make it smaller."""

@@ -24,7 +24,8 @@ class Example:
 def examples_of(operation: str) -> tuple[Example, ...]:
     """Return the requests in the files OPERATION-NUMBER-some-words.json, in order."""
     examples = []
-    for path in sorted(_FOLDER.glob(f"{operation}-*.json")):
+    paths = _FOLDER.glob(f"{operation}-*.json")
+    for path in sorted(paths, key=lambda path: (int(path.stem.split("-")[1]), path.stem)):
         words = path.stem.split("-", 2)[2].replace("-", " ")
         summary = words[0].upper() + words[1:]
         examples.append(Example(path.stem, summary, orjson.loads(path.read_bytes())))

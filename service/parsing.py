@@ -6,6 +6,7 @@ import re
 import numpy as np
 import orjson
 
+from service.body_advice import advise_on_field_count, describe_file
 from service.budget import Budget
 from service.problems import ProblemError, field_problem
 
@@ -20,12 +21,16 @@ _LIST_LIMITS = {
 
 def parse_json(body: bytes, budget: Budget) -> object:
     """Return the body's value, once it is known to be small enough to validate quickly."""
+    # First, since the bytes of a binary file pass for brackets and strings below.
+    if described := describe_file(body):
+        raise field_problem("invalid_request", "body", described, status=400)
     body = body.removeprefix(b"\xef\xbb\xbf")
     # Counted on the bytes, since parsing millions of small objects is itself too slow.
     strings, brackets = body.count(b'"') // 2, body.count(b"[") + body.count(b"{")
     if budget.limits.max_nesting < brackets and strings <= budget.limits.max_json_fields:
         budget.check("max_nesting", _depth(body), "body", "No valid request nests so deeply.")
-    budget.check("max_json_fields", strings + brackets, "body", "Split the request.")
+    if strings + brackets > budget.limits.max_json_fields:
+        budget.check("max_json_fields", strings + brackets, "body", advise_on_field_count(body))
     value = _loads(body)
     if isinstance(value, dict):
         _check_lists(value, budget)

@@ -8,6 +8,7 @@ from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
 from schemas.base import FieldError
+from service.suggestions import suggest_field
 from solvers.model.errors import InfeasibleError, RefusalError
 
 MEDIA_TYPE = "application/problem+json"
@@ -79,7 +80,8 @@ def from_refusal(refusal: RefusalError) -> ProblemError:
 
 def from_validation(error: ValidationError) -> ProblemError:
     details = error.errors(include_url=False, include_input=False)
-    return _invalid([_describe(detail) for detail in details[:_MAX_ERRORS]], len(details))
+    errors = [_describe(detail, error.title) for detail in details[:_MAX_ERRORS]]
+    return _invalid(errors, len(details))
 
 
 def _invalid(errors: list[tuple[str, str]], count: int) -> ProblemError:
@@ -88,11 +90,15 @@ def _invalid(errors: list[tuple[str, str]], count: int) -> ProblemError:
     return ProblemError("invalid_request", detail + more, errors)
 
 
-def _describe(detail: ErrorDetails) -> tuple[str, str]:
+def _describe(detail: ErrorDetails, request_name: str) -> tuple[str, str]:
     path = "".join(
         f"[{part}]" if isinstance(part, int) else f".{part[:80]}" for part in detail["loc"]
     )
     message = _PLAINER.get(detail["type"], detail["msg"])
+    if detail["type"] == "extra_forbidden" and (
+        meant := suggest_field(request_name, detail["loc"])
+    ):
+        message = f"Not a field of this route; the nearest is {meant}"
     cause = detail.get("ctx", {}).get("error")
     if isinstance(cause, ValueError):  # one of our own validators, whose text is for the caller
         message = str(cause)

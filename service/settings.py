@@ -21,6 +21,12 @@ class Settings(BaseSettings, Limits):
     """Processes for long solves, in each server worker."""
     queue_size: int = Field(16, ge=0)
     """Solves that may wait for a process, in each lane, before the answer is 503."""
+    unread_bytes: int = Field(256 * 2**20, ge=0)
+    """The memory for large responses that clients have yet to read, in each server worker."""
+    upload_bytes: int = Field(256 * 2**20, ge=0)
+    """The memory for large requests that are still arriving, in each server worker."""
+    stall_s: float = Field(30.0, gt=0)
+    """The seconds for which a client may stop sending its request or reading its response."""
     log_requests: bool = True
     """Whether each request writes a JSON line to standard output."""
 

@@ -29,11 +29,26 @@ ONLY = {
     "grid": ({"linear"}, "method"),
     "phantom": ({"linear", "rectangular"}, "array.kind"),
 }
-# Every pair of geometry, element and hardware occurs at least once.
+# Every pair of geometry, element and hardware occurs at least once on each route. The quick tests
+# give each route every second geometry, and between them have every element and kind of hardware.
 MIXES = [
-    (geometry, list(ELEMENTS)[(row + column) % len(ELEMENTS)], hardware)
+    pytest.param(
+        route,
+        geometry,
+        list(ELEMENTS)[(row + column) % len(ELEMENTS)],
+        hardware,
+        marks=() if column == row % len(HARDWARE) and (turn + row) % 2 else pytest.mark.sweep,
+    )
+    for turn, route in enumerate(ROUTES)
     for row, geometry in enumerate(GEOMETRIES)
     for column, hardware in enumerate(HARDWARE)
+]
+PAIRS = [
+    pytest.param(
+        geometry, element, marks=() if column == row % len(ELEMENTS) else pytest.mark.sweep
+    )
+    for row, geometry in enumerate(GEOMETRIES)
+    for column, element in enumerate(ELEMENTS)
 ]
 
 
@@ -42,8 +57,7 @@ def scene(geometry, element):
     return {"array": array, "look": LOOK, "nulls": [NULL]}
 
 
-@pytest.mark.parametrize(("geometry", "element", "hardware"), MIXES)
-@pytest.mark.parametrize("route", ROUTES)
+@pytest.mark.parametrize(("route", "geometry", "element", "hardware"), MIXES)
 def test_weights(route, geometry, element, hardware):
     operation, own = ROUTES[route]
     request = {**scene(geometry, element), "hardware": HARDWARE[hardware], **own}
@@ -71,8 +85,7 @@ def test_weights(route, geometry, element, hardware):
         assert (beam["nulls"][0]["expected_depth_db"] > beam["nulls"][0]["depth_db"]) == has_errors
 
 
-@pytest.mark.parametrize("element", ELEMENTS)
-@pytest.mark.parametrize("geometry", GEOMETRIES)
+@pytest.mark.parametrize(("geometry", "element"), PAIRS)
 def test_filters(geometry, element):
     request = {
         **scene(geometry, element),

@@ -1,21 +1,29 @@
 """The array model from its spec. Recent ones are kept, since a controller repeats its array."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from schemas.array import ArrayRequest, ArraySpec
 from service.budget import Budget
-from service.convert.elements import read_elements
+from service.convert.elements import check_frequencies, read_elements
 from service.convert.values import read_complex
 from service.operation import Json
 from solvers.model import geometry
 from solvers.model.array import Array
+from solvers.model.elements import is_vector
 from solvers.model.errors import InfeasibleError, InvalidInputError
 from solvers.model.geometry import Layout
-from solvers.model.numerics import Complex, Real
+from solvers.model.lattices import exact_lattice
+from solvers.model.memory import SMALLER_ARRAY
+from solvers.model.networks import Coupling
+from solvers.model.numerics import Complex, Integer, Real
 
 _METRES = {"m": 1.0, "mm": 1e-3}
+_MOST_SCATTERING = 1e3
+_SECONDS_PER_CUBED_PORT = 1.5e-9
+_WEAK_GAIN = 10 ** (-10 / 20)
 _CACHE_SIZE = 16
 _MAX_CACHED_SPEC = 300_000  # characters of JSON
 
@@ -24,15 +32,41 @@ _MAX_CACHED_SPEC = 300_000  # characters of JSON
 class PlacedArray:
     array: Array
     positions: Json  # for responses, in the request's unit
+    wavelength: float  # in that unit
+    layout: Layout  # as given; embedded patterns may radiate from elsewhere
+    scattering: Complex | None = None  # (N, N)
+
+    @cached_property
+    def scattering_gain(self) -> float:
+        """The most that the S-matrix multiplies a wave's amplitude by."""
+        return 0.0 if self.scattering is None else float(np.linalg.norm(self.scattering, 2))
+
+    @cached_property
+    def weak_channels(self) -> Integer:
+        """The working channels whose calibration is far under the median."""
+        gains = np.abs(self.array.gains)
+        median = np.median(gains[self.array.working])
+        return np.flatnonzero(self.array.working & (gains < _WEAK_GAIN * median))
+
+    @cached_property
+    def mixes_fields(self) -> bool:
+        """Whether vector elements stand beside scalar ones, and so count as scalars."""
+        return len(set(map(is_vector, self.array.elements))) > 1
 
 
-_recent: dict[tuple[str, float], PlacedArray] = {}
+_recent: dict[tuple[str, float, float], PlacedArray] = {}
 
 
 def read_array(request: ArrayRequest, budget: Budget) -> PlacedArray:
     """Return the request's array, checked against the limits."""
     count = request.array.element_count
     budget.check("max_elements", count, "array", "Use fewer elements, or subarrays.")
+    if request.array.scattering:
+        # The matrix, its coupling, and the two that undo it.
+        budget.check("max_matrix_entries", 4 * count**2, "array.scattering", SMALLER_ARRAY)
+        budget.reserve(_SECONDS_PER_CUBED_PORT * count**3, "array.scattering", SMALLER_ARRAY)
+    if request.frequency_hz is not None and request.array.patterns:
+        check_frequencies(request.array, request.frequency_hz, request.frequency_hz, "frequency_hz")
     placed = place_array(request)
     check_aperture(placed.array, 1.0, budget)
     return placed
@@ -42,8 +76,10 @@ def place_array(request: ArrayRequest) -> PlacedArray:
     """Return the array of a request whose size has been checked already."""
     spec = request.array
     wavelength = wavelength_in(spec.unit, request.frequency_hz, request.wave_speed_m_s)
-    key = spec.model_dump_json(exclude_unset=True), wavelength
-    placed = _recent.pop(key, None) or _place(spec, wavelength)
+    has_frequencies = any(each.frequencies_hz for each in spec.patterns)
+    reference_hz = request.frequency_hz if has_frequencies and request.frequency_hz else 1.0
+    key = spec.model_dump_json(exclude_unset=True), wavelength, reference_hz
+    placed = _recent.pop(key, None) or _place(spec, wavelength, reference_hz)
     if len(key[0]) <= _MAX_CACHED_SPEC:
         _recent[key] = placed
         if len(_recent) > _CACHE_SIZE:
@@ -66,16 +102,38 @@ def check_aperture(array: Array, top_ratio: float, budget: Budget) -> None:
     )
 
 
-def _place(spec: ArraySpec, wavelength: float) -> PlacedArray:
+def _place(spec: ArraySpec, wavelength: float, reference_hz: float) -> PlacedArray:
     as_given = _layout(spec, 1.0).positions
     layout = _layout(spec, 1 / wavelength)
-    array = Array(layout, _gains(spec), *read_elements(spec))
+    if spec.kind == "custom":
+        layout = replace(layout, lattice=exact_lattice(layout.positions))
+    if spec.roll_deg and any(spec.roll_deg):
+        layout = replace(layout, roll_deg=np.array(spec.roll_deg))
+    centres, elements, element_of = read_elements(spec, layout, reference_hz)
+    array = Array(centres, _gains(spec), elements, element_of)
     # Phases lose their last digits far from the origin, and a null needs those.
     if np.abs(array.aperture.centre).max() > 1e8 > array.aperture.diameter:
         raise InvalidInputError("array", "Move the origin to within 1e8 wavelengths of the array")
     if array.is_isotropic:
         array = replace(array, element_of=None)
-    return PlacedArray(array, dict(zip("xyz", np.ascontiguousarray(as_given.T), strict=True)))
+    scattering = read_complex(spec.scattering) if spec.scattering else None
+    if scattering is not None:
+        array = _coupled(array, scattering, spec.coupling)
+    positions = dict(zip("xyz", np.ascontiguousarray(as_given.T), strict=True))
+    return PlacedArray(array, positions, wavelength, layout, scattering)
+
+
+def _coupled(array: Array, scattering: Complex, coupling: str | None) -> Array:
+    if np.abs(scattering).max() > _MOST_SCATTERING:
+        raise InvalidInputError(
+            "array.scattering",
+            "Has an entry over 1000; an S-matrix is linear, with entries up to 1",
+        )
+    if coupling == "embedded":
+        return array
+    matrix = np.eye(array.count) + (scattering if coupling == "voltage" else -scattering)
+    radiators = replace(array, gains=np.ones(array.count, np.complex128))
+    return radiators.behind(Coupling(matrix, array.working), array.layout, array.gains)
 
 
 def _layout(spec: ArraySpec, scale: float) -> Layout:

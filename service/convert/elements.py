@@ -1,30 +1,69 @@
 """Element patterns from their specs."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from schemas.array import ArraySpec, ElementSpec
+from schemas.array import ArraySpec
+from schemas.element import ElementSpec
 from service.convert.values import read_complex, write_complex
 from service.operation import Json
-from solvers.model.elements import Cosine, Dipole, Element, Isotropic, Lobed, Table
+from solvers.model import embedded
+from solvers.model.elements import (
+    Cosine,
+    Dipole,
+    Element,
+    Isotropic,
+    Lobed,
+    Polarised,
+    Table,
+    amplitude_pattern,
+)
 from solvers.model.errors import InvalidInputError
+from solvers.model.geometry import Layout
 from solvers.model.numerics import Integer
+from solvers.model.sampled import Sampled
+
+_SAME_FREQUENCY = 1e-9
 
 
-def read_elements(spec: ArraySpec) -> tuple[tuple[Element, ...], Integer | None]:
-    """Return the distinct patterns, and which one each element has if there are several."""
-    if not spec.elements:
-        return (_read_element(spec.element, "array.element"),), None
-    first_use: dict[str, int] = {}
+def read_elements(
+    spec: ArraySpec, layout: Layout, reference_hz: float
+) -> tuple[Layout, tuple[Element, ...], Integer | None]:
+    """Return the distinct patterns, and which one each element has if there are several.
+
+    The layout comes back with embedded patterns at their phase centres.
+    """
+    if not spec.patterns:
+        return layout, (Isotropic(),), None
+    first_use: dict[str | int, int] = {}
     firsts = [
-        first_use.setdefault(element.model_dump_json(), index)
-        for index, element in enumerate(spec.elements)
+        first_use.setdefault(
+            index if each.phase_origin == "array" else each.model_dump_json(), index
+        )
+        for index, each in enumerate(spec.patterns)
     ]
-    distinct = list(first_use.values())
-    patterns = tuple(_read_element(spec.elements[at], f"array.elements[{at}]") for at in distinct)
-    return patterns, np.searchsorted(distinct, firsts) if len(distinct) > 1 else None
+    patterns = {
+        index: _read_element(
+            spec.patterns[index],
+            f"array.elements[{index}]" if spec.elements else "array.element",
+            reference_hz,
+        )
+        for index in first_use.values()
+    }
+    if embedded_at := [index for index in patterns if spec.patterns[index].phase_origin == "array"]:
+        layout, centred = _at_phase_centres(layout, {at: patterns[at] for at in embedded_at})
+        patterns |= centred
+    element_of = np.searchsorted(list(patterns), firsts) if len(patterns) > 1 else None
+    return layout, tuple(patterns.values()), element_of
 
 
-def _read_element(spec: ElementSpec | None, field: str) -> Element:
+def _read_element(spec: ElementSpec, field: str, reference_hz: float) -> Element:
+    pattern = _read_pattern(spec, field, reference_hz)
+    return Polarised(pattern, spec.polarization) if spec.polarization else pattern
+
+
+def _read_pattern(spec: ElementSpec, field: str, reference_hz: float) -> Element:
     match spec:
         case ElementSpec(kind="cosine", beamwidth_deg=float(width_deg)):
             return Cosine.with_beamwidth(width_deg)
@@ -34,14 +73,55 @@ def _read_element(spec: ElementSpec | None, field: str) -> Element:
             return Dipole("xyz".index(axis or "x"))
         case ElementSpec(kind="lobed", beamwidth_deg=float(width_deg), sidelobe_db=float(level_db)):
             return Lobed(width_deg, level_db)
-        case ElementSpec(field=samples) if samples is not None:
-            values = read_complex(samples)
-            if not 1e-9 <= np.abs(values).max() <= 1e9:
-                raise InvalidInputError(
-                    f"{field}.field", "Scale the field so that its peak is between 1e-9 and 1e9"
-                )
-            return Table(np.array(spec.theta_deg), np.array(spec.phi_deg), values)
+        case ElementSpec(kind="table"):
+            return _read_table(spec, field, reference_hz)
     return Isotropic()
+
+
+def _read_table(spec: ElementSpec, field: str, reference_hz: float) -> Sampled:
+    theta_deg, phi_deg = np.array(spec.theta_deg), np.array(spec.phi_deg)
+    given = [each for each in (spec.field, spec.field_theta, spec.field_phi) if each]
+    parts = np.stack([read_complex(each) for each in given], axis=-1)
+    if not 1e-9 <= np.abs(parts).max() <= 1e9:
+        raise InvalidInputError(
+            f"{field}.{'field' if spec.field else 'field_theta'}",
+            "Scale the field so that its peak is between 1e-9 and 1e9",
+        )
+    parts = parts.reshape(-1, len(phi_deg), len(theta_deg), len(given))
+    ratios = np.array(spec.frequencies_hz) / reference_hz if spec.frequencies_hz else None
+    if spec.field:
+        return Sampled(theta_deg, phi_deg, parts, ratios)
+    return Sampled.of_components(theta_deg, phi_deg, parts, ratios)
+
+
+def _at_phase_centres(
+    layout: Layout, patterns: dict[int, Element]
+) -> tuple[Layout, dict[int, Element]]:
+    """Return the embedded `patterns`, by their element, about the centres in the new layout."""
+    index, positions = list(patterns), layout.positions.copy()
+    tables = [
+        each for each in map(amplitude_pattern, patterns.values()) if isinstance(each, Sampled)
+    ]
+    frames = np.tile(np.eye(3), (len(positions), 1, 1)) if layout.frames is None else layout.frames
+    positions[index] = embedded.phase_centres(tables, positions[index], frames[index])
+    centred: dict[int, Element] = {}
+    for (at, pattern), table in zip(patterns.items(), tables, strict=True):
+        table = embedded.about_centre(table, frames[at] @ positions[at])
+        centred[at] = replace(pattern, pattern=table) if isinstance(pattern, Polarised) else table
+    if np.ptp(positions - layout.positions, axis=0).max() > 1e-9:
+        layout = replace(layout, lattice=None, stack=None)
+    return replace(layout, positions=positions), centred
+
+
+def check_frequencies(spec: ArraySpec, low_hz: float, high_hz: float, field: str) -> None:
+    """Refuse the request's `field` if it reaches past the frequencies of the element tables."""
+    known_hz = next((each.frequencies_hz for each in spec.patterns if each.frequencies_hz), None)
+    slack = 1 + _SAME_FREQUENCY
+    if known_hz and (low_hz * slack < known_hz[0] or high_hz > known_hz[-1] * slack):
+        raise InvalidInputError(
+            field,
+            f"The element patterns are known only from {known_hz[0]:g} to {known_hz[-1]:g} Hz",
+        )
 
 
 def write_table(table: Table) -> Json:

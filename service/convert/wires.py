@@ -6,8 +6,8 @@ from scipy import constants
 
 from schemas.yagi import FragmentSpec, YagiRequest
 from service.convert.arrays import wavelength_in
+from solvers.methods.wires.fragment import Fragment
 from solvers.model.errors import InvalidInputError
-from solvers.wires.fragment import Fragment
 
 # In wavelengths.
 _DEFAULTS = {

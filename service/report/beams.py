@@ -1,142 +1,204 @@
 """The one place where weights become a response."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
-from service.convert.job import Beam, Job
+from schemas.design import SceneRequest
+from service.convert.job import Job
 from service.convert.values import write_direction
 from service.operation import Json
-from service.report.patterns import pattern_axes, report_pattern
-from service.report.warnings import add_warnings
-from solvers.analysis.depths import null_levels, point_levels
-from solvers.analysis.far_field import FarField
+from service.report.causes import array_notices, high_loss, pattern_notices
+from service.report.front_end import front_end_notices, write_front_end, write_settings
+from service.report.patterns import write_pattern
+from service.report.spectrum import spectrum_size, write_beam_spectrum
+from service.report.warnings import (
+    HIGH_LOSS_DB,
+    Notice,
+    beam_notices,
+    loss_notices,
+    mask_notices,
+    request_notices,
+    write_verdict,
+)
+from solvers.analysis.assess import Result, assess, normalised
+from solvers.analysis.beamwidth import polar_widths_deg
 from solvers.analysis.lobes import BeamRegion
-from solvers.analysis.metrics import Metrics, measure, noise_gain
-from solvers.hardware.controls import Setting
-from solvers.hardware.stage import Design, realise
-from solvers.model.numerics import Complex, Real, squared, to_db
+from solvers.analysis.metrics import Metrics
+from solvers.model.numerics import scalar_db
+from solvers.model.tapers import Beam
+from solvers.operators.far_field import FarField
+from solvers.optimise.realise import Solution
+
+_POLAR_WIDTHS = "beamwidth_theta_deg", "beamwidth_phi_deg"
 
 
-def finish(
-    job: Job, beam: Beam, design: Design, method: str, region: BeamRegion | None = None
-) -> Json:
-    """Take a solver's design through the hardware, and report what comes out."""
-    setting, iterations = realise(design, job.controls, job.taper, job.array.working, job.effort)
-    return report_beams(job, beam, setting, method, [iterations], region)[0]
+def _no_notices(result: Result) -> Iterable[Notice]:
+    return ()
 
 
-def report_beams(
-    job: Job,
-    beam: Beam,
-    setting: Setting,
-    method: str,
-    iterations: Sequence[int],
-    region: BeamRegion | None = None,
-) -> list[Json]:
-    """Measure and report one beam, or several stacked along a first axis.
+@dataclass(frozen=True, eq=False)
+class Reporter:
+    """Measures and writes the beams of one method."""
 
-    `region` marks directions that belong to the beam, and so are no sidelobes.
-    """
-    count = len(iterations)
-    looks, look_rows = beam.look.reshape(count, 3), beam.look_row.reshape(count, -1)
-    weights = _scaled(setting.weights.reshape(count, -1), look_rows, job.normalize)
-    losses_db = to_db(
-        noise_gain(look_rows, beam.steered) / np.maximum(noise_gain(look_rows, weights), 1e-200)
-    ).tolist()
-    nulls = _report_nulls(job, looks, look_rows, weights)
-    settings = _report_settings(job, setting, weights)
-    real, imaginary = weights.real.copy(), weights.imag.copy()
-    converged = setting.converged and not job.budget.cut_short
-    sampled = job.request.report == "full" or job.request.pattern is not None
+    job: Job
+    method: str
+    notices: Callable[[Result], Iterable[Notice]] = _no_notices  # the method's own
+    high_loss_db: float = HIGH_LOSS_DB  # a gain loss beyond this earns a warning
+    # A gain loss beyond this is a miss. By default it is the task's bound, where there are masks.
+    max_loss_db: float | None = None
+    region: BeamRegion | None = None  # directions that belong to the beam, and are no sidelobes
+    loss_cause: str | None = None  # what costs gain in this method, if no null does
+    # Further fields for each null, which a method measures itself.
+    null_fields: Sequence[Json] = ()
 
-    responses = []
-    for index, look in enumerate(looks):
-        response = {
-            "weights": {"re": real[index], "im": imaginary[index]},
-            "settings": settings[index],
-            "look": write_direction(look),
-            "nulls": nulls[index],
-            "met": all(null["met"] for null in nulls[index]),
-            "gain_loss_db": losses_db[index],
-            "solver": {"method": method, "iterations": iterations[index], "converged": converged},
-            "warnings": [],
-        }
-        metrics = _add_far_field(response, job, look, weights[index], region) if sampled else None
-        add_warnings(response, job, look, metrics.lobes if metrics else None)
-        responses.append(response)
-    return responses
+    def beam(self, beam: Beam, solution: Solution) -> Json:
+        return self.beams(beam, solution)[0]
 
-
-def reported_weights(response: Json) -> Complex:
-    """Return a beam's weights at the scale that its response gives them."""
-    return np.asarray(response["weights"]["re"] + 1j * response["weights"]["im"])
-
-
-def _scaled(weights: Complex, look_rows: Complex, normalize: str | None) -> Complex:
-    if normalize == "power":
-        return np.asarray(weights / np.sqrt(squared(weights).sum(axis=1, keepdims=True)))
-    if normalize == "look":
-        at_look = (look_rows * weights).sum(axis=1, keepdims=True)
-        return weights / np.where(np.abs(at_look) > 1e-30, at_look, 1)
-    return weights
-
-
-def _report_settings(job: Job, setting: Setting, weights: Complex) -> list[Json]:
-    amplitudes, unused = np.abs(weights), [()] * len(weights)
-    phase_codes, attenuation_codes = (
-        unused if codes is None else codes.reshape(weights.shape)
-        for codes in (setting.phase_codes, setting.attenuation_codes)
-    )
-    if isinstance(phase_codes, np.ndarray) and job.controls.phase_bits:
-        phases_deg = phase_codes * (360 / 2**job.controls.phase_bits)
-    else:
-        phases_deg = np.degrees(np.arctan2(weights.imag, weights.real))
-        phases_deg += 360 * (phases_deg < 0)
-        # A zero weight has no phase, and a phase just under zero rounds up to 360.
-        phases_deg[(phases_deg >= 360) | (amplitudes == 0)] = 0
-    return [
-        {"amplitude": row[0], "phase_deg": row[1], "phase_code": row[2], "attenuation_code": row[3]}
-        for row in zip(amplitudes, phases_deg, phase_codes, attenuation_codes, strict=True)
-    ]
-
-
-def _report_nulls(job: Job, looks: Real, look_rows: Complex, weights: Complex) -> list[list[Json]]:
-    nulls = job.nulls
-
-    def depths_db(scatter: float) -> list[list[float]]:
-        if nulls.regions:
-            pairs = zip(looks, weights, strict=True)
-            levels = np.array([null_levels(nulls, *pair, scatter) for pair in pairs])
-        else:
-            levels = point_levels(nulls.centre_rows, look_rows, weights, scatter)
-        return list(to_db(levels).tolist())
-
-    measured = depths_db(0.0)
-    expected = depths_db(job.errors.scatter) if job.errors.scatter else measured
-    centres = [write_direction(direction) for direction in nulls.directions]
-    return [
-        [
-            {**centre, "depth_db": depth, "met": depth <= null.depth_db, "expected_depth_db": mean}
-            for null, centre, depth, mean in zip(nulls.nulls, centres, depths, means, strict=True)
+    def beams(self, beam: Beam, solution: Solution) -> list[Json]:
+        """Return the response for one beam, or for each of several stacked along a first axis."""
+        job, request = self.job, self.job.request
+        channel_weights = np.atleast_2d(normalised(solution.setting.weights, beam, job.normalize))
+        settings = write_settings(job, solution.setting, channel_weights)
+        judged, weights = job.on_elements(), job.array.element_weights(channel_weights)
+        results = assess(
+            judged.task.nulls,
+            job.stage.on_elements(beam),
+            weights,
+            job.errors.scatter,
+            masks=judged.task.masks_about(beam.look),
+            with_metrics=request.report == "full",
+            region=self.region,
+        )
+        centres = write_centres(job, self.null_fields)
+        solver, responses = write_solver(job, self.method, solution), []
+        distance = write_range(job, job.array.focus.range)
+        shared = [
+            *array_notices(judged, results[0].look, results[0].plain),
+            *request_notices(judged),
         ]
-        for depths, means in zip(measured, expected, strict=True)
+        frequencies, is_sampled = spectrum_size(judged), request.report == "full" or request.pattern
+        for index, (result, setting, real, imaginary) in enumerate(
+            zip(results, settings, weights.real.copy(), weights.imag.copy(), strict=True)
+        ):
+            verdict = write_verdict([*self._notices(judged, result, solution), *shared])
+            response = {
+                "weights": {"re": real, "im": imaginary},
+                "settings": setting,
+                "look": write_direction(result.look) | distance,
+                "nulls": write_nulls(job, result, centres),
+                "met": verdict["met"],
+                "gain_loss_db": result.gain_loss_db,
+                "solver": solver,
+                "warnings": verdict["warnings"],
+            }
+            if result.error_floor_db is not None:
+                response["error_floor_db"] = result.error_floor_db
+            if result.margins:
+                response |= _write_masks(result, solution)
+            if result.metrics is not None:
+                response |= {"metrics": write_metrics(result.metrics), "positions": job.positions}
+                if _is_polar(request):
+                    main, far_field = (
+                        result.metrics.lobes.main,
+                        FarField(judged.array, result.weights),
+                    )
+                    widths_deg = polar_widths_deg(far_field, main)
+                    response["metrics"].update(zip(_POLAR_WIDTHS, widths_deg, strict=True))
+            if is_sampled:
+                response["pattern"] = write_pattern(judged, result.weights, result.look)
+            if frequencies:
+                response["spectrum"] = write_beam_spectrum(
+                    judged, weights[index], result.look, frequencies
+                )
+            if request.array.scattering or request.array.subarrays:
+                response |= write_front_end(job, channel_weights[index])
+            responses.append(response)
+        return responses
+
+    def _notices(self, job: Job, result: Result, solution: Solution) -> Iterator[Notice]:
+        high_loss_db, max_loss_db = self.high_loss_db, self.max_loss_db
+        if result.margins:
+            bound_db = job.task.loss_bound_db(result.look)
+            max_loss_db = bound_db if max_loss_db is None else max_loss_db
+            yield from mask_notices(job, result, bound_db, scalar_db(solution.mask_easing**2))
+            # A loss that the caller has allowed, or that a wide beam must have, is no surprise.
+            if job.task.max_loss_db is not None or any(
+                mask.min_db > -math.inf for mask in job.task.masks
+            ):
+                high_loss_db = max(high_loss_db, bound_db)
+        yield from beam_notices(job, result)
+        if result.gain_loss_db > high_loss_db:
+            yield high_loss(job, result, solution.hardware_loss_db, self.loss_cause)
+        yield from front_end_notices(job, result)
+        if max_loss_db is not None:
+            yield from loss_notices(result, max_loss_db)
+        yield from self.notices(result)
+        if result.metrics is not None:
+            yield from pattern_notices(job, result, result.metrics)
+
+
+def _is_polar(request: SceneRequest) -> bool:
+    """Whether the request gives its look, or its first look, by θ and φ."""
+    fields = vars(request)
+    look = fields.get("look") or fields.get("look_grid") or (fields.get("looks") or [None])[0]
+    return look is not None and look.theta_deg is not None
+
+
+def _margin_bound_db(result: Result, solution: Solution) -> float | None:
+    worst_db = min(each.margin_db for each in result.margins)
+    if not solution.bound or worst_db >= 0:
+        return None
+    return max(-scalar_db(solution.bound**2), worst_db)
+
+
+def _write_masks(result: Result, solution: Solution) -> Json:
+    masks = [
+        {**write_direction(each.direction), "margin_db": each.margin_db, "met": each.margin_db >= 0}
+        for each in result.margins
+    ]
+    bound_db = _margin_bound_db(result, solution)
+    return {"masks": masks} | ({} if bound_db is None else {"margin_bound_db": bound_db})
+
+
+def write_solver(job: Job, method: str, solution: Solution) -> Json:
+    converged = bool(solution.converged) and not job.budget.cut_short
+    return {"method": method, "iterations": solution.iterations, "converged": converged}
+
+
+def write_range(job: Job, distance: float) -> Json:
+    """Return a point's `range`, rounded so that a request's own comes back as sent."""
+    return (
+        {"range": float(f"{distance * job.placed.wavelength:.14g}")} if distance < math.inf else {}
+    )
+
+
+def write_centres(job: Job, more: Sequence[Json]) -> list[Json]:
+    """Return each null's direction, with any `more` fields of its own."""
+    nulls = job.task.nulls
+    centres = [
+        write_direction(direction) | write_range(job, null.range)
+        for direction, null in zip(nulls.directions, nulls.nulls, strict=True)
+    ]
+    return (
+        [centre | fields for centre, fields in zip(centres, more, strict=True)] if more else centres
+    )
+
+
+def write_nulls(job: Job, result: Result, centres: Sequence[Json]) -> list[Json]:
+    """Return each null's depths, after the fields that `centres` has for it."""
+    parts = zip(
+        job.task.nulls.nulls, centres, result.depths_db, result.expected_depths_db, strict=True
+    )
+    return [
+        {**centre, "depth_db": depth, "met": depth <= null.depth_db, "expected_depth_db": expected}
+        for null, centre, depth, expected in parts
     ]
 
 
-def _add_far_field(
-    response: Json, job: Job, look: Real, weights: Complex, region: BeamRegion | None
-) -> Metrics | None:
-    far_field, metrics = FarField(job.array, weights), None
-    if job.request.report == "full":
-        metrics = measure(far_field, look, beam=region)
-        response["metrics"], response["positions"] = report_metrics(metrics), job.positions
-    axes = pattern_axes(job.request.pattern, job.array, look)
-    response["pattern"] = report_pattern(far_field, axes, look)
-    return metrics
-
-
-def report_metrics(metrics: Metrics) -> Json:
+def write_metrics(metrics: Metrics) -> Json:
     result = {
         "directivity_dbi": metrics.directivity_dbi,
         "peak_sidelobe_db": metrics.peak_sidelobe_db,
@@ -147,4 +209,6 @@ def report_metrics(metrics: Metrics) -> Json:
     }
     if metrics.lobes.side is not None:
         result["sidelobe"] = write_direction(metrics.lobes.side.direction)
+    if metrics.purity is not None:
+        result |= vars(metrics.purity)
     return result

@@ -1,8 +1,12 @@
 """Weights as CSV: a row for each element, ready for a beam-steering table."""
 
-from collections.abc import Iterator
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
 from itertools import repeat
 
+import numpy as np
 import orjson
 
 from schemas.array import ArrayRequest
@@ -11,27 +15,63 @@ from service.convert.arrays import place_array
 from service.operation import Json, Operation
 
 _WEIGHT_COLUMNS = ("re", "im", "amplitude", "phase_deg", "phase_code", "attenuation_code")
+_DELAY_COLUMNS = ("delay_s", "delay_code")
 _MONOPULSE_BEAMS = ("sum", "difference_az", "difference_el")
+_FORMULA, _NEEDS_QUOTES = re.compile(r"\s*[-+=@]|[\t\r]"), re.compile(r'[,;"\t\r\n]')
+_QUANTITY = re.compile(r"[-+][0-9.,]+(?:[eE][-+]?[0-9]+)? ?[^\W\d_]{0,3}")  # such as -1.5 V
+
+
+@dataclass(frozen=True, eq=False)
+class StateColumn:
+    """Text about each of some measured states, such as its label or its register word."""
+
+    name: str
+    setting: str  # the field of `settings` that holds the codes
+    code_count: int
+    cells: list[str]  # one for each code, or for each channel and code
+
+    @cached_property
+    def _encoded(self) -> list[bytes]:
+        return [_text_cell(cell).encode(errors="replace") for cell in self.cells]
+
+    def chosen(self, settings: Json) -> Iterator[bytes]:
+        codes = settings[self.setting]
+        # A table with fewer rows than elements has one for each subarray, or one for all.
+        is_own = len(self.cells) == len(codes) * self.code_count or "subarray" not in settings
+        channels = range(len(codes)) if is_own else settings["subarray"]
+        for channel, code in zip(channels, codes, strict=True):
+            yield self._encoded[(channel * self.code_count + code) % len(self.cells)]
 
 
 def has_csv(operation: Operation) -> bool:
     return not {"weights", "beams", "sum", "taps"}.isdisjoint(operation.response.model_fields)
 
 
-def write_csv(request: Request, response: Json) -> bytes:
-    """Every cell is a number or a name of ours, so nothing needs quoting."""
+def write_csv(request: Request, response: Json, states: Sequence[StateColumn] = ()) -> bytes:
+    """Return the table. `states` add the user's own text about each state that was chosen."""
     assert isinstance(request, ArrayRequest)
     axes = place_array(request).positions.values()
     indices = [b"%d" % index for index in range(request.array.element_count)]
     places = list(map(b",".join, zip(indices, *map(_cells, axes), strict=True)))
+    first = response.get("sum") or response.get("beams", [response])[0]
+    numbers = _weight_columns(first) if "weights" in first else ()
+    names = ",".join(("index,x,y,z", *numbers, *(_text_cell(at.name) for at in states)))
     if "taps" in response:
         header, rows = "index,x,y,z,tap,re,im", _tap_rows(places, response["taps"])
     elif "weights" in response:
-        header, rows = ",".join(("index,x,y,z", *_WEIGHT_COLUMNS)), _weight_rows(places, response)
+        header, rows = names, _weight_rows(places, response, states)
     else:
-        header = ",".join(("beam,look_az_deg,look_el_deg,met,index,x,y,z", *_WEIGHT_COLUMNS))
-        rows = _beam_rows(places, response)
+        header = f"beam,look_az_deg,look_el_deg,met,{names}"
+        header += ",gain_loss_db,worst_null_db" * ("beams" in response)
+        rows = _beam_rows(places, response, states)
     return b"\r\n".join([header.encode(), *rows, b""])
+
+
+def _text_cell(text: str) -> str:
+    """Quote a user's text, and keep a spreadsheet from taking it for a formula."""
+    if _FORMULA.match(text) and not _QUANTITY.fullmatch(text):
+        text = "'" + text
+    return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
 
 
 def _cells(values: object) -> list[bytes]:
@@ -40,19 +80,35 @@ def _cells(values: object) -> list[bytes]:
     return listed.split(b",") if listed else []
 
 
-def _weight_rows(places: list[bytes], beam: Json) -> Iterator[bytes]:
+def _weight_columns(beam: Json) -> Json:
+    """Return a beam's numbers for each element, by the name of their column."""
     values = beam["weights"] | beam["settings"]
-    columns = (_cells(values[name]) or repeat(b"") for name in _WEIGHT_COLUMNS)
-    return map(b",".join, zip(places, *columns, strict=False))
+    columns = {name: values[name] for name in _WEIGHT_COLUMNS + _DELAY_COLUMNS if name in values}
+    if subarrays := beam.get("subarrays"):
+        index, weights = subarrays["index"], subarrays["weights"]
+        columns["subarray"] = index
+        columns |= {f"subarray_{part}": np.take(weights[part], index) for part in ("re", "im")}
+    return columns
 
 
-def _beam_rows(places: list[bytes], response: Json) -> Iterator[bytes]:
+def _weight_rows(places: list[bytes], beam: Json, states: Sequence[StateColumn]) -> Iterator[bytes]:
+    values = _weight_columns(beam)
+    columns = (_cells(each) or repeat(b"") for each in values.values())
+    labels = (column.chosen(values) for column in states)
+    return map(b",".join, zip(places, *columns, *labels, strict=False))
+
+
+def _beam_rows(
+    places: list[bytes], response: Json, states: Sequence[StateColumn]
+) -> Iterator[bytes]:
     named = {name: response[name] for name in _MONOPULSE_BEAMS if name in response}
     numbered = {str(index): beam for index, beam in enumerate(response.get("beams", ()))}
     for name, beam in (named | numbered).items():
         look = beam["look"]
         prefix = f"{name},{look['az_deg']},{look['el_deg']},{beam['met']:d},".encode()
-        yield from (prefix + row for row in _weight_rows(places, beam))
+        worst_db = max((null["depth_db"] for null in beam["nulls"]), default="")
+        suffix = f",{beam['gain_loss_db']},{worst_db}".encode() * bool(numbered)
+        yield from (prefix + row + suffix for row in _weight_rows(places, beam, states))
 
 
 def _tap_rows(places: list[bytes], taps: Json) -> Iterator[bytes]:

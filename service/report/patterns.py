@@ -6,14 +6,22 @@ import numpy as np
 
 from schemas.design import SceneRequest
 from schemas.directions import PatternSpec
+from service.convert.job import Job
+from service.convert.points import PointReader
 from service.operation import Json
-from solvers.analysis.far_field import FarField
-from solvers.analysis.grids import grid_power
+from solvers.analysis.grids import Coordinates, grid_power
 from solvers.model import directions
 from solvers.model.array import Array
-from solvers.model.numerics import Real, to_db
+from solvers.model.numerics import Complex, Real, to_db
+from solvers.operators.far_field import FarField
 
 _SAMPLES_PER_LOBE = 6
+_OFF_POLE_DEG = 1e-8  # on the z axis itself, θ̂ and φ̂ would not know their φ
+_COORDINATES: dict[str, Coordinates] = {
+    "az_deg": directions.from_az_el,
+    "theta_deg": directions.from_theta_phi,
+    "u": directions.from_uv,
+}
 
 
 def pattern_size(request: SceneRequest, array: Array) -> int:
@@ -37,7 +45,7 @@ def pattern_axes(
     if pair is None:
         # A flat array's back half mirrors its front.
         half = array.aperture.dimensions < 3 and array.aperture.axes[2, 2] == 1
-        reach = 1 if half and array.layout.normals is None and look[2] > -1e-9 else 2
+        reach = 1 if half and array.radiators.layout.normals is None and look[2] > -1e-9 else 2
         az_deg = np.linspace(-90 * reach, 90 * reach, reach * _half_circle_steps(array, ratio) + 1)
         return {"az_deg": az_deg, "el_deg": directions.to_az_el(look[None])[1]}
     at_look = (look[:1], look[1:2])
@@ -53,6 +61,30 @@ def pattern_axes(
     }
 
 
+def write_pattern(job: Job, weights: Complex, look: Real) -> Json:
+    """Return the response's `pattern`."""
+    spec = job.request.pattern
+    axes = pattern_axes(spec, job.array, look)
+    return report_pattern(
+        as_asked(FarField(job.array, weights), spec, job.points, axes), axes, look
+    )
+
+
+def as_asked(
+    far_field: FarField, spec: PatternSpec | None, points: PointReader, axes: dict[str, Real]
+) -> FarField:
+    """Return the pattern of the component and on the sphere that `spec` names."""
+    if spec is None or not (spec.polarization or spec.range):
+        return far_field
+    distance = None
+    if spec.range:
+        (name, first), (_, second) = axes.items()
+        grid = _COORDINATES[name](first, second[:, None]).reshape(-1, 3)
+        distance = points.sphere(spec.range, grid, "pattern")
+    component = points.component(spec.polarization, "pattern")
+    return FarField(far_field.array, far_field.weights, component, distance)
+
+
 def report_pattern(
     far_field: FarField, axes: dict[str, Real], look: Real, ratio: float = 1.0
 ) -> Json:
@@ -64,12 +96,12 @@ def report_pattern(
         power = np.zeros(len(grid))
         power[visible] = far_field.power(grid[visible], ratio)
     else:
-        coordinates = directions.from_az_el if name == "az_deg" else directions.from_theta_phi
-        power = grid_power(far_field, coordinates, first, second, ratio)
-    reference = max(far_field.power(look[None], ratio)[0], 1e-200)
+        if name == "theta_deg" and far_field.polarisation in ("theta", "phi"):
+            first = np.where(first % 180, first, first + _OFF_POLE_DEG * np.sign(90 - first))
+        power = grid_power(far_field, _COORDINATES[name], first, second, ratio)
     return {
         **axes,
         "rows": len(second),
         "columns": len(first),
-        "level_db": to_db(power / reference),
+        "level_db": to_db(power / far_field.reference(look, ratio)),
     }

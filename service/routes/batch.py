@@ -1,19 +1,22 @@
 """POST /v1/weights/batch"""
 
+import math
+from functools import partial
+
 import numpy as np
 
 from schemas.weights import BatchRequest, BatchResponse
+from service.admission.methods import admit_steering
 from service.budget import Budget
-from service.convert.job import Beam, Job, read_job
-from service.convert.values import read_direction
+from service.convert.job import Job, read_job
+from service.convert.steering import read_method
+from service.convert.values import read_directions, read_look_grid
 from service.operation import Json, Operation, Solve
-from service.report.beams import report_beams
-from service.report.warnings import report_miss
-from service.routes.steering import Steer, plan_steering
-from solvers.hardware.controls import Setting
-from solvers.model.errors import InfeasibleError
-from solvers.model.numerics import Real, blocks, row_basis
-from solvers.narrowband.projection import project_many
+from service.report.beams import Reporter
+from service.report.warnings import Notice
+from solvers.analysis.assess import Result
+from solvers.methods.steering import steer_table
+from solvers.model.numerics import Integer, Real
 
 _FEWER = "Split the table into several requests."
 
@@ -23,62 +26,46 @@ def plan(request: BatchRequest, budget: Budget) -> Solve:
 
     The array and the nulls are prepared once.
     """
-    count = len(request.looks)
-    job = read_job(request, budget, taper=request.taper, band=request.band, beams=count)
+    job, count = read_job(request, budget), request.look_count
+    field = "looks" if request.look_grid is None else "look_grid"
+    budget.check("max_looks", count, field, _FEWER)
+    method = read_method(request, job)
+    looks = (
+        read_directions(request.looks)
+        if request.look_grid is None
+        else read_look_grid(request.look_grid)
+    )
+    distances = np.full(count, math.inf)
+    for index, look in enumerate(request.looks or ()):
+        if look.range is not None:
+            distances[index] = job.points.distance(look, f"looks[{index}]")
+    # The nearest focus takes the most work.
+    admit_steering(job.towards(looks[distances.argmin()], float(distances.min())), method, count)
     # Each weight is written out as four numbers or more.
-    budget.check("max_matrix_entries", 2 * count * job.array.count, "looks", _FEWER)
-    steer = plan_steering(request, job, beams=count)
-    # Point nulls on ideal hardware are the same projection for every beam.
-    shared = request.method == "projection" and job.controls.is_ideal and not job.nulls.regions
+    budget.check("max_matrix_entries", 2 * count * job.array.count, field, _FEWER)
 
     def solve() -> Json:
-        looks = np.array([read_direction(look) for look in request.looks])
-        beams = _projected_together(job, looks) if shared else [None] * count
-        return {
-            "beams": [
-                beam or _one_beam(job, look, steer, request.method)
-                for beam, look in zip(beams, looks, strict=True)
-            ]
-        }
+        beams: dict[int, Json] = {}
+        for indices in _sharing_a_job(job, distances):
+            aimed = job.towards(looks[indices[0]], float(distances[indices[0]]))
+            for entry in steer_table(aimed.task, looks[indices], method):
+                reporter = Reporter(aimed, request.method, partial(_notices, entry.refusal))
+                written = reporter.beams(entry.beam, entry.solution)
+                beams.update(zip(indices[entry.indices].tolist(), written, strict=True))
+        return {"beams": [beams[index] for index in range(count)]}
 
     return solve
 
 
-def _projected_together(job: Job, looks: Real) -> list[Json | None]:
-    """Return each beam's response, or None where it may be impossible and needs a closer look."""
-    basis = row_basis(job.nulls.modes.rows)
-    responses: list[Json | None] = [None] * len(looks)
-    for block in blocks(len(looks), job.array.count):
-        try:
-            beams = job.aim(looks[block])
-        except InfeasibleError:
-            continue
-        weights, sound = project_many(beams.steered, beams.look_row, basis)
-        if sound.any():
-            beams = Beam(beams.look[sound], beams.look_row[sound], beams.steered[sound])
-            setting = Setting(weights[sound] / np.abs(weights[sound]).max(axis=1, keepdims=True))
-            reports = report_beams(job, beams, setting, "projection", [1] * len(beams.look))
-            for index, response in zip(np.flatnonzero(sound).tolist(), reports, strict=True):
-                responses[block.start + index] = response
-    return responses
+def _sharing_a_job(job: Job, distances: Real) -> list[Integer]:
+    """Return the groups of looks whose array and nulls are prepared together."""
+    if job.front_end.depends_on_look(job.task):
+        return list(np.arange(len(distances))[:, None])
+    return [np.flatnonzero(distances == each) for each in np.unique(distances)]
 
 
-def _one_beam(job: Job, look: Real, steer: Steer, method: str) -> Json:
-    job.effort.out_of_time()  # lets a long table move to a slower lane
-    beam = None
-    try:
-        beam = job.aim(look)
-        setting, iterations = steer(beam)
-    except InfeasibleError as refusal:
-        if beam is None:
-            beam = Beam(
-                look, job.array.row(look), (job.taper * job.array.working).astype(np.complex128)
-            )
-        setting = job.controls.round(beam.steered, job.array.working)
-        response = report_beams(job, beam, setting, method, [0])[0]
-        report_miss(response, refusal.message, "infeasible")
-        return response
-    return report_beams(job, beam, setting, method, [iterations])[0]
+def _notices(refusal: str | None, result: Result) -> list[Notice]:
+    return [] if refusal is None else [Notice("infeasible", refusal)]
 
 
 OPERATION = Operation(

@@ -1,19 +1,22 @@
 """POST /v1/pattern"""
 
-import numpy as np
+import math
 
 from schemas.results import WeightsResponse
 from schemas.weights import PatternRequest
+from service.admission.beams import admit_beams, admit_metrics
 from service.budget import Budget
-from service.convert.costs import reserve_metrics
-from service.convert.job import read_scene
-from service.convert.values import read_complex, read_direction, write_complex
+from service.convert.job import read_job
+from service.convert.values import (
+    read_complex,
+    read_look,
+)
 from service.operation import Json, Operation, Solve
-from service.report.beams import report_beams
-from solvers.analysis.far_field import FarField
-from solvers.analysis.lobes import find_peak
-from solvers.hardware.controls import Setting
-from solvers.model.errors import InfeasibleError, InvalidInputError
+from service.report.beams import Reporter
+from solvers.methods.given import beam_of, peak_of
+from solvers.model.controls import Setting
+from solvers.model.errors import InvalidInputError
+from solvers.optimise.realise import Solution
 
 
 def plan(request: PatternRequest, budget: Budget) -> Solve:
@@ -21,33 +24,26 @@ def plan(request: PatternRequest, budget: Budget) -> Solve:
 
     `gain_loss_db` is against the uniform beam steered to the same look direction.
     """
-    job = read_scene(request, budget, band=request.band, errors=request.hardware)
+    job = read_job(request, budget)
     if len(request.weights.re) != job.array.count:
         raise InvalidInputError(
             "weights", f"Has {len(request.weights.re)} entries for {job.array.count} elements"
         )
+    admit_beams(job)
     if request.look is None:
-        reserve_metrics(job.array, budget, "Give `look`, which saves the search for the peak.")
+        admit_metrics(job.array, budget, "Give `look`, which saves the search for the peak.")
 
     def solve() -> Json:
-        given = read_complex(request.weights) * job.array.working
-        scale = np.abs(given).max()
-        if scale < 1e-100:
-            raise InfeasibleError("weights", "Every working element has a zero weight.")
-        weights = given / scale
-        if request.look is None:
-            beam = job.aim(find_peak(FarField(job.array, weights)))
-        else:
-            beam = job.aim(np.array(read_direction(request.look)))
-        if abs(beam.look_row @ weights) <= 1e-13 * np.abs(beam.look_row * weights).sum():
-            raise InfeasibleError(
-                "look",
-                "The weights have an exact null in the look direction, so no level can be "
-                "measured against it. Leave `look` out to use the peak.",
-            )
-        response = report_beams(job, beam, Setting(weights), "given", [0])[0]
-        response["weights"], response["settings"]["amplitude"] = write_complex(given), np.abs(given)
-        return response
+        weights = read_complex(request.weights) * job.array.working
+        look = read_look(request.look) if request.look else peak_of(job.array, weights)
+        aimed = job if request.look else job.towards(look)
+        reporter = Reporter(
+            aimed,
+            "given",
+            max_loss_db=math.inf,
+            loss_cause="These weights taper or steer it otherwise.",
+        )
+        return reporter.beam(beam_of(aimed.task, weights, look), Solution(Setting(weights)))
 
     return solve
 

@@ -1,15 +1,16 @@
 """POST /v1/weights"""
 
-import numpy as np
-
 from schemas.results import WeightsResponse
 from schemas.weights import WeightsRequest
+from service.admission.methods import admit_steering
 from service.budget import Budget
 from service.convert.job import read_job
-from service.convert.values import read_direction
+from service.convert.steering import read_method
+from service.convert.values import (
+    read_look,
+)
 from service.operation import Json, Operation, Solve
-from service.report.beams import report_beams
-from service.routes.steering import plan_steering
+from service.report.beams import Reporter
 
 
 def plan(request: WeightsRequest, budget: Budget) -> Solve:
@@ -18,13 +19,13 @@ def plan(request: WeightsRequest, budget: Budget) -> Solve:
     Phase-only control, phase bits, attenuator steps, failed elements and calibration combine in
     any mix. Discrete states are searched, not rounded.
     """
-    job = read_job(request, budget, taper=request.taper, band=request.band)
-    steer = plan_steering(request, job, beams=1)
+    job = read_job(request, budget)
+    method = read_method(request, job)
+    admit_steering(job, method)
 
     def solve() -> Json:
-        beam = job.aim(np.array(read_direction(request.look)))
-        setting, iterations = steer(beam)
-        return report_beams(job, beam, setting, request.method, [iterations])[0]
+        beam = job.task.aim(read_look(request.look))
+        return Reporter(job, request.method).beam(beam, method(job.task, beam))
 
     return solve
 

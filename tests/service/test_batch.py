@@ -50,3 +50,11 @@ def test_a_look_behind_the_elements_is_marked():
     request = {"array": line(8, element={"kind": "cosine"}), "looks": nulls_at(0, 150)}
     beams = call("batch", {**request, "report": "full"})["beams"]
     assert [beam["met"] for beam in beams] == [True, False]
+
+
+def test_a_beam_with_no_field_neither_gains_nor_blames_its_masks():
+    request = {"array": line(8, element={"kind": "cosine"}), "looks": nulls_at(100)}
+    request["masks"] = [{"az_max_deg": -30, "max_db": -20}]
+    (beam,) = call("batch", request)["beams"]
+    assert beam["gain_loss_db"] == 0
+    assert not any("Ease" in warning["message"] for warning in beam["warnings"])

@@ -78,14 +78,24 @@ def test_a_long_list_of_mistakes_gives_one_error():
         ({"nulls": nulls_at(*range(300))}, "max_nulls", "sectors"),
         ({"pattern": {"az_deg": {**CUT, "count": 10**12}}}, "max_pattern_points", "fewer"),
         ({"array": plane(8, 8, 500, 500)}, "max_matrix_entries", "brief"),
-        (
-            {"array": plane(128, 128), "nulls": nulls_at(-45, width_az_deg=60, width_el_deg=60)},
+        pytest.param(
+            {
+                "array": plane(128, 128),
+                "nulls": nulls_at(-45, width_az_deg=60, width_el_deg=60, depth_db=-120),
+            },
             "max_matrix_entries",
             "narrower",
+            marks=pytest.mark.sweep,
         ),
         (
             {
-                "array": plane(128, 128, elements=[{"kind": "cosine"}, {"kind": "dipole"}] * 8192),
+                "array": plane(
+                    128,
+                    128,
+                    elements=[
+                        {"kind": "cosine", "exponent": 1 + at % 64 / 64} for at in range(128**2)
+                    ],
+                ),
             },
             "max_work_s",
             "brief",

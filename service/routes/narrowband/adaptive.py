@@ -1,26 +1,33 @@
 """POST /v1/weights/adaptive"""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
 from schemas.adaptive import AdaptiveRequest, AdaptiveResponse
 from schemas.directions import DirectionSpec
+from service.admission.methods import admit_adaptive
 from service.budget import Budget
-from service.convert.job import Beam, Job, read_job
-from service.convert.values import read_complex, read_direction, write_direction
+from service.convert.job import Job, read_job
+from service.convert.recordings import Recording, with_failed
+from service.convert.values import (
+    read_look,
+    write_direction,
+)
 from service.operation import Json, Operation, Solve
-from service.report.beams import report_beams
-from service.report.warnings import report_miss, warn
-from solvers.analysis.metrics import noise_gain
-from solvers.hardware.stage import realise
-from solvers.model.numerics import Complex, Real, scalar_db
-from solvers.narrowband import interference
-from solvers.narrowband.adaptive import adapt, constraint_tolerances, with_constraints
-from solvers.narrowband.interference import Interference
+from service.report.beams import Reporter
+from service.report.warnings import Notice, listed, miss
+from solvers.analysis.sources import find_sources
+from solvers.methods.adaptive import Adapted, Constraints, Sources, adapt, relative_fields
+from solvers.methods.interference import Interference
+from solvers.model.numerics import Complex, scalar_db
+from solvers.model.polarisation import WANTED
+from solvers.model.tapers import Beam
+from solvers.spec.nulls import stacked_rows
 
 _HIGH_HARDWARE_LOSS_DB = 3.0
-_LEAST_SINGULAR_LOADING = 1e-6
 
 
 def plan(request: AdaptiveRequest, budget: Budget) -> Solve:
@@ -29,144 +36,125 @@ def plan(request: AdaptiveRequest, budget: Budget) -> Solve:
     With no interference the result is the tapered beam. Data that are singular or few get
     diagonal loading, which `loading_db` reports.
     """
-    job = read_job(request, budget, taper=request.taper, band=request.band)
-    _reserve(request, job)
-
-    def solve() -> Json:
-        array, beam = job.array, job.aim(np.array(read_direction(request.look)))
-        heard = _read_interference(request, job)
-        assumed = interference.with_mirror_image(heard, array)
-        loading = _read_loading(request, assumed)
-        rows = _rows(job, request.constraints)
-        goal = with_constraints(job.goal(beam), rows, _gains(request))
-        tapered = request.taper is not None or job.controls.phase_only
-        design = adapt(
-            beam.steered if tapered else beam.look_row.conj(), goal, assumed, loading, job.effort
-        )
-        setting, iterations = realise(design, job.controls, job.taper, array.working, job.effort)
-        method = "lcmv" if request.constraints or request.nulls else "mvdr"
-        response = report_beams(job, beam, setting, method, [iterations])[0]
-        _report_loading(response, request, heard, loading)
-        _report_output(response, request, beam, heard, setting.weights, design.weights)
-        _report_directions(response, request, job, beam, setting.weights)
-        return response
-
-    return solve
+    job = read_job(request, budget)
+    admit_adaptive(request, job)
+    return partial(_solve, request, job)
 
 
-def _reserve(request: AdaptiveRequest, job: Job) -> None:
-    budget, count = job.budget, job.array.count
-    for field, specs in (
-        ("interferers", request.interferers),
-        ("constraints", request.constraints),
-    ):
-        budget.check("max_nulls", len(specs or ()), field, "Send fewer.")
-    data = request.covariance or request.snapshots
-    field = "covariance" if request.covariance else "snapshots" if data else "interferers"
-    rows = len(request.constraints or ()) + (
-        data.columns if data else len(request.interferers or ())
+def _solve(request: AdaptiveRequest, job: Job) -> Json:
+    recording, notices = Recording(request) if request.covariance or request.snapshots else None, []
+    if recording and len(dead := recording.dead_channels(job)):
+        job = read_job(with_failed(request, job, dead), job.budget)
+        names = listed([f"channel {index}" for index in dead.tolist()])
+        message = f"The data hold next to no power in {names}, so the weights treat it as failed."
+        notices.append(Notice("dead_channel", message))
+    sources, constraints = _read_sources(request, job), _read_constraints(request, job)
+    beam = job.task.aim(read_look(request.look))
+    received = recording.interference(job) if recording else sources.interference(beam)
+    is_tapered = request.taper is not None
+    found = adapt(job.task, beam, received, constraints, request.loading_db, is_tapered=is_tapered)
+
+    weights = found.solution.setting.weights
+    gains = relative_fields(constraints.rows, beam, weights)
+    errors = np.abs(gains - constraints.gains)
+    kept = errors <= constraints.tolerances
+    notices += _notices(found, received)
+    for index in np.flatnonzero(~kept):
+        notices.append(miss(f"constraints[{index}] is {errors[index]:.2g} away from its gain."))
+    reporter = Reporter(
+        job,
+        "lcmv" if request.constraints or request.nulls else "mvdr",
+        lambda _: notices,
+        max_loss_db=math.inf if request.max_loss_db is None else request.max_loss_db,
+        loss_cause=_loss_cause(request),
     )
-    remedy = f"Use fewer elements, or a smaller `{field}`."
-    budget.check("max_matrix_entries", rows * count, field, remedy)
-    budget.reserve(3e-4 + rows * count * (2e-7 + 3e-9 * min(rows, count)), field, remedy)
-    if job.controls.is_discrete:  # the search weighs a row for each loud mode
-        budget.reserve(2e-6 * count * min(rows, count), "hardware", remedy)
+    held = zip(request.constraints or (), gains.tolist(), kept.tolist(), strict=True)
+    response = reporter.beam(beam, found.solution) | {
+        "loading_db": found.loading_db,
+        "suppression_db": found.suppression_db,
+        "interferers": _write_interferers(request, job, sources, beam, weights),
+        "constraints": [
+            {**_write_point(point), "gain": {"re": gain.real, "im": gain.imag}, "met": met}
+            for point, gain, met in held
+        ],
+    }
+    if recording is None:
+        snr_db = request.snr_db or 0.0
+        response["sinr_db"] = snr_db + sources.sinr_db(beam, weights)
+        if scatter := job.errors.scatter:
+            response["expected_sinr_db"] = snr_db + sources.sinr_db(beam, weights, scatter)
+    elif request.report == "full":
+        response["sources"] = [
+            {**write_direction(source.direction), "level_db": source.level_db}
+            for source in find_sources(job.array, beam.look, *received.sources)
+        ]
+    return response
 
 
-def _directions(specs: Sequence[DirectionSpec] | None) -> Real:
-    return np.array([read_direction(spec) for spec in specs or ()]).reshape(-1, 3)
+def _read_sources(request: AdaptiveRequest, job: Job) -> Sources:
+    specs, points, probes = request.interferers or [], job.points, []
+    for index, spec in enumerate(specs):
+        field = f"interferers[{index}]"
+        probes.append(points.probe(spec, points.component(spec.polarization, field), field))
+    powers = np.array([10 ** (spec.inr_db / 10) for spec in specs])
+    return Sources(stacked_rows(job.array, probes), powers)
 
 
-def _rows(job: Job, specs: Sequence[DirectionSpec] | None) -> Complex:
-    return job.array.rows(_directions(specs)) if specs else np.empty((0, job.array.count), complex)
+def _read_constraints(request: AdaptiveRequest, job: Job) -> Constraints:
+    specs = request.constraints or []
+    rows = np.empty((len(specs), job.array.count), np.complex128)
+    for index, spec in enumerate(specs):
+        rows[index] = job.array.rows_at(job.points.probe(spec, WANTED, f"constraints[{index}]"))
+    asked = [complex(spec.gain.re, spec.gain.im) if spec.gain else 1 for spec in specs]
+    return Constraints(rows, np.array(asked, np.complex128))
 
 
-def _gains(request: AdaptiveRequest) -> Complex:
-    gains = [spec.gain for spec in request.constraints or ()]
-    return np.array([complex(gain.re, gain.im) if gain else 1 for gain in gains], np.complex128)
-
-
-def _read_interference(request: AdaptiveRequest, job: Job) -> Interference:
-    if request.covariance:
-        matrix = read_complex(request.covariance)
-        return interference.from_covariance(
-            matrix,
-            job.array.working,
-            request.snapshot_count,
-            trusted=request.loading_db is not None,
-        )
-    if request.snapshots:
-        return interference.from_snapshots(read_complex(request.snapshots), job.array.working)
-    powers = np.array([10 ** (spec.inr_db / 10) for spec in request.interferers or ()])
-    return interference.from_sources(_rows(job, request.interferers), powers)
-
-
-def _read_loading(request: AdaptiveRequest, heard: Interference) -> float:
-    if request.loading_db is None:
-        return heard.advised_loading
-    return max(10 ** (request.loading_db / 10), _LEAST_SINGULAR_LOADING * heard.deficient)
-
-
-def _report_loading(
-    response: Json, request: AdaptiveRequest, heard: Interference, loading: float
-) -> None:
-    response["loading_db"] = scalar_db(loading)
-    if heard.deficient and (request.loading_db is None or loading == _LEAST_SINGULAR_LOADING):
-        warn(
-            response,
-            "diagonal_loading",
-            "The data are singular, or have under two snapshots for each element, so the diagonal "
-            f"was loaded by {response['loading_db']:.1f} dB over the noise.",
-        )
-
-
-def _report_output(
-    response: Json,
-    request: AdaptiveRequest,
-    beam: Beam,
-    heard: Interference,
-    weights: Complex,
-    ideal: Complex,
-) -> None:
-    plain, final, best = (
-        max(heard.output_power(each), 1e-100) / max(float(abs(beam.look_row @ each)) ** 2, 1e-100)
-        for each in (beam.steered, weights, ideal)
-    )
-    silent = not (heard.floor or len(heard.powers))
-    response["suppression_db"] = 0.0 if silent else scalar_db(plain / final)
-    if not (request.covariance or request.snapshots):
-        response["sinr_db"] = (request.snr_db or 0.0) + scalar_db(1 / final)
-    # Too few snapshots show less noise than there is, and would overstate the loss.
-    unseen = heard.deficient * heard.noise / float(noise_gain(beam.look_row, ideal))
-    if (loss_db := scalar_db((final + unseen) / (best + unseen))) > _HIGH_HARDWARE_LOSS_DB:
-        warn(
-            response,
-            "sinr_loss",
-            f"The hardware lets in {loss_db:.1f} dB more interference and noise than continuous "
-            "weights would. Finer steps or a larger hardware.max_loss_db may help.",
-        )
-
-
-def _report_directions(
-    response: Json, request: AdaptiveRequest, job: Job, beam: Beam, weights: Complex
-) -> None:
-    def measure(specs: Sequence[DirectionSpec] | None) -> list[tuple[Json, complex]]:
-        gains = _rows(job, specs) @ weights / (complex(beam.look_row @ weights) or 1e-100)
-        return list(zip(map(write_direction, _directions(specs)), gains.tolist(), strict=True))
-
-    response["interferers"] = [
-        {**place, "depth_db": scalar_db(abs(gain) ** 2)}
-        for place, gain in measure(request.interferers)
+def _write_interferers(
+    request: AdaptiveRequest, job: Job, sources: Sources, beam: Beam, weights: Complex
+) -> list[Json]:
+    levels = sources.levels(beam, weights)
+    means = sources.levels(beam, weights, job.errors.scatter) if job.errors.scatter else levels
+    return [
+        {**_write_point(source), "depth_db": scalar_db(level), "expected_depth_db": scalar_db(mean)}
+        for source, level, mean in zip(request.interferers or (), levels, means, strict=True)
     ]
-    response["constraints"], asked = [], _gains(request)
-    for index, (place, gain) in enumerate(measure(request.constraints)):
-        error = abs(gain - asked[index])
-        met = bool(error <= constraint_tolerances(asked[index]))
-        response["constraints"].append(
-            {**place, "gain": {"re": gain.real, "im": gain.imag}, "met": met}
+
+
+def _write_point(spec: DirectionSpec) -> Json:
+    return write_direction(read_look(spec)) | ({"range": spec.range} if spec.range else {})
+
+
+def _loss_cause(request: AdaptiveRequest) -> str | None:
+    if request.covariance or request.snapshots:
+        return (
+            "The data hold a source in or beside the main lobe, or noise that is not white. If "
+            "that source is the wanted signal, raise loading_db."
         )
-        if not met:
-            report_miss(response, f"constraints[{index}] is {error:.2g} away from its gain.")
+    if request.constraints:
+        return "The constraints, or an interferer near the main lobe, cost that."
+    return "An interferer lies in or beside the main lobe." if request.interferers else None
+
+
+def _notices(found: Adapted, received: Interference) -> Iterator[Notice]:
+    if found.was_loaded:
+        reason = "The data are singular, or have under two snapshots for each element"
+        advice = ""
+        if received.is_count_guessed:
+            reason = "From its eigenvalues, the covariance was guessed to be the mean of only "
+            reason += f"{received.snapshots:.0f} snapshots"
+            advice = " To turn the guess off, give snapshot_count, or loading_db: −300 for none."
+        yield Notice(
+            "diagonal_loading",
+            f"{reason}, so the diagonal was loaded by {found.loading_db:.1f} dB over the "
+            f"noise.{advice}",
+        )
+    if found.hardware_loss_db > _HIGH_HARDWARE_LOSS_DB:
+        yield Notice(
+            "sinr_loss",
+            f"The hardware lets in {found.hardware_loss_db:.1f} dB more interference and noise "
+            "than continuous weights would. Finer steps or a larger hardware.max_loss_db may "
+            "help.",
+        )
 
 
 OPERATION = Operation(

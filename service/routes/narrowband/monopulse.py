@@ -3,25 +3,20 @@
 import math
 from dataclasses import replace
 
-import numpy as np
-
 from schemas.monopulse import MonopulseRequest, MonopulseResponse
+from service.admission.beams import admit_beams
 from service.budget import Budget
-from service.convert.job import Beam, Job, read_job
-from service.convert.values import read_direction
+from service.convert.job import Job, read_job
+from service.convert.values import (
+    read_look,
+)
 from service.operation import Json, Operation, Solve
-from service.report.beams import finish, report_beams, reported_weights
-from service.report.warnings import report_miss
-from solvers.hardware.controls import Setting
-from solvers.hardware.stage import realise
-from solvers.model.errors import InfeasibleError
-from solvers.model.numerics import Complex, energy, project_out, row_basis, scalar_db
-from solvers.model.tapers import steered_beam
-from solvers.narrowband import monopulse
-from solvers.narrowband.bayliss import Bayliss
-from solvers.narrowband.main_lobe import MainLobe
-from solvers.narrowband.monopulse import Split
-from solvers.narrowband.projection import project_nulls
+from service.report.beams import Reporter
+from service.report.warnings import miss
+from solvers.analysis.assess import normalised
+from solvers.methods import monopulse
+from solvers.methods.bayliss import Bayliss
+from solvers.methods.steering import steer
 
 
 def plan(request: MonopulseRequest, budget: Budget) -> Solve:
@@ -29,28 +24,28 @@ def plan(request: MonopulseRequest, budget: Budget) -> Solve:
 
     Each difference beam keeps its own null on the look direction, through the hardware too.
     """
-    job = read_job(request, budget, taper=request.taper, band=request.band, beams=3)
+    job = read_job(request, budget)
+    admit_beams(job, 3)
     budget.reserve(2e-3 + 4e-6 * job.array.count, "array", "Use fewer elements.")
 
     def solve() -> Json:
-        beam = job.aim(np.array(read_direction(request.look)))
-        splits = monopulse.splits(job.array, beam.look)
-        if not splits:
-            raise InfeasibleError(
-                "array", "A difference beam needs working elements apart across the look direction."
-            )
-        design = project_nulls(beam.steered, job.goal(beam), job.effort)
-        result: Json = {"sum": finish(job, beam, design, "projection")}
-        total, met = reported_weights(result["sum"]), result["sum"]["met"]
+        beam = job.task.aim(read_look(request.look))
+        splits, solution = monopulse.splits(job.array, beam.look), steer(job.task, beam)
+        total = normalised(solution.setting.weights, beam, job.normalize)
+        beams, slopes = {"sum": Reporter(job, "projection").beam(beam, solution)}, {}
         for name, split in splits.items():
-            response = result[f"difference_{name}"] = _difference(request, job, beam, split, total)
-            slopes = monopulse.error_slopes(
-                job.array, beam.look, total, reported_weights(response)
-            ).real
-            result[f"slope_{name}_per_deg"] = float(slopes[split.index])
-            result[f"cross_slope_{name}_per_deg"] = float(slopes[1 - split.index])
-            met = met and response["met"]
-        return {**result, "met": met}
+            found = monopulse.difference_beam(
+                job.task,
+                beam,
+                total,
+                split,
+                _read_bayliss(request),
+                request.boresight_depth_db,
+                job.normalize,
+            )
+            beams[f"difference_{name}"] = _write_difference(request, job, found)
+            slopes[f"slope_{name}_per_deg"], slopes[f"cross_slope_{name}_per_deg"] = found.slopes
+        return {**beams, **slopes, "met": all(each["met"] for each in beams.values())}
 
     return solve
 
@@ -62,58 +57,20 @@ def _read_bayliss(request: MonopulseRequest) -> Bayliss:
     return Bayliss(sidelobe_db, request.difference_nbar or max(math.ceil(sidelobe_db**2 / 200), 4))
 
 
-def _difference(
-    request: MonopulseRequest, job: Job, beam: Beam, split: Split, total: Complex
-) -> Json:
-    array = job.array
-    signed = monopulse.difference_amplitudes(split, _read_bayliss(request), job.taper)
-    if job.controls.phase_only:
-        signed = np.where(signed < 0, -job.taper, job.taper)
-    ones = np.ones(array.count)
-    plain = signed * steered_beam(array, ones, beam.look_row, phase_only=job.controls.phase_only)
-    setting, iterations = _realise_difference(request, job, beam, split, plain)
-    # Any common phase of the hardware's own steps is free: take the one that makes Δ/Σ real.
-    turn = -np.angle(monopulse.error_slopes(array, beam.look, total, setting.weights)[split.index])
-    if step := job.controls.phase_step_rad:
-        turn = step * round(turn / step)
-    setting = job.controls.round(setting.weights * np.exp(1j * turn), array.working)
-
-    peak = monopulse.difference_peak(split, setting.weights)
-    lobe = Beam(peak, array.row(peak), plain)
-    at_peak = max(float(abs(lobe.look_row @ setting.weights)), 1e-100)
-    depth_db = scalar_db(float(abs(beam.look_row @ setting.weights) / at_peak) ** 2)
-    if job.normalize == "look":  # by magnitude only, which keeps the phase just chosen
-        job, setting = replace(job, normalize=None), Setting(setting.weights / at_peak)
-    reach = MainLobe(array, beam.look, 0).distances(peak[None])[0]
-    twins = MainLobe(array, beam.look, 1.7 * float(reach)).holds
-    response = report_beams(job, lobe, setting, "bayliss", [iterations], twins)[0]
-    response["boresight_depth_db"] = depth_db
-    if depth_db > request.boresight_depth_db:
-        report_miss(
-            response,
-            f"The null on the look direction reached {depth_db:.1f} dB of "
-            f"{request.boresight_depth_db:g}.",
-        )
-    return response
-
-
-def _realise_difference(
-    request: MonopulseRequest, job: Job, beam: Beam, split: Split, plain: Complex
-) -> tuple[Setting, int]:
-    # A null can lie on one of the two lobes; levels then count against the other.
-    nulled = project_out(plain, row_basis(np.vstack([job.goal(beam).basis, beam.look_row])))
-    peak = monopulse.difference_peak(split, nulled)
-    lobe = Beam(peak, job.array.row(peak), plain)
-    if abs(lobe.look_row @ nulled) ** 2 <= 1e-12 * energy(lobe.look_row) * energy(plain):
-        raise InfeasibleError(
-            "nulls" if request.nulls else "look",
-            "No difference beam is left beside the null on the look direction. It needs one "
-            "more working element than the sum beam does, on either side of the aperture.",
-        )
-    target = 10 ** (request.boresight_depth_db / 10)
-    goal = job.goal(lobe).with_group(beam.look_row[None], target)
-    design = project_nulls(plain, goal, job.effort)
-    return realise(design, job.controls, job.taper, job.array.working, job.effort)
+def _write_difference(request: MonopulseRequest, job: Job, found: monopulse.Difference) -> Json:
+    depth_db, wanted_db = found.boresight_depth_db(), request.boresight_depth_db
+    missed = miss(f"The null on the look direction reached {depth_db:.1f} dB of {wanted_db:g}.")
+    reporter = Reporter(
+        replace(job, task=found.task, normalize=None),
+        "bayliss",
+        lambda _: [missed] * (depth_db > wanted_db),
+        region=found.twin_lobes.holds,
+    )
+    return {
+        **reporter.beam(found.lobe, found.solution),
+        "boresight_depth_db": depth_db,
+        "expected_boresight_depth_db": found.boresight_depth_db(job.errors.scatter),
+    }
 
 
 OPERATION = Operation(

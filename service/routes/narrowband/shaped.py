@@ -1,28 +1,33 @@
 """POST /v1/weights/shaped"""
 
 import math
-from dataclasses import replace
+from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
 from schemas.shaped import ShapedRequest, ShapedResponse
+from service.admission.methods import admit_shaped
 from service.budget import Budget
 from service.convert.job import Job, read_job
-from service.convert.values import read_direction
+from service.convert.values import (
+    read_look,
+)
 from service.operation import Json, Operation, Solve
-from service.report.beams import report_beams
-from service.report.warnings import warn
-from solvers.analysis.lobes import BeamRegion
-from solvers.hardware.stage import realise
+from service.report.beams import Reporter
+from service.report.warnings import HIGH_LOSS_DB, Notice
+from solvers.analysis.assess import Result
+from solvers.analysis.lobes import find_lobes
+from solvers.methods.shaped import shapes
+from solvers.methods.shaped.design import Emphases, shape_beam
+from solvers.methods.shaped.figures import beam_region, fit_errors
+from solvers.methods.shaped.shapes import Shape
+from solvers.methods.shaped.target import Target
 from solvers.model.directions import from_az_el, to_az_el
 from solvers.model.errors import InvalidInputError
-from solvers.model.null_set import NullSet, mode_count, modes_cost_s
-from solvers.model.numerics import Real
-from solvers.narrowband.shaped import shapes
-from solvers.narrowband.shaped.design import Target, beam_region, fit_errors, shape_beam, widen
-from solvers.narrowband.shaped.shapes import Shape
+from solvers.model.numerics import FLOOR_DB, Real, scalar_db
+from solvers.operators.far_field import FarField
 
-_SMALLER = "Use a smaller array."
 _NOTCH_WEIGHT = 6.0
 _POOR_RIPPLE_DB = 3.0
 
@@ -32,57 +37,58 @@ def plan(request: ShapedRequest, budget: Budget) -> Solve:
 
     The shape runs along azimuth. Without one, the target is the steered beam.
     """
-    job = read_job(request, budget, taper=request.taper, band=request.band)
+    job = read_job(request, budget)
     shape, look = _read_shape(request, job)
-    if shape is not None:
-        job = replace(job, high_loss_db=math.inf)  # a wide beam has less gain by design
-    notches = widen(job.nulls)
-    _reserve(job, notches)
+    job = job if request.look else job.towards(look)
+    admit_shaped(job)
+    notch_weight = _NOTCH_WEIGHT if request.notch_weight is None else request.notch_weight
 
     def solve() -> Json:
-        array, beam = job.array, job.aim(look)
-        centre_deg = shape.centre_deg if shape else float(to_az_el(look)[0])
-        cut = shapes.azimuth_cut(array, look, centre_deg)
-        fixed = job.controls.fixed_amplitudes(job.taper, array.working)
-        amplitudes = fixed if job.controls.phase_only else None
-        target = Target(cut, look, beam.steered, shape, notches, amplitudes)
-        design = shape_beam(
-            target,
-            job.goal(beam),
-            _NOTCH_WEIGHT if request.notch_weight is None else request.notch_weight,
-            request.gamma,
-            job.effort,
+        target = Target(job.task.nulls, job.task.aim(look), shape)
+        solution = shape_beam(job.task, target, Emphases(notch_weight, request.gamma))
+        fit_error, ripple_db = fit_errors(target, solution.setting.weights)
+        reporter = Reporter(
+            job,
+            "shaped",
+            partial(_notices, job, ripple_db),
+            math.inf if shape else HIGH_LOSS_DB,  # a wide beam has less gain by design
+            region=beam_region(target.cut, shape) if shape else None,
         )
-        setting, iterations = realise(design, job.controls, job.taper, array.working, job.effort)
-        region: BeamRegion | None = beam_region(cut, shape) if shape else None
-        response = report_beams(job, beam, setting, "shaped", [iterations], region)[0]
-        response["fit_error"], response["ripple_db"] = fit_errors(target, setting.weights)
-        _warn_of_poor_fit(response)
-        return response
+        return {
+            **reporter.beam(target.beam, solution),
+            "fit_error": fit_error,
+            "ripple_db": ripple_db,
+        }
 
     return solve
 
 
-def _warn_of_poor_fit(response: Json) -> None:
-    sidelobe_db = response["metrics"]["peak_sidelobe_db"] if "metrics" in response else 0.0
-    if response["ripple_db"] > _POOR_RIPPLE_DB:
-        warn(
-            response,
+def _notices(job: Job, ripple_db: float, result: Result) -> Iterator[Notice]:
+    if ripple_db > _POOR_RIPPLE_DB:
+        yield Notice(
             "poor_fit",
-            f"The pattern strays over {response['ripple_db']:.1f} dB about the target. A null "
+            f"The pattern strays over {ripple_db:.1f} dB about the target. A null "
             "inside the shape, too small an array or coarse hardware is the usual cause.",
         )
-    elif sidelobe_db > 0 and all(each["code"] != "grating_lobe" for each in response["warnings"]):
-        warn(
-            response,
+    elif result.grating_lobe is None and (sidelobe_db := _sidelobe_db(job, result)) > 0:
+        yield Notice(
             "poor_fit",
             f"A lobe outside the shape is {sidelobe_db:.1f} dB over the look direction. Phases "
             "alone, or a ring of elements, cannot both hold a shape and keep the rest quiet.",
         )
 
 
+def _sidelobe_db(job: Job, result: Result) -> float:
+    """Measure it for a brief report too, so that the warning is the same."""
+    if result.metrics is not None:
+        return result.metrics.peak_sidelobe_db
+    far_field = FarField(job.on_elements().array, result.weights)
+    side = find_lobes(far_field, result.look, beam=result.region).side
+    return scalar_db(side.power / far_field.reference(result.look)) if side else FLOOR_DB
+
+
 def _read_shape(request: ShapedRequest, job: Job) -> tuple[Shape | None, Real]:
-    look = np.array(read_direction(request.look)) if request.look else None
+    look = read_look(request.look) if request.look else None
     one_sided = shapes.is_one_sided(job.array)
     if look is not None and one_sided and look[2] < -1e-9:
         raise InvalidInputError("look", "A flat array is shaped in front: keep az_deg within ±90")
@@ -100,19 +106,6 @@ def _read_shape(request: ShapedRequest, job: Job) -> tuple[Shape | None, Real]:
             "look", "Levels are measured against it, so it must lie in the shape; or leave it out"
         )
     return shape, look
-
-
-def _reserve(job: Job, notches: NullSet) -> None:
-    array, budget, count = job.array, job.budget, job.array.count
-    samples = shapes.cut_size(array)
-    rows = samples + shapes.invisible_size(array) + mode_count(notches) + mode_count(job.nulls)
-    budget.check("max_matrix_entries", max(2 * rows, count, 40) * max(count, 8), "array", _SMALLER)
-    budget.reserve(modes_cost_s(notches), "nulls", "Use fewer nulls.")
-    solves = 2 + 4 * bool(job.nulls.regions)
-    normal_s = count**2 * (4e-10 * rows + 5e-11 * count)
-    steps = 1500 if job.controls.phase_only else 100
-    step_s = 4e-5 + 1e-9 * rows * (count + 60)
-    budget.reserve(solves * (3 * normal_s + steps * step_s), "array", _SMALLER)
 
 
 OPERATION = Operation(

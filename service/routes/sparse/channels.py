@@ -1,12 +1,16 @@
 """POST /v1/channels"""
 
-from dataclasses import replace
+from collections.abc import Iterator
 
 import numpy as np
 
-from schemas.channels import ChannelsRequest, ChannelsResponse, ExtraElementSpec
+from schemas.base import LARGEST_VALUE
+from schemas.channels import ChannelsRequest, ChannelsResponse
+from service.admission.methods import (
+    admit_interpolation,
+)
 from service.budget import Budget
-from service.convert.arrays import read_array
+from service.convert.arrays import PlacedArray, read_array
 from service.convert.sectors import (
     FEWER_CHANNELS,
     describe_undersampling,
@@ -16,11 +20,14 @@ from service.convert.sectors import (
 )
 from service.convert.values import read_complex, write_complex
 from service.operation import Json, Operation, Solve
-from service.report.warnings import warn
+from service.report.warnings import (
+    Notice,
+    write_warnings,
+)
+from solvers.methods.sparse.channels import Interpolator, by_sign
 from solvers.model.errors import InvalidInputError
 from solvers.model.geometry import lattice_layout
-from solvers.model.numerics import Complex
-from solvers.sparse.channels import Interpolator, measure_signs
+from solvers.model.numerics import Complex, Real
 
 _FEWER_SNAPSHOTS = "Send fewer snapshots at a time."
 _USELESS_ERROR = 0.1
@@ -33,58 +40,60 @@ def plan(request: ChannelsRequest, budget: Budget) -> Solve:
     It works when the spacing in wavelengths times the sector's span in u is under 1: at up to a
     wavelength if the sign of u is known or measured. Regeneration needs some room to spare.
     """
-    array, extra = read_array(request, budget).array, request.extra_element
+    placed, extra = read_array(request, budget), request.extra_element
+    array = placed.array
     u_min = (request.u_min or 0.0) if extra else request.u_min
     sector = read_ends(u_min, request.u_max), read_ends(request.v_min, request.v_max)
     interpolator = read_interpolator(
         request, array, budget, upsample=request.upsample, sector=sector, default_snr_db=60
     )
+    if extra and interpolator.along_x.count == 1:
+        raise InvalidInputError("extra_element", "Has no effect with one element along x")
     rows, instants = interpolator.channels, request.snapshots.columns if request.snapshots else 0
     sides = 2 if extra else 1
     # Each entry is written out as two long numbers.
     budget.check("max_matrix_entries", 4 * sides * rows * array.count, "array", FEWER_CHANNELS)
     budget.check("max_matrix_entries", 4 * rows * instants, "snapshots", _FEWER_SNAPSHOTS)
-    budget.reserve(sides * interpolator.cost_s(2 * rows), "array", FEWER_CHANNELS)
+    admit_interpolation(interpolator, 2 * sides * rows, budget)
     budget.reserve(rows * instants * (2e-7 + 3e-10 * array.count), "snapshots", _FEWER_SNAPSHOTS)
 
     def solve() -> Json:
-        response = _report(request, interpolator)
-        if request.snapshots is not None:
-            signals = read_complex(request.snapshots)
-            if extra is None:
-                response["snapshots"] = _write_snapshots(interpolator.matrix @ signals)
-            else:
-                response |= _report_by_sign(interpolator, signals, extra)
-        _add_warnings(response, interpolator)
-        return response
+        errors, noise_gains = interpolator.errors(), interpolator.noise_gains()
+        return {
+            "matrix": write_complex(interpolator.matrix),
+            "expected_error": errors.max(),
+            "noise_gain": noise_gains.max(),
+            "channel_errors": errors,
+            "channel_noise_gains": noise_gains,
+            "sector": write_sector(interpolator),
+            "positions": _write_positions(placed, interpolator),
+            "warnings": write_warnings(_notices(interpolator, errors, noise_gains)),
+            **_write_signals(request, interpolator),
+        }
 
     return solve
 
 
-def _report(request: ChannelsRequest, interpolator: Interpolator) -> Json:
-    errors, noise_gains = interpolator.errors(), interpolator.noise_gains()
-    steps = ((step or 0) / request.upsample for step in (request.array.dx, request.array.dy))
-    layout = lattice_layout(interpolator.along_x.channels, interpolator.along_y.channels, *steps)
-    return {
-        "matrix": write_complex(interpolator.matrix),
-        "expected_error": errors.max(),
-        "noise_gain": noise_gains.max(),
-        "channel_errors": errors,
-        "channel_noise_gains": noise_gains,
-        "signs": [],
-        "sector": write_sector(interpolator),
-        "positions": dict(zip("xyz", np.ascontiguousarray(layout.positions.T), strict=True)),
-        "warnings": [],
-    }
+def _write_positions(placed: PlacedArray, interpolator: Interpolator) -> Json:
+    """Return the channels' places, in the request's unit and frame."""
+    lines = interpolator.along_x, interpolator.along_y
+    steps = (line.step * placed.wavelength / line.upsample for line in lines)
+    places = lattice_layout(lines[0].channels, lines[1].channels, *steps).positions
+    given = np.transpose(list(placed.positions.values()))
+    shift = (given - places[interpolator.element_channels[interpolator.cells]]).mean(axis=0)
+    places += np.where(np.abs(shift) > 1e-9 * placed.wavelength, shift, 0)
+    return dict(zip("xyz", np.ascontiguousarray(places.T), strict=True))
 
 
-def _report_by_sign(positive: Interpolator, signals: Complex, extra: ExtraElementSpec) -> Json:
-    negative = replace(positive, along_x=positive.along_x.mirrored())
-    at_element = signals[extra.index] / positive.gains[extra.index]
-    signs = measure_signs(at_element, read_complex(extra.snapshots))
-    channels = np.empty((positive.channels, len(signs)), np.complex128)
-    for side, chosen in ((positive, signs > 0), (negative, signs < 0)):
-        channels[:, chosen] = side.matrix @ signals[:, chosen]
+def _write_signals(request: ChannelsRequest, interpolator: Interpolator) -> Json:
+    if request.snapshots is None:
+        return {"signs": []}
+    signals, extra = read_complex(request.snapshots), request.extra_element
+    if extra is None:
+        return {"signs": [], "snapshots": _write_snapshots(interpolator.matrix @ signals)}
+    negative, signs, channels = by_sign(
+        interpolator, signals, extra.index, read_complex(extra.snapshots)
+    )
     return {
         "matrix_negative": write_complex(negative.matrix),
         "snapshots": _write_snapshots(channels),
@@ -93,30 +102,31 @@ def _report_by_sign(positive: Interpolator, signals: Complex, extra: ExtraElemen
 
 
 def _write_snapshots(channels: Complex) -> Json:
-    if np.abs(channels).max() > 1e100:
+    if np.abs(channels).max() > LARGEST_VALUE:
         raise InvalidInputError("snapshots", "Scale them down: the channels would pass 1e100")
     return write_complex(channels)
 
 
-def _add_warnings(response: Json, interpolator: Interpolator) -> None:
-    regenerated = response["channel_errors"][interpolator.element_channels]
+def _notices(interpolator: Interpolator, errors: Real, noise_gains: Real) -> Iterator[Notice]:
+    regenerated = errors[interpolator.element_channels]
     if reason := describe_undersampling(interpolator):
-        warn(response, "undersampled", reason)
+        yield Notice("undersampled", reason)
     elif regenerated.max() > _USELESS_ERROR:
-        warn(
-            response,
+        cell = int(regenerated.argmax())
+        name = f"The gap at channel {interpolator.element_channels[cell]}"
+        name = next((f"Element {at}" for at in np.flatnonzero(interpolator.cells == cell)), name)
+        yield Notice(
             "undersampled",
-            f"Element {regenerated.argmax()} comes back with an error of {regenerated.max():.0%}: "
+            f"{name} comes back with an error of {regenerated.max():.0%}: "
             "the others hold too little of its signal. That takes a closer spacing or a narrower "
             "sector, and more so for neighbouring failures and at the array's ends."
             + " Method 'mmse' does far better."
             * (interpolator.noise is None),
         )
     # Against the noisiest real channel, so that the calibration's scale does not count.
-    noisiest = response["channel_noise_gains"][~interpolator.is_made].max()
-    if (gain := response["noise_gain"] / noisiest) > _HIGH_NOISE_GAIN:
-        warn(
-            response,
+    noisiest = noise_gains[~interpolator.is_made].max()
+    if (gain := noise_gains.max() / noisiest) > _HIGH_NOISE_GAIN:
+        yield Notice(
             "high_noise_gain",
             f"A channel carries {gain:.0f} times the noise power of a real one. With method "
             "'mmse', a lower snr_db trades error for less noise.",

@@ -1,31 +1,31 @@
 """POST /v1/weights/phantom"""
 
-from dataclasses import replace
-
-import numpy as np
+from collections.abc import Iterator
 
 from schemas.channels import PhantomRequest, PhantomResponse
+from service.admission.beams import admit_beams
+from service.admission.methods import admit_interpolation
 from service.budget import Budget
 from service.convert.job import Job, read_job
 from service.convert.sectors import (
-    FEWER_CHANNELS,
     describe_undersampling,
     lattice_axes,
     read_ends,
     read_interpolator,
+    read_lattice,
     write_sector,
 )
 from service.convert.tapers import read_taper
-from service.convert.values import read_direction, write_direction
+from service.convert.values import (
+    read_look,
+    write_direction,
+)
 from service.operation import Json, Operation, Solve
-from service.report.beams import finish, reported_weights
-from service.report.warnings import name_direction, warn
-from solvers.analysis.far_field import FarField
-from solvers.analysis.grating import lattice_grating_lobe
+from service.report.beams import Reporter
+from service.report.warnings import Notice, name_direction
+from solvers.methods.sparse.phantom import Ghost, Phantoms, ghost_lobe, sector_about
 from solvers.model.errors import InfeasibleError
-from solvers.model.numerics import Complex, Real, scalar_db
-from solvers.narrowband.projection import project_nulls
-from solvers.sparse.phantom import Phantoms, sector_about
+from solvers.model.numerics import Real
 
 _POOR_MATCH = 0.05
 
@@ -36,34 +36,36 @@ def plan(request: PhantomRequest, budget: Budget) -> Solve:
     Across the sector the pattern is that of the filled array. Outside it, a source in the ghost
     lobe still enters at full height: the method helps only where that side is empty.
     """
-    job = read_job(request, budget, taper=request.taper, band=request.band)
-    look = np.array(read_direction(request.look))
+    job, look = read_job(request, budget), read_look(request.look)
     phantoms = _read_phantoms(request, job, look)
-    budget.check("max_matrix_entries", 4 * phantoms.sector_samples, "array", FEWER_CHANNELS)
-    budget.reserve(phantoms.cost_s(), "array", FEWER_CHANNELS)
+    admit_beams(job)
+    admit_interpolation(phantoms.interpolator, 1, budget)
 
     def solve() -> Json:
-        beam = job.aim(look)
-        is_custom = request.taper is not None and request.taper.kind == "custom"
-        taper = (
-            phantoms.stretch(job.taper) if is_custom else read_taper(request.taper, phantoms.filled)
-        )
-        filled = phantoms.filled_beam(taper, look)
-        start = phantoms.interpolator.fold(filled)
-        if abs(beam.look_row @ start) <= 1e-6 * np.abs(beam.look_row * start).sum():
-            raise InfeasibleError("look", "In this sector the phantoms cancel the look direction.")
-        design = project_nulls(start, job.goal(replace(beam, steered=start)), job.effort)
-        response = finish(job, beam, design, request.method)
-        weights = reported_weights(response)
-        _add_match(response, phantoms, phantoms.pattern_error(weights, filled, look))
-        _add_ghost(response, job, weights, look)
-        return response
+        beam = job.task.aim(look)
+        if request.taper is not None and request.taper.kind == "custom":
+            taper = phantoms.stretch(job.task.controls.taper)
+        else:
+            taper = read_taper(request.taper, phantoms.filled)
+        solution, error = phantoms.steer(job.task, beam, taper)
+        ghost = ghost_lobe(job.array, solution.setting.weights, look)
+        reporter = Reporter(job, request.method, lambda _: _notices(phantoms, error, ghost))
+        return {
+            **reporter.beam(beam, solution),
+            "pattern_error": error,
+            "sector": write_sector(phantoms.interpolator),
+            **(
+                {"ghost_lobe": {**write_direction(ghost.direction), "level_db": ghost.level_db}}
+                if ghost
+                else {}
+            ),
+        }
 
     return solve
 
 
 def _read_phantoms(request: PhantomRequest, job: Job, look: Real) -> Phantoms:
-    along_x, along_y = lattice_axes(job.array)
+    along_x, along_y = lattice_axes(read_lattice(request, job.array))
     u, v = look[:2].tolist()
     sector = (
         read_ends(request.u_min, request.u_max, sector_about(u, *along_x)),
@@ -82,33 +84,22 @@ def _read_phantoms(request: PhantomRequest, job: Job, look: Real) -> Phantoms:
     return Phantoms(job.array, interpolator)
 
 
-def _add_match(response: Json, phantoms: Phantoms, error: float) -> None:
-    response["pattern_error"], response["sector"] = error, write_sector(phantoms.interpolator)
+def _notices(phantoms: Phantoms, error: float, ghost: Ghost | None) -> Iterator[Notice]:
     if reason := describe_undersampling(phantoms.interpolator):
-        warn(response, "undersampled", reason)
+        yield Notice("undersampled", reason)
     elif error > _POOR_MATCH:
-        warn(
-            response,
+        yield Notice(
             "poor_match",
             f"Across the sector the pattern is {error:.0%} RMS from the filled array's. A beam at "
             "the sector's edge, failed elements, nulls and coarse hardware all add to that.",
         )
-
-
-def _add_ghost(response: Json, job: Job, weights: Complex, look: Real) -> None:
-    ghost = lattice_grating_lobe(job.array, look)
-    if ghost is None:
-        return
-    at_ghost, at_look = FarField(job.array, weights).power(np.array([ghost, look])).tolist()
-    level_db = scalar_db(at_ghost / max(at_look, 1e-200))
-    response["ghost_lobe"] = {**write_direction(ghost), "level_db": level_db}
-    warn(
-        response,
-        "ghost_lobe",
-        f"A source at {name_direction(ghost)} enters at {level_db:z.1f} dB, and no fixed weights "
-        "can stop it. Use these only where that side is empty, or measure the sign of u in each "
-        "snapshot with /v1/channels.",
-    )
+    if ghost is not None:
+        yield Notice(
+            "ghost_lobe",
+            f"A source at {name_direction(ghost.direction)} enters at {ghost.level_db:z.1f} dB, "
+            "and no fixed weights can stop it. Use these only where that side is empty, or "
+            "measure the sign of u in each snapshot with /v1/channels.",
+        )
 
 
 OPERATION = Operation(

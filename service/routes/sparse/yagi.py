@@ -1,22 +1,30 @@
 """POST /v1/elements/yagi"""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from schemas.yagi import YagiRequest, YagiResponse
+from service.admission.methods import (
+    admit_wires,
+)
 from service.budget import Budget
 from service.convert.elements import write_table
 from service.convert.wires import read_yagi
 from service.operation import Json, Operation, Solve
-from service.report.warnings import warn
+from service.report.warnings import (
+    Notice,
+    write_warnings,
+)
 from solvers.analysis.beamwidth import beamwidths_deg
-from solvers.analysis.far_field import FarField
 from solvers.analysis.lobes import Lobe
+from solvers.methods.wires.fragment import Radiator, drive_centre
+from solvers.methods.wires.moments import cut, divide
 from solvers.model.array import Array
 from solvers.model.directions import from_theta_phi
 from solvers.model.geometry import Layout
 from solvers.model.numerics import squared, to_db
-from solvers.wires.fragment import Radiator, drive_centre, solve_cost_s
-from solvers.wires.moments import cut, divide
+from solvers.operators.far_field import FarField
 
 _SMALLER = "Use a smaller fragment, or fewer or shorter wires."
 _THICK_RADIUS = 0.008  # wavelengths
@@ -33,29 +41,33 @@ def plan(request: YagiRequest, budget: Budget) -> Solve:
     unknowns = len(yagi.fragment.quadrant) * (sum(segments) - len(segments))
     at_fault = "fragment" if request.fragment else "directors"
     budget.check("max_matrix_entries", max(unknowns**2, 8 * nodes**2), at_fault, _SMALLER)
-    budget.reserve(solve_cost_s(nodes, yagi.fragment), at_fault, _SMALLER)
+    admit_wires(nodes, yagi.fragment, at_fault, budget)
 
     def solve() -> Json:
-        response = _report(
-            drive_centre(divide(yagi.lengths, yagi.heights, yagi.radius), yagi.fragment)
-        )
-        response["wires"] = {
+        wires = {
             "length": np.array(yagi.lengths) * yagi.wavelength,
             "z": np.array(yagi.heights) * yagi.wavelength,
             "segments": segments,
         }
-        for name in request.unused_fields:
-            warn(response, "unused_field", f"`{name}` has no effect: the antenna has no such wire.")
-        if yagi.radius > _THICK_RADIUS:
-            warn(
-                response,
-                "thick_wire",
-                f"A radius of {yagi.radius:.3g} wavelengths is near the end of the thin-wire "
-                "model. Take the impedance, above all its reactance, as rough.",
-            )
-        return response
+        radiator = drive_centre(divide(yagi.lengths, yagi.heights, yagi.radius), yagi.fragment)
+        return {
+            **_report(radiator),
+            "wires": wires,
+            "warnings": write_warnings(_notices(request, yagi.radius)),
+        }
 
     return solve
+
+
+def _notices(request: YagiRequest, radius: float) -> Iterator[Notice]:
+    for name in request.unused_fields:
+        yield Notice("unused_field", f"`{name}` has no effect: the antenna has no such wire.")
+    if radius > _THICK_RADIUS:
+        yield Notice(
+            "thick_wire",
+            f"A radius of {radius:.3g} wavelengths is near the end of the thin-wire "
+            "model. Take the impedance, above all its reactance, as rough.",
+        )
 
 
 def _report(radiator: Radiator) -> Json:
@@ -74,7 +86,6 @@ def _report(radiator: Radiator) -> Json:
         "beamwidth_h_deg": widths_deg[1],
         "cuts": {"theta_deg": theta_deg, "e_plane_dbi": e_plane_dbi, "h_plane_dbi": h_plane_dbi},
         "element": write_table(radiator.table()),
-        "warnings": [],
     }
 
 

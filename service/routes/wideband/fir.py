@@ -1,28 +1,36 @@
 """POST /v1/weights/fir"""
 
-import math
-from dataclasses import replace
+from collections.abc import Iterator
 
 import numpy as np
 
-from schemas.design import SearchFields
 from schemas.fir import FirRequest, FirResponse
+from service.admission.methods import admit_filters
 from service.budget import Budget
-from service.convert.job import read_scene
-from service.convert.tapers import read_taper
-from service.convert.values import read_direction
+from service.convert.values import (
+    write_complex,
+    write_direction,
+)
+from service.convert.wideband import read_filters
 from service.operation import Json, Operation, Solve
-from service.routes.wideband import spectra
-from service.routes.wideband.filter_report import report_filters
-from service.routes.wideband.filters import SHORTER, FirJob, plan_method
-from solvers.analysis.far_field import sum_cost_s
-from solvers.hardware.goal import null_goal
-from solvers.model.null_set import NullSet, mode_count, modes_cost_s
-from solvers.model.numerics import phasors
-from solvers.wideband.fir.bank import Fit, Sampling, node_count
-from solvers.wideband.sweep import Sweep, SweptNulls
+from service.report import spectra
+from service.report.beams import write_centres, write_nulls, write_solver
+from service.report.causes import array_notices
+from service.report.spectrum import write_worst_null
+from service.report.warnings import Notice, beam_notices, miss, request_notices, write_verdict
+from solvers.analysis.assess import assess
+from solvers.analysis.spectrum import null_spectra
+from solvers.methods.fir.design import check_method, design_filters
+from solvers.methods.fir.figures import FilterFigures
+from solvers.model.controls import Setting
+from solvers.model.numerics import to_db
+from solvers.optimise.realise import Solution
 
 _PATTERN_ROWS = 33
+_LEAST_FREQUENCIES = 41
+_LOW_NOISE_GAIN_DB = -10.0  # against the best single element
+_POOR_RESPONSE_DB = -10.0
+_UNEVEN_WIDTHS = 1.35
 
 
 def plan(request: FirRequest, budget: Budget) -> Solve:
@@ -31,69 +39,89 @@ def plan(request: FirRequest, budget: Budget) -> Solve:
     The taps are real, or complex around `carrier_hz`. The output is the sum of the filtered
     channels, and passes a wave from the look direction with a gain of 1 and a known delay.
     """
-    task = _read_task(request, budget)
-    job, look, band = task.job, task.look, request.band
-    design = plan_method(task)
-    grid = _plan_spectrum(task)
-    default_hz = np.unique(np.linspace(band.low_hz, band.high_hz, _PATTERN_ROWS)).tolist()
-    patterns = spectra.plan_frequency_pattern(request, job, look, default_hz)
+    job, task = read_filters(request, budget)
+    band, look, effort = task.fit.band, task.look, job.task.effort
+    check_method(job.task, request.method)
+    count = band.size(job.array.aperture.diameter, 4, _LEAST_FREQUENCIES)
+    admit_filters(job, task.fit, count, by_least_squares=request.method == "least_squares")
+    default_hz = np.unique(spectra.reported_frequencies(request, _PATTERN_ROWS)).tolist()
+    patterns = spectra.FrequencyPatterns.plan(request, job, look, default_hz)
 
     def solve() -> Json:
-        beam = job.aim(look)
-        _refuse_impossible_nulls(task)
-        taps, rounds = design()
-        # The middle of the array leads the origin. Its carrier phase is taken out of the taps.
-        filtered = task.filtered(taps * phasors(np.array(-task.fit.sampling.carrier * task.lead)))
-        response = report_filters(task, filtered, beam, grid, rounds)
-        if patterns is not None:
-            response["frequency_pattern"] = patterns.report(job, filtered.far_field, look)
-        if request.report == "full":
-            response["positions"] = job.positions
-        return response
+        beam, ratios, scatter = job.task.aim(look), band.ratios(count), job.errors.scatter
+        filtered, rounds = design_filters(task, request.method)
+        # The filters are judged as an array of their own, whose weights are all 1.
+        far_field, figures = filtered.far_field, filtered.measure(ratios, task.lead, effort)
+        result = assess(filtered.nulls, beam, far_field.weights, scatter)[0]
+        levels = null_spectra(far_field, filtered.nulls.nulls, look, ratios, effort)
+        centres = write_centres(job, spectra.write_null_spectra(levels, band.shares(count)))
+        delay_samples = task.fit.sampling.delay - task.lead * task.fit.sampling.rate
+        return {
+            "taps": write_complex(filtered.bank.taps + 0.0),  # so that no zero is negative
+            "delay_samples": delay_samples,
+            "delay_s": delay_samples / request.sample_rate_hz,
+            "look": write_direction(look),
+            "nulls": write_nulls(job, result, centres),
+            "solver": write_solver(
+                job, request.method, Solution(Setting(far_field.weights), rounds)
+            ),
+            **write_verdict(
+                [
+                    *array_notices(job, look, beam.plain),
+                    *request_notices(job),
+                    *beam_notices(job, result),
+                    *_notices(figures, task.max_ripple_db),
+                ]
+            ),
+            **({"error_floor_db": figures.error_floor_db(scatter)} if scatter else {}),
+            "look_ripple_db": figures.ripple_db,
+            "look_error_db": figures.error_db,
+            "worst_white_noise_gain_db": figures.worst_noise_gain_db,
+            "spectrum": {
+                "frequency_hz": spectra.reported_frequencies(request, count),
+                "look_gain_db": to_db(figures.look_gain),
+                "white_noise_gain_db": to_db(figures.noise_gain),
+                "beamwidth_az_deg": figures.widths_deg[0],
+                "beamwidth_el_deg": figures.widths_deg[1],
+                **write_worst_null("null_depth_db", levels),
+            },
+            **patterns.write(far_field),
+            **({"positions": job.positions} if request.report == "full" else {}),
+        }
 
     return solve
 
 
-def _read_task(request: FirRequest, budget: Budget) -> FirJob:
-    # Filters have no single pattern or metrics, so the shared report is always a brief one.
-    brief = request.model_copy(update={"report": "brief", "pattern": None})
-    job = read_scene(brief, budget, band=request.band, errors=request.hardware)
-    array, band, reference_hz = job.array, job.nulls.band, request.frequency_hz or 1.0
-    assert band is not None
-    rate, carrier = request.sample_rate_hz / reference_hz, (request.carrier_hz or 0) / reference_hz
-    sampling = Sampling(request.taps, rate, carrier)
-    tones = np.array([band.low]) if band.low == band.high else None
-    sweep, taper = Sweep(band, tones, sampling.cycles(band)), read_taper(request.taper, array)
-    windowed = request.taper is not None and request.taper.kind not in ("uniform", "custom")
-    job = replace(
-        job,
-        nulls=SweptNulls.of(array, job.nulls.nulls, sweep),
-        taper=taper,
-        flat_taper=windowed and taper.min() == 1,
-        effort=budget.effort(SearchFields()),
-        high_loss_db=math.inf,
-    )
-    fit = Fit(sampling, band, node_count(sampling, band, array.aperture.diameter))
-    return FirJob(request, job, np.array(read_direction(request.look)), sweep, fit)
-
-
-def _plan_spectrum(task: FirJob) -> spectra.Grid:
-    job, array = task.job, task.job.array
-    count = task.sweep.size(array.aperture.diameter, 4, 41)
-    job.budget.check("max_matrix_entries", 2 * count * array.count, "taps", SHORTER)
-    widths_s = count * (1e-3 + 300 * sum_cost_s(array))
-    job.budget.reserve(widths_s + 3 * task.measuring_s, "taps", SHORTER)
-    spectra.reserve_null_spectra(job, task.sweep, count, beams=1)
-    fixed = NullSet(array, job.nulls.nulls, task.sweep.band)
-    job.budget.check("max_matrix_entries", mode_count(fixed) * array.count, "nulls", SHORTER)
-    job.budget.reserve(modes_cost_s(fixed), "nulls", SHORTER)
-    return spectra.read_grid(task.request, task.sweep, count)
-
-
-def _refuse_impossible_nulls(task: FirJob) -> None:
-    array = task.job.array
-    row = array.row(task.look, task.sweep.centre)
-    null_goal(NullSet(array, task.job.nulls.nulls, task.sweep.band), task.look, row, row.conj())
+def _notices(figures: FilterFigures, max_ripple_db: float) -> Iterator[Notice]:
+    if figures.ripple_db > max_ripple_db:
+        yield miss(
+            f"The look's gain varies by {figures.ripple_db:.2f} dB, over max_ripple_db "
+            f"{max_ripple_db:g}. More taps may help."
+        )
+    if figures.error_db > _POOR_RESPONSE_DB:
+        yield Notice(
+            "look_distortion",
+            f"The response towards the look differs from a pure delay by {figures.error_db:.1f} "
+            "dB. Use more taps, or keep the band further from 0 and from half the sample rate.",
+        )
+    if figures.worst_noise_gain_db - figures.element_gain_db < _LOW_NOISE_GAIN_DB:
+        yield Notice(
+            "low_white_noise_gain",
+            f"The white-noise gain falls to {figures.worst_noise_gain_db:.1f} dB, so small "
+            "channel errors spoil the pattern. Raise the band's lower edge, or move the nulls "
+            "away from the look.",
+        )
+    narrowest, widest = figures.widths_deg[0].min(), figures.widths_deg[0].max()
+    if widest > _UNEVEN_WIDTHS * narrowest:
+        yield Notice(
+            "uneven_beamwidth",
+            f"The beam's width varies from {narrowest:.1f}° to {widest:.1f}°. "
+            "More taps, a higher sample rate, a lower reference_hz or a narrower band may help.",
+        )
+        yield miss(
+            f"The widest beam is {widest / narrowest:.2f} times the narrowest, over the "
+            f"{_UNEVEN_WIDTHS:g} that a frequency-invariant beam keeps to."
+        )
 
 
 OPERATION = Operation(

@@ -1,27 +1,32 @@
 """POST /v1/weights/wideband"""
 
 import math
-from dataclasses import replace
-
-import numpy as np
+from collections.abc import Iterator
+from functools import partial
 
 from schemas.wideband import WidebandRequest, WidebandResponse
+from service.admission.methods import admit_wideband
 from service.budget import Budget
-from service.convert.job import Beam, Job
-from service.convert.values import read_direction
+from service.convert.job import Job
+from service.convert.wideband import read_weighting, read_wideband
 from service.operation import Json, Operation, Solve
-from service.report.beams import report_beams, reported_weights
-from service.report.warnings import warn
-from service.routes.wideband import spectra
-from service.routes.wideband.compromise import plan_compromise, read_wideband_job
-from solvers.analysis.far_field import FarField
-from solvers.analysis.radiated import mean_power_cost_s
-from solvers.model.numerics import Real, energy, scalar_db, to_db
-from solvers.wideband import spectrum
-from solvers.wideband.sweep import Sweep, path_spread
+from service.report import spectra
+from service.report.beams import Reporter
+from service.report.causes import loss_cause
+from service.report.spectrum import write_spectrum, write_worst_null
+from service.report.warnings import Notice
+from solvers.analysis.assess import Result, normalised
+from solvers.analysis.spectrum import measure_spectrum, worst_directivity
+from solvers.methods.wideband.compromise import compromise
+from solvers.methods.wideband.scene import path_spread
+from solvers.model.numerics import scalar_db, to_db
+from solvers.operators.far_field import FarField
 
 _DIP_DB = 10.0
 _HIGH_LOSS_DB = 6.0
+# The fewest frequencies that are reported: for a few isotropic elements, and for any other array.
+_MANY_FREQUENCIES, _FEW_FREQUENCIES = 81, 21
+_FEW_ELEMENTS, _FEW_ON_LATTICE = 200, 1333
 
 
 def plan(request: WidebandRequest, budget: Budget) -> Solve:
@@ -30,81 +35,72 @@ def plan(request: WidebandRequest, budget: Budget) -> Solve:
     Phase shifters steer one frequency, and the beam squints off the target at the others.
     `spectrum` shows the compromise beside that plain beam. Any geometry and hardware work.
     """
-    job, sweep = read_wideband_job(request, budget)
-    look = np.array(read_direction(request.look))
-    design = plan_compromise(request, job, sweep, look)
-    grid = _plan_spectrum(request, job, sweep, look)
-    marks = sorted({0, len(grid.ratios) // 2, len(grid.ratios) - 1})
-    patterns = spectra.plan_frequency_pattern(
-        request, job, look, grid.frequencies_hz[marks].tolist()
+    job, scene = read_wideband(request, budget)
+    array, band, look, task = job.array, scene.band, scene.look, job.task
+    weighting = read_weighting(request, job.points) if request.method == "energy" else None
+    is_quick = array.is_isotropic and array.count <= (
+        _FEW_ON_LATTICE if array.layout.lattice else _FEW_ELEMENTS
     )
+    count = band.size(
+        path_spread(array, look), 8, _MANY_FREQUENCIES if is_quick else _FEW_FREQUENCIES
+    )
+    admit_wideband(job, scene, count, by_energy=weighting is not None)
+    frequencies_hz = spectra.reported_frequencies(request, count)
+    marks_hz = frequencies_hz[sorted({0, count // 2, count - 1})].tolist()
+    patterns = spectra.FrequencyPatterns.plan(request, job, look, marks_hz)
 
     def solve() -> Json:
-        beam = job.aim(look)
-        setting, iterations = design(beam)
-        # A loss at one frequency is the price of the compromise. `_add_warnings` judges the band.
-        quiet = replace(job, high_loss_db=math.inf)
-        response = report_beams(quiet, beam, setting, request.method, [iterations])[0]
-        weights = reported_weights(response)
-        far_field = FarField(job.array, weights)
-        _add_spectrum(response, job, far_field, beam, sweep, grid)
-        if patterns is not None:
-            response["frequency_pattern"] = patterns.report(job, far_field, look)
-        return response
+        beam, ratios, shares = task.aim(look), band.ratios(count), band.shares(count)
+        solution = compromise(task, beam, scene, weighting)
+        far_field, plain_field = (
+            FarField(array.by_elements, array.element_weights(each))
+            for each in (normalised(solution.setting.weights, beam, job.normalize), beam.plain)
+        )
+        ours, plain = (
+            measure_spectrum(each, task.nulls.nulls, look, ratios, task.effort)
+            for each in (far_field, plain_field)
+        )
+        worst_db = scalar_db(worst_directivity(far_field, look, band, ratios, ours.radiated))
+        mean_db = scalar_db(float(shares @ ours.directivity))
+        loss_db = scalar_db(float(shares @ plain.noise_gain / (shares @ ours.noise_gain)))
+        reporter = Reporter(
+            job,
+            request.method,
+            partial(_notices, job, mean_db - worst_db, loss_db, request.method),
+            math.inf,  # a loss at one frequency is the price of the compromise
+            null_fields=spectra.write_null_spectra(ours.null_levels, shares),
+        )
+        return {
+            **reporter.beam(beam, solution),
+            **patterns.write(far_field),
+            "worst_directivity_dbi": worst_db,
+            "mean_directivity_dbi": mean_db,
+            "spectrum": {
+                "frequency_hz": frequencies_hz,
+                **write_spectrum(ours, far_field, look, ratios),
+                "narrowband_directivity_dbi": to_db(plain.directivity),
+                **write_worst_null("narrowband_null_depth_db", plain.null_levels),
+            },
+        }
 
     return solve
 
 
-def _plan_spectrum(request: WidebandRequest, job: Job, sweep: Sweep, look: Real) -> spectra.Grid:
-    array, budget = job.array, job.budget
-    each_s = 1e-4 + mean_power_cost_s(array, sweep.band.high)
-    count = sweep.size(path_spread(array, look), 8, 81 if each_s < 5e-4 else 21)
-    budget.check("max_matrix_entries", 8 * count, "band", spectra.NARROWER)
-    budget.reserve(2e-3 + (2 * count + 1) * each_s, "band", spectra.NARROWER)
-    spectra.reserve_null_spectra(job, sweep, count, beams=2)
-    return spectra.read_grid(request, sweep, count)
-
-
-def _add_spectrum(
-    response: Json, job: Job, far_field: FarField, beam: Beam, sweep: Sweep, grid: spectra.Grid
-) -> None:
-    look, ratios, plain = beam.look, grid.ratios, FarField(job.array, beam.steered)
-    heard, plain_heard = (spectrum.power_towards(of, look, ratios) for of in (far_field, plain))
-    radiated, plain_radiated = (
-        spectrum.radiated_power(of, ratios, job.effort) for of in (far_field, plain)
-    )
-    noise_gains = heard / energy(far_field.weights)
-    worst = spectrum.worst_directivity(far_field, look, sweep, ratios, radiated)
-    response["worst_directivity_dbi"] = scalar_db(worst)
-    response["mean_directivity_dbi"] = scalar_db(float(grid.shares @ (heard / radiated)))
-    response["spectrum"] = {
-        "frequency_hz": grid.frequencies_hz,
-        "directivity_dbi": to_db(heard / radiated),
-        "narrowband_directivity_dbi": to_db(plain_heard / plain_radiated),
-        "look_gain_db": to_db(heard),
-        "white_noise_gain_db": to_db(noise_gains),
-    }
-    spectra.add_null_spectra(response, job, far_field, look, grid)
-    if job.nulls.nulls:
-        levels = spectrum.null_spectra(plain, job.nulls.nulls, look, ratios, job.effort)
-        response["spectrum"]["narrowband_null_depth_db"] = to_db(levels.max(axis=0))
-    plain_gain = float(grid.shares @ plain_heard) / energy(beam.steered)
-    _add_warnings(response, scalar_db(plain_gain / float(grid.shares @ noise_gains)))
-
-
-def _add_warnings(response: Json, mean_loss_db: float) -> None:
-    dip_db = response["mean_directivity_dbi"] - response["worst_directivity_dbi"]
+def _notices(
+    job: Job, dip_db: float, mean_loss_db: float, method: str, result: Result
+) -> Iterator[Notice]:
     if dip_db > _DIP_DB:
         advice = "A null may be where the beam squints to."
-        if response["solver"]["method"] == "energy":
+        if method == "energy":
             advice = "Method 'maximin' raises the worst frequency."
-        warn(response, "gain_dip", f"The directivity dips {dip_db:.1f} dB under its mean. {advice}")
+        yield Notice("gain_dip", f"The directivity dips {dip_db:.1f} dB under its mean. {advice}")
     if mean_loss_db > _HIGH_LOSS_DB:
-        warn(
-            response,
+        own = "A low loading_db lets the weights turn superdirective, or the nulls cost that."
+        cause = loss_cause(job.on_elements(), result, 0.0, own)
+        yield Notice(
             "high_gain_loss",
             f"Across the band, the white-noise gain is {mean_loss_db:.1f} dB under the plain "
-            "beam's. The usual causes are a null near the beam, and a low loading_db.",
+            f"beam's. {cause}",
         )
 
 

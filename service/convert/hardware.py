@@ -1,0 +1,61 @@
+"""A request's `hardware` as the controls that solvers can set."""
+
+import math
+
+import numpy as np
+
+from schemas.base import ComplexMatrix
+from schemas.design import ChannelErrorSpec, HardwareSpec
+from service.convert.values import read_complex
+from solvers.model.controls import Attenuator, Controls
+from solvers.model.errors import InvalidInputError
+from solvers.model.measured_controls import MeasuredControls
+from solvers.model.numerics import Mask, Real
+from solvers.model.state_tables import StateTable
+
+_LEAST_GAIN, _MOST_GAIN = 1e-9, 1e9  # of a channel's strongest state
+
+
+def read_controls(spec: ChannelErrorSpec | None, working: Mask, taper: Real) -> Controls:
+    if not isinstance(spec, HardwareSpec):
+        return Controls(working, taper)
+    attenuator = None
+    if spec.attenuation_step_db and spec.attenuation_max_db:
+        top_code = math.floor(spec.attenuation_max_db / spec.attenuation_step_db + 1e-9)
+        attenuator = Attenuator(spec.attenuation_step_db, top_code)
+    max_loss_db = Controls.max_loss_db if spec.max_loss_db is None else spec.max_loss_db
+    common = working, taper, spec.phase_only, spec.phase_bits, attenuator, max_loss_db
+    if not spec.is_measured:
+        return Controls(*common)
+    return MeasuredControls(
+        *common,
+        phase_table=_read_table(spec.phase_states, "hardware.phase_states", working),
+        attenuation_table=_read_table(
+            spec.attenuation_states, "hardware.attenuation_states", working
+        ),
+    )
+
+
+def _read_table(spec: ComplexMatrix | None, field: str, working: Mask) -> StateTable | None:
+    if spec is None:
+        return None
+    if spec.rows not in (1, len(working)):
+        hint = " It seems to be transposed." * (spec.columns in (1, len(working)))
+        raise InvalidInputError(
+            field,
+            f"Has {spec.rows} rows for {len(working)} channels. Give one row for all or one for "
+            f"each, and a column for each code.{hint}",
+        )
+    states = read_complex(spec)
+    strongest = np.abs(states).max(axis=1)
+    # A failed channel is never set, so its row may hold anything.
+    is_used = working if spec.rows > 1 else np.ones(1, bool)
+    is_bad = is_used & ((strongest < _LEAST_GAIN) | (strongest > _MOST_GAIN))
+    if is_bad.any():
+        row = int(is_bad.argmax())
+        if not strongest[row]:
+            remedy = "List that channel in array.failed." * (spec.rows > 1)
+            raise InvalidInputError(field, f"Row {row} has only states of zero. {remedy}".strip())
+        raise InvalidInputError(field, f"Row {row} must peak between 1e-9 and 1e9, as linear gains")
+    states[~is_used] = states[is_used.argmax()]
+    return StateTable(states)

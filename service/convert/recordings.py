@@ -1,0 +1,61 @@
+"""An adaptive request's covariance or snapshots, and the channels that are dead in them."""
+
+import numpy as np
+
+from schemas.adaptive import AdaptiveRequest
+from service.convert.job import Job
+from service.convert.values import read_complex
+from solvers.methods import interference
+from solvers.methods.interference import Interference
+from solvers.model.numerics import Complex, Integer, Mask, squared
+
+
+class Recording:
+    """Measured data, with a row for each of the job's channels."""
+
+    def __init__(self, request: AdaptiveRequest) -> None:
+        given = request.covariance or request.snapshots
+        assert given is not None
+        self.request, self.values = request, read_complex(given)
+
+    def interference(self, job: Job, working: Mask | None = None) -> Interference:
+        request, values = self.request, self._scaled(job)
+        working = job.array.working if working is None else working
+        if request.snapshots:
+            return interference.from_snapshots(values, working)
+        trusted = request.loading_db is not None
+        return interference.from_covariance(
+            values, working, request.snapshot_count, trusted=trusted
+        )
+
+    def dead_channels(self, job: Job) -> Integer:
+        values, working = self._scaled(job), job.array.working
+        values = values / max(np.abs(values[working]).max(), 1e-300)
+        powers = squared(values).mean(axis=1) if self.request.snapshots else values.diagonal().real
+
+        def noise_of(live: Mask) -> float:
+            found = self.interference(job, live)
+            return found.noise * float(powers[live].sum() / found.powers.sum())
+
+        # A channel that the calibration knows to be weak is not dead.
+        gains = squared(job.array.gains) / np.median(squared(job.array.gains[working]))
+        levels = np.abs(powers) / np.where(working, np.minimum(gains, 1), 1)
+        return np.flatnonzero(interference.dead_channels(levels, working, noise_of))
+
+    def _scaled(self, job: Job) -> Complex:
+        # A subarray's data are at the scale of its own weight, which is not the solver's.
+        scales = job.stage.scales
+        if scales is None:
+            return self.values
+        return self.values * (
+            scales[:, None] if self.request.snapshots else np.outer(scales, scales)
+        )
+
+
+def with_failed(request: AdaptiveRequest, job: Job, channels: Integer) -> AdaptiveRequest:
+    """Return `request` with the elements of these `channels` listed as failed."""
+    subarrays = job.front_end.subarrays
+    if job.stage.scales is not None and subarrays is not None:
+        channels = np.flatnonzero(np.isin(subarrays.index, channels))
+    failed = sorted({*(request.array.failed or ()), *channels.tolist()})
+    return request.model_copy(update={"array": request.array.model_copy(update={"failed": failed})})

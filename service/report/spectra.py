@@ -1,0 +1,80 @@
+"""What both wideband routes report against frequency: null levels and patterns."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from schemas.directions import PatternSpec
+from schemas.fir import FirRequest
+from schemas.wideband import WidebandRequest
+from service.admission.methods import admit_frequency_patterns
+from service.convert.arrays import check_aperture
+from service.convert.elements import check_frequencies
+from service.convert.job import Job, read_ratios
+from service.operation import Json
+from service.report.patterns import as_asked, pattern_axes, pattern_size, report_pattern
+from solvers.model.numerics import Real, to_db
+from solvers.operators.far_field import FarField
+
+_FEWER_SAMPLES = 'Ask for fewer pattern samples or frequencies, or for "report": "brief".'
+
+
+def reported_frequencies(request: WidebandRequest | FirRequest, count: int) -> Real:
+    """Return the tones in Hz, or `count` frequencies across the band."""
+    if request.band is None:
+        return np.sort(getattr(request, "frequencies_hz", ()))
+    return np.linspace(request.band.low_hz, request.band.high_hz, count)
+
+
+def write_null_spectra(levels: Real, shares: Real) -> list[Json]:
+    """Return each null's `levels` (Q, K), and their mean under `shares` (K,)."""
+    rows = zip(to_db(levels @ shares).tolist(), to_db(levels), strict=True)
+    return [{"mean_depth_db": mean_db, "level_db": levels_db} for mean_db, levels_db in rows]
+
+
+@dataclass(frozen=True, eq=False)
+class FrequencyPatterns:
+    job: Job
+    look: Real
+    axes: dict[str, Real]
+    spec: PatternSpec | None
+    frequencies_hz: list[float]  # none, if no patterns are wanted
+
+    @classmethod
+    def plan(
+        cls, request: WidebandRequest | FirRequest, job: Job, look: Real, default_hz: list[float]
+    ) -> "FrequencyPatterns":
+        """Check and reserve the patterns that the request wants."""
+        if request.report == "brief" and not (request.pattern or request.pattern_frequencies_hz):
+            return cls(job, look, {}, None, [])
+        frequencies_hz = request.pattern_frequencies_hz or default_hz
+        top = float(
+            read_ratios(frequencies_hz, request.frequency_hz, "pattern_frequencies_hz").max()
+        )
+        check_aperture(job.array, top, job.budget)
+        span_hz = min(frequencies_hz), max(frequencies_hz)
+        check_frequencies(request.array, *span_hz, "pattern_frequencies_hz")
+        if request.pattern:
+            job.points.component(request.pattern.polarization, "pattern")
+        if request.pattern and request.pattern.pair:
+            asked = len(frequencies_hz) * pattern_size(request, job.array)
+            job.budget.check("max_pattern_points", asked, "pattern", _FEWER_SAMPLES)
+        axes = pattern_axes(request.pattern, job.array, look, top)
+        admit_frequency_patterns(
+            job, len(frequencies_hz), math.prod(map(len, axes.values())), top, _FEWER_SAMPLES
+        )
+        return cls(job, look, axes, request.pattern, frequencies_hz)
+
+    def write(self, far_field: FarField) -> Json:
+        """Return the response's `frequency_pattern`, if it has one."""
+        levels_db, far_field = [], as_asked(far_field, self.spec, self.job.points, self.axes)
+        for frequency_hz in self.frequencies_hz:
+            self.job.task.effort.out_of_time()
+            ratio = frequency_hz / (self.job.request.frequency_hz or 1.0)
+            levels_db.append(report_pattern(far_field, self.axes, self.look, ratio)["level_db"])
+        if not levels_db:
+            return {}
+        shape = {"rows": len(levels_db), "columns": len(levels_db[0])}
+        values = {"frequency_hz": self.frequencies_hz, "level_db": np.concatenate(levels_db)}
+        return {"frequency_pattern": self.axes | shape | values}
