@@ -1,1 +1,1 @@
-"""Readers for the layouts and element patterns that users bring."""
+"""Readers for the layouts, element patterns and matrices that users bring."""

@@ -6,8 +6,9 @@ import pytest
 
 from service.problems import ProblemError
 from tests.support import oracle
-from tests.support.calls import call, outside_file, warning_codes
-from tests.support.uploads import imported, unreadable, workbook
+from tests.support.calls import call, warning_codes
+from tests.support.outside import published
+from tests.support.uploads import imported, sample, unreadable, workbook
 
 CLEAN = "x (m),y (m),z (m)\n0.5,-1.25,0\n1250.75,2.5,0.125\n-3,4,-0.5\n"
 ARRAY = {
@@ -43,6 +44,27 @@ SAME = {
     "no header, titled": "Layout 2 of the 3 elements\n" + BODY.replace(",", " "),
     "no header, named": "A 0.5 -1.25 0\nB 1250.75 2.5 0.125\nC -3 4 -0.5",
     "no header, numbered": "1\t0.5\t-1.25\t0\n2\t1250.75\t2.5\t0.125\n3\t-3\t4\t-0.5",
+    "comma then tab": CLEAN.replace(",", ",\t"),
+    "tab then spaces": "x y z\n" + BODY.replace(",", "\t", 1).replace(",", "   "),
+    "every separator": "0.5, -1.25 0;\n1250.75,2.5\t0.125;\n-3 | 4 ; -0.5",
+    "a name before spaces": "A 0.5\t-1.25\t0\nB 1250.75\t2.5\t0.125\nC -3\t4\t-0.5",
+    "ruled": "```text\n| x | y | z |\n|---|---|---|\n"
+    + "".join(f"| {x} | {y} | {z} |\n" for x, y, z in ROWS)
+    + "```",
+    "quoted with tabs inside": "".join(f'"{x}","\t{y}","\t{z}"\n' for x, y, z in ROWS),
+    "a title of three words": "The east field,\n" + BODY.replace(",", ",\t"),
+    "spaces in every name": "Ant Name  X pos  Y pos  Z pos\n"
+    + "".join(f"Ant {index}  {x}  {y}  {z}\n" for index, (x, y, z) in enumerate(ROWS)),
+    "glued names": "STABX,STABY,STABZ\n" + BODY,
+    "a height in words": "x,y,Height above ground\n" + BODY,
+    "source code": "[[0.5, -1.25, 0],\n [1250.75, 2.5, 0.125],\n [-3, 4, -0.5]]",
+    "units in cells": "0.5 m,-1.25m,0\n1250.75 m,250 cm,0.125m\n-3 m,4m,-500mm",
+    "words in a header": "Pos X Pos Y Pos Z\n" + BODY.replace(",", " "),
+    "units in a header": "X m Y m Z m\n" + BODY.replace(",", " "),
+    "header with its own delimiter": "# x, y, z\n" + BODY.replace(",", "\t"),
+    "qualified names": "x_ecef,y_ecef,z_ecef\n" + BODY,
+    "qualified compass": "ENU east,ENU north,ENU up\n" + BODY,
+    "labelled rows": "y (m),-1.25,2.5,4\nx (m),0.5,1250.75,-3\nz (m),0,0.125,-0.5",
     "workbook": workbook(notes=[["rev", 2]], layout=[["Site"], [], ["X_m", "Y_m", "Z_m"], *ROWS]),
     "xml": '\n<?xml version="1.0" encoding="utf-16"?><MicArray>'
     + "".join(f'<pos x="\t{x}" y="{y}" z="{z}"/>' for x, y, z in ROWS)
@@ -74,6 +96,15 @@ def test_an_ordinary_file_gives_the_same_array_as_a_clean_one(form):
         ("lat,lon\n60.1,20.2\n60.2,20.3", "Line 1", "`x_column`"),
         ("x,y,X\n1,2,3", "Line 1", "`x_column`"),
         ("x,on\n1,1\n2,maybe", "Line 3", "'maybe'"),
+        ("1.5*,2\n2.5*,3", "Line 1", "'1.5*'"),
+        ("x=1.5,2\nx=2.5,3", "Line 1", "'x=1.5'"),
+        ("0 m,1\n2 deg,1", "Line 2", "unit"),
+        ("1.5 2 3 4\n6 7 8 9\n1 2 3 4", "Line 1", "`transpose`"),
+        ("0,1,2,3,4\n0,0,NaN,0,0\n0,0,0,0,0", "Line 2", "'NaN'"),
+        ("x,0,1,2\ny,0,?,2", "Line 2", "Value 2"),
+        ("ETRS-X,ETRS-Y,ITRF-X,ITRF-Y\n1,2,3,4", "Line 1", "`x_column`"),
+        (sample("pattern-grasp.cut"), "Line 1", "GRASP"),
+        (b"\x1f\x8b\x08", "Line 1", "gzip"),
         ("", "Line 1", "no rows"),
         ('<!DOCTYPE a [<!ENTITY b "1">]><a><pos x="&b;" y="0"/></a>', "Line 1", "entities"),
         ('<a>\n<pos x="1" y="0"/>\n<pos x="2"/></a>', "Line 3", "y is empty"),
@@ -116,6 +147,100 @@ def test_guesses_and_passed_over_rows_are_announced():
     assert warning_codes(response) == {"unit_assumed", "rows_skipped", "coincident_elements"}
 
 
+XYZ = {"x": [1.5, 4.5, -2.5], "y": [2.5, -3.5, 6.5], "z": [0.7, 0.2, 0.9]}
+LINE = {"x": [0] * 5, "y": [-0.2, -0.1, 0, 0.1, 0.2], "z": [0] * 5}
+
+
+@pytest.mark.parametrize(
+    ("name", "expected", "codes"),
+    [
+        ("comma-then-tab.txt", {"x": XYZ["x"], "y": XYZ["y"]}, set()),
+        ("tabs-then-spaces.cfg", XYZ, {"columns_unused"}),
+        ("xy-elevation-used.csv", {**XYZ, "failed": [1]}, set()),
+        ("two-word-headers.txt", {"x": [0, 0.04, 0], "y": [0, 0, 0.04], "z": [0] * 3}, set()),
+        ("prefixed-xyz-and-field.csv", XYZ, set()),
+        ("3xN.csv", LINE, {"orientation_assumed"}),
+        (
+            "unit-suffix.csv",
+            {"unit": "mm", "x": [0, 10, 20], "y": [1.5, 2.5, 0.5], "z": [2] * 3},
+            {"unit_assumed", "option_unused"},
+        ),
+    ],
+)
+def test_sample_layouts(name, expected, codes):
+    response = imported("array", sample(f"layout-{name}"), unit="m")
+    assert response["array"] == {"kind": "custom", "unit": "m", **expected}
+    assert warning_codes(response) == codes
+
+
+@pytest.mark.parametrize(
+    ("header", "cells"),
+    [
+        ("Depth", ["1.5", "2"]),
+        ("Field", ["1.5", "2"]),
+        ("Level", ["0", "1"]),
+        ("Cable", ["~12", "13?"]),
+        ("Remark", ["", "3.5"]),
+        ("Fitted", ["yes", "no"]),
+        ("Elevation (deg)", ["30", "40"]),
+    ],
+)
+def test_values_with_no_role_are_named_in_a_warning(header, cells):
+    response = imported("array", f"x,y,{header}\n0,5,{cells[0]}\n1,6,{cells[1]}", unit="m")
+    assert response["array"] == {"kind": "custom", "unit": "m", "x": [0, 1], "y": [5, 6]}
+    (warning,) = response["warnings"]
+    assert warning["code"] == "columns_unused"
+    assert header in warning["message"]
+
+
+def test_whole_numbers_are_found_before_padding():
+    assert imported("array", "1\t2\t7   P1\n4\t3\t2   P2", unit="m")["array"]["z"] == [7, 2]
+
+
+def test_names_that_do_not_line_up_with_the_rows_are_refused():
+    text = "Ant Name  X pos  Y pos  Z pos\nA 1 0.1 0.2 0.3\nA 2 1.1 1.2 1.3"
+    assert "Line 2: This row has 5 cells" in unreadable("array", text, unit="m")
+
+
+def test_the_notes_account_for_every_column():
+    text = "No,Name,x,y,z,Mass\n1,a,0,5,1,9\n2,b,1,6,1,9"
+    response = imported("array", text, unit="m", z_column="none")
+    notes = " ".join(response["notes"])
+    assert all(f"'{name}'" in notes for name in ("No", "Name", "x", "y", "z", "Mass"))
+    assert [warning["message"] for warning in response["warnings"]] == [
+        "These values were not used: column 6 ('Mass')."
+    ]
+
+
+def test_a_list_that_is_cut_short_says_so():
+    text = "x,y," + ",".join(f"c{index}" for index in range(30)) + "\n" + "1.5," * 32
+    assert "and 18 more" in imported("array", text, unit="m")["warnings"][0]["message"]
+
+
+@pytest.mark.parametrize(
+    "text", ["x,y,Unit\n1,2,mm\n3,4,mm", "1 mm 2 mm\n3 mm 4 mm", "# All lengths in mm\n1,2\n3,4"]
+)
+def test_a_unit_that_stands_apart_is_kept(text):
+    array = imported("array", text)["array"]
+    assert array == {"kind": "custom", "unit": "mm", "x": [1, 3], "y": [2, 4]}
+
+
+def test_transposing_can_be_asked_for_or_declined():
+    text = "0.5,1,2,3\n4,5,6,7"
+    assert imported("array", text, unit="m", transpose="true")["array"]["y"] == [4, 5, 6, 7]
+    assert "`x_column`" in unreadable("array", sample("layout-3xN.csv"), transpose="false")
+
+
+def test_a_power_gain_is_rooted():
+    array = imported("array", "x_mm,Power gain (linear)\n0,4\n16,1")["array"]
+    assert array["calibration"]["re"] == [2, 1]
+
+
+def test_earth_centred_positions_are_announced():
+    text = "ITRF-X,ITRF-Y,ITRF-Z\n5109243.2,2006797.9,-3239112.7\n5109256.6,2006813.2,-3239082.1"
+    assert warning_codes(imported("array", text, unit="m")) == {"earth_centred"}
+
+
 def test_a_short_first_row_is_not_passed_over_in_silence():
     assert warning_codes(imported("array", "0.25\n" + BODY, unit="m")) == {"rows_skipped"}
 
@@ -155,6 +280,6 @@ def test_a_workbook_is_bounded_after_unzipping():
     ],
 )
 def test_real_layouts(name, count, failed, first):
-    array = imported("array", outside_file(f"arrays/{name}").read_bytes(), unit="m")["array"]
+    array = imported("array", published(f"arrays/{name}"), unit="m")["array"]
     assert (len(array["x"]), len(array.get("failed", []))) == (count, failed)
     assert (array["x"][0], array["y"][0]) == first

@@ -1,0 +1,1 @@
+"""Readers of complex matrices: recordings, covariances, weights and S-matrices."""

@@ -1,0 +1,183 @@
+"""Opening a matrix in any of the formats, each known by its content."""
+
+import io
+import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import IO
+
+from schemas.imports import MatrixImportOptions
+from service.files import archives
+from service.files.matrices import delimited, matlab, numpy_files
+from service.files.matrices.columns import is_matrix_header
+from service.files.matrices.matrix import Matrix, from_array, side_by_side
+from service.files.matrices.workspace import Workspace
+from service.files.reading import Reading, listed, unreadable, unreadable_body
+from service.files.tables.workbooks import split_workbook
+from service.files.text.decoding import CONTROL_CHARACTER, find_encoding, read_text
+from service.files.text.lines import numbered_lines
+from service.files.touchstone import is_touchstone, read_touchstone, scattering_at
+
+_HEAD_BYTES = 2**18  # holds the comments above a Touchstone file's option line
+_PICKLE_SIGNATURES = (b"\x80\x02", b"\x80\x03", b"\x80\x04", b"\x80\x05")
+_MATRIX_MARKET = "%%MatrixMarket"  # its sizes and indices would pass for values
+_BINARY = (
+    "This is not a text, .npy, .npz or .mat file. Raw samples state no shape or type, so save them "
+    "in one of those forms."
+)
+
+
+def is_binary(data: bytes) -> bool:
+    """Whether a file is .npy or .mat, in which a byte that ends lines means nothing."""
+    return data.startswith(numpy_files.SIGNATURE) or matlab.is_mat(data)
+
+
+def open_matrix(
+    stream: IO[bytes], options: MatrixImportOptions, reading: Reading, workspace: Workspace
+) -> Matrix:
+    """Return the matrix in a file or a zip, with `pairs` applied but not `transpose`."""
+    members = None
+    if archives.is_zip(_head(stream)):
+        with archives.open_zip(stream) as archive:
+            if not _is_one_file(archive):
+                members = _unpack(archive, reading, workspace)
+    parts = []
+    for name, member in members or [(None, stream)]:
+        with reading.inside(name):
+            parts.append(_paired(_open_file(member, options, reading, workspace), options, reading))
+    if len(parts) > 1 and reading.format == "touchstone":
+        raise unreadable_body("The zip holds several networks. Send one Touchstone file.")
+    return parts[0] if len(parts) == 1 else _joined(parts, reading)
+
+
+def _head(stream: IO[bytes]) -> bytes:
+    stream.seek(0)
+    return stream.read(_HEAD_BYTES)
+
+
+def _whole(stream: IO[bytes]) -> bytes:
+    stream.seek(0)
+    return stream.read()
+
+
+def _is_one_file(archive: zipfile.ZipFile) -> bool:
+    return archives.holds_workbook(archive) or numpy_files.is_npz(archives.list_members(archive))
+
+
+def _unpack(
+    archive: zipfile.ZipFile, reading: Reading, workspace: Workspace
+) -> list[tuple[str | None, IO[bytes]]]:
+    members = archives.select_members(archive, reading)
+    archives.check_file_count(len(members), workspace.budget)
+    workspace.will_unpack(sum(member.file_size for member in members))
+    return [(member.filename, workspace.unzip(archive, member)) for member in members]
+
+
+def _open_file(
+    stream: IO[bytes], options: MatrixImportOptions, reading: Reading, workspace: Workspace
+) -> Matrix:
+    head = _head(stream)
+    if head.startswith(numpy_files.SIGNATURE):
+        reading.format = "npy"
+        return numpy_files.open_npy(stream)
+    if archives.is_zip(head):
+        return _open_container(stream, options, reading, workspace)
+    if matlab.is_mat(head):
+        reading.format = "mat"
+        return matlab.open_mat(stream, options.variable, reading, workspace)
+    if head.startswith(_PICKLE_SIGNATURES):
+        raise unreadable_body("This is a pickle, which is never read. Save it with numpy.save.")
+
+    # The head may end within a letter, which must not count against its encoding.
+    whole_lines = head if len(head) < _HEAD_BYTES else head[: head.rfind(b"\n") + 1] or head
+    encoding = find_encoding(whole_lines, options.encoding)
+    top = head.decode(encoding, "replace").lstrip("\ufeff").rstrip("\x00").replace("\r", "\n")
+    if CONTROL_CHARACTER.search(top):
+        raise unreadable_body(_BINARY)
+    if top.startswith(_MATRIX_MARKET):
+        raise unreadable(1, "Matrix Market files are not read. Save the matrix as .npy or .mat.")
+    if is_touchstone(numbered_lines(top)):
+        lines = numbered_lines(read_text(_whole(stream), reading))
+        network = read_touchstone(lines, reading, workspace.budget)
+        return from_array(scattering_at(network, options.frequency_hz, reading))
+    reading.format = "text"
+    reading.used("encoding")
+    reading.note(f"The encoding is {encoding}.")
+    with _text_lines(stream, encoding) as text:
+        return delimited.open_text(text, reading, workspace)
+
+
+@contextmanager
+def _text_lines(stream: IO[bytes], encoding: str) -> Iterator[Iterator[str]]:
+    """Yield a stream's lines, without their ends. The stream stays open."""
+    stream.seek(0)
+    # Numbers are ASCII, so a letter that cannot be decoded spoils a name or is refused by line.
+    text = io.TextIOWrapper(stream, encoding, "replace")
+    try:
+        yield (line.strip("\n\ufeff\x1a\x00") for line in text)
+    except UnicodeError:
+        raise unreadable(1, f"The bytes are not {encoding}. Give the right `encoding`.") from None
+    finally:
+        text.detach()
+
+
+def _open_container(
+    stream: IO[bytes], options: MatrixImportOptions, reading: Reading, workspace: Workspace
+) -> Matrix:
+    """Open an .npz file or a workbook."""
+    with archives.open_zip(stream) as archive:
+        if not _is_one_file(archive):
+            raise unreadable_body("This is a zip inside a zip. Put all the files in one.")
+        members = archives.list_members(archive)
+        archives.check_file_count(len(members), workspace.budget)
+        if not archives.holds_workbook(archive):
+            reading.format = "npz"
+            member = numpy_files.choose_member(archive, members, options.variable, reading)
+            workspace.will_unpack(member.file_size)
+            return numpy_files.open_npy(workspace.unzip(archive, member))
+    data = _whole(stream)
+    workspace.will_unpack(archives.unzipped_size(data, workspace.budget))
+    sheet = split_workbook(data, reading, is_matrix_header, workspace.budget)
+    return delimited.open_rows(sheet, (), reading, workspace)
+
+
+def _paired(matrix: Matrix, options: MatrixImportOptions, reading: Reading) -> Matrix:
+    if options.pairs is None or not matrix.is_real:
+        return matrix
+    reading.used("pairs")
+    if not options.pairs:
+        return replace(matrix, may_be_pairs=False)
+    if matrix.columns % 2:
+        cause = f"With `pairs`, the number of columns must be even, and it is {matrix.columns}."
+        raise unreadable_body(cause)
+    reading.note("Each pair of columns is a real and an imaginary part.")
+    return matrix.paired()
+
+
+def _joined(parts: list[Matrix], reading: Reading) -> Matrix:
+    """Return several files as one recording: each file a channel, or each a stretch of time."""
+    rows, columns = {part.rows for part in parts}, {part.columns for part in parts}
+    if all(part.may_be_pairs for part in parts) and columns == {2}:
+        reading.warn(
+            "columns_assumed",
+            "Each file has two columns of real numbers, which were read as two channels. If they "
+            "are a real and an imaginary part, give `pairs`.",
+        )
+    sizes = {part.rows * part.columns for part in parts}
+    if all(1 in (part.rows, part.columns) for part in parts):
+        if len(sizes) > 1:
+            cause = f"The files are vectors of different lengths: {listed(sorted(sizes))}."
+            raise unreadable_body(cause)
+        reading.note("Each file is one row.")
+        vectors = [part if part.columns == 1 else part.transposed() for part in parts]
+        return side_by_side(vectors).transposed()
+    if len(rows) == 1 and (len(columns) > 1 or parts[0].rows <= parts[0].columns):
+        reading.note("The files stand side by side.")
+        return side_by_side(parts)
+    if len(columns) == 1:
+        reading.note("The files stand one below another.")
+        stacked = side_by_side([part.transposed() for part in parts]).transposed()
+        return replace(stacked, may_be_pairs=columns != {2} and parts[0].may_be_pairs)
+    shapes = listed(dict.fromkeys(part.shape_text for part in parts))
+    raise unreadable_body(f"The files share neither their rows nor their columns: {shapes}.")

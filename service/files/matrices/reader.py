@@ -1,0 +1,74 @@
+"""A matrix file as a `matrix`: whole, or reduced to its covariance."""
+
+from typing import IO
+
+import numpy as np
+
+from schemas.base import LARGEST_VALUE
+from schemas.imports import MatrixImportOptions
+from service.budget import Budget
+from service.convert.values import write_complex
+from service.files.matrices.formats import open_matrix
+from service.files.matrices.matrix import Matrix, finite_columns
+from service.files.matrices.workspace import open_workspace
+from service.files.reading import Reading, unreadable_body
+from service.operation import Json
+from solvers.model.numerics import Complex
+
+_PIECE_ENTRIES = 2**19  # 8 MB of complex numbers
+
+
+def read_matrix(
+    stream: IO[bytes], options: MatrixImportOptions, budget: Budget, *, is_upload: bool = True
+) -> Json:
+    """Return the import's response. Only an upload is held to the limits on a file's size."""
+    reading = Reading(options)
+    with open_workspace(budget, is_upload=is_upload) as workspace:
+        matrix = open_matrix(stream, options, reading, workspace)
+        warn_of_pairs(matrix, reading)
+        reading.used("transpose", "reduce")
+        if options.transpose:
+            reading.note(f"The file's {matrix.shape_text} values were transposed.")
+            matrix = matrix.transposed()
+        if options.reduce is None:
+            return reading.result(matrix=write_complex(read_whole(matrix, reading, budget)))
+        if matrix.rows > matrix.columns and options.transpose is None:
+            reading.warn(
+                "orientation_assumed",
+                f"The {matrix.shape_text} values were read as more channels than snapshots. If "
+                "each row is a snapshot, give `transpose`.",
+            )
+        covariance = read_covariance(matrix, reading, budget)
+    return reading.result(matrix=write_complex(covariance), snapshot_count=matrix.columns)
+
+
+def warn_of_pairs(matrix: Matrix, reading: Reading) -> None:
+    if matrix.may_be_pairs:
+        reading.warn(
+            "columns_assumed",
+            f"The {matrix.columns:,} columns were read as real values. If they are pairs of a real "
+            "and an imaginary part, give `pairs`.",
+        )
+
+
+def read_whole(matrix: Matrix, reading: Reading, budget: Budget) -> Complex:
+    remedy = "Give `reduce` as covariance, or use a shorter recording."
+    budget.check("max_matrix_entries", matrix.rows * matrix.columns, "body", remedy)
+    reading.note(f"The matrix is {matrix.shape_text}.")
+    return finite_columns(matrix, range(matrix.columns))
+
+
+def read_covariance(recording: Matrix, reading: Reading, budget: Budget) -> Complex:
+    """Return R = X Xᴴ / K for X (N, K), reading X in pieces so that K does not bound memory."""
+    channels, snapshots = recording.rows, recording.columns
+    remedy = f"The recording has {channels:,} rows. If each is a snapshot, give `transpose`."
+    budget.check("max_matrix_entries", channels**2, "body", remedy)
+    total = np.zeros((channels, channels), np.complex128)
+    step = max(_PIECE_ENTRIES // channels, 1)
+    for start in range(0, snapshots, step):
+        piece = finite_columns(recording, range(start, min(start + step, snapshots)))
+        total += piece @ piece.conj().T
+    if np.abs(total).max() > LARGEST_VALUE * snapshots:
+        raise unreadable_body("The values are too large to be squared. Scale them down.")
+    reading.note(f"The covariance is of {channels:,} channels, over {snapshots:,} snapshots.")
+    return np.asarray((total + total.conj().T) / (2 * snapshots))  # Hermitian to the last bit

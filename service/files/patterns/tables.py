@@ -1,0 +1,187 @@
+"""Pattern tables: HFSS reports and plain ones, long or wide, as text or in a workbook."""
+
+from collections import defaultdict
+from dataclasses import replace
+
+import numpy as np
+
+from service.files.patterns.field_samples import FieldSamples, concatenate, from_components
+from service.files.patterns.polarisation import BASES, ORTHOGONAL_SETS, with_ludwig_hands
+from service.files.patterns.quantities import POWERS, Conditions, Quantity
+from service.files.patterns.table_angles import read_angles
+from service.files.patterns.table_columns import Columns, Trace, find_columns, is_pattern_header
+from service.files.patterns.table_spellings import spelled_out
+from service.files.reading import Reading, unreadable
+from service.files.tables.gains import from_db, look_like_db, read_amplitudes, read_phases_rad
+from service.files.tables.rows import Sheet
+from service.files.tables.structure import find_table
+from service.files.tables.table import Table
+from service.files.tables.units import VOLTS, read_unit
+from solvers.model.numerics import Complex, Integer, Real
+
+_MAX_CUTS = 20_000  # traces times frequencies; each costs a tenth of a millisecond however short
+_HALF_POWER = 0.5
+_PART_NAMES = {"re": "real part", "im": "imaginary part", "phase": "phase"}
+
+
+def read_pattern_table(sheet: Sheet, reading: Reading) -> list[FieldSamples]:
+    table = find_table(spelled_out(sheet), is_pattern_header, reading)
+    columns = find_columns(table, reading)
+    table = _without_false_units(table, columns)
+    roles = _describe(columns)
+    table.account_for_columns(roles, reading)
+    mark = table.decimal_mark(roles.keys() - set(columns.variables), reading)
+    angle_columns = {axis: at for axis, at in columns.axes.items() if axis != "frequency"}
+    axes = read_angles(table, angle_columns, mark, reading)
+    sweeps = _rows_by_sweep(table, columns, mark, reading)
+    if len(sweeps) * len(columns.traces) > _MAX_CUTS:
+        raise unreadable(table.first_line, "The table has too many frequencies. Export fewer.")
+
+    lines = np.array([row.line for row in table.rows])
+    cuts = defaultdict(list)
+    for conditions, trace in columns.traces.items():
+        theta_deg, phi_deg = _angles(axes, conditions, len(lines), reading)
+        whole = _read_trace(table, trace, mark, reading, (lines, theta_deg, phi_deg))
+        for (swept_hz, setting), rows in sweeps.items():
+            frequency_hz = swept_hz or conditions.frequency_hz
+            label = " ".join(filter(None, [conditions.variables, setting]))
+            cut = replace(whole[rows], frequency_hz=frequency_hz, label=label)
+            cuts[frequency_hz, label].append(cut)
+    return [concatenate(parts) for parts in cuts.values()]
+
+
+def _without_false_units(table: Table, columns: Columns) -> Table:
+    """In "mag(rETotal)", the brackets hold a quantity and no unit."""
+    headers = list(table.headers)
+    for trace in columns.traces.values():
+        for column, quantity in (entry for parts in trace.values() for entry in parts.values()):
+            if quantity.is_hfss_name and not read_unit(headers[column].unit or ""):
+                headers[column] = replace(headers[column], unit=None)
+    return replace(table, headers=headers)
+
+
+def _describe(columns: Columns) -> dict[int, str]:
+    roles = {column: axis for axis, column in columns.axes.items()}
+    roles |= dict.fromkeys(columns.variables, "what tells the patterns apart")
+    for conditions, trace in columns.traces.items():
+        stated = (("θ", conditions.theta_deg, "theta"), ("φ", conditions.phi_deg, "phi"))
+        where = "".join(
+            f" at {symbol} = {angle_deg:g}°"
+            for symbol, angle_deg, axis in stated
+            if angle_deg is not None and axis not in columns.axes
+        )
+        for parts in trace.values():
+            for column, quantity in parts.values():
+                owner = "" if quantity.component == "total" else f" of {quantity.component}"
+                roles[column] = f"the {_PART_NAMES.get(quantity.part, quantity.kind)}{owner}{where}"
+    return roles
+
+
+def _rows_by_sweep(
+    table: Table, columns: Columns, mark: str, reading: Reading
+) -> dict[tuple[float, str], Integer]:
+    """Return the rows of each frequency in Hz, 0 if none is given, and setting of the variables."""
+    frequencies_hz = np.zeros(len(table.rows))
+    if "frequency" in columns.axes:
+        frequencies_hz = table.frequencies_hz(columns.axes["frequency"], mark, reading)
+    names = {column: table.header.cell(column) for column in columns.variables if table.header}
+    sweeps = defaultdict(list)
+    for index, (frequency_hz, row) in enumerate(
+        zip(frequencies_hz.tolist(), table.rows, strict=True)
+    ):
+        setting = " ".join(f"{name}={row.cell(column)}" for column, name in names.items())
+        sweeps[frequency_hz, setting].append(index)
+    return {sweep: np.array(rows) for sweep, rows in sweeps.items()}
+
+
+def _angles(
+    axes: dict[str, Real], conditions: Conditions, count: int, reading: Reading
+) -> tuple[Real, Real]:
+    theta_deg = conditions.theta_deg
+    if "theta" not in axes and theta_deg is None:
+        reading.warn("extended_from_cuts", "No θ is given, so the cut was taken to lie at 90°.")
+        theta_deg = 90
+    fixed_theta, fixed_phi = (np.full(count, at or 0.0) for at in (theta_deg, conditions.phi_deg))
+    return axes.get("theta", fixed_theta), axes.get("phi", fixed_phi)
+
+
+def _read_trace(
+    table: Table, trace: Trace, mark: str, reading: Reading, places: tuple[Integer, Real, Real]
+) -> FieldSamples:
+    """Return the field in one set of columns. `places` are the rows' lines, θ and φ."""
+    guess = _likely_unit(table, trace, mark)
+    components = {
+        name: _read_complex(table, parts, mark, guess, reading) for name, parts in trace.items()
+    }
+    total = components.pop("total", None)
+    phased = {name for name in components if trace[name].keys() != {"magnitude"}}
+    components |= with_ludwig_hands(*places[1:], {name: components[name] for name in phased})
+    if total is None and not any(set(basis) <= components.keys() for basis in ORTHOGONAL_SETS):
+        reading.warn(
+            "polarization_assumed",
+            f"The file has only the {' and '.join(components)} component of the field. It was "
+            "taken for the whole.",
+        )
+    if any(set(basis) <= phased for basis in BASES):
+        return from_components(*places, components, None if total is None else np.abs(total))
+    if total is None:
+        total = np.linalg.norm(list(components.values()), axis=0) + 0j
+    elif not phased and trace["total"].keys() != {"magnitude"}:
+        # Components with no phase of their own take the one that the table has.
+        turn = np.exp(1j * np.angle(total))
+        components = {name: values * turn for name, values in components.items()}
+    return FieldSamples(*places, total, None, components)
+
+
+def _likely_unit(table: Table, trace: Trace, mark: str) -> str:
+    """Return one unit for all the magnitudes that name none. Alone, a component may be all 0."""
+    entries = [parts["magnitude"] for parts in trace.values() if "magnitude" in parts]
+    bare = [(at, quantity) for at, quantity in entries if not (quantity.unit or table.unit(at))]
+    if not (bare := bare or entries):
+        return "linear"
+    values = np.concatenate([table.numbers(column, mark) for column, _ in bare])
+    if look_like_db(values):
+        return "db"
+    # No antenna stays between 0 and 1 dB, and every normalised pattern between 0 and 1.
+    is_normalised = values.max() <= 1 and values.min() < _HALF_POWER * values.max()
+    quantity = bare[0][1]
+    is_linear = is_normalised or quantity.is_hfss_name or quantity.kind in ("field", "amplitude")
+    return "linear" if is_linear else "db"
+
+
+def _read_complex(
+    table: Table, parts: dict[str, tuple[int, Quantity]], mark: str, guess: str, reading: Reading
+) -> Complex:
+    phases_rad = np.zeros(len(table.rows))
+    if "re" in parts:
+        real, imaginary = (
+            table.numbers(column, mark) * VOLTS.get(quantity.unit or table.unit(column) or "", 1)
+            for column, quantity in (parts["re"], parts["im"])
+        )
+        if "magnitude" not in parts:
+            return real + 1j * imaginary
+        phases_rad = np.arctan2(imaginary, real)
+    elif "phase" in parts:
+        column, quantity = parts["phase"]
+        phases_rad = read_phases_rad(table, column, mark, reading, quantity.unit)
+    amplitudes = _read_magnitude(table, *parts["magnitude"], mark, guess, reading)
+    return np.asarray(amplitudes * np.exp(1j * phases_rad))
+
+
+def _read_magnitude(
+    table: Table, column: int, quantity: Quantity, mark: str, guess: str, reading: Reading
+) -> Real:
+    is_power, unit = quantity.kind in POWERS, quantity.unit or table.unit(column)
+    if unit in ("db10", "db20"):  # HFSS takes 10 or 20 log₁₀ of whatever it is given
+        twenty_log = table.numbers(column, mark) * (2 if unit == "db10" else 1)
+        return from_db(twenty_log / 2 if is_power else twenty_log)
+    scale = VOLTS.get(unit or "", 1)
+    return scale * read_amplitudes(
+        table,
+        column,
+        mark,
+        reading,
+        guess=guess,
+        is_power=is_power,
+        unit="linear" if unit in VOLTS else unit,
+    )
