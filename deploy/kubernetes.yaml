@@ -19,7 +19,7 @@ spec:
         seccompProfile: {type: RuntimeDefault}
       containers:
         - name: nullsteer
-          image: nullsteer:1.0.0
+          image: nullsteer:1.1.0
           ports:
             - {name: http, containerPort: 8000}
           env:

@@ -5,6 +5,7 @@ from contextlib import asynccontextmanager
 from importlib.metadata import version
 from pathlib import Path
 
+import orjson
 from fastapi import FastAPI, Request, Response
 from fastapi.middleware.cors import CORSMiddleware
 from fastapi.responses import FileResponse
@@ -17,11 +18,15 @@ from schemas.operations import Health, Limits
 from service.problems import MEDIA_TYPE, ProblemError
 from service.routes import OPERATIONS
 from service.settings import Settings
+from service.web.bodies import Inbox
 from service.web.dispatch import Dispatcher
 from service.web.endpoint import Endpoint
 from service.web.gateway import Gateway
 from service.web.openapi import openapi_document
+from service.web.outbox import Outbox
 from service.web.records import Records
+from service.web.reference import grouped_document
+from service.web.worker import calm_collector
 
 _WORKBENCH = Path(__file__).parents[1] / "workbench"
 # The page may load nothing from elsewhere, and run no inline script.
@@ -33,24 +38,27 @@ def create_app(settings: Settings | None = None) -> FastAPI:
     dispatcher = Dispatcher(settings)
 
     @asynccontextmanager
-    async def lifespan(_: FastAPI) -> AsyncIterator[None]:
+    async def lifespan(_: FastAPI) -> AsyncIterator[dict[str, Settings]]:
         try:
             await dispatcher.start()
-            yield
+            calm_collector()
+            yield {"settings": settings}  # for each Connection
         finally:
-            dispatcher.stop()
+            await dispatcher.stop()
 
     app = FastAPIOffline(
         title="nullsteer",
+        openapi_url="/docs/openapi.json",
         redoc_url=None,
         redirect_slashes=False,
         lifespan=lifespan,
         exception_handlers={HTTPException: _routing_problem},
         swagger_ui_parameters={"validatorUrl": None},
     )
-    app.openapi = openapi_document  # type: ignore[method-assign]
+    app.openapi = grouped_document  # type: ignore[method-assign]
     records = Records(openapi_document()["paths"], log=settings.log_requests)
-    endpoints = {op.path: Endpoint(op, dispatcher) for op in OPERATIONS.values()}
+    shared = settings, Inbox(settings), dispatcher, Outbox(settings.unread_bytes)
+    endpoints = {each.path: Endpoint(each, *shared) for each in OPERATIONS.values()}
     for path, endpoint in endpoints.items():
         app.add_route(path, endpoint, methods=["POST"])  # type: ignore[arg-type]
     _add_reading_routes(app, dispatcher.limits, records)
@@ -68,10 +76,15 @@ def create_app(settings: Settings | None = None) -> FastAPI:
 
 def _add_reading_routes(app: FastAPI, limits: Limits, records: Records) -> None:
     health = Health(status="ok", version=version("nullsteer"))
+    document = orjson.dumps(openapi_document())
 
     @app.api_route("/healthz", methods=["GET", "HEAD"])
     async def show_health() -> Health:
         return health
+
+    @app.api_route("/openapi.json", methods=["GET", "HEAD"])
+    async def show_document() -> Response:
+        return Response(document, media_type="application/json")
 
     @app.get("/v1/limits")
     async def show_limits() -> Limits:

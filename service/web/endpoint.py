@@ -1,6 +1,6 @@
 """An operation as an ASGI application: read the body, choose the format, dispatch, answer."""
 
-import asyncio
+import time
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import lru_cache, partial
@@ -8,35 +8,61 @@ from urllib.parse import parse_qsl
 
 from starlette.types import Receive, Scope, Send
 
-from schemas.operations import Limits
-from service.budget import Budget
 from service.operation import Operation
 from service.problems import ProblemError, field_problem
 from service.report.export import has_csv
-from service.web.dispatch import AbandonedError, Call, Dispatcher
+from service.settings import Settings
+from service.web.bodies import Inbox
+from service.web.dispatch import Call, Dispatcher
+from service.web.outbox import Outbox
 
 Headers = Iterable[tuple[bytes, bytes]]
-_STALL_S = 30
 
 
 @dataclass(frozen=True)
 class Endpoint:
     operation: Operation
+    settings: Settings
+    inbox: Inbox
     dispatcher: Dispatcher
+    outbox: Outbox
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         headers = dict(scope["headers"])
-        query = self._read_query(scope["query_string"])
         as_csv = self._wants_csv(headers.get(b"accept", b""))
-        body = await _read_body(receive, headers.get(b"content-length"), self.dispatcher.limits)
-        call = Call(self.operation.name, body, query, as_csv)
+        pieces = await self._solve(scope, receive, headers, as_csv)
+        media_type = b"text/csv; charset=utf-8" if as_csv else b"application/json"
+        if len(pieces) == 1:
+            await respond(send, 200, media_type, pieces[0])
+        else:
+            await self.outbox.send(scope["state"]["connection"], send, media_type, pieces)
+
+    async def _solve(
+        self, scope: Scope, receive: Receive, headers: dict[bytes, bytes], as_csv: bool
+    ) -> list[bytes]:
+        """Return the response in pieces. The request's body is freed before they are sent."""
+        query = self._read_query(scope["query_string"])
+        declared_bytes = int(headers.get(b"content-length", 0))
+        body = await self.inbox.read(receive, declared_bytes, self.operation)
+        arrived = time.monotonic() - self._time_in_proxy_s(headers.get(b"x-proxy-arrival"))
+        call = Call(self.operation.name, body, query, as_csv, arrived)
         try:
-            content = await self.dispatcher.run(call, partial(_disconnection, receive))
+            return await self.dispatcher.run(call, partial(_disconnection, receive))
         finally:
             scope["lane"] = call.lane
-        await respond(
-            send, 200, b"text/csv; charset=utf-8" if as_csv else b"application/json", content
-        )
+
+    def _time_in_proxy_s(self, arrival: bytes | None) -> float:
+        """Return the time since the proxy had the request, given in seconds since 1970.
+
+        Without it, `time_limit_ms` would start again at each replica that the proxy tries.
+        """
+        if arrival is None:
+            return 0.0
+        try:
+            return min(max(0.0, time.time() - float(arrival)), self.settings.deadline_s)
+        except ValueError:
+            message = "Must be a number of seconds since 1970."
+            raise field_problem("invalid_request", "X-Proxy-Arrival", message, 400) from None
 
     def _read_query(self, text: bytes) -> dict[str, str]:
         query: dict[str, str] = {}
@@ -70,26 +96,6 @@ def _qualities(accept: bytes) -> tuple[float, float]:
             continue
     anything = wanted.get(b"application/*", wanted.get(b"*/*", 0))
     return wanted.get(b"text/csv", 0), wanted.get(b"application/json", 0.999 * anything)
-
-
-async def _read_body(receive: Receive, declared: bytes | None, limits: Limits) -> bytes:
-    def check(size: int) -> None:
-        if size > limits.max_body_bytes:
-            Budget(limits).check("max_body_bytes", size, "body", "Send a smaller request.")
-
-    check(int(declared or 0))
-    message, chunks, size = await receive(), [], 0
-    while message["type"] == "http.request":
-        chunks.append(message.get("body", b""))
-        size += len(chunks[-1])
-        check(size)
-        if not message.get("more_body"):
-            return b"".join(chunks)
-        try:  # a stalled upload must not hold its memory for ever
-            message = await asyncio.wait_for(receive(), _STALL_S)
-        except TimeoutError:
-            raise ProblemError("deadline_exceeded", "The request's body stalled.") from None
-    raise AbandonedError
 
 
 async def _disconnection(receive: Receive) -> None:

@@ -3,22 +3,21 @@
 import hashlib
 import hmac
 import logging
-import os
-import re
 import time
+import traceback
 from collections.abc import Mapping
 
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from service.problems import MEDIA_TYPE, ProblemError
 from service.settings import Settings
-from service.web.dispatch import AbandonedError
 from service.web.endpoint import respond
+from service.web.outbox import AbandonedError
 from service.web.records import Records
+from service.web.stamps import new_request_id, stamp_headers
 
-_PUBLIC_PATHS = frozenset({"/", "/docs", "/healthz", "/openapi.json"})
+_PUBLIC_PATHS = frozenset({"/", "/docs", "/docs/openapi.json", "/healthz", "/openapi.json"})
 _PUBLIC_FOLDERS = ("/static/", "/static-offline-docs/")
-_PLAIN_ID = re.compile(rb"[A-Za-z0-9._:-]{1,64}")
 _PROBLEM_HEADERS = {401: [(b"www-authenticate", b"Bearer")], 503: [(b"retry-after", b"1")]}
 _CLIENT_LEFT = 499  # nginx's status for the same thing
 
@@ -37,16 +36,13 @@ class Gateway:
             return await self._app(scope, receive, send)
         started, status = time.perf_counter(), 0
         headers = dict(scope["headers"])
-        request_id = headers.get(b"x-request-id", b"")
-        if not _PLAIN_ID.fullmatch(request_id):
-            request_id = os.urandom(8).hex().encode()
+        request_id = new_request_id(headers.get(b"x-request-id", b""))
 
         async def send_stamped(message: Message) -> None:
             nonlocal status
             if message["type"] == "http.response.start":
-                status, took_ms = message["status"], (time.perf_counter() - started) * 1000
-                timing = b"total;dur=%.3f" % took_ms
-                stamps = (b"x-request-id", request_id), (b"server-timing", timing)
+                status = message["status"]
+                stamps = stamp_headers(request_id, time.perf_counter() - started)
                 message["headers"] = [*message["headers"], *stamps]
             await send(message)
 
@@ -58,6 +54,9 @@ class Gateway:
             status = _CLIENT_LEFT
         except Exception as error:
             problem = _as_problem(error, request_id.decode())
+            # The frames hold the request and any refused response, in reference cycles that the
+            # garbage collector may not reach for a long time.
+            traceback.clear_frames(error.__traceback__)
             if not status:
                 extra = _PROBLEM_HEADERS.get(problem.status, [])
                 await respond(

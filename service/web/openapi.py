@@ -30,7 +30,7 @@ _PROBLEMS = {
     "503": "`overloaded`: try again after `Retry-After`.",
     "504": "`deadline_exceeded`: the solve ran past the server's time limit.",
 }
-_TAG = "nullsteer"
+_TAG = "nullsteer"  # generated clients are named after it; reference.py has the groups of /docs
 
 
 class _ClientSchemas(GenerateJsonSchema):

@@ -9,7 +9,7 @@ import pytest
 
 from schemas.operations import Problem
 from tests.support.calls import call, fields_of, line, nulls_at
-from tests.support.server import serving, wait_until
+from tests.support.server import read_response, serving, wait_until
 
 REQUEST = {"array": line(8), "look": {"az_deg": 10}, "nulls": nulls_at(-35)}
 
@@ -56,10 +56,41 @@ def test_the_docs_need_nothing_from_outside(server):
     assert all(link.startswith("/") and server.get(link).is_success for link in links)
 
 
+def test_the_docs_group_routes_by_job_and_generated_clients_keep_their_one_class(server):
+    def tags(document):
+        routes = document["paths"].items()
+        return {path: route["tags"] for path, methods in routes for route in methods.values()}
+
+    shown = server.get(re.search(r"url: '([^']+)'", server.get("/docs").text)[1]).json()
+    groups, for_clients = tags(shown), tags(server.get("/openapi.json").json())
+    assert groups.keys() == for_clients.keys()
+    assert {name for (name,) in groups.values()} == {tag["name"] for tag in shown["tags"]}
+    assert groups["/v1/weights/fir"] == groups["/v1/weights/wideband"] != groups["/v1/weights"]
+    assert {name for (name,) in for_clients.values()} == {"nullsteer"}
+
+
+@pytest.mark.parametrize(
+    "sent",
+    [
+        b"hello\r\n\r\n",
+        b"POST /v1/weights HTTP/1.1\r\nhost: a\r\ntransfer-encoding: chunked\r\n\r\nxyz\r\n",
+        b"GET /healthz HTTP/1.1\r\nhost: a\r\ntransfer-encoding: chunked\r\n\r\nxyz\r\n",
+    ],
+)
+def test_what_is_not_http_gets_a_problem_document_with_an_id(server, sent):
+    with socket.create_connection(("127.0.0.1", server.port), timeout=30) as connection:
+        connection.sendall(sent)
+        response = read_response(connection)
+        assert (response.status, json.load(response)["code"]) == (400, "invalid_request")
+    assert response.headers["x-request-id"]
+    assert server.get("/healthz").is_success
+    assert "Traceback" not in server.output("stderr")
+
+
 def test_an_offer_of_http2_keeps_the_body_and_the_log_quiet(server):
     headers = {"connection": "Upgrade, HTTP2-Settings", "upgrade": "h2c", "http2-settings": "AA"}
     assert server.post("/v1/weights", json=REQUEST, headers=headers).json()["met"]
-    assert "WARNING" not in server.output("stderr")
+    assert not re.search("WARNING:  (Unsupported|No supported)", server.output("stderr"))
 
 
 def test_csv_has_a_row_for_each_element(server):
@@ -115,6 +146,14 @@ def test_head_and_body_arrive_together_and_a_bare_head_is_not_held_back(server):
             assert json.loads(connection.recv(65_536).partition(b"\r\n\r\n")[2])["met"]
 
 
+@pytest.mark.parametrize("looks", [10, 200], ids=["inline", "in-a-lane"])
+def test_a_response_of_many_pieces_arrives_whole_and_the_connection_goes_on(server, looks):
+    table = {"array": line(400), "looks": nulls_at(*[10] * looks), "nulls": nulls_at(-35)}
+    with httpx.Client(base_url=server.url, timeout=60) as client:
+        for _ in range(2):
+            assert client.post("/v1/weights/batch", json=table).json() == call("batch", table)
+
+
 def test_a_client_that_leaves_halfway_harms_nothing(server):
     with socket.create_connection(("127.0.0.1", server.port)) as connection:
         connection.sendall(b"POST /v1/weights HTTP/1.1\r\nhost: a\r\ncontent-length: 99\r\n\r\n{")
@@ -145,7 +184,9 @@ def test_a_wrong_key_is_refused(guarded, authorization):
         assert response.headers["www-authenticate"] == "Bearer"
 
 
-@pytest.mark.parametrize("path", ["/healthz", "/", "/docs", "/openapi.json", "/static/index.html"])
+@pytest.mark.parametrize(
+    "path", ["/healthz", "/", "/docs", "/docs/openapi.json", "/openapi.json", "/static/index.html"]
+)
 def test_pages_need_no_key(guarded, path):
     assert guarded.get(path).is_success
 

@@ -3,6 +3,7 @@ import json
 import os
 import signal
 import socket
+import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from types import SimpleNamespace
@@ -12,10 +13,13 @@ import pytest
 from schemas.design import SearchFields
 from schemas.operations import Limits
 from service.budget import Budget
-from tests.support.calls import call, line, nulls_at
-from tests.support.server import serving, wait_until
+from tests.support.calls import call, fields_of, line, nulls_at, plane
+from tests.support.server import read_response, serving, wait_until
 
-pytestmark = pytest.mark.skipif(not Path("/proc/self/task").exists(), reason="reads Linux's /proc")
+pytestmark = [
+    pytest.mark.sweep,  # these start servers, and wait on them
+    pytest.mark.skipif(not Path("/proc/self/task").exists(), reason="reads Linux's /proc"),
+]
 
 SMALL = {"array": line(8), "look": {"az_deg": 10}}
 HOPELESS = {
@@ -30,38 +34,54 @@ def searches(count):
     return {**HOPELESS, "looks": nulls_at(*[10] * count)}
 
 
-def long_worker(server):
-    """Return the id and state of the server's process at the lowest priority, once it is ready."""
-
-    def find():
-        for task in Path(f"/proc/{server.process.pid}/task").iterdir():
-            with contextlib.suppress(OSError):
-                for child in (task / "children").read_text().split():
-                    stat = Path(f"/proc/{child}/stat").read_text().rpartition(")")[2].split()
-                    if stat[16] == "19" and stat[0] != "Z":
-                        return int(child), stat[0]
-        return None
-
-    return wait_until(find)
+# Estimated to be long, and so sent straight to the long lane.
+LONG = {"array": plane(16, 16), "keep": 150, "effort": 30}
 
 
 def busy_worker(server):
-    wait_until(lambda: long_worker(server)[1] == "R")
-    return long_worker(server)[0]
+    """Return the id of the one process that is solving."""
+
+    def running():
+        return {pid for pid, state in server.workers().items() if state == "R"}
+
+    def keeps_running():
+        before = running()
+        time.sleep(0.05)
+        return len(before) == 1 and before == running() and before
+
+    return wait_until(keeps_running).pop()
+
+
+def wait_until_idle(server):
+    """Wait until the short and the long lane each have a process that is ready."""
+    wait_until(lambda: server.post("/v1/thinning", json={**LONG, "time_limit_ms": 1}).is_success)
+    wait_until(lambda: list(server.workers().values()) == ["S", "S"])
 
 
 def start(server, request):
-    """Post without waiting. Closing the socket abandons the request."""
-    body = json.dumps(request).encode()
-    connection = socket.create_connection(("127.0.0.1", server.port))
-    head = b"POST /v1/weights/batch HTTP/1.1\r\nhost: a\r\ncontent-length: %d\r\n\r\n" % len(body)
-    connection.sendall(head + body)
-    return connection
+    return server.start_post("/v1/weights/batch", request)
 
 
 @pytest.fixture(scope="module")
-def narrow():
+def narrow_server():
     with serving(pool_workers=1, queue_size=0) as running:
+        yield running
+
+
+@pytest.fixture
+def narrow(narrow_server):
+    wait_until_idle(narrow_server)
+    return narrow_server
+
+
+@pytest.fixture(scope="module")
+def occupied():
+    """A server whose long lane is busy, and has room in its queue."""
+    with (
+        serving(pool_workers=1, max_work_s=1e6, deadline_s=1e6) as running,
+        start(running, searches(10_000)),
+    ):
+        busy_worker(running)
         yield running
 
 
@@ -81,15 +101,14 @@ def test_a_full_lane_refuses_long_solves_only_and_an_abandoned_one_ends(narrow):
         assert refused.headers["retry-after"] == "1"
         assert narrow.post("/v1/weights", json=SMALL).is_success
         assert narrow.post("/v1/weights", json={**SMALL, "array": line(12_000)}).is_success
-    wait_until(lambda: long_worker(narrow)[0] != worker)
-    assert not Path(f"/proc/{worker}/task/{worker}/children").exists()
+    wait_until(lambda: not Path(f"/proc/{worker}").exists())
 
 
 @pytest.mark.parametrize("while_busy", [False, True])
 def test_a_killed_worker_is_replaced(narrow, while_busy):
-    wait_until(lambda: long_worker(narrow)[1] == "S")
     if not while_busy:
-        os.kill(long_worker(narrow)[0], signal.SIGKILL)
+        for worker in narrow.workers():
+            os.kill(worker, signal.SIGKILL)
     with ThreadPoolExecutor() as threads:
         pending = threads.submit(narrow.post, "/v1/weights/batch", json=searches(6))
         if while_busy:
@@ -104,6 +123,99 @@ def test_a_time_limited_search_answers_with_its_own_best_when_the_lane_is_full(n
         response = narrow.post("/v1/weights", json=request).json()
     assert not response["solver"]["converged"]
     assert response["solver"]["iterations"] > 1
+
+
+@pytest.mark.parametrize("padding_bytes", [0, 300_000], ids=["parsed-inline", "large-body"])
+@pytest.mark.parametrize(
+    ("path", "request_", "limit"),
+    [
+        ("/v1/weights/batch", searches(10_000), "300"),
+        ("/v1/thinning", LONG, "3.0e2"),
+        ("/v1/weights/minimax", {"array": plane(50, 50), "look": {"az_deg": 0}}, "300.5"),
+    ],
+)
+def test_a_request_waits_for_a_lane_only_as_long_as_its_time_limit(
+    occupied, path, request_, limit, padding_bytes
+):
+    body = json.dumps(request_)[:-1] + f', "time_limit_ms" : {limit}}}' + " " * padding_bytes
+    response = occupied.post(path, content=body)
+    assert (response.status_code, response.json()["code"]) == (503, "overloaded")
+    assert "time_limit_ms" in response.json()["detail"]
+    assert response.headers["retry-after"] == "1"
+    assert 0.29 < response.elapsed.total_seconds() < 5
+
+
+def test_time_spent_in_the_proxy_counts_against_the_limit(occupied):
+    request = {**LONG, "time_limit_ms": 30_000}
+    headers = {"x-proxy-arrival": f"{time.time() - 30:.3f}"}
+    response = occupied.post("/v1/thinning", json=request, headers=headers, timeout=15)
+    assert response.json()["code"] == "overloaded"
+    refused = occupied.post("/v1/weights", json=SMALL, headers={"x-proxy-arrival": "noon"})
+    assert (refused.status_code, fields_of(refused.json())) == (400, ["X-Proxy-Arrival"])
+
+
+def test_a_request_without_a_limit_waits_its_turn_and_a_short_one_passes_it(occupied):
+    with occupied.start_post("/v1/thinning", LONG) as waiting:
+        request, headers = {**SMALL, "array": line(12_000)}, {"x-request-id": "passes"}
+        assert occupied.post("/v1/weights", json=request, headers=headers).is_success
+        waiting.settimeout(1)
+        with pytest.raises(TimeoutError):
+            waiting.recv(1)
+    assert [entry["lane"] for entry in occupied.log() if entry["request_id"] == "passes"] == [
+        "short"
+    ]
+
+
+def test_a_free_lane_answers_even_when_the_limit_has_passed(narrow):
+    response = narrow.post("/v1/thinning", json={**LONG, "time_limit_ms": 0.001}).json()
+    assert (len(response["active"]), response["solver"]["converged"]) == (150, False)
+
+
+def test_a_process_that_dies_while_idle_is_replaced_without_a_request(narrow):
+    killed = set(narrow.workers())
+    for worker in killed:
+        os.kill(worker, signal.SIGKILL)
+    wait_until(lambda: len(set(narrow.workers()) - killed) == 2)
+
+
+def test_healthz_is_answered_in_the_middle_of_a_burst_of_inline_solves(narrow):
+    # Each searches inline for 25 ms, and most then answer with that, as the lane is full.
+    request = {**HOPELESS, "look": {"az_deg": 10}, "time_limit_ms": 20_000}
+    logged = len(narrow.log())
+    with contextlib.ExitStack() as stack:
+        stack.callback(narrow.process.send_signal, signal.SIGCONT)
+        narrow.process.send_signal(signal.SIGSTOP)  # so that it finds them all waiting at once
+        burst = [stack.enter_context(narrow.start_post("/v1/weights", request)) for _ in range(60)]
+        health = stack.enter_context(socket.create_connection((narrow.host, narrow.port), 60))
+        health.sendall(b"GET /healthz HTTP/1.1\r\nhost: a\r\n\r\n")
+        narrow.process.send_signal(signal.SIGCONT)
+        assert {read_response(connection).status for connection in (*burst, health)} == {200}
+    wait_until(lambda: len(narrow.log()) >= logged + 61)
+    assert [entry["path"] for entry in narrow.log()[logged:]].index("/healthz") < 50
+
+
+def test_a_solve_and_small_requests_share_one_core():
+    """Compare processor time, which other work on the machine does not change as it does speed."""
+
+    def ticks(pid):
+        return sum(
+            map(int, Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[11:13])
+        )
+
+    def send_small_requests(server, stop_at):
+        while time.monotonic() < stop_at:
+            with server.start_post("/v1/weights", SMALL) as connection:
+                assert read_response(connection).status == 200
+
+    with serving(pool_workers=1) as server, start(server, searches(2000)):
+        processes = server.process.pid, busy_worker(server)
+        for pid in processes:
+            os.sched_setaffinity(pid, {max(os.sched_getaffinity(0))})
+        before = [*map(ticks, processes)]
+        with ThreadPoolExecutor(3) as threads:
+            list(threads.map(send_small_requests, [server] * 3, [time.monotonic() + 2] * 3))
+        small, solve = (ticks(pid) - start for pid, start in zip(processes, before, strict=True))
+    assert 0.3 < solve / (small + solve) < 0.8
 
 
 @pytest.mark.parametrize(("limit_ms", "stops_by_ms", "interim"), [(27, 27, False), (80, 25, True)])
@@ -123,10 +235,10 @@ def test_a_search_starts_again_only_with_more_time_than_it_has_had(
 
 def test_a_solve_past_the_deadline_is_ended():
     with serving(pool_workers=1, deadline_s=1) as server:
-        worker = long_worker(server)[0]
+        workers = set(server.workers())
         late = server.post("/v1/weights/batch", json=searches(2000))
         assert (late.status_code, late.json()["code"]) == (504, "deadline_exceeded")
-        wait_until(lambda: long_worker(server)[0] != worker)
+        wait_until(lambda: set(server.workers()) - workers)
         assert '"lane":"long"' in server.output("stdout")
         assert "Traceback" not in server.output("stderr")
 

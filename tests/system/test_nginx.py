@@ -1,17 +1,20 @@
 """The real nginx configuration before two replicas, with a stand-in for Docker's DNS."""
 
 import contextlib
+import json
+import re
 import socket
 import socketserver
 import struct
 import threading
+import time
 from concurrent.futures import ThreadPoolExecutor
 
 import httpx
 import pytest
 
-from tests.support.calls import ROOT, line, nulls_at
-from tests.support.server import free_port, running, serving, wait_until
+from tests.support.calls import ROOT, line, nulls_at, plane
+from tests.support.server import free_port, read_response, running, serving, wait_until
 
 HOSTS = ("127.0.0.2", "127.0.0.3")
 REQUEST = {
@@ -37,7 +40,9 @@ def cluster(tmp_path):
         dns = stack.enter_context(socketserver.UDPServer(("127.0.0.1", 0), BothReplicas))
         threading.Thread(target=dns.serve_forever, daemon=True).start()
         stack.callback(dns.shutdown)
-        replicas = [stack.enter_context(serving(host=host, port=port)) for host in HOSTS]
+        replicas = [
+            stack.enter_context(serving(host=host, port=port, pool_workers=1)) for host in HOSTS
+        ]
         configuration = (ROOT / "deploy/nginx.conf").read_text()
         for real, local in {
             "/tmp/": f"{tmp_path}/",
@@ -75,7 +80,62 @@ def test_a_replica_dies_under_load_and_no_request_is_lost(cluster):
         assert [body for batch in batches for body in batch] == [expected] * 1200
     assert "upstream" in proxy.output("stderr")  # some did go to the dead replica first
 
-    replicas[1].process.kill()
-    replicas[1].process.wait()
-    assert proxy.post("/v1/weights", json=REQUEST).json()["code"] == "overloaded"
-    assert proxy.post("/v1/weights", content=bytes(17 * 2**20)).json()["code"] == "too_large"
+
+def test_every_answer_has_one_id_and_one_timing(cluster):
+    proxy, replicas = cluster
+
+    def check(status, code=None, **options):
+        for offered, kept in (("dwell-7", True), ('"><', False), ("", False)):
+            headers = {"x-request-id": offered, **options.get("headers", {})}
+            response = proxy.post("/v1/weights/adaptive", **options | {"headers": headers})
+            assert (response.status_code, response.json()["code"]) == (status, code)
+            (request_id,) = response.headers.get_list("x-request-id")
+            assert re.fullmatch("dwell-7" if kept else "[0-9a-f]{32}", request_id)
+            assert re.fullmatch(r"total;dur=[0-9.]+", response.headers["server-timing"])
+            assert response.headers.get("retry-after") == ("1" if status == 503 else None)
+        return response
+
+    request_id = check(422, "invalid_request", json={}).headers["x-request-id"]
+    wait_until(lambda: any(request_id in replica.output("stdout") for replica in replicas))
+    assert "`covariance`" in check(413, "too_large", content=bytes(17 * 2**20)).json()["detail"]
+    check(400, "invalid_request", headers={"x-padding": "a" * 20_000})
+    with socket.create_connection((proxy.host, proxy.port), timeout=30) as connection:
+        connection.sendall(b"hello\r\n\r\n")
+        response = read_response(connection)
+        assert json.load(response)["code"] == "invalid_request"
+        assert response.headers["x-request-id"]
+    for replica in replicas:
+        replica.process.kill()
+        replica.process.wait()
+    check(503, "overloaded", json=REQUEST)
+
+
+def test_a_time_limit_does_not_start_again_at_each_replica(cluster):
+    proxy, replicas = cluster
+    endless = {
+        "array": line(64),
+        "looks": nulls_at(*[10] * 2000),
+        "nulls": nulls_at(-35, 24, 47, depth_db=-200),
+        "hardware": {"phase_only": True, "phase_bits": 3},
+    }
+    with contextlib.ExitStack() as stack:
+        for replica in replicas:
+            stack.enter_context(replica.start_post("/v1/weights/batch", endless))
+            wait_until(lambda replica=replica: "R" in replica.workers().values())
+        long_search = {"array": plane(16, 16), "keep": 150, "effort": 30, "time_limit_ms": 3000}
+        response = proxy.post("/v1/thinning", json=long_search)
+    assert (response.json()["code"], response.headers["retry-after"]) == ("overloaded", "1")
+    assert 2.9 < response.elapsed.total_seconds() < 5.5
+    # A replica writes its log after it has answered.
+    wait_until(lambda: all('"status":503' in each.output("stdout") for each in replicas), 10)
+
+
+def test_the_proxy_keeps_no_copy_of_an_unread_response(cluster):
+    proxy, replicas = cluster
+    table = {"array": line(400), "looks": nulls_at(*[10] * 2000), "nulls": nulls_at(-35)}
+    with proxy.start_post("/v1/weights/batch", table) as connection:
+        response = read_response(connection)
+        time.sleep(1)
+        assert not any("batch" in replica.output("stdout") for replica in replicas)  # still sending
+        assert len(json.load(response)["beams"]) == 2000
+    assert "temporary file" not in proxy.output("stderr")
