@@ -1,7 +1,8 @@
 """Running an operation for the command: in this process, or on a server."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 
 import httpx
 from pydantic import ValidationError
@@ -32,9 +33,16 @@ def run(
     if url is not None:
         return _post(url.rstrip("/") + operation.path, body, query, operation.upload)
     budget = Budget(read_settings().limits)
-    try:
+    with refusals():
         budget.check("max_body_bytes", len(body), "body", "Use a smaller file.")
         return execute(operation.name, body, budget, query)
+
+
+@contextmanager
+def refusals() -> Iterator[None]:
+    """Turn a refusal that is made in this process into the command's own error."""
+    try:
+        yield
     except ProblemError as problem:
         raise CommandError(str(problem), problem.encode()) from None
 

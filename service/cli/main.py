@@ -12,8 +12,13 @@ from service.cli.errors import CommandError
 
 _IMPORT_OPTIONS = {
     "unit": "m, mm or wavelength, for a layout that names none",
-    "component": "an element's polarisation: total, theta, phi, x, y, rhcp or lhcp",
-    "frequency_hz": "which pattern to take from a file that has several",
+    "component": "an element's polarisation: total, theta, phi, x, y, rhcp, lhcp or both",
+    "frequencies": "all, to take an element's pattern at every frequency of its file",
+    "phase_origin": "array, for embedded patterns whose phases count from one origin",
+    "frequency_hz": "which pattern, S-matrix or states to take from a file that has several",
+    "pattern_number": "which pattern to take, from 1, where no frequency tells them apart",
+    "variable": "which array to take from a .mat or .npz file",
+    "reduce": "covariance, to import a recording as its covariance",
     "encoding": "the text encoding, such as cp1251",
     "delimiter": "comma, semicolon, tab, pipe or space",
     "decimal": "the decimal mark: point or comma",
@@ -26,6 +31,13 @@ _IMPORT_OPTIONS = {
     },
 }
 
+# Each also has a form with --no- that says the opposite.
+_IMPORT_SWITCHES = {
+    "transpose": "exchange the rows and columns of a matrix, or else of a layout",
+    "pairs": "read a matrix's columns as pairs of a real and an imaginary part",
+    "clockwise": "a Planet/MSI file's horizontal angles turn clockwise, seen from above",
+}
+
 
 class _ImportOption(argparse.Action):
     def __call__(
@@ -35,6 +47,7 @@ class _ImportOption(argparse.Action):
         value: object,
         *_: object,
     ) -> None:
+        value = self.const if self.nargs == 0 else value
         arguments.import_options = {**arguments.import_options, self.dest: value}
 
 
@@ -67,27 +80,47 @@ def build_parser() -> argparse.ArgumentParser:
     solve.add_argument("route", metavar="ROUTE", help="such as weights, minimax or /v1/thinning")
     solve.add_argument("file", metavar="FILE", help="the request as JSON; - for standard input")
     solve.add_argument("--array", metavar="FILE", help="a layout to use in place of the request's")
-    solve.add_argument("--element", metavar="FILE", help="an element pattern to use")
+    solve.add_argument(
+        "--element",
+        metavar="FILE",
+        action="append",
+        help="an element pattern; or one for each element, as several files, a zip or a folder",
+    )
+    solve.add_argument("--scattering", metavar="FILE", help="the array's S-matrix")
+    data = solve.add_mutually_exclusive_group()
+    data.add_argument("--snapshots", metavar="FILE", help="a recording of any length")
+    data.add_argument("--covariance", metavar="FILE", help="a covariance matrix")
+    solve.add_argument("--weights", metavar="FILE", help="weights to measure")
+    solve.add_argument(
+        "--states", metavar="FILE", help="measured phase states: a table, a zip or a folder"
+    )
+    solve.add_argument("--attenuation-states", metavar="FILE", help="the same for attenuators")
     output = solve.add_mutually_exclusive_group()
     output.add_argument("--json", action="store_true", help="print the whole response")
     output.add_argument("--csv", action="store_true", help="print a row for each element")
+    solve.add_argument("--plot", metavar="FILE", help="draw the pattern to a .png, .svg or .pdf")
     solve.set_defaults(command=("solve", "solve"))
 
-    importer = commands.add_parser("import", help="print a layout or an element pattern as JSON")
-    importer.add_argument("kind", choices=("array", "element"))
+    importer = commands.add_parser("import", help="read a file, and print it as JSON")
+    importer.add_argument("kind", choices=("array", "element", "matrix", "states"))
     importer.add_argument("file", metavar="FILE", help="the file to read; - for standard input")
     importer.add_argument("--json", action="store_true", help="print refusals as JSON too")
-    importer.set_defaults(command=("solve", "import_file"))
+    importer.set_defaults(command=("imports", "import_file"))
 
     for command in (solve, importer):
         command.add_argument(
             "--url",
             help="use the service here, with the key in NULLSTEER_API_KEY, not this process",
         )
-        reading = command.add_argument_group("reading layouts and element patterns")
+        reading = command.add_argument_group("reading files")
         for name, text in _IMPORT_OPTIONS.items():
             flag = "--" + name.replace("_", "-")
             reading.add_argument(flag, action=_ImportOption, metavar="VALUE", help=text)
+        for name, text in _IMPORT_SWITCHES.items():
+            for prefix, value, words in (("--", "true", text), ("--no-", "false", "the opposite")):
+                reading.add_argument(
+                    prefix + name, action=_ImportOption, dest=name, nargs=0, const=value, help=words
+                )
         command.set_defaults(import_options={})
 
     openapi = commands.add_parser("openapi", help="print the OpenAPI document")
@@ -95,9 +128,22 @@ def build_parser() -> argparse.ArgumentParser:
     return parser
 
 
+def _parse(argv: Sequence[str] | None) -> argparse.Namespace:
+    """Take `--element a b c` too. With nargs="+", it would swallow a route that follows it."""
+    parser, words = build_parser(), list(sys.argv[1:] if argv is None else argv)
+    arguments, rest = parser.parse_known_args(words)
+    files = getattr(arguments, "element", None) or []
+    run = [*files, *rest]
+    follows = any(words[at : at + len(run)] == run for at in range(len(words)))
+    if rest and not (len(files) == 1 and follows and not any(at.startswith("-") for at in rest)):
+        parser.error(f"unrecognized arguments: {' '.join(rest)}")
+    files.extend(rest)
+    return arguments
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     """Return 0 for an answer, even one that misses a target; 1 for a refusal; 2 for bad usage."""
-    arguments = build_parser().parse_args(argv)
+    arguments = _parse(argv)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # not every console has a degree sign
     module, function = arguments.command

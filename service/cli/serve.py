@@ -5,6 +5,7 @@ import contextlib
 import copy
 import ipaddress
 import logging
+import math
 import os
 import signal
 import sys
@@ -16,7 +17,7 @@ from uvicorn.config import LOGGING_CONFIG
 
 from service.cli.clients import read_settings
 from service.web.openapi import openapi_document
-from service.web.protocol import OneWriteProtocol
+from service.web.protocol import LAST_ANSWER_S, Connection
 
 
 class _NoUpgradeNoise(logging.Filter):
@@ -27,7 +28,8 @@ class _NoUpgradeNoise(logging.Filter):
 
 
 def serve(arguments: argparse.Namespace) -> None:
-    if not read_settings().api_keys and not _is_loopback(arguments.host):
+    settings = read_settings()
+    if not settings.api_keys and not _is_loopback(arguments.host):
         print(
             f"WARNING:  Serving on {arguments.host} with no API keys: anyone who can reach it may "
             "use it. Set NULLSTEER_API_KEYS.",
@@ -48,13 +50,15 @@ def serve(arguments: argparse.Namespace) -> None:
             host=arguments.host,
             port=arguments.port,
             workers=arguments.workers,
-            http=OneWriteProtocol,
+            http=Connection,
             ws="none",
             access_log=False,
             proxy_headers=False,
             server_header=False,
             log_config=logging_config,
             timeout_keep_alive=75,  # longer than a proxy's, so that the proxy closes first
+            # Connections close themselves a second before this, so it is only a safeguard.
+            timeout_graceful_shutdown=math.ceil(settings.deadline_s + LAST_ANSWER_S + 1),
             timeout_worker_healthcheck=30,
         )
 

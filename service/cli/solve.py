@@ -1,48 +1,56 @@
-"""`nullsteer solve` and `nullsteer import`."""
+"""`nullsteer solve`."""
 
 import argparse
 import json
 import sys
-from pathlib import Path
 
-from schemas.array import ArraySpec
-from service.cli import clients
+from service.cli import clients, inputs
+from service.cli.arrays import implied_frequency, with_array_files
 from service.cli.errors import CommandError, printable
-from service.cli.summary import summarise, warning_lines
-from service.files.decoding import decode
+from service.cli.matrices import MATRIX_FIELDS, with_matrix_file, with_scattering_file
+from service.cli.plot import check_plot, write_plot
+from service.cli.progress import working
+from service.cli.states import STATE_FLAGS, with_state_files
+from service.cli.summary import print_warnings, summarise
 from service.operation import Json, Operation
-from service.problems import ProblemError
-from service.report.export import has_csv, write_csv
+from service.report.export import StateColumn, has_csv, write_csv
 from service.routes import OPERATIONS
 
-# What a layout file replaces. The rest of a request's array, mistakes included, stays.
-_GEOMETRY = ArraySpec.model_fields.keys() - {"element", "elements", "failed", "calibration"}
+_FILE_FLAGS = ("array", "element", "scattering", *MATRIX_FIELDS, *STATE_FLAGS)
 
 
 def solve(arguments: argparse.Namespace) -> None:
     operation = _find_operation(arguments.route)
     if arguments.csv and not has_csv(operation):
         raise CommandError(f"{operation.path} has no CSV form; use --json")
-    text = _decoded(_read(arguments.file))
-    if arguments.array or arguments.element or arguments.import_options:
-        text = json.dumps(_with_files(_parsed(text, arguments.file), arguments))
-    answer = clients.run(operation, text.encode(), arguments.url)
+    names = [getattr(arguments, flag) for flag in ("file", *_FILE_FLAGS)] + (
+        arguments.element or []
+    )
+    if names.count("-") > 1:
+        raise CommandError("Only one file can come from standard input")
+    if arguments.plot is not None:
+        check_plot(arguments.plot, operation)
+    text = inputs.decoded(inputs.read_bytes(arguments.file))
+    state_columns: list[StateColumn] = []
+    if arguments.import_options or any(getattr(arguments, flag) for flag in _FILE_FLAGS):
+        request = inputs.parse_object(text, arguments.file)
+        with working("reading files"):
+            request, state_columns = _with_files(request, operation, arguments)
+        text = json.dumps(request)
+    with working("solving"):
+        answer = clients.run(operation, text.encode(), arguments.url)
     if arguments.csv:
         # A table has no room for warnings, and a miss must not pass unseen.
         response = json.loads(answer)
-        _print_warnings(response)
-        request = operation.request.model_validate(json.loads(text))
-        sys.stdout.buffer.write(write_csv(request, response))
+        print_warnings(response)
+        parsed = operation.request.model_validate(json.loads(text))
+        sys.stdout.buffer.write(write_csv(parsed, response, state_columns))
     elif arguments.json:
         sys.stdout.buffer.write(answer + b"\n")
     else:
-        print(*map(printable, summarise(json.loads(answer))), sep="\n")
-
-
-def import_file(arguments: argparse.Namespace) -> None:
-    data = _read(arguments.file)
-    sys.stdout.buffer.write(_import(arguments.kind, data, arguments.import_options, arguments.url))
-    sys.stdout.buffer.write(b"\n")
+        print(*map(printable, summarise(json.loads(answer), json.loads(text))), sep="\n")
+    if arguments.plot is not None:
+        write_plot(arguments.plot, json.loads(text), json.loads(answer), arguments.url)
 
 
 def _find_operation(route: str) -> Operation:
@@ -55,75 +63,50 @@ def _find_operation(route: str) -> Operation:
     raise CommandError(f"There is no route '{route}' to solve. Use one of: {names}")
 
 
-def _read(name: str) -> bytes:
-    try:
-        return sys.stdin.buffer.read() if name == "-" else Path(name).read_bytes()
-    except OSError as error:
-        raise CommandError(f"Cannot read {name}: {error.strerror}") from None
-
-
-def _decoded(data: bytes) -> str:
-    try:
-        return decode(data)[0]
-    except ProblemError as problem:
-        raise CommandError(str(problem), problem.encode()) from None
-
-
-def _parsed(text: str, name: str) -> Json:
-    try:
-        value = json.loads(text)
-    except (ValueError, RecursionError) as error:
-        raise CommandError(f"{name} is not valid JSON: {error}") from None
-    if not isinstance(value, dict):
-        raise CommandError(f"{name} must hold a JSON object")
-    return value
-
-
-def _import(kind: str, data: bytes, options: dict[str, str], url: str | None) -> bytes:
-    answer = clients.run(OPERATIONS[f"import_{kind}"], data, url, options)
-    _print_warnings(json.loads(answer))
-    return answer
-
-
-def _print_warnings(response: Json) -> None:
-    for line in warning_lines(response):
-        print(printable(line), file=sys.stderr)
-
-
-def _with_files(request: Json, arguments: argparse.Namespace) -> Json:
-    """Return `request` with the layout and the element pattern of --array and --element."""
-    unused = set(arguments.import_options)
-
-    def load(kind: str, name: str) -> Json:
-        data = _read(name)
-        if data.lstrip(b"\xef\xbb\xbf\xff\xfe\x00 \t\r\n").startswith(b"{"):
-            saved = _parsed(_decoded(data), name)  # an earlier response, or the bare object
-            inner = None if "kind" in saved else saved.get(kind)
-            return inner if isinstance(inner, dict) else saved
-        known = OPERATIONS[f"import_{kind}"].request.model_fields
-        options = {key: value for key, value in arguments.import_options.items() if key in known}
-        unused.difference_update(options)
-        # A unit with no geometry beside it can only be meant for the file.
-        if kind == "array" and own.keys() & _GEOMETRY == {"unit"}:
-            options.setdefault("unit", str(own["unit"]))
-        return dict(json.loads(_import(kind, data, options, arguments.url))[kind])
-
-    own = request.get("array") or {}
-    if not isinstance(own, dict):
-        raise CommandError("The request's array must be a JSON object")
-    array = own
-    if arguments.array:
-        array = load("array", arguments.array)
-        kept = own.keys() - _GEOMETRY - {"failed"}
-        array |= {name: own[name] for name in sorted(kept) if own[name] not in (None, [])}
-        if failed := own.get("failed"):
-            both = isinstance(failed, list) and isinstance(array.get("failed"), list)
-            array["failed"] = array["failed"] + failed if both else failed
-    if arguments.element:
-        array = {**array, "element": load("element", arguments.element), "elements": None}
-    if unused:
-        flag = "--" + min(unused).replace("_", "-")
-        raise CommandError(
-            f"{flag} has no effect without a file for --array or --element to import"
+def _with_files(
+    request: Json, operation: Operation, arguments: argparse.Namespace
+) -> tuple[Json, list[StateColumn]]:
+    options = _share_options(arguments)
+    if arguments.array or arguments.element:
+        request = with_array_files(request, arguments, options)
+    if arguments.scattering:
+        implied = implied_frequency(request)
+        request = with_scattering_file(
+            request, arguments.scattering, options["scattering"], implied
         )
-    return {**request, "array": array}
+    for field in MATRIX_FIELDS:
+        if name := getattr(arguments, field):
+            request = with_matrix_file(request, operation, field, name, options["matrix"])
+    if "states" in options:
+        return with_state_files(request, operation, arguments, options["states"])
+    return request, []
+
+
+def _share_options(arguments: argparse.Namespace) -> dict[str, dict[str, str]]:
+    """Return the reading flags by the kind of import that takes them. Refuse any that none does."""
+    kinds = [kind for kind in ("array", "element") if getattr(arguments, kind)]
+    kinds += ["matrix"] if any(getattr(arguments, field) for field in MATRIX_FIELDS) else []
+    kinds += ["states"] if any(getattr(arguments, flag) for flag in STATE_FLAGS) else []
+    # A recording is reduced unasked, and has no frequencies. Beside one, a layout is not turned.
+    withheld = {("matrix", "reduce"), ("matrix", "frequency_hz")}
+    withheld |= {("array", "transpose")} if "matrix" in kinds else set()
+    kinds += ["scattering"] if arguments.scattering else []
+    withheld |= {("scattering", "reduce"), ("scattering", "transpose")}
+    options = {
+        kind: {
+            name: value
+            for name, value in arguments.import_options.items()
+            if name
+            in OPERATIONS[
+                f"import_{'matrix' if kind == 'scattering' else kind}"
+            ].request.model_fields
+            and (kind, name) not in withheld
+        }
+        for kind in kinds
+    }
+    for name in arguments.import_options:
+        if not any(name in taken for taken in options.values()):
+            raise CommandError(
+                f"--{name.replace('_', '-')} has no effect without a file that it applies to"
+            )
+    return options

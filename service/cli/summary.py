@@ -1,9 +1,13 @@
 """A response as a short table for a person."""
 
+import sys
 from collections import defaultdict
 from collections.abc import Iterator
 from typing import TypeGuard
 
+from schemas.directions import PAIRS
+from service.cli.errors import printable
+from service.cli.pairs import U_V, Pair, in_pair, request_pair
 from service.operation import Json
 
 # Too long for a summary; --json and --csv have them.
@@ -15,15 +19,30 @@ _BULK = {
     "array",
     "element",
     "warnings",
-    "nulls",
     "frequency_pattern",
 }
+# Lists of directions, each with the name of one entry. Their tables come last.
+_TABLES = {
+    "sources": "source",
+    "interferers": "interferer",
+    "constraints": "constraint",
+    "masks": "mask",
+    "nulls": "null",
+}
+_HEADINGS = {"expected_depth_db": "expected"}
+_COORDINATES = {name for pair in PAIRS for name in pair}
 _MAX_BEAMS = 20
+_COLUMN_WIDTH = 9
 
 
-def summarise(response: Json) -> Iterator[str]:
-    yield from _figures(response)
+def summarise(response: Json, request: Json) -> Iterator[str]:
+    yield from _figures(response, request)
     yield from warning_lines(response)
+
+
+def print_warnings(response: Json) -> None:
+    for line in warning_lines(response):
+        print(printable(line), file=sys.stderr)
 
 
 def warning_lines(response: Json) -> Iterator[str]:
@@ -42,36 +61,82 @@ def warning_lines(response: Json) -> Iterator[str]:
 
 
 def _is_beam(value: object) -> TypeGuard[Json]:
-    return isinstance(value, dict) and "weights" in value
+    return isinstance(value, dict) and "settings" in value
 
 
-def _figures(response: Json) -> Iterator[str]:
+def _figures(response: Json, request: Json) -> Iterator[str]:
+    pair = request_pair(request)
     for name, value in response.items():
         if name == "beams":
-            yield from _beam_table(value)
+            yield from _beam_table(value, request)
+        elif name == "subarrays":
+            yield f"{name:<32} {len(value['weights']['re'])}"
         elif _is_beam(value):
-            yield from (f"{name}:", *(f"  {line}" for line in _figures(value)))
+            yield from (f"{name}:", *(f"  {line}" for line in _figures(value, request)))
         elif name == "metrics":
-            yield from _figures(value)
+            yield from _figures(value, request)
         elif name == "spectrum":
-            yield from _figures({f"spectrum.{key}": part for key, part in value.items()})
-        elif name not in _BULK and (text := _value(value)):
-            yield f"{name:<32} {text}"
-    if response.get("nulls"):
-        yield f"{'null':>4} {'az_deg':>9} {'el_deg':>9} {'depth_db':>9} {'expected':>9}  met"
-        for index, null in enumerate(response["nulls"]):
-            figures = "{az_deg:9.2f} {el_deg:9.2f} {depth_db:9.1f}".format_map(null)
-            expected_db = null.get("expected_depth_db", null["depth_db"])
-            yield f"{index:>4} {figures} {expected_db:9.1f}  {_value(null['met'])}"
+            yield from _figures({f"spectrum.{key}": part for key, part in value.items()}, request)
+        elif name not in _BULK and name not in _TABLES:
+            if isinstance(value, dict) and isinstance(value.get("az_deg"), int | float):
+                others = {key: part for key, part in value.items() if key not in _COORDINATES}
+                value = in_pair(value, request.get(name), pair) | others
+            if text := _value(value):
+                yield f"{name:<32} {text}"
+    for name, entry in _TABLES.items():
+        results = response.get(name) or []
+        figures = [_figure_cells(result) for result in results]
+        yield from _table(entry, results, request.get(name), pair, figures)
 
 
-def _beam_table(beams: list[Json]) -> Iterator[str]:
-    yield f"{'beam':>4} {'az_deg':>9} {'el_deg':>9} {'loss_db':>9} {'worst null':>10}  met"
-    for index, beam in enumerate(beams[:_MAX_BEAMS]):
-        look = "{az_deg:9.2f} {el_deg:9.2f}".format_map(beam["look"])
+def _figure_cells(result: Json) -> dict[str, str]:
+    return {
+        _HEADINGS.get(name, name): f"{value:.{2 if name == 'margin_db' else 1}f}"
+        if isinstance(value, float)
+        else _value(value)
+        for name, value in sorted(result.items(), key=lambda item: item[0] == "met")
+        if name not in _COORDINATES
+    }
+
+
+def _beam_table(beams: list[Json], request: Json) -> Iterator[str]:
+    figures = []
+    for beam in beams[:_MAX_BEAMS]:
         worst = f"{max(null['depth_db'] for null in beam['nulls']):.1f}" if beam["nulls"] else "-"
-        yield f"{index:>4} {look} {beam['gain_loss_db']:9.2f} {worst:>10}  {_value(beam['met'])}"
+        cells = {"loss_db": f"{beam['gain_loss_db']:.2f}", "worst null": worst}
+        if beam.get("masks"):
+            cells["margin_db"] = f"{min(mask['margin_db'] for mask in beam['masks']):.2f}"
+        figures.append(cells | {"met": _value(beam["met"])})
+    looks = [beam["look"] for beam in beams[:_MAX_BEAMS]]
+    yield from _table("beam", looks, request.get("looks"), request_pair(request), figures)
     yield f"{len(beams)} beams, of which {sum(not beam['met'] for beam in beams)} missed"
+
+
+def _table(
+    entry: str,
+    results: list[Json],
+    specs: list[Json] | None,
+    pair: Pair,
+    figures: list[dict[str, str]],
+) -> Iterator[str]:
+    """Yield a row for each direction, and the headings again wherever the pair changes."""
+    headings: list[str] = []
+    for index, (result, cells) in enumerate(zip(results, figures, strict=True)):
+        place = in_pair(result, specs[index] if specs else None, pair)
+        digits = 4 if tuple(place) == U_V else 2
+        row = {name: f"{round(value, digits) + 0:.{digits}f}" for name, value in place.items()}
+        row |= cells
+        if list(row) != headings:
+            headings = list(row)
+            yield _line(entry, {name: name for name in row})
+        yield _line(str(index).rjust(len(entry)), row)
+
+
+def _line(first: str, cells: dict[str, str]) -> str:
+    return first + "".join(
+        f"  {text}" if name == "met" else f" {text:>{max(len(name), _COLUMN_WIDTH)}}"
+        for name, text in cells.items()
+    )
 
 
 def _value(value: object) -> str:
@@ -82,6 +147,8 @@ def _value(value: object) -> str:
             return f"{round(value, 3) + 0:.6g}"
         case {"rows": rows, "columns": columns}:
             return f"{rows} × {columns}"
+        case {"re": list()}:
+            return ""  # one for each element
         case dict():
             parts = {name: _value(part) for name, part in value.items()}
             return ", ".join(f"{name} {text}" for name, text in parts.items() if text)

@@ -28,23 +28,6 @@ export async function post(path, body, { signal, accept = "application/json" } =
 
 export const ask = async (path, body, signal) => (await post(path, body, { signal })).json();
 
-// Every example in the OpenAPI document is a preset.
-export async function loadRoutes() {
-  const { paths, components } = await (await fetch("openapi.json")).json();
-  return Object.entries(paths).flatMap(([path, { post }]) => {
-    const body = post?.requestBody.content["application/json"];
-    if (!body) return [];
-    return {
-      path,
-      name: post.operationId,
-      summary: post.summary,
-      examples: body.examples,
-      fields: components.schemas[body.schema.$ref.split("/").at(-1)].properties,
-      hasCsv: "text/csv" in post.responses[200].content,
-    };
-  });
-}
-
 export function asCurl(path, request) {
   const quote = (text) => `'${text.replaceAll("'", "'\\''")}'`;
   return [

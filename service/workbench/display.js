@@ -1,60 +1,61 @@
-// Puts a solved scene on the page.
-import { byId, fixed, make, nameAndUnit } from "./dom.js";
-import { drawElements } from "./elements.js";
-import { markersOf } from "./handles.js";
-import { drawCut, drawSpectrum } from "./lines.js";
-import { drawHeat, drawUvMap } from "./maps.js";
+// Puts a solved scene's plots on the page.
+import { byId } from "./dom.js";
+import { drawElements } from "./plots/elements.js";
+import { drawBeamFigures, drawCut, drawSpectrum } from "./plots/lines.js";
+import { cutAxisOf, drawHeat, drawUvMap } from "./plots/maps.js";
+import { drawPolar } from "./plots/polar.js";
+import { listOf } from "./request.js";
 
-const MAX_READOUTS = 10;
-const MINOR = /^(efficiency|best|cross_slope.*|delay_s)$/;
 let placers = [];
-let results = {};
 
-function readouts({ response, main, uvMap }) {
-  const tile = (name, text, className = "") => make("div", {}, make("dt", {}, name), make("dd", { className }, text));
-  const met = response.met ?? response.beams?.every((beam) => beam.met);
-  const figures = { ...(response.element ? {} : main?.metrics), ...response };
-  const tiles = Object.entries(figures).flatMap(([field, value]) => {
-    // A line's beam is a cone, whose width in elevation only confuses.
-    if (MINOR.test(field) || (field === "beamwidth_el_deg" && !uvMap)) return [];
-    const [name, unit] = nameAndUnit(field);
-    if (typeof value?.re === "number") return tile(name, `${fixed(value.re)} ${value.im < 0 ? "−" : "+"} j${fixed(Math.abs(value.im))} ${unit}`);
-    if (typeof value !== "number" || value === -300 || (unit === "°" && value === 360)) return [];
-    const text = unit ? fixed(value, 2) : String(+value.toPrecision(3));
-    return tile(name, unit === "°" ? `${text}°` : `${text} ${unit}`);
-  });
-  if (met !== undefined) tiles.unshift(tile("targets", met ? "met" : "missed", met ? "good" : "bad"));
-  return tiles.slice(0, MAX_READOUTS);
+// Moves the handles at once, ahead of the answer.
+export function placeHandlesOf(request) {
+  placers.forEach((place) => place(request));
 }
 
-export function showWarnings(warnings) {
-  const items = warnings.map(({ code, message }) => make("li", {}, make("b", {}, code), ` ${message}`));
-  byId("warnings").replaceChildren(...items);
+// A list that is replaced while it is open closes, so replace it only when it has changed.
+function offer(select, options, value) {
+  const texts = JSON.stringify(options);
+  if (select.dataset.options !== texts) select.replaceChildren(...options.map(([text, key]) => new Option(text, key)));
+  select.dataset.options = texts;
+  select.value = value;
+  if (select.selectedIndex < 0) select.selectedIndex = 0;
+  select.parentElement.hidden = options.length < 2;
 }
 
-// Moves the markers at once, ahead of the answer.
-export function placeMarkers(request) {
-  placers.forEach((place) => place(markersOf(request, results)));
+function showCutChoices({ request, beams, main, cut }, view) {
+  const lists = { nulls: "null", interferers: "interferer", masks: "mask" };
+  const places = Object.entries(lists).flatMap(([field, noun]) => listOf(request, field).map((_, index) => [`${noun} ${index}`, `${field}[${index}]`]));
+  const sources = (main.sources ?? []).map((_, index) => [`source ${index}`, `sources[${index}]`]);
+  offer(byId("through"), [["the look", "look"], ...places, ...sources], view.through);
+  offer(byId("beam"), beams.map(({ label }, index) => [label, index]), beams.indexOf(main));
+  for (const tab of byId("cut-kinds").children) tab.ariaPressed = tab.value === cut.kind;
+  byId("cut-note").textContent = cut.note;
 }
 
-export async function display(scene, request, { move, toggle }) {
-  const { response, main } = scene;
+// `actions` are what the user can do on a plot: move, setLevel, toggle and redraw.
+export async function display(scene, view, actions) {
+  const { request, response } = scene;
+  const band = cutAxisOf(response.frequency_pattern) && response.frequency_pattern;
   const panels = {
-    cut: scene.traces.length,
+    cut: scene.cut,
+    polar: scene.polar,
     uv: scene.uvMap,
-    heat: scene.band ?? response.matrix,
+    heat: band ?? response.matrix,
     spectrum: response.spectrum,
-    elements: request.array && scene.positions,
+    table: response.beams?.length > 1,
+    elements: request.array,
   };
   for (const [name, content] of Object.entries(panels)) byId(`${name}-panel`).hidden = !content;
-  byId("readouts").replaceChildren(...readouts(scene));
-  results = { ...main, ...response };
 
   const fresh = [];
-  if (panels.cut) fresh.push(await drawCut(scene, markersOf(request, results), move));
-  if (panels.uv) fresh.push(drawUvMap(scene.uvMap, move));
-  if (panels.heat) drawHeat(scene.band, response.matrix);
+  if (panels.cut) showCutChoices(scene, view);
+  if (panels.cut) fresh.push(await drawCut(scene, actions));
+  if (panels.polar) fresh.push(drawPolar(scene, actions));
+  if (panels.uv) fresh.push(drawUvMap(scene, actions));
+  if (panels.heat) drawHeat(band, response.matrix);
   if (panels.spectrum) await drawSpectrum(response.spectrum);
-  if (panels.elements) drawElements(scene, request.array, toggle);
+  if (panels.table) await drawBeamFigures(response.beams);
+  if (panels.elements) drawElements(scene, request.array, actions.toggle);
   placers = fresh;
 }

@@ -2,24 +2,19 @@
 
 export const byId = (id) => document.getElementById(id);
 
-export function make(tag, properties = {}, ...children) {
+export function make(tag, { dataset, ...properties } = {}, ...children) {
   const node = Object.assign(document.createElement(tag), properties);
+  Object.assign(node.dataset, dataset);
   node.append(...children);
   return node;
 }
 
+export const button = (text, onclick, properties = {}) => make("button", { type: "button", onclick, ...properties }, text);
+
+// The API's descriptions and messages are Markdown.
+export const plainText = (markdown = "") => markdown.replaceAll("\n", " ").replaceAll("`", "");
+
 export const colour = (name) => getComputedStyle(document.body).getPropertyValue(`--${name}`);
-
-export const fixed = (value, digits = 1) => (+value.toFixed(digits) + 0).toFixed(digits).replace("-", "−");
-
-// "peak_sidelobe_db" becomes ["peak sidelobe", "dB"].
-export function nameAndUnit(field) {
-  const units = { db: "dB", dbi: "dBi", deg: "°", hz: "Hz", ms: "ms", ohm: "Ω" };
-  if (field.endsWith("_per_deg")) return [field.slice(0, -8).replaceAll("_", " "), "/°"];
-  const words = field.split("_");
-  const unit = units[words.at(-1)];
-  return unit ? [words.slice(0, -1).join(" "), unit] : [words.join(" "), ""];
-}
 
 // Returns the container's canvas, cleared and scaled to CSS pixels.
 export function freshCanvas(container) {

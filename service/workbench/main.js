@@ -1,177 +1,185 @@
-// The page's state, and the loop from an edit to its answer.
-import { Refusal, asCurl, ask, loadRoutes, post } from "./api.js";
-import { buildControls, showErrors } from "./controls.js";
-import { display, placeMarkers, showWarnings } from "./display.js";
-import { byId, fixed, make } from "./dom.js";
-import { format, point, toggleFailed, write } from "./request.js";
-import { buildScene } from "./scene.js";
+// The page's state, and what each thing that the user does makes of it.
+import { AZ_EL, U_V, pairOf, pointed } from "./directions.js";
+import { display, placeHandlesOf } from "./display.js";
+import { byId, make } from "./dom.js";
+import { copyCurl, downloadCsv, downloadJson, hasTable } from "./exports.js";
+import { filesInUse, forgetFiles, loadFile, pathOfDropped } from "./files.js";
+import { findControl, unfold } from "./form/errors.js";
+import { forgetFolds } from "./form/fields.js";
+import { buildForm } from "./form/groups.js";
+import { showNotes, showReadouts, showRowResults, showWarnings, verdictOf, warningsOf } from "./readouts.js";
+import { format, read, toggleFailed, write } from "./request.js";
+import { carryOver, forgetSetAside, pathsSetAside } from "./routes.js";
+import { loadApi, schemaAt } from "./schema.js";
+import { abandon, isSettled, report, solve } from "./solving.js";
 
-// A solve younger than this may finish before the next starts, so that a drag shows every step.
-const PATIENCE_MS = 300;
+// With no `cut` chosen, the scene takes the one that suits the request.
+const FIRST_VIEW = { cut: null, through: "look", throughSpec: null, beam: 0 };
 
-let route, request;
-let running = null; // { controller, started }
-let stale = false;
-let shown = null; // { scene, request }
-let importWarnings = [];
-let typing = false; // whether the change comes from the JSON box, whose text must then stay
+let api, route, request;
+let view = { ...FIRST_VIEW };
+let shown = null; // { answer, scene }
 
-function setState(state, text) {
-  document.body.dataset.state = state;
-  byId("status").textContent = text;
-  byId("progress").hidden = byId("cancel").hidden = true;
-}
+const routeNamed = (name) => api.routes.find((one) => one.name === name);
 
-function report(error, field) {
-  const { code, detail, errors = [] } = error instanceof Refusal ? error.problem : { code: "failed", detail: error.message };
-  showErrors(field || !errors.length ? [{ field, message: detail }] : errors);
-  setState("error", code.replace("_", " "));
-  if (code === "unauthorized") byId("key").setAttribute("aria-invalid", "true");
-}
-
-async function redraw() {
-  const move = (path, change) => {
-    point(request, path, change);
+const actions = {
+  // A pointer on the map gives more digits than anyone means.
+  move(path, vector, { isCoarse = false } = {}) {
+    const spec = read(request, path);
+    const pair = pairOf(spec) ?? AZ_EL;
+    write(request, path, pointed(spec, vector, pair, isCoarse ? (pair === U_V ? 3 : 1) : pair.digits));
+    view.cut ??= shown.scene.cut.kind; // the plot must not change under the pointer
     reshaped();
-  };
-  const toggle = (index) => {
+  },
+  setLevel(path, levelDb) {
+    write(request, path, +levelDb.toFixed(1));
+    reshaped();
+  },
+  toggle(index) {
     toggleFailed(request.array, index);
     reshaped();
-  };
-  if (shown) await display(shown.scene, shown.request, { move, toggle });
-  placeMarkers(request);
+  },
+  async redraw() {
+    if (!shown) return;
+    await display(shown.scene, view, actions);
+    placeHandlesOf(request);
+  },
+};
+
+async function show(answer, scene) {
+  shown = { answer, scene };
+  const warnings = [...[...filesInUse(request).values()].flatMap((file) => file.warnings), ...warningsOf(scene)];
+  const verdict = verdictOf(scene, warnings);
+  showReadouts(scene, verdict);
+  showWarnings(warnings);
+  showRowResults(scene.main);
+  Object.assign(byId("verdict"), { textContent: verdict?.[0] ?? "", className: verdict?.[1] ?? "" });
+  // Sound that is taken for light makes an array far smaller than a wavelength.
+  if (warnings.some(({ code }) => code === "small_aperture")) unfold(findControl((path) => path === "wave_speed_m_s"));
+  byId("csv").disabled = !hasTable(answer.route);
+  byId("adopt").hidden = !answer.response.array && !answer.response.element;
+  byId("adopt").textContent = `Steer this ${answer.response.array ? "layout" : "element"}`;
+  await actions.redraw();
 }
 
-async function solve() {
+const refresh = () => solve(route, request, view, show);
+
+// Text that is being typed into the JSON box must stay as it is.
+function changed({ isTyped = false } = {}) {
+  if (!isTyped) byId("json").value = format(request);
+  showNotes(filesInUse(request), pathsSetAside(route));
+  byId("preset").value = "";
+  placeHandlesOf(request);
+  refresh();
+}
+
+function reshaped(options) {
+  buildForm({ api, route, request, changed, reshaped, importFile, lastShape: () => shown?.scene.shape });
+  showRowResults(shown?.scene.main);
+  changed(options);
+}
+
+function setRoute(chosen, carried) {
+  abandon();
+  [route, request] = [chosen, carried];
+  view = { ...view, through: "look", throughSpec: null, beam: 0 };
+  byId("route").value = route.name;
+  byId("route-path").textContent = `POST ${route.path}`;
+}
+
+function switchRoute(name) {
+  setRoute(routeNamed(name), carryOver(request, route, routeNamed(name), shown?.scene.main));
+}
+
+async function importFile(path, file, options) {
   document.body.dataset.state = "busy";
-  stale = true;
-  if (running) return;
-  while (stale) {
-    stale = false;
-    running = { controller: new AbortController(), started: performance.now() };
-    const [sent, { signal }] = [structuredClone(request), running.controller];
-    try {
-      const answer = await post(route.path, sent, { signal });
-      const scene = await buildScene(sent, await answer.json(), signal);
-      signal.throwIfAborted();
-      shown = { scene, request: sent };
-      showErrors([]);
-      showWarnings([...importWarnings, ...(scene.response.warnings ?? scene.main?.warnings ?? [])]);
-      await redraw();
-      const tookMs = +answer.headers.get("server-timing")?.split("dur=")[1];
-      setState(stale ? "busy" : "solved", `solved in ${fixed(tookMs)} ms`);
-    } catch (error) {
-      if (!signal.aborted && !stale) report(error);
-    }
-  }
-  running = null;
-}
-
-// Shows the progress of a long solve, and drops one that an edit has outdated.
-function watch() {
-  const elapsedMs = running ? performance.now() - running.started : 0;
-  if (elapsedMs < PATIENCE_MS) return;
-  if (stale) return running.controller.abort();
-  byId("status").textContent = `solving, ${fixed(elapsedMs / 1000)} s`;
-  byId("progress").hidden = byId("cancel").hidden = false;
-}
-
-function changed() {
-  if (!typing) byId("json").value = format(request);
-  if (request.array?.kind !== "custom" && request.array?.element?.kind !== "table") importWarnings = [];
-  placeMarkers(request);
-  solve();
-}
-
-function reshaped() {
-  buildControls({ route, request, changed, reshaped, importFile });
-  changed();
-}
-
-async function importFile(kind, file, { orElement = false } = {}) {
-  if (!("array" in route.fields)) return report(new Error("This route takes no array."));
-  // Lengths in a file with no unit are taken to be in the unit that the form shows.
-  const query = kind === "array" ? `?unit=${encodeURIComponent(request.array?.unit ?? "m")}` : "";
   try {
-    const found = await ask(`/v1/import/${kind}${query}`, file);
-    if (kind === "element") write(request, "array.element", found.element);
-    else request.array = { ...found.array, ...(request.array?.element && { element: request.array.element }) };
-    const unit = found.array ? ` Lengths are in ${found.array.unit}.` : "";
-    const warnings = found.warnings.filter(({ code }) => code !== "option_unused");
-    importWarnings = [{ code: file.name, message: found.notes.join(" ") + unit }, ...warnings];
+    path ??= await pathOfDropped(file);
+    if (path === "recording" && route.name !== "adaptive") switchRoute("adaptive");
+    if (!schemaAt(route, "array")) switchRoute("weights");
+    abandon();
+    await loadFile(api, request, path, schemaAt(route, path), file, options);
+    if (path === "array") view = { ...FIRST_VIEW };
     reshaped();
   } catch (error) {
-    // A dropped file does not say what it is. If it is no pattern either, the layout's error stands.
-    const isPattern = orElement && (await ask("/v1/import/element", file).catch(() => null))?.format.match(/cst|ffd|nec|msi/);
-    if (isPattern) return importFile("element", file);
-    report(error, `file.${kind}`);
+    reshaped();
+    abandon();
+    report(error, `file.${path}`);
   }
+}
+
+// Takes the thinned array, or the modelled element, to the route that steers it.
+function adopt({ response }) {
+  const { array, element } = structuredClone(response);
+  switchRoute("weights");
+  request.array = array ?? { ...request.array, element };
+  if (element) write(request, "array.elements", undefined);
+  reshaped();
 }
 
 function editJson() {
   try {
     const edited = JSON.parse(byId("json").value);
     if (edited?.constructor !== Object) throw new Error("A request is a JSON object.");
-    [request, typing] = [edited, true];
-    reshaped();
+    request = edited;
+    reshaped({ isTyped: true });
   } catch (error) {
-    stale = false;
-    running?.controller.abort();
+    abandon();
     report(error);
-  } finally {
-    typing = false;
   }
 }
 
-async function downloadCsv() {
-  const table = await (await post(route.path, request, { accept: "text/csv" })).blob();
-  const link = make("a", { href: URL.createObjectURL(table), download: `${route.name}.csv` });
-  link.click();
-  URL.revokeObjectURL(link.href);
-}
-
-async function copyCurl() {
-  const command = asCurl(route.path, request);
-  // Only secure pages have a clipboard.
-  if (!navigator.clipboard) return prompt("Copy this command", command.replaceAll("\\\n  ", ""));
-  await navigator.clipboard.writeText(command);
-  byId("status").textContent = "copied";
-}
-
-function offerPresets(routes) {
+function start(loaded) {
+  api = loaded;
   const presets = new Map();
-  for (const one of routes) {
+  for (const one of api.routes) {
     const options = Object.entries(one.examples).map(([name, { summary, value }]) => {
       presets.set(name, [one, value]);
       return new Option(summary, name);
     });
-    byId("preset").append(make("optgroup", { label: `${one.summary} (${one.path})` }, ...options));
+    byId("preset").append(make("optgroup", { label: one.summary }, ...options));
+    byId("route").append(new Option(`${one.name}: ${one.summary}`, one.name));
   }
   byId("preset").onchange = () => {
-    [route, request] = structuredClone(presets.get(byId("preset").value));
-    importWarnings = [];
-    byId("route").textContent = `POST ${route.path}`;
-    byId("csv").disabled = !route.hasCsv;
-    running?.controller.abort();
+    const name = byId("preset").value;
+    const [chosen, example] = presets.get(name);
+    [forgetFiles, forgetFolds, forgetSetAside].forEach((forget) => forget());
+    view = { ...FIRST_VIEW };
+    setRoute(chosen, structuredClone(example));
     reshaped();
+    byId("preset").value = name;
   };
+  byId("preset").value = presets.keys().next().value;
   byId("preset").onchange();
 }
 
-byId("json").oninput = editJson;
-byId("key").onchange = solve;
-byId("colouring").onchange = window.onresize = redraw;
-byId("csv").onclick = () => downloadCsv().catch(report);
-byId("curl").onclick = () => copyCurl().catch(report);
-byId("cancel").onclick = () => {
-  running?.controller.abort();
-  setState("cancelled", "cancelled");
+function chooseView(change) {
+  Object.assign(view, change);
+  refresh();
+}
+
+byId("route").onchange = () => {
+  switchRoute(byId("route").value);
+  reshaped();
 };
+byId("cut-kinds").onclick = ({ target }) => target.value && chooseView({ cut: target.value });
+byId("beam").onchange = ({ target }) => chooseView({ beam: +target.value });
+// A mask's least margin moves with every solve, so the cut stays where that was when it was chosen.
+byId("through").onchange = ({ target: { value } }) =>
+  chooseView({ through: value, throughSpec: /^(masks|sources)/.test(value) ? read(shown.scene.main, value) : null });
+byId("json").oninput = editJson;
+byId("json").onblur = ({ target }) => document.body.dataset.state === "solved" && Object.assign(target, { value: format(request), scrollLeft: 0 });
+byId("key").onchange = refresh;
+byId("colouring").onchange = window.onresize = actions.redraw;
+// An older request's result must never be saved in place of this one's.
+for (const [id, use] of Object.entries({ adopt, csv: downloadCsv, response: downloadJson })) {
+  byId(id).onclick = () => isSettled().then((isCurrent) => isCurrent && use(shown.answer)).catch(report);
+}
+byId("curl").onclick = () => copyCurl(route, request).then((isCopied) => isCopied && (byId("status").textContent = "copied"), report);
 window.ondragover = window.ondragleave = window.ondrop = (event) => {
   if (!event.dataTransfer.types.includes("Files")) return;
   event.preventDefault();
   document.body.classList.toggle("dropping", event.type === "dragover");
-  if (event.type === "drop") importFile("array", event.dataTransfer.files[0], { orElement: true });
+  if (event.type === "drop") importFile(null, event.dataTransfer.files[0]);
 };
-setInterval(watch, 100);
-loadRoutes().then(offerPresets, report);
+loadApi().then(start, report);

@@ -1,9 +1,17 @@
 // Reading and changing the request that the page edits.
+import { AZ_EL, THETA_PHI, pairOf, pointed, vectorOf } from "./directions.js";
 
-const RAD = Math.PI / 180;
-const steps = (path) => path.match(/[^.[\]]+/g);
+export const LIGHT_SPEED_M_S = 299792458;
+const DIRECTION_LISTS = ["looks", "scan", "nulls", "interferers", "constraints", "numerator", "denominator"];
+
+export const steps = (path) => path.match(/[^.[\]]+/g) ?? [];
 
 export const read = (request, path) => steps(path).reduce((value, key) => value?.[key], request);
+
+export const isSet = (value) => value != null && value.length !== 0;
+
+export const pick = (object, ...names) =>
+  Object.fromEntries(names.filter((name) => isSet(object?.[name])).map((name) => [name, object[name]]));
 
 // An undefined value removes the field, and its object too once that is empty.
 export function write(object, path, value) {
@@ -16,41 +24,40 @@ export function write(object, path, value) {
   else object[key] = value;
 }
 
-export const listOf = (request, field) => (Array.isArray(request[field]) ? request[field].filter(Boolean) : []);
+// What is typed into the JSON box may have any shape.
+export const listOf = (request, field) => (Array.isArray(request[field]) ? request[field].map((entry) => entry ?? {}) : []);
 
-export function toUv({ az, el }) {
-  return { u: Math.cos(el * RAD) * Math.sin(az * RAD), v: Math.sin(el * RAD) };
+export function elementCount(array) {
+  return array?.x?.length ?? (array?.nx ?? array?.count ?? 1) * (array?.ny ?? 1);
 }
 
-export function fromUv(u, v, w = Math.sqrt(Math.max(1 - u * u - v * v, 0))) {
-  return { az: Math.atan2(u, w) / RAD, el: Math.atan2(v, Math.hypot(u, w)) / RAD };
+// The pair of the look, or else of the first direction that the request has.
+export function requestPair(request) {
+  const specs = [request.look, request.look_grid, ...DIRECTION_LISTS.flatMap((field) => listOf(request, field))];
+  return specs.map(pairOf).find(Boolean) ?? AZ_EL;
 }
 
-// Azimuth and elevation of a direction given by any pair.
-export function anglesOf(spec) {
-  if (spec?.theta_deg != null) {
-    const [theta, phi] = [spec.theta_deg * RAD, (spec.phi_deg ?? 0) * RAD];
-    return fromUv(Math.sin(theta) * Math.cos(phi), Math.sin(theta) * Math.sin(phi), Math.cos(theta));
-  }
-  if (spec?.u != null) return fromUv(spec.u, spec.v ?? 0);
-  return { az: Number(spec?.az_deg ?? 0), el: Number(spec?.el_deg ?? 0) };
+// Names the same directions by another pair. A sector in θ and φ has no other name, and stays.
+export function convertPair(request, pair) {
+  const convert = (spec) => (THETA_PHI.widths.some((width) => spec[width]) ? spec : pointed(spec, vectorOf(spec), pair));
+  if (request.look) request.look = convert(request.look);
+  for (const field of DIRECTION_LISTS.filter((name) => request[name])) request[field] = listOf(request, field).map(convert);
 }
 
-export function point(request, path, change) {
-  const spec = read(request, path) ?? {};
-  const { az, el } = { ...anglesOf(spec), ...change };
-  const { az_deg, el_deg, theta_deg, phi_deg, u, v, ...rest } = spec;
-  write(request, path, { az_deg: +az.toFixed(3), ...(el && { el_deg: +el.toFixed(3) }), ...rest });
+// The length in metres of each unit. That of a wavelength is NaN without a frequency.
+export function metresPerUnit({ frequency_hz, wave_speed_m_s }) {
+  return { m: 1, mm: 1e-3, wavelength: (wave_speed_m_s ?? LIGHT_SPEED_M_S) / (frequency_hz ?? NaN) };
 }
 
-// Changes the array's unit, and its lengths with it where the frequency allows.
+// Changes the array's unit, and every length with it where the frequency allows.
 export function convertUnit(request, unit) {
-  const { array, frequency_hz, wave_speed_m_s = 299792458 } = request;
-  const metres = { m: 1, mm: 1e-3, wavelength: wave_speed_m_s / frequency_hz };
-  const factor = metres[array?.unit] / metres[unit];
-  const scaled = (length) => +(length * factor).toPrecision(10);
-  for (const name of factor ? ["dx", "dy", "radius", "x", "y", "z"] : []) {
-    if (array[name]) array[name] = Array.isArray(array[name]) ? array[name].map(scaled) : scaled(array[name]);
+  const metres = metresPerUnit(request);
+  const factor = metres[request.array?.unit] / metres[unit];
+  const scaled = (length) => (Array.isArray(length) ? length.map(scaled) : +(length * factor).toPrecision(10));
+  const ranged = ["look", "pattern", ...DIRECTION_LISTS.flatMap((field) => listOf(request, field).map((_, at) => `${field}[${at}]`))];
+  const paths = [...["dx", "dy", "radius", "x", "y", "z"].map((name) => `array.${name}`), ...ranged.map((path) => `${path}.range`)];
+  for (const path of factor ? paths : []) {
+    if (read(request, path)) write(request, path, scaled(read(request, path)));
   }
   write(request, "array.unit", unit);
 }
@@ -61,11 +68,13 @@ export function toggleFailed(array, index) {
   write(array, "failed", failed.size ? [...failed].sort((a, b) => a - b) : undefined);
 }
 
+const MAX_INLINE_LENGTH = 30;
+
 // JSON with each list of numbers, and each short object, on one line.
 export function format(value, indent = "") {
   const flat = JSON.stringify(value);
   if (typeof value !== "object" || !value || typeof value[0] === "number") return flat;
-  if (indent && flat.length < 32) return flat;
+  if (indent && flat.length < MAX_INLINE_LENGTH) return flat;
   const isList = Array.isArray(value);
   const lines = Object.entries(value).map(
     ([key, inner]) => `${indent}  ${isList ? "" : `${JSON.stringify(key)}: `}${format(inner, `${indent}  `)}`,

@@ -5,7 +5,8 @@ import pytest
 
 from service.cli.main import main
 from tests.support import oracle
-from tests.support.calls import ROOT, call, line, nulls_at, outside_file, weights_of
+from tests.support.calls import ROOT, call, line, nulls_at, weights_of
+from tests.support.outside import outside_file
 from tests.support.server import free_port, nullsteer
 
 REQUEST = {"array": line(16), "look": {"az_deg": 10}, "nulls": nulls_at(-35)}
@@ -123,6 +124,7 @@ def test_a_saved_import_gives_the_same_as_its_file(run, capsys, tmp_path):
 
 
 @pytest.mark.parametrize("over_http", [False, True])
+@pytest.mark.sweep
 def test_pansy_radar(server, tmp_path, over_http):
     path = outside_file("arrays/pansy_antpos.csv")
     ready, x, y, z = zip(

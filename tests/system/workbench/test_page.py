@@ -1,61 +1,28 @@
 import json
-import shutil
+import re
 import subprocess
 
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from service.examples import examples_of
 from service.routes import OPERATIONS
 from tests.support.calls import ROOT, line, nulls_at
 from tests.support.server import serving
+from tests.system.workbench.page import (
+    choose_preset,
+    control,
+    request_of,
+    saved,
+    settle,
+    type_request,
+)
 
 PRESETS = [example.name for name in OPERATIONS for example in examples_of(name)]
-QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
 COLOURS_DRAWN = """canvases => canvases.map(canvas => {
     const { data } = canvas.getContext("2d").getImageData(0, 0, canvas.width - 40, canvas.height);
     return new Set(new Uint32Array(data.buffer)).size;
 })"""
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=shutil.which("chromium"), args=QUIET)
-
-
-@pytest.fixture
-def page(browser, server):
-    """The solved first example. The console must stay clean, and nothing be fetched elsewhere."""
-    permissions = ["clipboard-read", "clipboard-write"]
-    page = browser.new_page(viewport={"width": 1500, "height": 900}, permissions=permissions)
-    noise = []
-    # Chromium itself notes each refusal that a test asks for.
-    page.on("console", lambda entry: "status of 4" in entry.text or noise.append(entry.text))
-    page.on("pageerror", lambda error: noise.append(error))
-    page.on(
-        "request",
-        lambda sent: (
-            server.url in sent.url or sent.url.startswith("data:") or noise.append(sent.url)
-        ),
-    )
-    page.goto(server.url)
-    settle(page)
-    yield page
-    page.close()
-    assert noise == []
-
-
-def settle(page, state="solved"):
-    expect(page.locator("body")).to_have_attribute("data-state", state, timeout=60_000)
-
-
-def request_of(page):
-    return json.loads(page.input_value("#json"))
-
-
-def control(page, path):
-    return page.locator(f'[data-path="{path}"]')
 
 
 @pytest.mark.parametrize("preset", PRESETS)
@@ -64,7 +31,8 @@ def test_every_preset_draws(page, preset):
     settle(page)
     colours = page.eval_on_selector_all("section:not([hidden]) canvas", COLOURS_DRAWN)
     assert min(colours) > 3
-    assert "NaN" not in page.inner_text("main")
+    assert not re.search(r"NaN|undefined|Infinity|\de\d+ Hz", page.inner_text("main"))
+    assert all(page.locator("section:not([hidden], #uv-panel) .legend").all_inner_texts())
 
 
 def test_dragging_a_null_moves_it(page):
@@ -75,7 +43,7 @@ def test_dragging_a_null_moves_it(page):
     page.mouse.move(start["x"] + 8 + 63, start["y"], steps=12)
     page.mouse.up()
     settle(page)
-    assert request_of(page)["nulls"][0]["az_deg"] == pytest.approx(-20, abs=1)
+    assert request_of(page)["nulls"][0]["az_deg"] == pytest.approx(-20.5, abs=1)
     assert handle.bounding_box()["x"] == pytest.approx(start["x"] + 63, abs=2)
     assert float(handle.inner_text().split()[0].replace("−", "-")) <= -60
 
@@ -103,7 +71,7 @@ def test_an_error_appears_beside_its_field(page):
     control(page, "nulls[1].depth_db").fill("40")
     settle(page, "error")
     expect(control(page, "nulls[1].depth_db")).to_have_attribute("aria-invalid", "true")
-    expect(page.locator(".null-row + .error")).to_contain_text("use -40")
+    expect(page.locator(".row .error")).to_contain_text("use -40")
 
 
 def test_users_text_stays_text(page):
@@ -121,9 +89,10 @@ def test_a_dropped_layout_is_solved(page):
     )
     page.focus("#json")
     page.dispatch_event("main", "drop", {"dataTransfer": transfer})
-    expect(page.locator("#warnings")).to_contain_text("<b>panel")
+    expect(page.locator("#notes")).to_contain_text("<b>panel")
     expect(page.locator("#uv canvas")).to_be_visible()
     assert len(request_of(page)["array"]["x"]) == 84
+    assert "<b>panel" not in page.inner_text("#warnings")
 
 
 def test_changing_the_unit_keeps_the_array(page):
@@ -133,13 +102,22 @@ def test_changing_the_unit_keeps_the_array(page):
 
 
 def test_the_exports(page):
-    with page.expect_download() as download:
-        page.click("#csv")
-    assert len(download.value.path().read_text().splitlines()) == 65
+    assert len(saved(page, "#csv").splitlines()) == 65
+    assert len(json.loads(saved(page, "#response"))["weights"]["re"]) == 64
     page.click("#curl")
     expect(page.locator("#status")).to_have_text("copied")
     command = page.evaluate("navigator.clipboard.readText()")
     assert json.loads(subprocess.run(command, shell=True, capture_output=True).stdout)["met"]
+
+
+def test_a_result_that_is_saved_during_a_solve_is_the_new_one(page):
+    held = []
+    page.route("**/v1/weights", lambda route: held.append(route), times=1)
+    control(page, "look.az_deg").fill("12")
+    with page.expect_download() as download:
+        page.click("#response")
+        held[0].continue_()
+    assert json.loads(download.value.path().read_text())["look"]["az_deg"] == pytest.approx(12)
 
 
 def test_a_long_solve_shows_progress_and_can_be_cancelled(page):
@@ -147,8 +125,46 @@ def test_a_long_solve_shows_progress_and_can_be_cancelled(page):
     hopeless = {"nulls": nulls_at(-35, 24, 47, depth_db=-200), "looks": nulls_at(*[10] * 200)}
     page.fill("#json", json.dumps({**request_of(page), "array": line(64), **hopeless}))
     expect(page.locator("#progress")).to_be_visible()
+    expect(page.locator("#cut-panel")).to_have_css("opacity", "0.35")
     page.click("#cancel")
     settle(page, "cancelled")
+    choose_preset(page, "weights", "radar-line")
+    expect(page.locator("#cut-panel")).to_have_css("opacity", "1")
+
+
+def test_the_verdict_is_green_only_without_warnings(page):
+    verdict = page.locator("#readouts dd").first
+    expect(verdict).to_have_class("good")
+    type_request(page, {"array": line(8, 1.5), "look": {"az_deg": 0}})
+    expect(verdict).to_have_class("warned")
+    expect(verdict).to_have_text("met, 1 warning")
+    page.select_option("#route", "batch")
+    type_request(page, {"array": line(8, 1.5), "looks": nulls_at(0, 20), "nulls": nulls_at(20)})
+    expect(verdict).to_have_text("1 of 2 missed")
+    expect(page.locator("#warnings")).to_contain_text("infeasible beam 1")
+
+
+def test_on_a_phone_the_plot_comes_first_and_nothing_overflows(page):
+    page.set_viewport_size({"width": 390, "height": 844})
+    for words in ("cosecant", "microphone-ring"):
+        choose_preset(page, "weights", words)
+        expect(page.locator("section:not([hidden]) canvas").first).to_be_in_viewport(ratio=1)
+        assert page.evaluate("document.documentElement.scrollWidth") == 390
+    page.get_by_role("link", name="Form").click()
+    expect(control(page, "array.kind")).to_be_in_viewport()
+    expect(page.locator("#verdict")).to_be_in_viewport()
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        '{"array": 3, "nulls": [null, 4, "a"], "masks": [[], null], "look": [], "hardware": "x"}',
+        '{"array": {"kind": "constructor", "element": 1}, "taper": {"kind": 2}, "masks": {}}',
+    ],
+)
+def test_json_of_the_wrong_shape_gets_the_services_own_refusal(page, text):
+    page.fill("#json", text)
+    expect(page.locator("#status")).to_have_text("invalid request")
 
 
 def test_a_key_can_be_entered(browser):

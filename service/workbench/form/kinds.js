@@ -1,5 +1,6 @@
 // The fields of each kind of array, element and taper, with the values that a new one starts from.
 // Lengths are in wavelengths. An undefined value leaves the server's default.
+import { pick } from "../request.js";
 
 const LATTICE = { nx: 16, ny: 16, dx: 0.5, dy: 0.5 };
 
@@ -14,7 +15,7 @@ export const KINDS = {
   "array.element": {
     isotropic: {},
     cosine: { exponent: undefined, beamwidth_deg: undefined },
-    dipole: {},
+    dipole: { axis: undefined },
     lobed: { beamwidth_deg: 60, sidelobe_db: -20 },
   },
   taper: {
@@ -30,6 +31,15 @@ export const KINDS = {
 
 export function freshOfKind(path, kind, old) {
   const fresh = JSON.parse(JSON.stringify({ kind, ...KINDS[path][kind] }));
-  if (path !== "array") return fresh;
-  return { ...fresh, unit: "wavelength", ...(old?.element && { element: old.element }) };
+  return path === "array" ? { ...fresh, unit: "wavelength", ...pick(old, "element") } : fresh;
+}
+
+// The fields that only some kinds take, which therefore have no place among an object's other fields.
+export function kindFields(path) {
+  const fromFiles = {
+    array: ["x", "y", "z", "normal_x", "normal_y", "normal_z"],
+    "array.element": ["theta_deg", "phi_deg", "field", "field_theta", "field_phi", "frequencies_hz", "phase_origin"],
+    taper: ["amplitude"],
+  };
+  return [...Object.values(KINDS[path]).flatMap(Object.keys), ...fromFiles[path]];
 }

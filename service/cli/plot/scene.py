@@ -1,0 +1,171 @@
+"""The beams that any route's response holds or implies, and what the request asked of them."""
+
+import json
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from schemas.array import ArrayRequest
+from schemas.base import ComplexMatrix
+from schemas.directions import PAIRS, NullSpec
+from schemas.masks import MaskSpec
+from service.budget import Budget
+from service.cli import clients
+from service.convert.arrays import place_array, wavelength_in
+from service.convert.job import read_null
+from service.convert.masks import read_masks
+from service.convert.values import read_complex
+from service.operation import Json, Operation
+from service.routes import OPERATIONS
+from solvers.model.array import Array
+from solvers.model.band import NARROWBAND
+from solvers.model.directions import from_az_el
+from solvers.model.numerics import Real
+from solvers.spec.nulls import Null
+from solvers.spec.requirements import Requirement
+
+# What /v1/pattern needs of a request to give the same pattern.
+_SETTING = ("array", "frequency_hz", "wave_speed_m_s", "polarization", "channel_response")
+_COORDINATES = {name for pair in PAIRS for name in pair}
+_MAX_TABLE_BEAMS = 7
+_MONOPULSE_BEAMS = ("sum", "difference_az", "difference_el")
+_FAR_RANGE = 1e9  # stands for the far field, since a pattern with no range takes the look's
+_PREFIXES = ("", "k", "M", "G", "T")
+
+
+@dataclass(frozen=True)
+class Beam:
+    label: str
+    setting: Json
+    result: Json  # with `weights` and `look`, and whatever was measured of them
+
+
+@dataclass(frozen=True, eq=False)
+class Scene:
+    request: Json
+    response: Json
+    beams: list[Beam]  # the first is the one whose nulls and masks are marked
+    array: Array
+    look: Real
+    nulls: list[Null]
+    masks: list[Requirement]
+    url: str | None
+
+    @property
+    def result(self) -> Json:
+        return self.beams[0].result
+
+    @property
+    def other_components(self) -> list[str]:
+        """The polarisations that a null or a mask is about, other than the one that is drawn."""
+        limited = [*(self.request.get("nulls") or ()), *(self.request.get("masks") or ())]
+        drawn = (self.request.get("pattern") or {}).get("polarization") or "total"
+        return sorted({spec.get("polarization") or "total" for spec in limited} - {drawn})
+
+    @property
+    def usual_range(self) -> float | None:
+        asked = self.request.get("pattern") or {}
+        found: float | None = asked.get("range") or self.result["look"].get("range")
+        return found
+
+    def at_range(self, distance: float | None) -> Json:
+        """Return the fields of a pattern that sample it there. None is the far field."""
+        return {} if distance == self.usual_range else {"range": distance or _FAR_RANGE}
+
+    def levels_db(self, beam: Beam, axes: Json) -> Real:
+        """Measure a beam on two axes, with a row for each value of the second."""
+        asked = self.request.get("pattern") or {}
+        sampling = {name: value for name, value in asked.items() if name not in _COORDINATES}
+        body = {
+            **beam.setting,
+            "weights": beam.result["weights"],
+            "look": _given(beam.result["look"], "az_deg", "el_deg", "range"),
+            "pattern": sampling | axes,
+            "report": "brief",
+        }
+        pattern = _call("pattern", body, self.url)["pattern"]
+        return np.array(pattern["level_db"]).reshape(pattern["rows"], pattern["columns"])
+
+
+def has_pattern(operation: Operation) -> bool:
+    sources = {"weights", "beams", "sum", "taps", "array", "element"}
+    return not sources.isdisjoint(operation.response.model_fields)
+
+
+def vector_of(result: Json) -> Real:
+    return from_az_el(np.array(result["az_deg"]), np.array(result["el_deg"]))
+
+
+def read_scene(request: Json, response: Json, url: str | None) -> Scene:
+    """`request` has been solved, so it is valid."""
+    beams = _beams_of(request, response, url)
+    first = beams[0]
+    array = place_array(ArrayRequest.model_validate(_given(first.setting, *_SETTING[:3]))).array
+    look = vector_of(first.result["look"])
+    specs = [MaskSpec.model_validate(mask) for mask in request.get("masks") or ()]
+    masks = read_masks(specs, Budget(clients.read_settings().limits))
+    return Scene(
+        request,
+        response,
+        beams,
+        array,
+        look,
+        [read_null(NullSpec.model_validate(null)) for null in request.get("nulls") or ()],
+        [mask.requirement(array, look, NARROWBAND) for mask in masks],
+        url,
+    )
+
+
+def _given(values: Json, *names: str) -> Json:
+    return {name: values[name] for name in names if values.get(name) is not None}
+
+
+def _call(name: str, body: Json, url: str | None) -> Json:
+    response: Json = json.loads(clients.run(OPERATIONS[name], json.dumps(body).encode(), url))
+    return response
+
+
+def _beams_of(request: Json, response: Json, url: str | None) -> list[Beam]:
+    setting = _given(request, *_SETTING)
+    if "taps" in response:
+        return _filter_beams(request, response, setting)
+    if "weights" in response:
+        return [Beam("pattern", setting, response)]
+    if "sum" in response:
+        names = [name for name in _MONOPULSE_BEAMS if name in response]
+        return [Beam(name.replace("_", " "), setting, response[name]) for name in names]
+    if "beams" in response:
+        count = len(response["beams"])
+        shown = np.linspace(0, count - 1, min(count, _MAX_TABLE_BEAMS)).round().astype(int)
+        return [Beam(f"beam {index}", setting, response["beams"][index]) for index in shown]
+    # A thinned array or a modelled element has no weights until it is steered.
+    single = {"kind": "linear", "nx": 1, "dx": 1, "unit": "wavelength"}
+    setting["array"] = response.get("array") or single | {"element": response["element"]}
+    steering = {"look": response.get("look", {"az_deg": 0}), **_given(request, "taper")}
+    plain = _call("weights", {**setting, **steering, "report": "brief"}, url)
+    return [Beam("pattern", setting, plain)]
+
+
+def _filter_beams(request: Json, response: Json, setting: Json) -> list[Beam]:
+    """Return the weights that a bank of filters applies at the band's centre and edges."""
+    taps = read_complex(ComplexMatrix.model_validate(response["taps"]))
+    low_hz, high_hz = request["band"]["low_hz"], request["band"]["high_hz"]
+    if setting["array"]["unit"] == "wavelength":  # or the array would grow with the frequency
+        parsed = ArrayRequest.model_validate(_given(setting, *_SETTING[:3]))
+        metres = wavelength_in("m", parsed.frequency_hz, parsed.wave_speed_m_s)
+        lengths = _given(setting["array"], "dx", "dy", "radius", "x", "y", "z")
+        scaled = {name: (np.array(length) * metres).tolist() for name, length in lengths.items()}
+        setting = setting | {"array": setting["array"] | scaled | {"unit": "m"}}
+    beams = []
+    for frequency_hz in dict.fromkeys([(low_hz + high_hz) / 2, low_hz, high_hz]):
+        cycles = (frequency_hz - (request.get("carrier_hz") or 0)) / request["sample_rate_hz"]
+        weights = taps @ np.exp(-2j * np.pi * cycles * np.arange(taps.shape[1]))
+        result = response | {"weights": {"re": weights.real.tolist(), "im": weights.imag.tolist()}}
+        beams.append(Beam(_hertz(frequency_hz), setting | {"frequency_hz": frequency_hz}, result))
+    return beams
+
+
+def _hertz(frequency_hz: float) -> str:
+    thousands = min(max(math.floor(math.log10(frequency_hz) / 3), 0), len(_PREFIXES) - 1)
+    return f"{frequency_hz / 1000**thousands:.5g} {_PREFIXES[thousands]}Hz"

@@ -1,0 +1,47 @@
+"""A request's measured states from the files of --states and --attenuation-states."""
+
+import argparse
+
+from pydantic import ValidationError
+
+from schemas.imports import StatesImportResponse
+from service.cli.arrays import implied_frequency, load_import
+from service.cli.errors import CommandError
+from service.operation import Json, Operation
+from service.problems import from_validation
+from service.report.export import StateColumn
+
+# Each flag, and the control whose states it gives.
+STATE_FLAGS = {"states": "phase", "attenuation_states": "attenuation"}
+
+
+def with_state_files(
+    request: Json, operation: Operation, arguments: argparse.Namespace, options: dict[str, str]
+) -> tuple[Json, list[StateColumn]]:
+    """Return `request` with the states, and the columns that they add to its CSV."""
+    hardware, columns = request.get("hardware") or {}, []
+    if "normalize" not in operation.request.model_fields:
+        raise CommandError(f"{operation.path} sets no hardware, so --states has no effect")
+    if not isinstance(hardware, dict):
+        raise CommandError("The request's hardware must be a JSON object")
+    for flag, control in STATE_FLAGS.items():
+        if name := getattr(arguments, flag):
+            found = load_import("states", name, options, arguments.url, implied_frequency(request))
+            hardware = {**hardware, f"{control}_states": found["states"]}
+            columns += _columns(found, control, name)
+    return {**request, "hardware": hardware}, columns
+
+
+def _columns(found: Json, control: str, name: str) -> list[StateColumn]:
+    if not found.get("labels"):  # a saved matrix alone
+        return []
+    try:
+        saved = StatesImportResponse.model_validate({"format": "", "notes": [], **found})
+    except ValidationError as error:
+        raise CommandError(f"In {name}: {from_validation(error).detail}") from None
+    codes, prefix = saved.states.columns, "" if control == "phase" else f"{control}_"
+    named = [(f"{control}_label", saved.labels)]
+    named += [(prefix + column.name, column.values) for column in saved.columns or ()]
+    if any(len(cells) not in (codes, codes * saved.states.rows) for _, cells in named):
+        raise CommandError(f"In {name}: the labels or columns do not match the states")
+    return [StateColumn(title, f"{control}_code", codes, cells) for title, cells in named]

@@ -1,0 +1,117 @@
+// What the straight cut and the polar one share: sectors, masks, the target shape and the handles.
+// A `frame` has the levels' `floorDb` and `topDb`, `toPixels(angle, level)` and `fromPixels(x, y)`.
+import { AZ_EL, minus } from "../directions.js";
+import { colour } from "../dom.js";
+import { clamp, extent, fixed, interpolate } from "../numbers.js";
+import { read } from "../request.js";
+import { isDragging } from "./handles.js";
+import { directionMarkers, limitsOn, maskColour, resultText, runsIn, verdictClass } from "./markers.js";
+
+const FAINT = "26"; // the opacity of a shaded region, in hexadecimal
+const MARKER_CLEARANCE = 0.04; // of the range of levels, above the floor
+const HANDLE_SHARES = [0.6, 0.3, 0.8, 0.1, 0.99, 0]; // of the way along a mask, the best first
+const HANDLE_ROOM_PIXELS = 24;
+const isOn = (cut, { vector, range }) => cut.holds(vector) && range === cut.range;
+const ranges = new WeakMap();
+
+// The levels to show, in steps of 10 dB. They hold still during a drag, or the handle would run away.
+export function levelRange(container, cut, scene, { highestFloorDb, lowestFloorDb }) {
+  if (isDragging(container)) return ranges.get(container);
+  const limits = limitsOn(cut, scene).flatMap(({ runs, limitDb }) => extent(runs.flat().map(([, profileDb]) => profileDb + limitDb)));
+  const depths = directionMarkers(scene.request, scene.main).map(({ levelDb }) => levelDb ?? 0);
+  const [lowest, highest] = extent([...limits, ...depths, extent(cut.traces[0].levelsDb)[1], 0]);
+  const range = { floorDb: clamp(10 * Math.floor(lowest / 10) - 10, lowestFloorDb, highestFloorDb), topDb: highest + 5 };
+  ranges.set(container, range);
+  return range;
+}
+
+export function trace(pen, frame, points, { stroke, width = 1.5, dash = [], fill }) {
+  pen.beginPath();
+  for (const [angleDeg, levelDb] of points) pen.lineTo(...frame.toPixels(angleDeg, clamp(levelDb, frame.floorDb, frame.topDb)));
+  Object.assign(pen, { strokeStyle: stroke, fillStyle: fill, lineWidth: width, lineJoin: "round" });
+  pen.setLineDash(dash);
+  if (fill) pen.fill();
+  else pen.stroke();
+  pen.setLineDash([]);
+}
+
+// Shades from a line of points to one level.
+function shade(pen, frame, points, toDb, tint) {
+  trace(pen, frame, [...points, ...points.toReversed().map(([angleDeg]) => [angleDeg, toDb])], { fill: tint + FAINT });
+}
+
+// The target against the look's own level, on the one cut that it is given for.
+function targetOn(cut, { request, look }) {
+  if (!request.shape || cut.kind !== "az" || !cut.holds(look)) return null;
+  const { az_deg, level_db } = request.shape;
+  const lookAzDeg = AZ_EL.values(look)[0];
+  const isInside = lookAzDeg >= az_deg[0] && lookAzDeg <= az_deg.at(-1);
+  const referenceDb = isInside ? interpolate(lookAzDeg, az_deg, level_db) : extent(level_db)[1];
+  const inside = cut.anglesDeg.filter((angleDeg) => angleDeg >= az_deg[0] && angleDeg <= az_deg.at(-1));
+  const points = inside.map((angleDeg) => [angleDeg, interpolate(angleDeg, az_deg, level_db) - referenceDb]);
+  return [[az_deg[0], -Infinity], ...points, [az_deg.at(-1), -Infinity]];
+}
+
+// Draws what lies under the traces, and returns its entries for the legend.
+export function drawUnderlay(pen, frame, cut, scene) {
+  for (const run of scene.sectors.flatMap((region) => runsIn(region, cut, cut.anglesDeg))) {
+    shade(pen, frame, run.map((angleDeg) => [angleDeg, frame.topDb]), frame.floorDb, colour("good"));
+  }
+  for (const { vector } of directionMarkers(scene.request, scene.main).filter((marker) => marker.style !== "look" && isOn(cut, marker))) {
+    trace(pen, frame, [frame.floorDb, frame.topDb].map((levelDb) => [cut.angleOf(vector), levelDb]), { stroke: `${colour("good")}40`, width: 1 });
+  }
+  const limits = limitsOn(cut, scene);
+  for (const { runs, limitDb, isUpper, result } of limits) {
+    const tint = maskColour(result);
+    for (const run of runs) {
+      const points = run.map(([angleDeg, profileDb]) => [angleDeg, profileDb + limitDb]);
+      shade(pen, frame, points, isUpper ? frame.topDb : frame.floorDb, tint);
+      trace(pen, frame, points, { stroke: tint });
+    }
+  }
+  const target = targetOn(cut, scene);
+  if (target) trace(pen, frame, target, { stroke: colour("look"), dash: [6, 4] });
+  return [...(limits.length ? [{ label: "masks", stroke: colour("mask") }] : []), ...(target ? [{ label: "target", stroke: colour("look") }] : [])];
+}
+
+// A point of a mask's run for its handle, clear of the handles at `takenDeg` if there is room.
+function clearPlace(run, frame, takenDeg) {
+  const apart = (a, b) => Math.hypot(...minus(frame.toPixels(a, 0), frame.toPixels(b, 0)));
+  const room = ([angleDeg]) => Math.min(HANDLE_ROOM_PIXELS, ...takenDeg.map((otherDeg) => apart(angleDeg, otherDeg)));
+  const places = HANDLE_SHARES.map((share) => run[Math.floor(run.length * share)]);
+  return places.reduce((best, place) => (room(place) > room(best) ? place : best));
+}
+
+// The handles of a cut. They follow `request`, which may be ahead of the scene that was solved.
+export function cutHandles(frame, cut, scene, request, { move, setLevel }) {
+  const { floorDb, topDb } = frame;
+  const visible = (levelDb) => clamp(levelDb, floorDb + MARKER_CLEARANCE * (topDb - floorDb), topDb);
+  const inView = (angleDeg) => clamp(angleDeg, cut.start, cut.stop);
+  const directions = directionMarkers(request, scene.main).map(({ name, path, place, vector, range, style, levelDb, text }) => ({
+    name,
+    description: `at ${place}. ${text}`,
+    style: `${style} ${isOn(cut, { vector, range }) ? "" : "off-cut"}`,
+    text: text && !isOn(cut, { vector, range }) ? `${text}, off cut` : text,
+    at: frame.toPixels(inView(cut.angleOf(vector)), visible(frame.isRound && style !== "look" ? topDb : (levelDb ?? topDb))),
+    drag: path && ((x, y) => move(path, cut.moved(vector, +inView(frame.fromPixels(x, y)[0]).toFixed(1)))),
+    step: (right, up) => move(path, cut.stepped(vector, right, up)),
+  }));
+  const takenDeg = [cut.angleOf(scene.look)];
+  const limits = limitsOn(cut, scene).flatMap(({ name, path, runs, isLabelled, result }) => {
+    const limitDb = read(request, path);
+    if (typeof limitDb !== "number") return [];
+    const run = runs.reduce((longest, each) => (each.length > longest.length ? each : longest));
+    const [angleDeg, profileDb] = clearPlace(run, frame, takenDeg);
+    takenDeg.push(angleDeg);
+    return {
+      name,
+      description: `of ${fixed(limitDb)} dB, ${resultText(result)}`,
+      style: `limit ${verdictClass(result)}`,
+      text: isLabelled ? resultText(result) : "",
+      at: frame.toPixels(angleDeg, visible(limitDb + profileDb)),
+      drag: (x, y) => setLevel(path, clamp(frame.fromPixels(x, y)[1], floorDb, topDb) - profileDb),
+      step: (_, up) => setLevel(path, limitDb + up),
+    };
+  });
+  return [...directions, ...limits];
+}

@@ -1,0 +1,108 @@
+// A result in words and figures: the verdict, the tiles, the warnings and the notes.
+import { byId, make } from "./dom.js";
+import { counted, extent, fixed, nameAndUnit } from "./numbers.js";
+import { resultText, verdictClass } from "./plots/markers.js";
+import { read } from "./request.js";
+
+const MAX_TILES = 12;
+const MAX_MASK_TILES = 4;
+const FLOOR_DB = -300; // stands for a figure that does not exist
+const HALF_POWER_DB = -10 * Math.log10(2);
+const MINOR = /^(efficiency|best|cross_slope.*|delay_s)$/;
+
+const tile = (name, text, className = "") => make("div", {}, make("dt", {}, name), make("dd", { className }, text));
+
+// The response's warnings, and of each code that its beams have, the first.
+export function warningsOf({ response, beams }) {
+  const own = response.warnings ? [] : beams.flatMap(({ label, warnings }) => warnings.map((warning) => ({ ...warning, label })));
+  const grouped = [...Map.groupBy(own, ({ code }) => code)].map(([code, [{ label, message }, ...others]]) => ({
+    code,
+    message: `${label}${others.length ? ` and ${others.length} more` : ""}: ${message}`,
+  }));
+  return [...(response.warnings ?? []), ...grouped];
+}
+
+// Returns the verdict's words and class, if the route has targets.
+export function verdictOf({ response }, warnings) {
+  const missed = response.beams?.filter(({ met }) => !met).length;
+  if (missed) return [`${missed} of ${response.beams.length} missed`, "bad"];
+  if (response.met === false) return ["missed", "bad"];
+  if (!response.met && !response.beams) return null;
+  return warnings.length ? [`met, ${counted(warnings.length, "warning")}`, "warned"] : ["met", "good"];
+}
+
+function marginTiles(masks = []) {
+  const margin = (name, mask) => tile(name, `${fixed(mask.margin_db, 2)} dB`, verdictClass(mask));
+  if (masks.length <= MAX_MASK_TILES) return masks.map((mask, index) => margin(`mask ${index} margin`, mask));
+  return [margin("worst margin", masks.reduce((worst, mask) => (mask.margin_db < worst.margin_db ? mask : worst)))];
+}
+
+// The half-power width of the look's lobe on a cut that goes round the whole circle.
+function widthRound(cut, look) {
+  const levelsDb = cut.traces[0].levelsDb.slice(1); // the last sample repeats the first
+  const stepDeg = 360 / levelsDb.length;
+  const start = Math.round((cut.angleOf(look) - cut.start) / stepDeg) - 1;
+  const sides = [1, -1].map((way) => levelsDb.map((_, steps) => levelsDb.at((start + way * steps) % levelsDb.length)));
+  const lobe = sides.flatMap((side) => side.slice(0, side.findIndex((levelDb) => levelDb < HALF_POWER_DB)));
+  const edgeDb = extent(lobe)[1] + HALF_POWER_DB;
+  const reaches = sides.map((side) => {
+    const past = side.findIndex((levelDb, steps) => steps && levelDb < edgeDb && side[steps - 1] >= edgeDb);
+    return past < 0 ? Infinity : past - (edgeDb - side[past]) / (side[past - 1] - side[past]);
+  });
+  return Math.min(stepDeg * (reaches[0] + reaches[1]), 360);
+}
+
+function figuresOf({ response, main, shape, polar, look }) {
+  const highest = (values) => (values?.length ? extent(values)[1] : undefined);
+  const table = response.beams && {
+    beams: response.beams.length,
+    worst_gain_loss_db: highest(response.beams.map(({ gain_loss_db }) => gain_loss_db)),
+    worst_null_db: highest(response.beams.flatMap(({ nulls }) => nulls.map(({ depth_db }) => depth_db))),
+  };
+  const ports = response.ports && { worst_VSWR: response.ports.worst_vswr, TARC_db: response.ports.tarc_db };
+  const figures = { ...table, ...(!response.element && main?.metrics), ...response, ...table, ...ports };
+  // A line's beam is a cone, whose width across the line only confuses.
+  if (shape?.dimensions === 1) delete figures[Math.abs(shape.axes[0][1]) > Math.SQRT1_2 ? "beamwidth_az_deg" : "beamwidth_el_deg"];
+  // Near a flat ring's own plane, azimuth and elevation run askew to the bearing.
+  if (polar?.kind === "phi" && polar.holds(look) && Math.abs(look[2]) < Math.SQRT1_2) {
+    Object.assign(figures, { beamwidth_az_deg: undefined, beamwidth_el_deg: undefined, beamwidth_phi_deg: widthRound(polar, look) });
+  }
+  return { ...figures, worst_squint_deg: highest(response.spectrum?.squint_deg) };
+}
+
+export function showReadouts(scene, verdict) {
+  const tiles = Object.entries(figuresOf(scene)).flatMap(([field, value]) => {
+    if (MINOR.test(field)) return [];
+    const [name, unit] = nameAndUnit(field);
+    if (typeof value?.re === "number") return tile(name, `${fixed(value.re)} ${value.im < 0 ? "−" : "+"} j${fixed(Math.abs(value.im))} ${unit}`);
+    if (field === "axial_ratio_db" && value === -FLOOR_DB) return tile(name, "linear");
+    if (typeof value !== "number" || value === FLOOR_DB || (unit === "°" && value === 360)) return [];
+    const text = unit ? fixed(value, 2) : String(Number.isInteger(value) ? value : +value.toPrecision(3));
+    return tile(name, unit === "°" ? `${text}°` : `${text} ${unit}`);
+  });
+  const leading = [...(verdict ? [tile("targets", ...verdict)] : []), ...marginTiles(scene.main?.masks)];
+  byId("readouts").replaceChildren(...leading, ...tiles.slice(0, MAX_TILES));
+}
+
+export function showWarnings(warnings) {
+  byId("warnings").replaceChildren(...warnings.map(({ code, message }) => make("li", {}, make("b", {}, code), ` ${message}`)));
+}
+
+// How each file was read, and what this route does not take. Neither is a fault.
+export function showNotes(files, setAside) {
+  const opened = new Set([...byId("notes").querySelectorAll("details[open] summary")].map(({ textContent }) => textContent));
+  const notes = [...files.values()].map(({ name, notes: lines }) => {
+    const title = `How ${name} was read`;
+    return make("details", { open: opened.has(title) }, make("summary", {}, title), make("p", {}, lines.join(" ")));
+  });
+  if (setAside.length) notes.push(make("p", {}, `This route does not use ${setAside.join(", ")}. ${setAside.length > 1 ? "They come" : "It comes"} back with a route that does.`));
+  byId("notes").replaceChildren(...notes);
+}
+
+// Writes what each null and mask came to into its row of the form.
+export function showRowResults(beam) {
+  for (const output of document.querySelectorAll("[data-result]")) {
+    const result = read(beam, output.dataset.result);
+    Object.assign(output, { textContent: resultText(result), className: verdictClass(result) });
+  }
+}

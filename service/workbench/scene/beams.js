@@ -1,0 +1,54 @@
+// The beams that any route's response holds or implies, each ready for /v1/pattern to measure.
+import { ask } from "../api.js";
+import { hertz } from "../numbers.js";
+import { convertUnit, pick } from "../request.js";
+
+export const MEDIUM = ["frequency_hz", "wave_speed_m_s", "polarization", "channel_response"];
+
+// A response's direction as a request gives it.
+export const asSpec = (result) => ({ az_deg: 0, ...pick(result, "az_deg", "el_deg", "range") });
+
+// The weights that a bank of filters applies at one frequency.
+function weightsAt({ rows, columns, re, im }, cyclesPerSample) {
+  const weights = { re: Array(rows).fill(0), im: Array(rows).fill(0) };
+  re.forEach((real, at) => {
+    const [element, angle] = [Math.floor(at / columns), -2 * Math.PI * cyclesPerSample * (at % columns)];
+    weights.re[element] += real * Math.cos(angle) - im[at] * Math.sin(angle);
+    weights.im[element] += real * Math.sin(angle) + im[at] * Math.cos(angle);
+  });
+  return weights;
+}
+
+function filterBeams(request, response) {
+  // A length in wavelengths would grow and shrink with the frequency that is measured at.
+  const inMetres = structuredClone(request);
+  convertUnit(inMetres, "m");
+  const { low_hz, high_hz } = request.band;
+  return [(low_hz + high_hz) / 2, low_hz, high_hz].map((frequency_hz) => ({
+    ...pick(response, "look", "nulls"),
+    label: hertz(frequency_hz),
+    weights: weightsAt(response.taps, (frequency_hz - (request.carrier_hz ?? 0)) / request.sample_rate_hz),
+    setting: { ...pick(inMetres, ...MEDIUM, "array"), frequency_hz },
+  }));
+}
+
+// Each beam is a weights response, with a `label` and the `setting` that it is measured in.
+export async function beamsOf(request, response, signal) {
+  const named = (label, beam, array = request.array) => ({ ...beam, label, setting: { ...pick(request, ...MEDIUM), array } });
+  const steer = (array, more) => ask("/v1/weights", { ...pick(request, ...MEDIUM), array, ...more }, signal);
+  if (response.taps) return filterBeams(request, response);
+  if (response.weights) return [named("weights" in request ? "given" : "designed", response)];
+  if (response.beams) return response.beams.map((beam, index) => named(`beam ${index}`, beam));
+  if (response.sum) {
+    const names = ["sum", "difference_az", "difference_el"].filter((name) => response[name]);
+    return names.map((name) => named(name.replace("_", " "), response[name]));
+  }
+  if (response.array) {
+    return [named("thinned", await steer(response.array, { look: asSpec(response.look), ...pick(request, "taper") }), response.array)];
+  }
+  if (response.element) {
+    const array = { kind: "linear", nx: 1, dx: 1, unit: "wavelength", element: response.element };
+    return [named("element", await steer(array, { look: { az_deg: 0 } }), array)];
+  }
+  return [];
+}

@@ -1,0 +1,101 @@
+// From any route's response to what the plots need, asking the API for whatever it lacks.
+import { Refusal, ask, post } from "../api.js";
+import { BROADSIDE, COORDINATES, vectorOf } from "../directions.js";
+import { short } from "../numbers.js";
+import { listOf, metresPerUnit, pick, read } from "../request.js";
+import { MEDIUM, asSpec, beamsOf } from "./beams.js";
+import { CUT_KINDS, cutThrough, naturalCut, polarCut } from "./cuts.js";
+import { maskRegion, sectorRegion } from "./regions.js";
+import { shapeOf } from "./shape.js";
+
+const MAP_AXIS = { start: -1, stop: 1, count: 161 };
+const FAR_RANGE = 1e9; // stands for the far field, since a pattern with no range takes the look's
+const MAX_OTHER_TRACES = 8;
+
+// A brief report has no positions, but the CSV of a plain beam has them at little cost.
+async function positionsOf(request, look, signal) {
+  const plain = { ...pick(request, ...MEDIUM, "array"), look, report: "brief" };
+  const table = await (await post("/v1/weights", plain, { signal, accept: "text/csv" })).text();
+  const [header, ...rows] = table.trim().split("\r\n").map((row) => row.split(","));
+  return Object.fromEntries(["x", "y", "z"].map((axis) => [axis, rows.map((row) => +row[header.indexOf(axis)])]));
+}
+
+// The steered beam with no nulls, to compare with. Some arrays have none, and the plot does without.
+async function plainBeam(request, look, signal) {
+  const setting = pick(request, ...MEDIUM, "array");
+  try {
+    return { ...(await ask("/v1/weights", { ...setting, ...pick(request, "taper"), look, report: "brief" }, signal)), setting };
+  } catch (error) {
+    if (error instanceof Refusal) return null;
+    throw error;
+  }
+}
+
+// The chosen beam first, and then the others, or an even sample of them.
+function beamsToDraw(beams, main, cutKind) {
+  const stride = Math.ceil(beams.length / MAX_OTHER_TRACES);
+  const isBlank = ({ label }) => label === { az: "difference el", el: "difference az" }[cutKind];
+  return [main, ...beams.filter((beam, index) => beam !== main && index % stride === 0 && !isBlank(beam))];
+}
+
+// `view` is the user's choice of `beam`, of the `cut`'s kind, and of what it runs `through`.
+export async function buildScene({ request, response }, view, signal) {
+  const beams = await beamsOf(request, response, signal);
+  const main = beams[view.beam] ?? beams[0];
+  // Both lobes of a difference beam lie beside the look.
+  const lookResult = response.sum?.look ?? main?.look;
+  const look = lookResult ? vectorOf(lookResult) : BROADSIDE;
+  const lookSpec = asSpec(lookResult);
+  const positions = response.positions ?? main?.positions ?? (await positionsOf(request, lookSpec, signal));
+  const scene = { request, response, beams, main, look, positions };
+  if (!main) return scene;
+
+  const array = request.array ?? main.setting.array;
+  const metres = metresPerUnit(request);
+  const shape = shapeOf(positions, array.unit === "wavelength" ? 1 : metres[array.unit] / metres.wavelength, array);
+  const masks = listOf(request, "masks").map((mask) => maskRegion(mask, shape, look));
+  const sectors = listOf(request, "nulls").map(sectorRegion).filter(Boolean);
+  const sampling = Object.fromEntries(Object.entries(request.pattern ?? {}).filter(([name]) => !COORDINATES.includes(name)));
+  const measure = async ({ setting, weights, look: reference }, axes) => {
+    const body = { ...setting, weights, look: asSpec(reference), pattern: { ...sampling, ...axes }, report: "brief" };
+    return (await ask("/v1/pattern", body, signal)).pattern;
+  };
+  const plain = request.array && !response.beams && !response.taps && (await plainBeam(request, lookSpec, signal));
+  // A null or a mask on another component would seem missed on the usual trace, so that is drawn too.
+  const limited = [...listOf(request, "nulls"), ...listOf(request, "masks")].map(({ polarization }) => polarization ?? "total");
+  const components = [...new Set(limited)].filter((component) => component !== (sampling.polarization ?? "total"));
+  const usualRange = sampling.range ?? lookSpec.range;
+  const traced = async (cut, range) => {
+    const sphere = range === usualRange ? {} : { range: range ?? FAR_RANGE };
+    const drawn = beamsToDraw(beams, main, cut.kind);
+    if (plain) drawn.push({ ...plain, label: response.array ? "full array" : "plain beam", isPlain: true });
+    const traces = [];
+    const levelsDb = async (beam, more) => (await measure(beam, { ...sphere, ...cut.axes, ...more })).level_db;
+    for (const beam of drawn) {
+      const isBackdrop = beam.isPlain || (Boolean(response.beams) && beam !== main);
+      traces.push({ label: isBackdrop && !beam.isPlain ? "other beams" : beam.label, isBackdrop, levelsDb: await levelsDb(beam) });
+    }
+    for (const polarization of components) traces.splice(1, 0, { label: polarization, levelsDb: await levelsDb(main, { polarization }) });
+    return { ...cut, traces, range, note: range ? `${cut.note}, range ${short(range, 4)} ${array.unit}` : cut.note };
+  };
+
+  const kind = view.cut ?? naturalCut(request, shape, look);
+  const throughSpec = view.through !== "look" && read(main, view.through) ? (view.throughSpec ?? read(request, view.through)) : null;
+  const isBehind = [look, ...["nulls", "interferers"].flatMap((field) => listOf(request, field).map(vectorOf))].some(([, , w]) => w < 0);
+  const asked = request.pattern?.[CUT_KINDS[kind].pair.fields[CUT_KINDS[kind].runs]];
+  const limits = {
+    isFrontOnly: shape.isMirrored && !isBehind && !response.element,
+    span: asked?.count > 1 && asked.start !== asked.stop ? [asked.start, asked.stop].sort((a, b) => a - b) : null,
+  };
+  const cut = cutThrough(kind, throughSpec ? vectorOf(throughSpec) : look, shape, limits);
+  const polar = polarCut(shape, look);
+  return {
+    ...scene,
+    shape,
+    masks,
+    sectors,
+    cut: await traced(cut, throughSpec ? (throughSpec.range ?? undefined) : usualRange),
+    polar: polar && (await traced(polar, usualRange)),
+    uvMap: (shape.dimensions > 1 || response.element) && (await measure(main, { u: MAP_AXIS, v: MAP_AXIS })),
+  };
+}

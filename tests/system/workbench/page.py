@@ -1,0 +1,91 @@
+"""Using the workbench in a real browser."""
+
+import json
+
+from playwright.sync_api import expect
+
+from service.examples import examples_of
+from tests.support.calls import ROOT
+
+FILES = ROOT / "examples" / "files"
+
+
+def settle(page, state="solved"):
+    expect(page.locator("body")).to_have_attribute("data-state", state, timeout=60_000)
+
+
+def request_of(page):
+    return json.loads(page.input_value("#json"))
+
+
+def control(page, path):
+    return page.locator(f'[data-path="{path}"]')
+
+
+def handle(page, plot, name):
+    return page.locator(f'#{plot} .handle[name="{name}"]')
+
+
+def choose_preset(page, route, words):
+    page.select_option("#preset", next(one.name for one in examples_of(route) if words in one.name))
+    settle(page)
+
+
+def choose_route(page, route):
+    page.select_option("#route", route)
+    settle(page)
+
+
+def type_request(page, request):
+    page.fill("#json", json.dumps(request))
+    settle(page)
+
+
+def give_file(page, path, name, text):
+    file = {"name": name, "mimeType": "text/plain", "buffer": text.encode()}
+    control(page, f"file.{path}").set_input_files(file)
+
+
+def centre_of(element):
+    box = element.bounding_box()
+    return box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+
+
+def drag(page, element, right, down):
+    x, y = centre_of(element)
+    page.mouse.move(x, y)
+    page.mouse.down()
+    page.mouse.move(x + right, y + down, steps=8)
+    page.mouse.up()
+    settle(page)
+
+
+def saved(page, button):
+    with page.expect_download() as download:
+        page.click(button)
+    return download.value.path().read_text()
+
+
+def number_in(text):
+    words = text.replace("−", "-").split()
+    return float(words[words.index("dB") - 1])
+
+
+def pixels_of(page, plot, colour):
+    """Return the x and y of each pixel of a plot that has one of the page's colours."""
+    return page.locator(f"#{plot} canvas").evaluate(
+        """(canvas, name) => {
+            const hex = getComputedStyle(document.body).getPropertyValue(name);
+            const wanted = [1, 3, 5].map(at => parseInt(hex.slice(at, at + 2), 16));
+            const { width, height } = canvas;
+            const { data } = canvas.getContext("2d").getImageData(0, 0, width, height);
+            const found = [];
+            for (let at = 0; at < width * height; at++) {
+                const near = (value, part) => Math.abs(data[4 * at + part] - value) < 12;
+                const isDrawn = wanted.every(near) && data[4 * at + 3] > 120;
+                if (isDrawn) found.push([at % width, Math.floor(at / width)]);
+            }
+            return found;
+        }""",
+        f"--{colour}",
+    )
