@@ -9,7 +9,8 @@ COPY schemas schemas
 COPY solvers solvers
 COPY service service
 COPY examples/requests examples/requests
-RUN .tools/bin/uv sync --frozen --no-dev --no-editable --link-mode copy
+# uv leaves a lock file that any user could write to.
+RUN .tools/bin/uv sync --frozen --no-dev --no-editable --link-mode copy && rm -f .venv/.lock
 
 FROM python:3.13-slim
 COPY --from=build /app/.venv /app/.venv

@@ -2,21 +2,33 @@
 PYTHON ?= python3
 UV := .tools/bin/uv
 BIN := .venv/bin
-SYNC := $(UV) sync --quiet --frozen --inexact --python $(PYTHON)
+SYNC := $(UV) sync --quiet --frozen --inexact --python $(PYTHON) --no-default-groups
+PYTEST_PARALLEL := $(BIN)/pytest --numprocesses auto --maxprocesses 8 --dist worksteal
+# The tests start many processes, and each would compile every module again.
+unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run test test-system lint format bench openapi figures dev
+.PHONY: run plot test test-sweeps test-system lint format bench openapi figures dev
 
 run: $(UV)
-	$(SYNC) --no-dev
+	$(SYNC)
 	$(BIN)/nullsteer serve $(ARGS)
 
-test: dev
-	$(BIN)/pytest $(ARGS)
+# Adds Matplotlib to .venv, for `nullsteer solve --plot`.
+plot: $(UV)
+	$(SYNC) --extra plot
+
+test: $(UV)
+	$(SYNC) --group test
+	$(PYTEST_PARALLEL) -m "not sweep" $(ARGS)
+
+test-sweeps: $(UV)
+	$(SYNC) --group test
+	$(PYTEST_PARALLEL) -m sweep $(ARGS)
 
 # Needs Debian or a relative, and root or sudo: it installs a browser, nginx and compilers.
 test-system: $(UV)
 	tests/system/install.sh
-	$(SYNC) --group system
+	$(SYNC) --group test --group system
 	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/pytest tests/system $(ARGS)
 
 bench: dev
@@ -24,11 +36,12 @@ bench: dev
 	$(UV) pip install --quiet --python .tools/peers -r benchmarks/peers/requirements.txt
 	$(BIN)/python -m benchmarks --peers .tools/peers/bin/python $(ARGS)
 
-openapi: dev
+openapi: $(UV)
+	$(SYNC)
 	$(BIN)/nullsteer openapi > openapi.json
 
 figures: $(UV)
-	$(SYNC) --group figures
+	$(SYNC) --group test --group figures
 	for script in docs/figures/*.py; do $(BIN)/python $$script || exit; done
 
 lint: dev
@@ -42,7 +55,7 @@ format: dev
 	$(BIN)/ruff check --fix .
 
 dev: $(UV)
-	$(SYNC)
+	$(SYNC) --group dev
 
 $(UV):
 	$(PYTHON) -m venv .tools

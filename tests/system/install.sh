@@ -3,11 +3,11 @@
 set -euo pipefail
 
 missing=()
-for package in chromium libcpprest-dev libjackson2-databind-java libjakarta-annotation-api-java nginx; do
+for package in buildah chromium debootstrap libcpprest-dev libjackson2-databind-java libjakarta-annotation-api-java nginx; do
     dpkg -s "$package" >/dev/null 2>&1 || missing+=("$package")
 done
 # These may come from elsewhere, so look for the command.
-for pair in docker-compose:docker-compose g++:g++ git:git javac:default-jdk-headless npm:npm; do
+for pair in curl:curl docker-compose:docker-compose g++:g++ git:git javac:default-jdk-headless npm:npm octave-cli:octave; do
     command -v "${pair%%:*}" >/dev/null || missing+=("${pair##*:}")
 done
 [ ${#missing[@]} -eq 0 ] && exit 0
