@@ -2,7 +2,7 @@
 
 import argparse
 
-from benchmarks import growth, latency, rivals
+from benchmarks import growth, latency, masks, rivals
 
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("parts", nargs="*", help="default: all")
@@ -15,10 +15,15 @@ PARTS = {
     "batch": latency.batch,
     "load": latency.throughput,
     "isolation": latency.beside_long_solves,
+    "one-core": latency.on_one_core,
     "patterns": lambda: rivals.patterns(arguments.peers, arguments.layout),
     "minimax": lambda: rivals.minimax(arguments.peers),
+    "masks": lambda: masks.beside_cvxpy(arguments.peers),
+    "large-masks": masks.growth,
     "thinning": lambda: rivals.thinning(arguments.peers),
     "growth": growth.scaling,
+    "largest": growth.largest,
+    "embedded": growth.embedded,
     "examples": growth.examples,
 }
 if unknown := set(arguments.parts) - set(PARTS):

@@ -1,6 +1,7 @@
 """Small requests: against the floor, in a batch, under load, and beside long solves."""
 
 import multiprocessing
+import os
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -14,25 +15,25 @@ from tests.support.calls import plane, weights_of
 from tests.support.server import free_port, running, serving
 
 PATH = "/v1/weights"
+SECTOR = {"width_az_deg": 6}
 JOBS = {
-    "64 elements, 3 nulls, `brief`": ({}, 2.5, 1.5),
-    "the same, full report": ({"report": "full"}, 8, 4),
-    "the same, phase-only, 6 bits, `brief`": (
-        {"hardware": {"phase_only": True, "phase_bits": 6}},
-        15,
-        4,
-    ),
+    "64 elements, 3 nulls, `brief`": {},
+    "the same, full report": {"report": "full"},
+    "the same, phase-only, 6 bits, `brief`": {"hardware": {"phase_only": True, "phase_bits": 6}},
+    "the same, with one null a 6° sector, `brief`": SECTOR,
 }
 
 
 def against_the_floor():
-    table("Against the floor", "job", "floor", "p50", "p99", "ratio", "must", "aim")
+    table("Against the floor", "job", "floor", "p50", "p99", "ratio")
     port = free_port()
     floor_command = [sys.executable, Path(__file__).with_name("floor.py"), str(port)]
     with serving() as server, running(floor_command, port) as empty:
         ours, floor = Connection(server), Connection(empty)
-        for name, (more, must, aim) in JOBS.items():
-            requests, floor_s, our_s = beams(3100, **more), [], []
+        for name, more in JOBS.items():
+            requests, floor_s, our_s = beams(3100, **({} if more is SECTOR else more)), [], []
+            for request in requests if more is SECTOR else ():
+                request["nulls"][1] |= SECTOR
             # In turns, so that both sides see the same machine.
             for start in range(0, len(requests), 100):
                 floor_s += [
@@ -41,11 +42,11 @@ def against_the_floor():
                 our_s += [ours.time_s(PATH, request) for request in requests[start : start + 100]]
             assert ours.last_response()["met"]
             base, (p50, p99) = np.median(floor_s[100:]), np.percentile(our_s[100:], [50, 99])
-            row(name, *map(duration, (base, p50, p99)), f"{p50 / base:.2f}×", f"{must}×", f"{aim}×")
+            row(name, *map(duration, (base, p50, p99)), f"{p50 / base:.2f}×")
 
 
 def batch():
-    table("A batch", "job", "single calls", "batch", "ratio", "must", "aim")
+    table("A batch", "job", "single calls", "batch", "ratio")
     with serving() as server:
         ours, singles_s, batches_s = Connection(server), [], []
         looks = [request["look"] for request in beams(1000)]
@@ -62,7 +63,7 @@ def batch():
                 weights_of(ours.last_response()["beams"][-1]), weights_of(single), atol=1e-12
             )
     slow, quick = np.median(singles_s), np.median(batches_s)
-    row("1000 beams", duration(slow), duration(quick), f"{slow / quick:.1f}×", "8×", "30×")
+    row("1000 beams", duration(slow), duration(quick), f"{slow / quick:.1f}×")
 
 
 def _client(address):
@@ -84,8 +85,8 @@ def throughput():
 
 
 def beside_long_solves():
-    table("Beside two thinning searches", "idle p50", "busy p50", "busy p99", "ratio", "must")
-    search = {"array": plane(32, 32), "keep": 600, "effort": 4, "time_limit_ms": 4000}
+    table("Beside two thinning searches", "idle p50", "busy p50", "busy p99", "ratio")
+    search = {"array": plane(32, 32), "keep": 600, "effort": 12, "time_limit_ms": 10_000}
     with serving() as server, ThreadPoolExecutor(2) as threads:
         ours = Connection(server)
         idle = ours.median_s(PATH, beams(2000))
@@ -94,4 +95,35 @@ def beside_long_solves():
         p50, p99 = np.percentile([ours.time_s(PATH, request) for request in beams(2001)], [50, 99])
         assert not any(search.done() for search in searches)
         assert all(search.result().is_success for search in searches)
-    row(*map(duration, (idle, p50, p99)), f"{p50 / idle:.2f}×", "3×")
+    row(*map(duration, (idle, p50, p99)), f"{p50 / idle:.2f}×")
+
+
+def _client_until(address, stop):
+    connection, timed = Connection(address), []
+    while not stop.is_set():
+        timed += [(time.monotonic(), connection.time_s(PATH, request)) for request in beams(20)]
+    return timed
+
+
+def on_one_core():
+    """The server, its lanes and three clients of small requests all share one core."""
+    table("On one core", "minimax alone", "under load", "ratio", "small p50", "beside it", "ratio")
+    minimax = [{"array": plane(16, 16), "look": {"az_deg": az_deg}} for az_deg in range(5, 10)]
+    cores = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, {max(cores)})
+    with serving() as server, multiprocessing.Manager() as shared, multiprocessing.Pool(3) as pool:
+        ours, stop = Connection(server), shared.Event()
+        alone_s = ours.median_s(f"{PATH}/minimax", minimax)
+        address = SimpleNamespace(host=server.host, port=server.port)
+        clients = pool.starmap_async(_client_until, [(address, stop)] * 3)
+        time.sleep(2)
+        solving_from = time.monotonic()
+        loaded_s = ours.median_s(f"{PATH}/minimax", minimax)
+        stop.set()
+        when, took_s = np.concatenate(clients.get()).T
+    os.sched_setaffinity(0, cores)
+    idle_s, busy_s = np.median(took_s[when < solving_from]), np.median(took_s[when > solving_from])
+    row(
+        *(duration(alone_s), duration(loaded_s), f"{loaded_s / alone_s:.1f}×"),
+        *(duration(idle_s), duration(busy_s), f"{busy_s / idle_s:.1f}×"),
+    )

@@ -1,5 +1,6 @@
 """The same jobs through us and through the peers, with both answers judged by a plain sum."""
 
+import itertools
 import json
 import subprocess
 from pathlib import Path
@@ -12,9 +13,15 @@ from tests.support.calls import line, nulls_at, plane, weights_of
 from tests.support.server import serving
 from tests.support.uploads import imported
 
-GRID = {
-    "theta_deg": {"start": 0, "stop": 90, "count": 181},
-    "phi_deg": {"start": 0, "stop": 360, "count": 361},
+GRIDS = {
+    "θ and φ": {
+        "theta_deg": {"start": 0, "stop": 90, "count": 181},
+        "phi_deg": {"start": 0, "stop": 360, "count": 361},
+    },
+    "az and el": {
+        "az_deg": {"start": -90, "stop": 90, "count": 361},
+        "el_deg": {"start": -90, "stop": 90, "count": 181},
+    },
 }
 
 
@@ -43,23 +50,18 @@ def patterns(python, layout):
         "peer",
         "ours",
         "ratio",
-        "must",
-        "aim",
         "peer's memory",
         "ours, added",
     )
-    jobs = (
-        ("32 × 32", plane(32, 32), 100, 400),
-        ("1088 irregular", irregular_layout(layout), 20, 100),
-    )
-    for name, array, must, aim in jobs:
+    arrays = {"32 × 32": plane(32, 32), "1088 irregular": irregular_layout(layout)}
+    for (name, array), (angles, grid) in itertools.product(arrays.items(), GRIDS.items()):
         x, y, _ = oracle.geometry(array)[0].T
         requests = [
             {
                 "array": array,
                 "weights": oracle.complex_json(np.exp(-2j * np.pi * u * x)),
                 "look": {"u": u},
-                "pattern": GRID,
+                "pattern": grid,
                 "report": "brief",
             }
             for u in np.linspace(0.1, 0.3, 21).tolist()
@@ -68,18 +70,19 @@ def patterns(python, layout):
             ours, before_mib = Connection(server), peak_memory_mib(server)
             seconds = ours.median_s("/v1/pattern", requests)
             added_mib = peak_memory_mib(server) - before_mib
-        peer = run_peer(python, "pattern", x=x, y=y, **requests[-1]["weights"])
+        peer = run_peer(
+            python, "pattern", x=x, y=y, in_az_el="az_deg" in grid, **requests[-1]["weights"]
+        )
         levels_db, expected_db = (
             np.array(ours.last_response()["pattern"]["level_db"]),
             np.ravel(peer["result"]),
         )
         assert np.abs(levels_db - levels_db.max() - expected_db)[expected_db > -90].max() < 0.01
-        ratios = f"{peer['seconds'] / seconds:.0f}×", f"{must}×", f"{aim}×"
         row(
-            name,
+            f"{name}, in {angles}",
             duration(peer["seconds"]),
             duration(seconds),
-            *ratios,
+            f"{peer['seconds'] / seconds:.0f}×",
             f"{peer['peak_mib']:.0f} MiB",
             f"{added_mib:.0f} MiB",
         )
@@ -109,8 +112,6 @@ def minimax(python):
         "peer",
         "ours",
         "ratio",
-        "must",
-        "aim",
         "peer's sidelobe",
         "ours",
     )
@@ -152,12 +153,11 @@ def minimax(python):
             for weights in ([1, 1j] @ np.array(peer["result"]), weights_of(ours.last_response()))
         )
         assert our_db < peer_db + 0.2
-        ratios = f"{peer['seconds'] / seconds:.0f}×", "20×", "100×"
         row(
             name,
             duration(peer["seconds"]),
             duration(seconds),
-            *ratios,
+            f"{peer['seconds'] / seconds:.0f}×",
             f"{peer_db:.2f} dB",
             f"{our_db:.2f} dB",
         )

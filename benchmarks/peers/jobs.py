@@ -10,8 +10,14 @@ import numpy as np
 import phased_array
 
 
-def pattern(x, y, re, im):
+def pattern(x, y, in_az_el, re, im):
     weights = np.array(re) + 1j * np.array(im)
+    if in_az_el:
+        az, el = np.radians(np.meshgrid(np.linspace(-90, 90, 361), np.linspace(-90, 90, 181)))
+        theta, phi = np.arccos(np.cos(el) * np.cos(az)), np.arctan2(np.tan(el), np.sin(az))
+        place = np.array(x), np.array(y)
+        field = np.abs(phased_array.array_factor_vectorized(theta, phi, *place, weights, 2 * np.pi))
+        return 20 * np.log10(field / field.max() + 1e-15)
     levels_db = phased_array.compute_full_pattern(np.array(x), np.array(y), weights, 2 * np.pi)[2]
     return levels_db.T
 
@@ -28,6 +34,21 @@ def minimax(x, y, look_u, nulls_u, sidelobe_u, sidelobe_v, max_loss_db):
     ]
     peak = cvxpy.max(cvxpy.abs(rows(sidelobe_u, sidelobe_v) @ weights))
     problem = cvxpy.Problem(cvxpy.Minimize(peak), constraints)
+    problem.solve(solver="CLARABEL", static_regularization_constant=1e-6)
+    return np.array([weights.value.real, weights.value.imag])
+
+
+def masks(x, y, look, null, u, v, limits):
+    def rows(u, v):
+        return np.exp(2j * np.pi * (np.multiply.outer(u, x) + np.multiply.outer(v, y)))
+
+    weights = cvxpy.Variable(len(x), complex=True)
+    constraints = [
+        rows(*look) @ weights == 1,
+        rows(*null) @ weights == 0,
+        cvxpy.abs(rows(u, v) @ weights) <= limits,
+    ]
+    problem = cvxpy.Problem(cvxpy.Minimize(cvxpy.norm(weights)), constraints)
     problem.solve(solver="CLARABEL", static_regularization_constant=1e-6)
     return np.array([weights.value.real, weights.value.imag])
 
@@ -56,7 +77,8 @@ def thinning(side, dx, dy, keep):
 if __name__ == "__main__":
     job = json.load(sys.stdin)
     started = time.perf_counter()
-    result = {"pattern": pattern, "minimax": minimax, "thinning": thinning}[sys.argv[1]](**job)
+    jobs = {"pattern": pattern, "minimax": minimax, "masks": masks, "thinning": thinning}
+    result = jobs[sys.argv[1]](**job)
     seconds = time.perf_counter() - started
     peak_mib = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
     json.dump({"seconds": seconds, "peak_mib": peak_mib, "result": result.tolist()}, sys.stdout)
