@@ -1,62 +1,60 @@
 """The manual's commands run, its links lead somewhere, and its tables are complete."""
 
 import json
-import os
 import re
-import subprocess
+import runpy
 
+import numpy as np
 import pytest
 
 from service.problems import STATUSES
 from service.routes import OPERATIONS
 from service.settings import Settings
-from tests.support.calls import ROOT, call
-from tests.support.server import COMMAND
+from tests.support import manual
+from tests.support.calls import ROOT, call, line
+from tests.support.manual import PAGES
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 MANUAL = "\n".join(page.read_text() for page in PAGES)
-NUMBER = r"-?\d+(?:\.\d+)?"
-# A block of commands, and the block of their output if one follows at once.
-COMMANDS = [
-    pytest.param(*found, id=f"{page.stem}-{index}")
-    for page in PAGES
-    for index, found in enumerate(
-        re.findall(r"```sh\n(.*?)```(?:\n\n```text\n(.*?)```)?", page.read_text(), re.DOTALL)
-    )
-    if not found[0].startswith("make ")  # `make test` is what runs this
-]
 
 
-@pytest.mark.parametrize(("commands", "shown"), COMMANDS)
-def test_commands_run_and_print_what_is_shown(server, tmp_path, commands, shown):
-    (tmp_path / "examples").symlink_to(ROOT / "examples")
-    (tmp_path / ".venv").symlink_to(COMMAND.parents[1])
-    ran = subprocess.run(
-        [
-            "bash",
-            "-e",
-            "-o",
-            "pipefail",
-            "-c",
-            commands.replace("http://127.0.0.1:8000", server.url),
-        ],
-        cwd=tmp_path,
-        env=os.environ | {"PATH": f"{COMMAND.parent}{os.pathsep}{os.environ['PATH']}"},
-        capture_output=True,
-        text=True,
+@pytest.mark.sweep
+@pytest.mark.parametrize("page", manual.pages_with("sh", "python"))
+def test_commands_run_and_print_what_is_shown(server, tmp_path, page):
+    manual.assert_page_runs(page, ["sh", "python"], tmp_path, server.url)
+
+
+def test_the_annotated_response_is_the_whole_of_a_real_one(server, tmp_path):
+    page = ROOT / "docs" / "recipes" / "response.md"
+    manual.assert_page_runs(page, ["sh"], tmp_path, server.url)
+    annotated = re.search(r"```jsonc\n(.*?)```", page.read_text(), re.DOTALL)[1]
+    real, shown = (
+        json.dumps(json.loads(text, parse_float=lambda at: round(float(at), 3)), sort_keys=True)
+        for text in ((tmp_path / "response.json").read_text(), re.sub("//.*", "", annotated))
     )
-    assert ran.returncode == 0, ran.stderr
-    assert "missed" not in ran.stdout.replace("0 missed", "")
-    if shown:
-        assert re.sub(NUMBER, "", ran.stdout).split() == re.sub(NUMBER, "", shown).split()
-        printed, expected = (
-            [*map(float, re.findall(NUMBER, text))] for text in (ran.stdout, shown)
-        )
-        assert printed == pytest.approx(expected, abs=0.11)
+    manual.assert_alike(real, shown, tolerance=0.05)
+
+
+def test_the_numpy_function_keeps_values_intact_and_hides_nothing(server, tmp_path):
+    manual.prepare(tmp_path, server.url)
+    nullsteer = runpy.run_path(tmp_path / "nullsteer_call.py")["nullsteer"]
+    snapshots = np.asfortranarray([[1, 2j], [3, 4], [5j, 6]])
+    channels = nullsteer("channels", {"array": line(3), "snapshots": snapshots, "upsample": 1})
+    np.testing.assert_allclose(channels["snapshots"], snapshots, atol=1e-2)
+    table = {
+        "array": line(np.int64(3), calibration=np.ones(3), failed=np.array([], int)),
+        "looks": [{"az_deg": angle} for angle in np.arange(0, 60, 30)],
+        "hardware": {"phase_only": True, "phase_states": 1j ** np.arange(4)},
+    }
+    weights = nullsteer("weights/batch", table)["beams"][1]["weights"]
+    np.testing.assert_allclose(weights / weights[0], [1, -1j, -1], atol=1e-9)
+    with pytest.warns(UserWarning, match="grating_lobe"):
+        nullsteer("pattern", {"array": line(3, 2), "weights": np.ones(3), "nulls": None})
+    with pytest.raises(ValueError, match="invalid_request: look"):
+        nullsteer("weights", {"array": line(3)})
 
 
 @pytest.mark.parametrize(
-    "page", [page for page in PAGES if "```json" in page.read_text()], ids=lambda page: page.stem
+    "page", [page for page in PAGES if "```json\n" in page.read_text()], ids=lambda page: page.stem
 )
 def test_a_methods_own_requests_meet_their_targets(page):
     for text in re.findall(r"```json\n(.*?)```", page.read_text(), re.DOTALL):
@@ -79,6 +77,6 @@ def test_every_route_setting_and_code_is_in_the_manual():
         *(operation.path for operation in OPERATIONS.values()),
         *(f"NULLSTEER_{name.upper()}" for name in Settings.model_fields),
         *STATUSES,
-        *re.findall(r'warn\(\s*(?:\w+,\s*)?"(\w+)"', source),
+        *re.findall(r'(?:warn|Notice)\(\s*(?:\w+,\s*)?"(\w+)"', source),
     ]
     assert [name for name in names if f"`{name}`" not in MANUAL] == []
