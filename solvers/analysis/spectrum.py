@@ -58,10 +58,10 @@ def highest_in_band(array: Array, look: Real, band: Band, figure: Callable[[Real
 
 
 def worst_directivity(
-    far_field: FarField, look: Real, band: Band, ratios: Real, radiated: Real
+    far_field: FarField, look: Real, band: Band, ratios: Real, measured: "Spectrum"
 ) -> float:
-    """Return the lowest directivity in the band, given the `radiated` power at `ratios`."""
-    lowest = float((look_power(far_field, look, ratios, far=True) / radiated).min())
+    """Return the lowest directivity in the band, given what was `measured` at `ratios`."""
+    lowest, radiated = float(measured.directivity.min()), measured.radiated
     if band.tones is not None:
         return lowest
     # Dips come from the look's gain. The smoother radiated power only helps to find the deepest.

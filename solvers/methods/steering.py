@@ -53,8 +53,7 @@ def steer_table(task: Task, looks: Real, method: Method) -> Iterator[TableEntry]
 
 def _one_beam(task: Task, look: Real, method: Method) -> tuple[Beam, Solution, str | None]:
     """Return the method's solution, or else the plain beam and the reason for that."""
-    controls = task.controls
-    beam = beam_with(task.array, look, (controls.taper * controls.working).astype(np.complex128))
+    controls, beam = task.controls, None
     try:
         beam = task.aim(look)
         return beam, method(task, beam), None
@@ -62,6 +61,10 @@ def _one_beam(task: Task, look: Real, method: Method) -> tuple[Beam, Solution, s
         reason = refusal.message
     except InvalidInputError as refusal:  # a mask that makes no sense for this look
         reason = f"{refusal.field}: {refusal.message}."
+    if beam is None:  # it cannot even be steered there
+        beam = beam_with(
+            task.array, look, (controls.taper * controls.working).astype(np.complex128)
+        )
     return beam, Solution(task.at_full_scale(controls.nearest(beam.plain))), reason
 
 

@@ -60,7 +60,7 @@ def plan(request: WidebandRequest, budget: Budget) -> Solve:
             measure_spectrum(each, task.nulls.nulls, look, ratios, task.effort)
             for each in (far_field, plain_field)
         )
-        worst_db = scalar_db(worst_directivity(far_field, look, band, ratios, ours.radiated))
+        worst_db = scalar_db(worst_directivity(far_field, look, band, ratios, ours))
         mean_db = scalar_db(float(shares @ ours.directivity))
         loss_db = scalar_db(float(shares @ plain.noise_gain / (shares @ ours.noise_gain)))
         reporter = Reporter(
