@@ -1,5 +1,6 @@
 """What every request and response model has in common."""
 
+import itertools
 from collections.abc import Collection, Mapping
 from typing import Annotated, Any, ClassVar, Literal, Self
 
@@ -26,6 +27,16 @@ class FieldError(ValueError):
     def __init__(self, field: str, message: str) -> None:
         super().__init__(message)
         self.field = field
+
+
+def check_frequencies_rise(field: str, frequencies_hz: list[float]) -> None:
+    if any(after <= before for before, after in itertools.pairwise(frequencies_hz)):
+        raise FieldError(field, "Must rise from each to the next")
+
+
+def check_angles_rise(field: str, angles_deg: list[float], least_step_deg: float = 1e-6) -> None:
+    if any(after - before < least_step_deg for before, after in itertools.pairwise(angles_deg)):
+        raise FieldError(field, "Angles must rise from each to the next")
 
 
 def _whole(value: object) -> object:

@@ -1,12 +1,11 @@
 """The channels' own frequency responses."""
 
-import itertools
 from typing import Self
 
 from pydantic import Field, model_validator
 
 from schemas.array import ArrayRequest
-from schemas.base import ComplexMatrix, FieldError, Frequency, Request
+from schemas.base import ComplexMatrix, FieldError, Frequency, Request, check_frequencies_rise
 
 
 class ChannelResponseSpec(Request):
@@ -20,8 +19,7 @@ class ChannelResponseSpec(Request):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if any(after <= before for before, after in itertools.pairwise(self.frequency_hz)):
-            raise FieldError("frequency_hz", "Must rise from each to the next")
+        check_frequencies_rise("frequency_hz", self.frequency_hz)
         if self.gain.rows != len(self.frequency_hz):
             raise FieldError("gain", f"Needs {len(self.frequency_hz)} rows, one for each frequency")
         return self

@@ -1,11 +1,18 @@
 """One element's pattern."""
 
-import itertools
 from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
-from schemas.base import ComplexMatrix, FieldError, Frequency, Request, SidelobeLevel
+from schemas.base import (
+    ComplexMatrix,
+    FieldError,
+    Frequency,
+    Request,
+    SidelobeLevel,
+    check_angles_rise,
+    check_frequencies_rise,
+)
 
 _TABLE_FIELDS = ("field", "field_theta", "field_phi")
 _ELEMENT_FIELDS = {
@@ -77,8 +84,7 @@ class ElementSpec(Request):
             self.require(["field"], "kind 'table'")
         each = "phi_deg"
         if self.frequencies_hz:
-            if any(after <= before for before, after in itertools.pairwise(self.frequencies_hz)):
-                raise FieldError("frequencies_hz", "Must rise from each to the next")
+            check_frequencies_rise("frequencies_hz", self.frequencies_hz)
             rows, each = rows * len(self.frequencies_hz), "frequencies_hz × phi_deg"
         for name in _TABLE_FIELDS:
             if (field := getattr(self, name)) and (field.rows, field.columns) != (rows, columns):
@@ -89,8 +95,7 @@ class ElementSpec(Request):
 
 def _check_angles(theta_deg: list[float], phi_deg: list[float]) -> None:
     for name, angles in (("theta_deg", theta_deg), ("phi_deg", phi_deg)):
-        if any(after - before < 1e-6 for before, after in itertools.pairwise(angles)):
-            raise FieldError(name, "Angles must rise from each to the next")
+        check_angles_rise(name, angles)
     if len(theta_deg) < 2 or theta_deg[0] != 0 or not 5 <= theta_deg[-1] <= 180:
         raise FieldError("theta_deg", "Must start at 0 and end between 5 and 180")
     span_deg = phi_deg[-1] - phi_deg[0]

@@ -1,11 +1,10 @@
 """Masks: regions with limits on the pattern's level."""
 
-import itertools
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from schemas.base import Component, FieldError, Request
+from schemas.base import Component, FieldError, Request, check_angles_rise
 
 Azimuth = Annotated[float, Field(ge=-360, le=360)]
 Elevation = Annotated[float, Field(ge=-90, le=90)]
@@ -79,8 +78,7 @@ class MaskSpec(Request):
             self.require(["along", "profile_deg", "profile_db"], "a profile")
             self._check_lists("profile_deg", "profile_db", 2)
             angles_deg = self.profile_deg or []
-            if any(after - before < 1e-6 for before, after in itertools.pairwise(angles_deg)):
-                raise FieldError("profile_deg", "Angles must rise from each to the next")
+            check_angles_rise("profile_deg", angles_deg)
             if self.along == "el" and max(map(abs, angles_deg)) > 90:
                 raise FieldError("profile_deg", "Elevations must lie within ±90")
         return self

@@ -1,11 +1,10 @@
 """The request and response of /v1/weights/shaped."""
 
-import itertools
 from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from schemas.base import FieldError, Request
+from schemas.base import FieldError, Request, check_angles_rise
 from schemas.design import BandField, DesignRequest, TaperField
 from schemas.directions import DirectionSpec
 from schemas.results import WeightsResponse
@@ -27,8 +26,7 @@ class ShapeSpec(Request):
             raise FieldError(
                 "level_db", f"Has {len(self.level_db)} values, but az_deg has {len(self.az_deg)}"
             )
-        if any(after - before < 1e-9 for before, after in itertools.pairwise(self.az_deg)):
-            raise FieldError("az_deg", "Angles must rise from each to the next")
+        check_angles_rise("az_deg", self.az_deg, least_step_deg=1e-9)
         return self
 
 

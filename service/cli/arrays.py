@@ -27,13 +27,18 @@ _GEOMETRY = ArraySpec.model_fields.keys() - {
 }
 
 
+def array_of(request: Json) -> Json:
+    array = request.get("array") or {}
+    if not isinstance(array, dict):
+        raise CommandError("The request's array must be a JSON object")
+    return array
+
+
 def with_array_files(
     request: Json, arguments: argparse.Namespace, options: dict[str, dict[str, str]]
 ) -> Json:
     """Return `request` with the layout and the patterns. `options` are by the kind of import."""
-    array = request.get("array") or {}
-    if not isinstance(array, dict):
-        raise CommandError("The request's array must be a JSON object")
+    array = array_of(request)
     if arguments.array:
         # A unit with no geometry beside it can only be meant for the file.
         implied = {"unit": str(array["unit"])} if array.keys() & _GEOMETRY == {"unit"} else {}

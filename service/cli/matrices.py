@@ -12,6 +12,7 @@ from schemas.base import ComplexMatrix, ComplexVector
 from schemas.imports import MatrixImportOptions
 from service.budget import Budget
 from service.cli import clients, inputs
+from service.cli.arrays import array_of
 from service.cli.errors import CommandError, printable
 from service.cli.summary import print_warnings
 from service.convert.values import read_complex, write_complex
@@ -82,9 +83,7 @@ def with_scattering_file(
     request: Json, name: str, given: dict[str, str], implied: dict[str, str]
 ) -> Json:
     """Return `request` with the S-matrix in the file `name`, at the `implied` frequency."""
-    array = request.get("array") or {}
-    if not isinstance(array, dict):
-        raise CommandError("The request's array must be a JSON object")
+    array = array_of(request)
     count = _array({**array, "scattering": None, "coupling": None}).element_count
     budget, options = Budget(clients.read_settings().limits), matrix_options(implied | given)
     reading = Reading(options)

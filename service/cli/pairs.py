@@ -7,9 +7,11 @@ import numpy as np
 from schemas.directions import PAIRS
 from service.operation import Json
 from solvers.model import directions
+from solvers.model.numerics import Real
 
 Pair = tuple[str, str]
 AZ_EL, THETA_PHI, U_V = PAIRS
+COORDINATES = {name for pair in PAIRS for name in pair}
 _SAME_DIRECTION = 1e-9  # the distance between two unit vectors
 _TO_VECTOR = {
     AZ_EL: directions.from_az_el,
@@ -37,10 +39,14 @@ def request_pair(request: Json) -> Pair:
     return next(filter(None, map(pair_of, specs)), AZ_EL)
 
 
+def vector_of(result: Json) -> Real:
+    return directions.from_az_el(np.array(result["az_deg"]), np.array(result["el_deg"]))
+
+
 def in_pair(result: Json, spec: object, default: Pair) -> dict[str, float]:
     """Return where `result` is, in the pair of `spec`, which is what the request said of it."""
     pair = pair_of(spec) or default
-    vector = directions.from_az_el(np.array(result["az_deg"]), np.array(result["el_deg"]))
+    vector = vector_of(result)
     if isinstance(spec, Mapping) and isinstance(spec.get(pair[0]), int | float):
         # A direction has several spellings, such as φ = 270° and φ = −90°. Keep the user's own.
         given = {name: float(spec.get(name) or 0) for name in pair}

@@ -5,9 +5,8 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import TypeGuard
 
-from schemas.directions import PAIRS
 from service.cli.errors import printable
-from service.cli.pairs import U_V, Pair, in_pair, request_pair
+from service.cli.pairs import COORDINATES, U_V, Pair, in_pair, request_pair
 from service.operation import Json
 
 # Too long for a summary; --json and --csv have them.
@@ -30,7 +29,6 @@ _TABLES = {
     "nulls": "null",
 }
 _HEADINGS = {"expected_depth_db": "expected"}
-_COORDINATES = {name for pair in PAIRS for name in pair}
 _MAX_BEAMS = 20
 _COLUMN_WIDTH = 9
 
@@ -79,7 +77,7 @@ def _figures(response: Json, request: Json) -> Iterator[str]:
             yield from _figures({f"spectrum.{key}": part for key, part in value.items()}, request)
         elif name not in _BULK and name not in _TABLES:
             if isinstance(value, dict) and isinstance(value.get("az_deg"), int | float):
-                others = {key: part for key, part in value.items() if key not in _COORDINATES}
+                others = {key: part for key, part in value.items() if key not in COORDINATES}
                 value = in_pair(value, request.get(name), pair) | others
             if text := _value(value):
                 yield f"{name:<32} {text}"
@@ -95,7 +93,7 @@ def _figure_cells(result: Json) -> dict[str, str]:
         if isinstance(value, float)
         else _value(value)
         for name, value in sorted(result.items(), key=lambda item: item[0] == "met")
-        if name not in _COORDINATES
+        if name not in COORDINATES
     }
 
 

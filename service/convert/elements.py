@@ -17,7 +17,7 @@ from solvers.model.elements import (
     Lobed,
     Polarised,
     Table,
-    amplitude_pattern,
+    tables_among,
 )
 from solvers.model.errors import InvalidInputError
 from solvers.model.geometry import Layout
@@ -99,9 +99,7 @@ def _at_phase_centres(
 ) -> tuple[Layout, dict[int, Element]]:
     """Return the embedded `patterns`, by their element, about the centres in the new layout."""
     index, positions = list(patterns), layout.positions.copy()
-    tables = [
-        each for each in map(amplitude_pattern, patterns.values()) if isinstance(each, Sampled)
-    ]
+    tables = tables_among(patterns.values())
     frames = np.tile(np.eye(3), (len(positions), 1, 1)) if layout.frames is None else layout.frames
     positions[index] = embedded.phase_centres(tables, positions[index], frames[index])
     centred: dict[int, Element] = {}

@@ -8,7 +8,7 @@ from solvers.methods.sparse.sampled_line import SampledLine
 from solvers.model.array import Array
 from solvers.model.errors import InvalidInputError
 from solvers.model.geometry import Lattice
-from solvers.model.lattices import find_lattice
+from solvers.model.lattices import lattice_of
 
 Ends = tuple[float, float]
 EVERYWHERE = (-1.0, 1.0)
@@ -19,7 +19,7 @@ FEWER_CHANNELS = "Use fewer elements, or a smaller `upsample`."
 
 def read_lattice(request: InterpolationFields, array: Array) -> Lattice:
     """Return the array's line or rectangular lattice, or refuse it."""
-    lattice = array.layout.lattice or find_lattice(array.positions)
+    lattice = lattice_of(array.layout)
     is_even = lattice and lattice.is_distinct and lattice.deviation < _MOST_DEVIATION
     if lattice is None or not is_even or lattice.staggered or array.layout.normals is not None:
         raise InvalidInputError(

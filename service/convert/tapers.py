@@ -31,8 +31,13 @@ def read_taper(spec: TaperSpec | None, array: Array) -> Real:
     return amplitudes
 
 
+def taper_sidelobe_db(spec: TaperSpec) -> float:
+    """Return the level that a Taylor or Chebyshev taper is designed for."""
+    return -30.0 if spec.sidelobe_db is None else spec.sidelobe_db
+
+
 def _window(spec: TaperSpec) -> Window:
-    sidelobe_db = -30.0 if spec.sidelobe_db is None else spec.sidelobe_db
+    sidelobe_db = taper_sidelobe_db(spec)
     match spec.kind:
         case "taylor":
             return Taylor(sidelobe_db, spec.nbar or 4)

@@ -13,7 +13,7 @@ from service.convert.values import read_direction, read_look
 from solvers.methods.fir.bank import Fit, Sampling, node_count
 from solvers.methods.fir.design import FilterTask
 from solvers.methods.wideband.energy_ratio import Regions, Weighting
-from solvers.methods.wideband.scene import Scene, path_spread
+from solvers.methods.wideband.scene import Scene
 from solvers.model.band import Band
 from solvers.model.polarisation import TOTAL
 from solvers.spec.nulls import Null
@@ -33,7 +33,7 @@ def read_wideband(request: WidebandRequest, budget: Budget) -> tuple[Job, Scene]
     job = read_job(request, budget, band)
     band = job.task.nulls.band or band
     look = read_look(request.look)
-    paths = job.array.aperture.diameter if request.numerator else path_spread(job.array, look)
+    paths = job.array.aperture.diameter if request.numerator else job.array.path_spread(look)
     count = band.size(paths, 16, max(17, 4 * len(request.spectrum_weights or ()) - 3))
     # Errors of the hardware scatter power as white noise does, and superdirectivity magnifies both.
     noise = 10 ** (request.loading_db / 10) + job.task.controls.phase_step_rad**2 / 12

@@ -8,6 +8,7 @@ import numpy as np
 from schemas.array import ArrayRequest
 from schemas.weights import PatternRequest
 from service.convert.job import Job
+from service.convert.tapers import taper_sidelobe_db
 from service.report.warnings import Notice, listed, name_direction
 from solvers.analysis.assess import Result
 from solvers.analysis.lobes import find_lobes
@@ -20,7 +21,6 @@ from solvers.spec.refusals import likeness
 _SMALL_APERTURE = 0.1  # wavelengths
 _OFF_LOOK_DB, _TAPER_MISS_DB = 3.0, 3.0
 _ALIKE = 0.1  # a response this much like the look's lies in its main lobe, or in a copy of that
-_DEFAULT_SIDELOBE_DB = -30.0
 
 
 def describe_small_aperture(request: ArrayRequest, array: Array) -> str | None:
@@ -124,7 +124,7 @@ def pattern_notices(job: Job, result: Result, metrics: Metrics) -> Iterator[Noti
     taper = getattr(job.request, "taper", None)
     if taper is None or taper.kind not in ("taylor", "chebyshev") or job.flat_taper:
         return
-    design_db = _DEFAULT_SIDELOBE_DB if taper.sidelobe_db is None else taper.sidelobe_db
+    design_db = taper_sidelobe_db(taper)
     if region is None and metrics.peak_sidelobe_db > design_db + _TAPER_MISS_DB:
         plain = FarField(job.array, result.plain)
         side = find_lobes(plain, result.look).side

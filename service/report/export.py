@@ -16,7 +16,7 @@ from service.operation import Json, Operation
 
 _WEIGHT_COLUMNS = ("re", "im", "amplitude", "phase_deg", "phase_code", "attenuation_code")
 _DELAY_COLUMNS = ("delay_s", "delay_code")
-_MONOPULSE_BEAMS = ("sum", "difference_az", "difference_el")
+MONOPULSE_BEAMS = ("sum", "difference_az", "difference_el")
 _FORMULA, _NEEDS_QUOTES = re.compile(r"\s*[-+=@]|[\t\r]"), re.compile(r'[,;"\t\r\n]')
 _QUANTITY = re.compile(r"[-+][0-9.,]+(?:[eE][-+]?[0-9]+)? ?[^\W\d_]{0,3}")  # such as -1.5 V
 
@@ -101,7 +101,7 @@ def _weight_rows(places: list[bytes], beam: Json, states: Sequence[StateColumn])
 def _beam_rows(
     places: list[bytes], response: Json, states: Sequence[StateColumn]
 ) -> Iterator[bytes]:
-    named = {name: response[name] for name in _MONOPULSE_BEAMS if name in response}
+    named = {name: response[name] for name in MONOPULSE_BEAMS if name in response}
     numbered = {str(index): beam for index, beam in enumerate(response.get("beams", ()))}
     for name, beam in (named | numbered).items():
         look = beam["look"]

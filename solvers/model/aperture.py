@@ -30,6 +30,11 @@ class Aperture:
         return 1 + (self.extents[1] > _THIN) + (self.extents[2] > _THIN)
 
     @property
+    def lies_in_xy(self) -> bool:
+        """Whether it is a line or a plane whose normal is +z."""
+        return self.dimensions < 3 and bool(self.axes[2, 2] > 1 - 1e-9)
+
+    @property
     def is_exactly_flat(self) -> bool:
         """Whether the thickness is only rounding error."""
         return self.extents[2] < ROUNDING_LENGTH

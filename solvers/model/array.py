@@ -328,6 +328,10 @@ class Array:
         row: Complex = self.rows(direction[None], ratio)[0]
         return row
 
+    def path_spread(self, direction: Real) -> float:
+        """Return how far the working elements' paths from `direction` differ, in wavelengths."""
+        return float(np.ptp(self.radiating_positions @ direction))
+
     def group_delays(self, direction: Real, ratio: float) -> Real:
         """Return how fast each channel's phase towards `direction` turns with the ratio, (N,)."""
         row, beside = (self.row(direction, at) for at in (ratio, ratio + _RATIO_STEP))

@@ -1,6 +1,7 @@
 """Element patterns: the field towards directions (..., 3) in the element's own frame."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Protocol, TypeGuard
 
@@ -136,3 +137,8 @@ def is_vector(element: Element) -> TypeGuard[VectorElement]:
 def amplitude_pattern(element: Element) -> Element:
     """Return the element without a polarisation that was added to it."""
     return element.pattern if isinstance(element, Polarised) else element
+
+
+def tables_among(elements: Iterable[Element]) -> list[Sampled]:
+    """Return the patterns that are tables, without any polarisation that was added to them."""
+    return [each for each in map(amplitude_pattern, elements) if isinstance(each, Sampled)]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from solvers.model.geometry import Lattice
+from solvers.model.geometry import Lattice, Layout
 from solvers.model.numerics import Integer, Real
 
 EXACT = 1e-10  # wavelengths: nearer than this to its cell, an element is on it for every purpose
@@ -30,6 +30,11 @@ def find_lattice(positions: Real) -> Lattice | None:
     is_staggered = min(shape) > 1 and np.ptp((row + column) % 2) == 0
     cells = row * shape[1] + column
     return Lattice(shape, step_x, step_y, cells, bool(is_staggered), deviation)
+
+
+def lattice_of(layout: Layout) -> Lattice | None:
+    """Return the layout's own lattice, or else the one that it nearly lies on."""
+    return layout.lattice or find_lattice(layout.positions)
 
 
 def _even_places(coordinates: Real) -> tuple[Integer, float] | None:

@@ -9,7 +9,13 @@ from functools import cached_property
 import numpy as np
 
 from solvers.model.band import Band
-from solvers.model.elements import Dipole, Element, Polarised, amplitude_pattern, is_vector
+from solvers.model.elements import (
+    Dipole,
+    Element,
+    Polarised,
+    is_vector,
+    tables_among,
+)
 from solvers.model.numerics import Complex, Integer, Real, in_blocks
 from solvers.model.polarisation import transverse
 from solvers.model.probes import Probes
@@ -70,9 +76,7 @@ class Patterns:
     @cached_property
     def frequencies(self) -> Real | None:
         """Those (F,) of the tables, if they have any."""
-        tables = (
-            each for each in map(amplitude_pattern, self.elements) if isinstance(each, Sampled)
-        )
+        tables = tables_among(self.elements)
         return next((each.ratios for each in tables if each.ratios is not None), None)
 
     def cycles(self, band: Band) -> float:
@@ -148,9 +152,7 @@ class Patterns:
     @cached_property
     def _table(self) -> Sampled | None:
         """All the patterns as one table, if they are several on one grid and none is turned."""
-        tables = [
-            each for each in map(amplitude_pattern, self.elements) if isinstance(each, Sampled)
-        ]
+        tables = tables_among(self.elements)
         if self.frames is not None or not 1 < len(tables) == len(self.elements):
             return None
         return side_by_side([tables[at] for at in self.element_of])

@@ -8,7 +8,7 @@ from solvers.model.aperture import enclose
 from solvers.model.array import Array
 from solvers.model.errors import InfeasibleError
 from solvers.model.geometry import Lattice, Layout
-from solvers.model.lattices import find_lattice
+from solvers.model.lattices import find_lattice, lattice_of
 from solvers.model.numerics import Complex, Mask, Real, squared
 from solvers.model.windows import Window
 
@@ -63,7 +63,7 @@ def taper_amplitudes(window: Window, layout: Layout) -> Real:
 
 def rectangular_lattice(layout: Layout) -> Lattice | None:
     """Return the lattice that the layout nearly lies on, in any plane, if it has corners."""
-    lattice = layout.lattice or find_lattice(layout.positions)
+    lattice = lattice_of(layout)
     if lattice is None:
         lattice = find_lattice(layout.positions @ enclose(layout.positions).axes.T)
     return lattice if lattice and lattice.has_corners else None

@@ -106,7 +106,7 @@ class _Shape:
             None if mask.beyond_radius is None else MainLobe(array, look, mask.beyond_radius)
         )
         aperture = array.aperture
-        self.lies_in_xy = aperture.dimensions < 3 and aperture.axes[2, 2] > 1 - 1e-9
+        self.lies_in_xy = aperture.lies_in_xy
         self.is_spherical = (mask.theta_deg, mask.phi_deg) != (OPEN, OPEN)
         named = [self._named(side) for side in (0, 1)]
         self.is_boxed = self.is_spherical or named != [OPEN, OPEN]

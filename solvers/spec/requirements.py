@@ -106,7 +106,7 @@ def level_peaks(
     probes, values = region.peaks(function, above)
     if region.band.tones is not None:
         return probes, values
-    length = float(np.ptp(region.array.radiating_positions @ look))
+    length = region.array.path_spread(look)
     dips = dip_ratios(lambda ratios: power(at_look(look, ratios)), region.band, length)
     if not len(dips):
         return probes, values

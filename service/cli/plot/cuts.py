@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from service.cli import pairs
-from service.cli.plot.scene import Scene, vector_of
+from service.cli.pairs import vector_of
+from service.cli.plot.scene import Scene
 from service.operation import Json
 from solvers.model.directions import AZ_EL, THETA_PHI, AnglePair
 from solvers.model.numerics import Real
@@ -17,8 +18,6 @@ _STEPS_PER_DEG = (4, 50)  # the least and the most
 _ON_CUT = 2e-4  # the distance between unit vectors, about 0.01°
 _LOW_THETA_DEG = 45  # a look that is lower than this is steered by its bearing
 _SYMBOLS = {"az_deg": "azimuth", "el_deg": "elevation", "theta_deg": "θ", "phi_deg": "φ"}
-# The lists of a response whose entries are marked on a cut, with the name of one.
-MARKED = {"nulls": "null", "interferers": "interferer", "sources": "source"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,22 +80,14 @@ def _pair_of(field: str) -> tuple[AnglePair, pairs.Pair, int]:
 
 def choose_cuts(scene: Scene) -> list[Cut]:
     """Return the main cuts through the look, and one for each null or mask that those miss."""
-    marked = [
-        (f"{noun} {index}", result)
-        for field, noun in MARKED.items()
-        for index, result in enumerate(scene.result.get(field) or ())
-    ]
     least_margins = scene.result.get("masks") or []
     at_look = scene.result["look"] | {"range": scene.usual_range}
     aperture = scene.array.aperture
     is_front_only = (
-        aperture.dimensions < 3
-        and aperture.axes[2, 2] > 1 - 1e-9
+        aperture.lies_in_xy
         and scene.array.layout.normals is None
         and "element" not in scene.response
-        and all(
-            vector_of(at)[2] > -1e-9 for at in [at_look, *least_margins, *dict(marked).values()]
-        )
+        and all(vector_of(at)[2] > -1e-9 for at in [at_look, *least_margins, *scene.marks.values()])
     )
 
     def through(field: str, name: str, result: Json) -> Cut:
@@ -121,7 +112,7 @@ def choose_cuts(scene: Scene) -> list[Cut]:
         if holds and max(holds(cut.directions(cut.angles_deg)).sum() for cut in cuts) < 2:
             options = [through(field, f"mask {index}", least) for field in _SYMBOLS]
             cuts.append(max(options, key=lambda cut: holds(cut.directions(cut.angles_deg)).sum()))
-    for name, result in marked:
+    for name, result in scene.marks.items():
         if all(cut.angle_of(result) is None for cut in cuts):
             cuts.append(through(fields[0], name, result))
     return cuts[:_MAX_CUTS]

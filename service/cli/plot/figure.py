@@ -7,8 +7,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from service.cli.plot.cuts import MARKED, Cut, choose_cuts
-from service.cli.plot.scene import Scene, vector_of
+from service.cli.pairs import vector_of
+from service.cli.plot.cuts import Cut, choose_cuts
+from service.cli.plot.scene import Scene
 from service.operation import Json
 from solvers.model.directions import from_uv
 from solvers.model.numerics import Mask, Real
@@ -87,9 +88,8 @@ def _draw_cut(axes: Axes, scene: Scene, cut: Cut, *, is_round: bool) -> None:
         traces.append((name, levels_db.ravel()))
     limits = [_limits_db(mask, directions) for mask in scene.masks]
     marks = [
-        (f"{noun} {index}", angle_deg * scale, result)
-        for field, noun in MARKED.items()
-        for index, result in enumerate(scene.result.get(field) or ())
+        (name, angle_deg * scale, result)
+        for name, result in scene.marks.items()
         if (angle_deg := cut.angle_of(result)) is not None
     ]
     depths_db = [result.get("depth_db", 0) for *_, result in marks]
@@ -168,9 +168,8 @@ def _draw_map(axes: Axes, scene: Scene) -> None:
         if (inside := region.reshape(is_visible.shape) & is_visible).any():
             axes.contour(cosines, cosines, inside, [0.5], colors="white", linewidths=0.8)
     marks = [("look", "s", _LOOK, scene.look)] + [
-        (f"{noun} {index}", "o", _tint(result, "white"), vector_of(result))
-        for field, noun in MARKED.items()
-        for index, result in enumerate(scene.result.get(field) or ())
+        (name, "o", _tint(result, "white"), vector_of(result))
+        for name, result in scene.marks.items()
     ]
     for name, marker, tint, (u, v, w) in marks:
         if w > -1e-9:  # the map shows only the front

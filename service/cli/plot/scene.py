@@ -8,28 +8,29 @@ import numpy as np
 
 from schemas.array import ArrayRequest
 from schemas.base import ComplexMatrix
-from schemas.directions import PAIRS, NullSpec
+from schemas.directions import NullSpec
 from schemas.masks import MaskSpec
 from service.budget import Budget
 from service.cli import clients
+from service.cli.pairs import COORDINATES, vector_of
 from service.convert.arrays import place_array, wavelength_in
 from service.convert.job import read_null
 from service.convert.masks import read_masks
 from service.convert.values import read_complex
 from service.operation import Json, Operation
+from service.report.export import MONOPULSE_BEAMS
 from service.routes import OPERATIONS
 from solvers.model.array import Array
 from solvers.model.band import NARROWBAND
-from solvers.model.directions import from_az_el
 from solvers.model.numerics import Real
 from solvers.spec.nulls import Null
 from solvers.spec.requirements import Requirement
 
 # What /v1/pattern needs of a request to give the same pattern.
 _SETTING = ("array", "frequency_hz", "wave_speed_m_s", "polarization", "channel_response")
-_COORDINATES = {name for pair in PAIRS for name in pair}
 _MAX_TABLE_BEAMS = 7
-_MONOPULSE_BEAMS = ("sum", "difference_az", "difference_el")
+# The lists of a response whose entries are marked on a plot, with the name of one.
+_MARKED = {"nulls": "null", "interferers": "interferer", "sources": "source"}
 _FAR_RANGE = 1e9  # stands for the far field, since a pattern with no range takes the look's
 _PREFIXES = ("", "k", "M", "G", "T")
 
@@ -57,6 +58,15 @@ class Scene:
         return self.beams[0].result
 
     @property
+    def marks(self) -> dict[str, Json]:
+        """Each null, interferer and source, by its label."""
+        return {
+            f"{noun} {index}": result
+            for field, noun in _MARKED.items()
+            for index, result in enumerate(self.result.get(field) or ())
+        }
+
+    @property
     def other_components(self) -> list[str]:
         """The polarisations that a null or a mask is about, other than the one that is drawn."""
         limited = [*(self.request.get("nulls") or ()), *(self.request.get("masks") or ())]
@@ -76,7 +86,7 @@ class Scene:
     def levels_db(self, beam: Beam, axes: Json) -> Real:
         """Measure a beam on two axes, with a row for each value of the second."""
         asked = self.request.get("pattern") or {}
-        sampling = {name: value for name, value in asked.items() if name not in _COORDINATES}
+        sampling = {name: value for name, value in asked.items() if name not in COORDINATES}
         body = {
             **beam.setting,
             "weights": beam.result["weights"],
@@ -91,10 +101,6 @@ class Scene:
 def has_pattern(operation: Operation) -> bool:
     sources = {"weights", "beams", "sum", "taps", "array", "element"}
     return not sources.isdisjoint(operation.response.model_fields)
-
-
-def vector_of(result: Json) -> Real:
-    return from_az_el(np.array(result["az_deg"]), np.array(result["el_deg"]))
 
 
 def read_scene(request: Json, response: Json, url: str | None) -> Scene:
@@ -133,7 +139,7 @@ def _beams_of(request: Json, response: Json, url: str | None) -> list[Beam]:
     if "weights" in response:
         return [Beam("pattern", setting, response)]
     if "sum" in response:
-        names = [name for name in _MONOPULSE_BEAMS if name in response]
+        names = [name for name in MONOPULSE_BEAMS if name in response]
         return [Beam(name.replace("_", " "), setting, response[name]) for name in names]
     if "beams" in response:
         count = len(response["beams"])

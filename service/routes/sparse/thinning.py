@@ -33,7 +33,7 @@ from solvers.methods.sparse.realizations import (
 from solvers.methods.sparse.thinning import optimize_layouts, plan_schedule
 from solvers.model.array import Array
 from solvers.model.errors import InfeasibleError, InvalidInputError
-from solvers.model.lattices import find_lattice
+from solvers.model.lattices import lattice_of
 from solvers.model.numerics import scalar_db
 
 # The layouts found, and the steps that took.
@@ -80,7 +80,7 @@ def _plan_draws(request: ThinningRequest, study: Study, budget: Budget) -> Searc
 
 
 def _plan_search(request: ThinningRequest, study: Study, budget: Budget) -> Search:
-    lattice = study.array.layout.lattice or find_lattice(study.array.positions)
+    lattice = lattice_of(study.array.layout)
     if lattice is None or not lattice.is_distinct:
         raise InvalidInputError(
             "array.kind",

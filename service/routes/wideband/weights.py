@@ -18,7 +18,6 @@ from service.report.warnings import Notice
 from solvers.analysis.assess import Result, normalised
 from solvers.analysis.spectrum import measure_spectrum, worst_directivity
 from solvers.methods.wideband.compromise import compromise
-from solvers.methods.wideband.scene import path_spread
 from solvers.model.numerics import scalar_db, to_db
 from solvers.operators.far_field import FarField
 
@@ -42,7 +41,7 @@ def plan(request: WidebandRequest, budget: Budget) -> Solve:
         _FEW_ON_LATTICE if array.layout.lattice else _FEW_ELEMENTS
     )
     count = band.size(
-        path_spread(array, look), 8, _MANY_FREQUENCIES if is_quick else _FEW_FREQUENCIES
+        array.path_spread(look), 8, _MANY_FREQUENCIES if is_quick else _FEW_FREQUENCIES
     )
     admit_wideband(job, scene, count, by_energy=weighting is not None)
     frequencies_hz = spectra.reported_frequencies(request, count)

@@ -94,8 +94,3 @@ class Scene:
         turns = np.zeros(len(order))
         turns[order[1:]] = np.cumsum(offsets[:-1] * np.diff(delays[order]))
         return np.asarray(amplitudes * phasors(-turns - np.angle(row) / (2 * np.pi)))
-
-
-def path_spread(array: Array, look: Real) -> float:
-    """Return how far the paths from `look` to the working elements differ, in wavelengths."""
-    return float(np.ptp(array.radiating_positions @ look))

@@ -85,7 +85,7 @@ class _Exchange:
         )
         best, least, converged = centre, (math.inf, math.inf), False
         steps, gap = 0, _FIRST_GAPS[spec.array.aperture.dimensions]
-        for _ in range(_MAX_ROUNDS):
+        for rounds in range(1, _MAX_ROUNDS + 1):
             taken, is_sound = _advance(program, gap, _MAX_STEPS - steps, effort)
             steps += taken
             weights = np.zeros(spec.array.count, np.complex128)
@@ -101,7 +101,7 @@ class _Exchange:
             if (overshoot, peak) < least:
                 best, least = weights, (overshoot, peak)
             converged = least[0] == TOLERANCE and least[1] <= max(program.bound * _GAP, _LOW_ENOUGH)
-            if converged or not is_sound or _ == _MAX_ROUNDS - 1:
+            if converged or not is_sound or rounds == _MAX_ROUNDS:
                 break
             # New samples upset the iteration least when they stick out about as far as its gap.
             excess = max(peak / program.level, excess, 1.001)
