@@ -1,5 +1,6 @@
 """One request from bytes to bytes, wherever it runs."""
 
+import contextvars
 from collections.abc import Mapping
 
 import orjson
@@ -8,17 +9,18 @@ from threadpoolctl import threadpool_limits
 
 from schemas.array import ArrayRequest
 from schemas.base import Request
-from service.budget import Budget
+from service.budget import Budget, OutgrownError
 from service.convert.arrays import place_array
-from service.operation import Upload
+from service.operation import Operation, Upload
 from service.parsing import parse_json
 from service.problems import from_refusal, from_validation
 from service.report.causes import describe_small_aperture
 from service.report.export import write_csv
 from service.response_size import check_response_size
 from service.routes import OPERATIONS
-from solvers.model.errors import InfeasibleError, RefusalError, TooLargeError
+from solvers.model.errors import InfeasibleError, RefusalError, TooLargeError, TooSlowError
 from solvers.model.memory import MAX_MATRIX_ENTRIES
+from solvers.model.pacing import MAX_WORK_S
 
 # One BLAS thread in every process: workers do not fight, and sums keep one order, so that every
 # replica gives the same bytes.
@@ -33,7 +35,17 @@ def execute(
     as_csv: bool = False,
 ) -> bytes:
     """Run the operation called `name`. Raise ProblemError to refuse, or OutgrownError."""
-    operation = OPERATIONS[name]
+    # In a context of its own, so that its limits and NumPy's error state outlive it nowhere.
+    return contextvars.copy_context().run(_execute, OPERATIONS[name], body, budget, query, as_csv)
+
+
+def _execute(
+    operation: Operation,
+    body: bytes,
+    budget: Budget,
+    query: Mapping[str, str] | None,
+    as_csv: bool,
+) -> bytes:
     try:
         if operation.upload:
             request = operation.request.model_validate(query or {}, strict=False)
@@ -41,16 +53,23 @@ def execute(
             request = operation.request.model_validate(parse_json(body, budget))
     except ValidationError as error:
         raise from_validation(error) from None
-    MAX_MATRIX_ENTRIES.set(budget.limits.max_matrix_entries)
+    limits = budget.limits
+    MAX_MATRIX_ENTRIES.set(min(limits.max_matrix_entries, budget.allowed_entries))
+    MAX_WORK_S.set(min(limits.max_work_s, budget.allowance_s))
     try:
         solve = operation.plan(Upload(body, request) if operation.upload else request, budget)
         check_response_size(request, as_csv, budget)
-        budget.admit()
         response = solve()
     except TooLargeError as refusal:
+        if refusal.entries <= limits.max_matrix_entries:
+            raise OutgrownError(budget.allowance_s) from None
         raise budget.refusal(
             "max_matrix_entries", refusal.entries, refusal.field, refusal.message
         ) from None
+    except TooSlowError as refusal:
+        if budget.allowance_s < limits.max_work_s:
+            raise OutgrownError(refusal.work_s) from None
+        raise budget.refusal("max_work_s", refusal.work_s, refusal.field, refusal.message) from None
     except RefusalError as refusal:
         raise from_refusal(_with_true_cause(refusal, request)) from None
     if as_csv:

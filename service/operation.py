@@ -20,8 +20,8 @@ class Operation:
     summary: str
     request: type[Request]
     response: type[Response]
-    # Checks the limits and reserves the work without doing it, then returns the function that
-    # does. Its docstring is the route's description.
+    # Reads the request and checks its sizes, then returns the function that does the work. Its
+    # docstring is the route's description.
     plan: Callable[[Any, Budget], Solve]
     # Whether the body is a file. `request` is then read from the query, and `plan` gets an Upload.
     upload: bool = False

@@ -22,7 +22,6 @@ from solvers.model.numerics import Complex, Integer, Real
 
 _METRES = {"m": 1.0, "mm": 1e-3}
 _MOST_SCATTERING = 1e3
-_SECONDS_PER_CUBED_PORT = 1.5e-9
 _WEAK_GAIN = 10 ** (-10 / 20)
 _CACHE_SIZE = 16
 _MAX_CACHED_SPEC = 300_000  # characters of JSON
@@ -64,7 +63,6 @@ def read_array(request: ArrayRequest, budget: Budget) -> PlacedArray:
     if request.array.scattering:
         # The matrix, its coupling, and the two that undo it.
         budget.check("max_matrix_entries", 4 * count**2, "array.scattering", SMALLER_ARRAY)
-        budget.reserve(_SECONDS_PER_CUBED_PORT * count**3, "array.scattering", SMALLER_ARRAY)
     if request.frequency_hz is not None and request.array.patterns:
         check_frequencies(request.array, request.frequency_hz, request.frequency_hz, "frequency_hz")
     placed = place_array(request)
@@ -82,7 +80,7 @@ def place_array(request: ArrayRequest) -> PlacedArray:
     placed = _recent.pop(key, None) or _place(spec, wavelength, reference_hz)
     if len(key[0]) <= _MAX_CACHED_SPEC:
         _recent[key] = placed
-        if len(_recent) > _CACHE_SIZE:
+        while len(_recent) > _CACHE_SIZE:
             del _recent[next(iter(_recent))]
     return placed
 

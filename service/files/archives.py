@@ -156,7 +156,6 @@ def unpack(
     return files
 
 
-def check_line_count(data: bytes, budget: Budget) -> int:
+def check_line_count(data: bytes, budget: Budget) -> None:
     lines = max(data.count(b"\n"), data.count(b"\r"))
     budget.check("max_file_lines", lines, "body", "Send fewer rows.")
-    return lines

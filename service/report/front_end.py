@@ -10,8 +10,7 @@ from service.convert.values import write_complex
 from service.operation import Json
 from service.report.warnings import Notice, name_direction
 from solvers.analysis.assess import Result
-from solvers.analysis.grating import subarray_lobe
-from solvers.analysis.lobes import find_lobes
+from solvers.analysis.grating import quick_lobes, subarray_lobe
 from solvers.analysis.metrics import measure_purity
 from solvers.analysis.ports import measure_ports
 from solvers.model.controls import Controls, Setting
@@ -140,7 +139,8 @@ def front_end_notices(job: Job, result: Result) -> Iterator[Notice]:
 def _subarray_lobe_notices(job: Job, result: Result) -> Iterator[Notice]:
     far_field, fed, side = FarField(job.array, result.weights), job.stage.channels.array, None
     if find_lattice(fed.positions) is None:  # so that no formula says where the lobes are
-        side = (result.metrics.lobes if result.metrics else find_lobes(far_field, result.look)).side
+        lobes = result.metrics.lobes if result.metrics else quick_lobes(far_field, fed, result.look)
+        side = lobes.side
     lobe = subarray_lobe(fed, far_field, result.look, side)
     if lobe and not (result.region and result.region(lobe.direction[None])[0]):
         level_db = scalar_db(lobe.power / far_field.reference(result.look))

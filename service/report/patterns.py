@@ -10,8 +10,10 @@ from service.convert.job import Job
 from service.convert.points import PointReader
 from service.operation import Json
 from solvers.analysis.grids import Coordinates, grid_power
+from solvers.analysis.sky import BRIEF
 from solvers.model import directions
 from solvers.model.array import Array
+from solvers.model.errors import advising
 from solvers.model.numerics import Complex, Real, to_db
 from solvers.operators.far_field import FarField
 
@@ -30,6 +32,11 @@ def pattern_size(request: SceneRequest, array: Array) -> int:
     if spec is not None and spec.pair is not None:
         return math.prod(axis.count for name in spec.pair if (axis := getattr(spec, name)))
     return 2 * _half_circle_steps(array, 1.0) if spec or request.report == "full" else 0
+
+
+def pattern_remedy(request: SceneRequest) -> str:
+    """Return the way round a pattern that is too large."""
+    return "Ask for fewer pattern samples." if request.pattern else BRIEF
 
 
 def _half_circle_steps(array: Array, ratio: float) -> int:
@@ -65,9 +72,9 @@ def write_pattern(job: Job, weights: Complex, look: Real) -> Json:
     """Return the response's `pattern`."""
     spec = job.request.pattern
     axes = pattern_axes(spec, job.array, look)
-    return report_pattern(
-        as_asked(FarField(job.array, weights), spec, job.points, axes), axes, look
-    )
+    far_field = as_asked(FarField(job.array, weights), spec, job.points, axes)
+    with advising("pattern", pattern_remedy(job.request)):
+        return report_pattern(far_field, axes, look)
 
 
 def as_asked(

@@ -8,13 +8,14 @@ import numpy as np
 from schemas.directions import PatternSpec
 from schemas.fir import FirRequest
 from schemas.wideband import WidebandRequest
-from service.admission.methods import admit_frequency_patterns
 from service.convert.arrays import check_aperture
 from service.convert.elements import check_frequencies
 from service.convert.job import Job, read_ratios
 from service.operation import Json
 from service.report.patterns import as_asked, pattern_axes, pattern_size, report_pattern
+from solvers.model.errors import advising
 from solvers.model.numerics import Real, to_db
+from solvers.model.pacing import paced
 from solvers.operators.far_field import FarField
 
 _FEWER_SAMPLES = 'Ask for fewer pattern samples or frequencies, or for "report": "brief".'
@@ -45,7 +46,7 @@ class FrequencyPatterns:
     def plan(
         cls, request: WidebandRequest | FirRequest, job: Job, look: Real, default_hz: list[float]
     ) -> "FrequencyPatterns":
-        """Check and reserve the patterns that the request wants."""
+        """Check the size of the patterns that the request wants."""
         if request.report == "brief" and not (request.pattern or request.pattern_frequencies_hz):
             return cls(job, look, {}, None, [])
         frequencies_hz = request.pattern_frequencies_hz or default_hz
@@ -61,18 +62,17 @@ class FrequencyPatterns:
             asked = len(frequencies_hz) * pattern_size(request, job.array)
             job.budget.check("max_pattern_points", asked, "pattern", _FEWER_SAMPLES)
         axes = pattern_axes(request.pattern, job.array, look, top)
-        admit_frequency_patterns(
-            job, len(frequencies_hz), math.prod(map(len, axes.values())), top, _FEWER_SAMPLES
-        )
+        points = len(frequencies_hz) * math.prod(map(len, axes.values()))
+        job.budget.check("max_pattern_points", points, "pattern", _FEWER_SAMPLES)
         return cls(job, look, axes, request.pattern, frequencies_hz)
 
     def write(self, far_field: FarField) -> Json:
         """Return the response's `frequency_pattern`, if it has one."""
         levels_db, far_field = [], as_asked(far_field, self.spec, self.job.points, self.axes)
-        for frequency_hz in self.frequencies_hz:
-            self.job.task.effort.out_of_time()
-            ratio = frequency_hz / (self.job.request.frequency_hz or 1.0)
-            levels_db.append(report_pattern(far_field, self.axes, self.look, ratio)["level_db"])
+        with advising("pattern", _FEWER_SAMPLES):
+            for frequency_hz in paced(self.frequencies_hz):
+                ratio = frequency_hz / (self.job.request.frequency_hz or 1.0)
+                levels_db.append(report_pattern(far_field, self.axes, self.look, ratio)["level_db"])
         if not levels_db:
             return {}
         shape = {"rows": len(levels_db), "columns": len(levels_db[0])}

@@ -5,8 +5,10 @@ import numpy as np
 from schemas.design import BandField
 from service.convert.job import Job
 from service.operation import Json
+from solvers.analysis.sky import BRIEF
 from solvers.analysis.spectrum import Spectrum, measure_spectrum
 from solvers.analysis.squint import squints_deg
+from solvers.model.errors import advising
 from solvers.model.numerics import Complex, Real, to_db
 from solvers.operators.far_field import FarField
 
@@ -32,7 +34,8 @@ def write_beam_spectrum(job: Job, weights: Complex, look: Real, count: int) -> J
     # Given weights may have any scale, and their powers must not overflow.
     scale, ratios = np.abs(weights).max(), task.nulls.band.ratios(count)
     far_field = FarField(job.array, weights / scale)
-    measured = measure_spectrum(far_field, task.nulls.nulls, look, ratios, task.effort)
+    with advising("report", BRIEF):
+        measured = measure_spectrum(far_field, task.nulls.nulls, look, ratios)
     return {
         "frequency_hz": np.linspace(request.band.low_hz, request.band.high_hz, count),
         **write_spectrum(measured, far_field, look, ratios),

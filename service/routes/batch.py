@@ -1,24 +1,31 @@
 """POST /v1/weights/batch"""
 
 import math
-from functools import partial
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property, lru_cache, partial
 
 import numpy as np
 
 from schemas.weights import BatchRequest, BatchResponse
-from service.admission.methods import admit_steering
 from service.budget import Budget
 from service.convert.job import Job, read_job
 from service.convert.steering import read_method
 from service.convert.values import read_directions, read_look_grid
+from service.limits.sizes import check_report
 from service.operation import Json, Operation, Solve
 from service.report.beams import Reporter
-from service.report.warnings import Notice
+from service.report.warnings import Notice, miss
 from solvers.analysis.assess import Result
-from solvers.methods.steering import steer_table
-from solvers.model.numerics import Integer, Real
+from solvers.methods.steering import Method, TableEntry, is_one_projection, steer_table
+from solvers.model.numerics import Integer, Real, blocks
+from solvers.model.pacing import paced
 
 _FEWER = "Split the table into several requests."
+_FEWER_OR_LIMITED = "Split the table into several requests, or give time_limit_ms."
+_KEPT_JOBS = 8  # distances whose nulls stay prepared; more would hold more memory
+# The least that it takes to write a beam and a weight, in seconds. They only choose the lane.
+_BEAM_S, _WEIGHT_S = 1e-5, 2.5e-7
 
 
 def plan(request: BatchRequest, budget: Budget) -> Solve:
@@ -39,33 +46,78 @@ def plan(request: BatchRequest, budget: Budget) -> Solve:
     for index, look in enumerate(request.looks or ()):
         if look.range is not None:
             distances[index] = job.points.distance(look, f"looks[{index}]")
-    # The nearest focus takes the most work.
-    admit_steering(job.towards(looks[distances.argmin()], float(distances.min())), method, count)
+    # The nearest focus has the finest pattern.
+    check_report(job.towards(looks[distances.argmin()], float(distances.min())), count)
     # Each weight is written out as four numbers or more.
     budget.check("max_matrix_entries", 2 * count * job.array.count, field, _FEWER)
-
-    def solve() -> Json:
-        beams: dict[int, Json] = {}
-        for indices in _sharing_a_job(job, distances):
-            aimed = job.towards(looks[indices[0]], float(distances[indices[0]]))
-            for entry in steer_table(aimed.task, looks[indices], method):
-                reporter = Reporter(aimed, request.method, partial(_notices, entry.refusal))
-                written = reporter.beams(entry.beam, entry.solution)
-                beams.update(zip(indices[entry.indices].tolist(), written, strict=True))
-        return {"beams": [beams[index] for index in range(count)]}
-
-    return solve
+    return partial(_solve, request, _Table(job, method, looks, distances), field)
 
 
-def _sharing_a_job(job: Job, distances: Real) -> list[Integer]:
-    """Return the groups of looks whose array and nulls are prepared together."""
-    if job.front_end.depends_on_look(job.task):
-        return list(np.arange(len(distances))[:, None])
-    return [np.flatnonzero(distances == each) for each in np.unique(distances)]
+@dataclass(frozen=True, eq=False)
+class _Table:
+    job: Job
+    method: Method
+    looks: Real  # (B, 3)
+    distances: Real  # (B,) to each look's focus
+
+    def parts(self) -> list[Integer]:
+        """Return the indices of the looks, in groups that are solved together and cost alike."""
+        job, request = self.job, self.job.request
+        is_stacked = is_one_projection(job.task, self.method)
+        is_stacked &= request.report == "brief" and not request.pattern
+        if not is_stacked or job.front_end.depends_on_look(job.task):
+            return list(np.arange(len(self.looks))[:, None])
+        alike = (np.flatnonzero(self.distances == each) for each in np.unique(self.distances))
+        return [group[block] for group in alike for block in blocks(len(group), job.array.count)]
+
+    @cached_property
+    def _job_at(self) -> Callable[[float], Job]:
+        """The map from a distance to the job of all its looks, which prepares their nulls once."""
+        return lru_cache(_KEPT_JOBS)(partial(self.job.towards, self.looks[0]))
+
+    def job_of(self, index: int) -> Job:
+        """Return the job of one look."""
+        distance = float(self.distances[index])
+        if self.job.front_end.depends_on_look(self.job.task):
+            return self.job.towards(self.looks[index], distance)
+        return self._job_at(distance)
 
 
-def _notices(refusal: str | None, result: Result) -> list[Notice]:
-    return [] if refusal is None else [Notice("infeasible", refusal)]
+def _solve(request: BatchRequest, table: _Table, field: str) -> Json:
+    budget, effort = table.job.budget, table.job.task.effort
+    budget.expect(len(table.looks) * (_BEAM_S + _WEIGHT_S * table.job.array.count))
+    parts = table.parts()
+    if not effort.ends_in_time:
+        # The first beams are timed to forecast the rest, so they must be a fair sample.
+        parts = [parts[index] for index in effort.generator().permutation(len(parts))]
+    beams: dict[int, Json] = {}
+    in_time = 0
+    for part in effort.paced(parts, field, _FEWER_OR_LIMITED):
+        if budget.is_late:
+            break
+        beams.update(_write_part(request, table, part))
+        in_time += 1
+    # The beams that the time limit leaves plain must still be measured.
+    for part in paced(parts[in_time:], field, _FEWER):
+        beams.update(_write_part(request, table, part))
+    return {"beams": [beams[index] for index in range(len(table.looks))]}
+
+
+def _write_part(request: BatchRequest, table: _Table, part: Integer) -> Iterator[tuple[int, Json]]:
+    """Yield the index and the response of each beam in a part."""
+    job = table.job_of(part[0])
+    for entry in steer_table(job.task, table.looks[part], table.method):
+        reporter = Reporter(job, request.method, partial(_notices, entry))
+        written = reporter.beams(entry.beam, entry.solution)
+        yield from zip(part[entry.indices].tolist(), written, strict=True)
+
+
+def _notices(entry: TableEntry, result: Result) -> list[Notice]:
+    if entry.refusal is not None:
+        return [Notice("infeasible", entry.refusal)]
+    if not entry.is_reached:
+        return [miss("time_limit_ms ended the table before this look, so this is its plain beam.")]
+    return []
 
 
 OPERATION = Operation(

@@ -21,14 +21,6 @@ from service.files.patterns.reader import read_pattern
 from service.files.states.reader import read_states
 from service.operation import Operation, Solve, Upload
 
-# Seconds on one core.
-_START_S = 0.01
-_ZIP_START_S = 0.2  # a workbook's library has to be imported
-_TEXT_BYTE_S = 1e-6
-_LINE_S = 1e-5
-_BINARY_BYTE_S = 2e-7
-_SMALLER = "Send a smaller file."
-
 
 def plan_array(upload: Upload[ArrayImportOptions], budget: Budget) -> Solve:
     """Read a layout from delimited text, an xlsx workbook or Acoular XML.
@@ -37,7 +29,7 @@ def plan_array(upload: Upload[ArrayImportOptions], budget: Budget) -> Solve:
     become `calibration`. The query parameters settle what the file leaves open. The layouts in a
     zip are joined, in the natural order of their names.
     """
-    _reserve(upload.data, budget)
+    _check_size(upload.data, budget)
     if not is_zip(upload.data):
         check_row_count(upload.data, budget)
     return lambda: read_layout(upload.data, upload.options, budget)
@@ -49,7 +41,7 @@ def plan_element(upload: Upload[ElementImportOptions], budget: Budget) -> Solve:
     The body is the file's bytes. A plain table has the columns angle, gain and phase, or theta,
     phi, gain and phase. A zip gives `elements`, one for each of its files.
     """
-    _reserve(upload.data, budget)
+    _check_size(upload.data, budget)
     return lambda: read_pattern(upload.data, upload.options, budget)
 
 
@@ -59,11 +51,8 @@ def plan_matrix(upload: Upload[MatrixImportOptions], budget: Budget) -> Solve:
     The body is the file's bytes. The answer serves as `snapshots` or `covariance`, and its `re`
     and `im` as `weights`. Nothing is ever unpickled.
     """
-    if is_binary(upload.data):
-        # A small .mat file can unpack to much more.
-        budget.reserve(_ZIP_START_S + _BINARY_BYTE_S * len(upload.data), "body", _SMALLER)
-    else:
-        _reserve(upload.data, budget)
+    if not is_binary(upload.data):
+        _check_size(upload.data, budget)
     return lambda: read_matrix(io.BytesIO(upload.data), upload.options, budget)
 
 
@@ -73,16 +62,15 @@ def plan_states(upload: Upload[StatesImportOptions], budget: Budget) -> Solve:
     The body is the file's bytes: a table of code, gain, phase and optionally channel, or a zip
     with a Touchstone file for each state.
     """
-    _reserve(upload.data, budget)
+    _check_size(upload.data, budget)
     return lambda: read_states(upload.data, upload.options, budget)
 
 
-def _reserve(data: bytes, budget: Budget) -> None:
+def _check_size(data: bytes, budget: Budget) -> None:
     if is_zip(data):
-        cost_s = _ZIP_START_S + _TEXT_BYTE_S * unzipped_size(data, budget)
+        unzipped_size(data, budget)
     else:
-        cost_s = _START_S + _TEXT_BYTE_S * len(data) + _LINE_S * check_line_count(data, budget)
-    budget.reserve(cost_s, "body", _SMALLER)
+        check_line_count(data, budget)
 
 
 OPERATIONS = (

@@ -4,13 +4,13 @@ import math
 
 from schemas.results import WeightsResponse
 from schemas.weights import PatternRequest
-from service.admission.beams import admit_beams, admit_metrics
 from service.budget import Budget
 from service.convert.job import read_job
 from service.convert.values import (
     read_complex,
     read_look,
 )
+from service.limits.sizes import check_report
 from service.operation import Json, Operation, Solve
 from service.report.beams import Reporter
 from solvers.methods.given import beam_of, peak_of
@@ -29,9 +29,7 @@ def plan(request: PatternRequest, budget: Budget) -> Solve:
         raise InvalidInputError(
             "weights", f"Has {len(request.weights.re)} entries for {job.array.count} elements"
         )
-    admit_beams(job)
-    if request.look is None:
-        admit_metrics(job.array, budget, "Give `look`, which saves the search for the peak.")
+    check_report(job)
 
     def solve() -> Json:
         weights = read_complex(request.weights) * job.array.working

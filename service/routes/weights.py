@@ -2,13 +2,13 @@
 
 from schemas.results import WeightsResponse
 from schemas.weights import WeightsRequest
-from service.admission.methods import admit_steering
 from service.budget import Budget
 from service.convert.job import read_job
 from service.convert.steering import read_method
 from service.convert.values import (
     read_look,
 )
+from service.limits.sizes import check_report
 from service.operation import Json, Operation, Solve
 from service.report.beams import Reporter
 
@@ -21,7 +21,7 @@ def plan(request: WeightsRequest, budget: Budget) -> Solve:
     """
     job = read_job(request, budget)
     method = read_method(request, job)
-    admit_steering(job, method)
+    check_report(job)
 
     def solve() -> Json:
         beam = job.task.aim(read_look(request.look))

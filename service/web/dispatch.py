@@ -1,4 +1,8 @@
-"""Where a solve runs: on the event loop if it is small, or else in a lane that suits its work."""
+"""Where a solve runs: on the event loop while it stays small, and otherwise in a worker process.
+
+Nothing here depends on knowing a request's work beforehand. A solve starts in the quickest lane,
+and a timer moves it on if it outstays that. Solves are repeatable, so it gives the same bytes.
+"""
 
 import asyncio
 import contextlib
@@ -7,10 +11,12 @@ import re
 import time
 from collections.abc import Awaitable, Callable, Mapping
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 
+from schemas.operations import Limits
 from service.budget import Budget, OutgrownError
 from service.execution import execute
+from service.limits.alarm import can_interrupt, run_for
 from service.problems import ProblemError
 from service.routes import OPERATIONS
 from service.settings import Settings
@@ -22,6 +28,8 @@ from service.web.turns import Turns
 _INLINE_S = 0.025
 _INLINE_BYTES = 256 * 1024
 _INLINE_OBJECTS = 2000
+# The timer cannot interrupt a factorisation. Of a matrix this large, one takes under 0.1 s.
+_INLINE_ENTRIES = 2**17
 _SHORT_S = 0.5
 # The short lane works only while the long one is busy, so it may get just a part of a core.
 _SHORT_LANE_WALL_S = 4 * _SHORT_S
@@ -43,19 +51,46 @@ class Call:
     lane: str = "inline"  # for the log and the metrics
 
     def execute(self, budget: Budget) -> bytes:
+        """Return the response, or raise OutgrownError at the end of the lane's allowance."""
+        if budget.allowance_s < math.inf and can_interrupt():
+            return run_for(budget.allowance_s, partial(self._execute, budget))
+        return self._execute(budget)
+
+    def _execute(self, budget: Budget) -> bytes:
         content = execute(self.operation, self.body, budget, self.query, self.as_csv)
         # Some sizes cannot be told from the request, such as that of an imported file's contents.
         if len(content) > budget.limits.max_response_bytes:
             budget.check("max_response_bytes", len(content), "body", "Ask for less at a time.")
         return content
 
-    def time_limit_s(self) -> float:
-        """Find `time_limit_ms` without parsing the body, which may be too large to parse here."""
-        if "time_limit_ms" not in OPERATIONS[self.operation].request.model_fields:
-            return math.inf
+    @property
+    def may_run_inline(self) -> bool:
+        """Whether the timer can end all its steps in time. A file's readers may load libraries."""
+        if OPERATIONS[self.operation].upload or not can_interrupt():
+            return False
+        return len(self.body) <= _INLINE_BYTES and self.body.count(b"{") <= _INLINE_OBJECTS
+
+    @cached_property
+    def stop_at(self) -> float:
+        """When `time_limit_ms` ends, found without parsing a body that may be too large here."""
         place = self.body.rfind(_TIME_LIMIT_KEY)
-        value = _NUMBER_VALUE.match(self.body, place + len(_TIME_LIMIT_KEY)) if place > 0 else None
-        return float(value[1]) / 1000 if value else math.inf
+        if place < 0 or "time_limit_ms" not in OPERATIONS[self.operation].request.model_fields:
+            return math.inf
+        value = _NUMBER_VALUE.match(self.body, place + len(_TIME_LIMIT_KEY))
+        return self.arrived + float(value[1]) / 1000 if value else math.inf
+
+    def allowance_s(self, usual_s: float) -> float:
+        """Return how long it may run from now, in a lane that usually allows `usual_s`.
+
+        A solve whose time limit is near stays to its end, since starting again would get less far.
+        """
+        left_s = max(self.stop_at - time.monotonic(), 0)
+        return usual_s + left_s if left_s <= 2 * usual_s else usual_s
+
+
+def _execute_in_lane(call: Call, limits: Limits, usual_s: float) -> bytes:
+    """Run in a worker process. The allowance counts from here, after any wait in the queue."""
+    return call.execute(Budget(limits, call.allowance_s(usual_s), call.arrived))
 
 
 class Dispatcher:
@@ -75,19 +110,28 @@ class Dispatcher:
 
     async def run(self, call: Call, client_left: Callable[[], Awaitable[None]]) -> list[bytes]:
         """Return the response's body, in pieces."""
-        if len(call.body) > _INLINE_BYTES or call.body.count(b"{") > _INLINE_OBJECTS:
+        if not call.may_run_inline:
             return await self._watch(self._run_in_lanes(call, 0.0), client_left)
-        budget = Budget(self.limits, _INLINE_S, call.arrived, wants_interim=True)
         try:
             async with self._turns:
+                budget = self._inline_budget(call)
                 content = in_pieces(call.execute(budget))
         except OutgrownError as outgrown:
             elsewhere = self._run_in_lanes(call, outgrown.work_s)
         else:
-            if not budget.is_interim:
+            if not (budget.cut_short and budget.interim_at < budget.stop_at):
                 return content
-            elsewhere = self._improve(call, content, budget.stop_at)
+            elsewhere = self._improve(call, content)
         return await self._watch(elsewhere, client_left)
+
+    def _inline_budget(self, call: Call) -> Budget:
+        budget = Budget(self.limits, call.allowance_s(_INLINE_S), call.arrived, _INLINE_ENTRIES)
+        now = time.monotonic()
+        if now + budget.allowance_s < call.stop_at < math.inf:
+            # Its searches stop early and are measured, in case no process is free in time.
+            budget.interim_at = now + _INLINE_S
+            budget.allowance_s += _INLINE_S
+        return budget
 
     async def _watch(
         self, elsewhere: Awaitable[list[bytes]], client_left: Callable[[], Awaitable[None]]
@@ -108,30 +152,29 @@ class Dispatcher:
         raise ProblemError(
             "deadline_exceeded",
             f"The work ran past deadline_s, {self.limits.deadline_s:g} s. Make the request "
-            "smaller, or give a search time_limit_ms to get its best result so far.",
+            "smaller, or give time_limit_ms to get the best result so far.",
         )
 
-    async def _improve(self, call: Call, interim: list[bytes], stop_at: float) -> list[bytes]:
+    async def _improve(self, call: Call, interim: list[bytes]) -> list[bytes]:
         """Give the rest of a time limit to a lane, unless waiting would leave too little of it."""
         try:
-            return await self._run_in_lanes(call, stop_at - time.monotonic(), spare_s=_INLINE_S)
+            return await self._run_in_lanes(call, math.inf, spare_s=_INLINE_S)
         except ProblemError:
             call.lane = "inline"
             return interim
 
     async def _run_in_lanes(self, call: Call, work_s: float, spare_s: float = 0.0) -> list[bytes]:
         """Solve in a process, if one is free while `spare_s` of any time limit is still left."""
-        start_by = call.arrived + call.time_limit_s() - spare_s
 
-        def run_in(lane: Lane, allowance_s: float) -> Awaitable[list[bytes]]:
-            budget = Budget(self.limits, allowance_s, call.arrived)
-            return lane.run(partial(call.execute, budget), start_by)
+        def run_in(lane: Lane, usual_s: float) -> Awaitable[list[bytes]]:
+            task = partial(_execute_in_lane, call, self.limits, usual_s)
+            return lane.run(task, call.stop_at - spare_s)
 
-        started, is_short = time.monotonic(), work_s <= _SHORT_S
+        started = time.monotonic()
+        is_short = min(work_s, call.stop_at - started) <= _SHORT_S
         # A free process of the long lane is the better choice: no solve has to start again there.
         if is_short and not self._long.is_free:
             call.lane = "short"
-            # Solves are repeatable, so one that outgrows this lane gives the same bytes later.
             with contextlib.suppress(OutgrownError):
                 return await run_in(self._short, _SHORT_LANE_WALL_S)
             is_short = False

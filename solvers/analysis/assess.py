@@ -2,16 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 
 from solvers.analysis.depths import null_levels, point_levels
 from solvers.analysis.grating import grating_lobe
-from solvers.analysis.lobes import BeamRegion, Lobes, find_lobes
+from solvers.analysis.lobes import BeamRegion
 from solvers.analysis.margins import Margin, measure_margin, wide_beam
 from solvers.analysis.metrics import Metrics, measure, noise_gain
-from solvers.model.array import Array
 from solvers.model.numerics import (
     TINY_POWER,
     Complex,
@@ -100,15 +98,7 @@ def assess(
     ):
         metrics = measure(FarField(array, own), look, beam=region) if with_metrics else None
         margins = [measure_margin(mask, FarField(array, own), look) for mask in masks]
-        lobe = grating_lobe(
-            array, look, partial(_lobes, array, own, look, region, metrics), top_ratio
-        )
+        lobe = grating_lobe(array, look, metrics.lobes if metrics else own, top_ratio, region)
         figures = loss_db, depths, means, margins, metrics
         results.append(Result(look, own, *figures, lobe, region, plain, floor_db))
     return results
-
-
-def _lobes(
-    array: Array, weights: Complex, look: Real, region: BeamRegion | None, metrics: Metrics | None
-) -> Lobes:
-    return metrics.lobes if metrics else find_lobes(FarField(array, weights), look, beam=region)

@@ -1,23 +1,25 @@
 """Grating lobes: other directions to which the array responds as it does to the look."""
 
 import math
-from collections.abc import Callable
 from functools import lru_cache
 
 import numpy as np
 
-from solvers.analysis.lobes import Lobe, Lobes
+from solvers.analysis.lobes import BeamRegion, Lobe, Lobes, find_lobes, lobes_among, survey_work
+from solvers.analysis.repeats import MAIN_LOBE_TURNS, likely_repeats
 from solvers.model.array import Array
 from solvers.model.directions import from_theta_phi, from_uv
 from solvers.model.geometry import Lattice
-from solvers.model.numerics import Real
+from solvers.model.numerics import Complex, Real
 from solvers.model.probes import Probes
 from solvers.operators.far_field import FarField
 from solvers.spec.refusals import likeness
 
 _DENSE_SPACING = 0.42  # wavelengths between neighbours, under which no direction repeats the look
-_SAMPLES_PER_SPACING, _MOST_SAMPLES = 400, 20_000  # on the sphere, for each squared wavelength
-_MAIN_LOBE_TURNS, _LEAST_COHERENCE = 0.6, 0.4
+_SAMPLES_PER_SPACING, _MOST_SAMPLES = 400, 2000  # on the sphere, for each squared wavelength
+_LEAST_COHERENCE = 0.4
+_QUICK_SURVEY_WORK = 3e7  # about 5 ms, up to which the survey is worth its certainty
+_PROMISING_LIKENESS = 0.33  # at a cell from which a climb may reach the half of a grating lobe
 _MOSTLY_FULL = 2 / 3  # of a lattice: the others are too few to leave a lobe of half the power
 _GOLDEN_DEG = 180 * (3 - math.sqrt(5))
 _ORDERS = np.arange(-4.0, 5)  # of the subarrays' lobes; the nearest are the highest
@@ -62,9 +64,13 @@ def _orders_near(order: float) -> range:
 
 
 def grating_lobe(
-    array: Array, look: Real, lobes: Callable[[], Lobes], ratio: float = 1.0
+    array: Array,
+    look: Real,
+    pattern: Lobes | Complex,
+    ratio: float = 1.0,
+    beam: BeamRegion | None = None,
 ) -> Real | None:
-    """Return a grating lobe of any layout. `lobes` measures the pattern, if that is needed."""
+    """Return a grating lobe of any layout. The `pattern` is its lobes, or else its weights (N,)."""
     lobe, lattice = lattice_grating_lobe(array, look, ratio), array.layout.lattice
     if lobe is not None or (lattice and array.working_count >= lattice.nx * lattice.ny):
         return lobe
@@ -76,10 +82,28 @@ def grating_lobe(
     if not _neighbours_repeat(array.radiators, look):
         return None
     # Any other layout has no formula, but its highest sidelobe shows the same fault.
-    main, side = (found := lobes()).main, found.side
+    if not isinstance(pattern, Lobes):
+        pattern = quick_lobes(FarField(array, pattern), array.radiators, look, beam)
+    main, side = pattern.main, pattern.side
     if side is None or side.power < main.power / 4:
         return None
     return side.direction if likeness(array, look, Probes(side.direction[None])) > 0.5 else None
+
+
+def quick_lobes(
+    far_field: FarField, layout: Array, look: Real, beam: BeamRegion | None = None
+) -> Lobes:
+    """Return the main lobe, and the highest sidelobe that may repeat it, in a few milliseconds.
+
+    `layout` has the positions that may come back into phase: the elements' or the subarrays'.
+    """
+    if survey_work(far_field.array) <= _QUICK_SURVEY_WORK:
+        return find_lobes(far_field, look, beam=beam)
+    candidates = likely_repeats(layout, look)
+    candidates = candidates[likeness(layout, look, Probes(candidates)) > _PROMISING_LIKENESS]
+    if not len(candidates):
+        return Lobes(Lobe(look, far_field.reference(look)), None)
+    return lobes_among(far_field, look, candidates, beam)
 
 
 def _neighbours_repeat(array: Array, look: Real) -> bool:
@@ -95,7 +119,7 @@ def _neighbours_repeat(array: Array, look: Real) -> bool:
     if count > _MOST_SAMPLES:
         return True
     turns = _sphere_points(count) @ pairs.T - pairs @ look
-    is_outside = np.abs(turns).max(axis=1) > _MAIN_LOBE_TURNS
+    is_outside = np.abs(turns).max(axis=1) > MAIN_LOBE_TURNS
     coherence = np.cos((2 * np.pi * turns[is_outside]).astype(np.float32)).mean(axis=1)
     return bool(coherence.max(initial=0) > _LEAST_COHERENCE)
 

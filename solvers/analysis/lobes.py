@@ -10,10 +10,11 @@ from scipy import ndimage
 from solvers.analysis.sky import Sky, chart
 from solvers.model.array import Array, per_array
 from solvers.model.numerics import Integer, Mask, Real
-from solvers.operators.far_field import FarField
+from solvers.operators.far_field import FarField, power_work
 from solvers.spec.maxima import Peaks, climb, connected, local_maxima
 
 _MAX_CANDIDATES, _FEW_CANDIDATES = 96, 4  # for the highest sidelobe, and within the beam
+_CLIMBED, _PATH_SAMPLES = 6, 24  # of given directions, and on the way to each
 _TIE = 10 ** (0.01 / 10)
 _FRONT = np.array([0.0, 0.0, 1.0])
 # Marks directions (M, 3) that a design counts as its beam, besides the lobe about the look.
@@ -82,6 +83,28 @@ def find_lobes(
     return Lobes(main, highest(is_other & ~is_ripple), highest(is_other & is_ripple))
 
 
+def lobes_among(
+    far_field: FarField, look: Real, directions: Real, beam: BeamRegion | None = None
+) -> Lobes:
+    """Return the lobes as `find_lobes` does, with the sidelobe sought only near `directions`."""
+    sky = chart(far_field.array, look, 1.0)
+    if beam is not None:
+        directions = directions[~beam(directions)]
+    strongest = np.argsort(-far_field.power(directions), kind="stable")[:_CLIMBED]
+    starts = sky.locate(np.vstack([look, directions[strongest]]))
+    peaks, heights = _summits(sky, far_field, starts, 1.0)
+    main = Lobe(peaks[0], float(heights[0]))
+    # A peak belongs to the main lobe unless the pattern falls under half power on the way there.
+    ends = sky.locate(peaks) * sky.steps + sky.origin
+    paths = np.linspace(ends[0], ends, _PATH_SAMPLES).reshape(-1, len(sky.shape))
+    lowest = sky.highest(sky.power(far_field, paths, 1.0)).reshape(_PATH_SAMPLES, -1).min(axis=0)
+    is_side = lowest < main.power / 2
+    if beam is not None:
+        is_side &= ~beam(peaks)
+    side = int((heights * is_side).argmax())
+    return Lobes(main, Lobe(peaks[side], float(heights[side])) if is_side[side] else None)
+
+
 def find_peak(far_field: FarField) -> Real:
     """Return the direction of the highest lobe; of equal ones, that nearest to +z."""
     sky = chart(far_field.array, _FRONT, 1.0)
@@ -117,13 +140,14 @@ def _nearest(sky: Sky, directions: Real) -> tuple[Integer, ...]:
 
 
 def _walk_uphill(power: Real, index: tuple[int, ...]) -> tuple[int, ...]:
-    while True:
+    for _ in range(power.size):  # no sample is visited twice
         window = tuple(slice(max(at - 1, 0), at + 2) for at in index)
         around = power[window]
-        if around.max() <= power[index]:
-            return index
+        if not around.max() > power[index]:
+            break
         step = np.unravel_index(around.argmax(), around.shape)
         index = tuple(int(side.start + at) for side, at in zip(window, step, strict=True))
+    return index
 
 
 def distinct_maxima(power: Real) -> Mask:
@@ -142,3 +166,8 @@ def survey_size(array: Array) -> tuple[int, int]:
     """Return the number of points on the chart, and of directions that each stands for."""
     sky = chart(array, _FRONT, 1.0)
     return math.prod(sky.shape), len(sky.turns)
+
+
+def survey_work(array: Array) -> float:
+    """Return the work of `find_lobes`, in the units of `power_work`. A second is about 7e9."""
+    return power_work(array, math.prod(survey_size(array)), survey=True)

@@ -8,6 +8,8 @@ import numpy as np
 from solvers.analysis.beamwidth import beamwidths_deg
 from solvers.analysis.lobes import BeamRegion, Lobes, find_lobes
 from solvers.analysis.radiated import mean_power
+from solvers.analysis.sky import BRIEF
+from solvers.model.errors import advising
 from solvers.model.numerics import FLOOR_DB, TINY_POWER, Complex, Real, energy, scalar_db, squared
 from solvers.model.polarisation import ORTHOGONAL, TOTAL, WANTED, unit_vectors
 from solvers.model.probes import Probes, at_look
@@ -47,8 +49,9 @@ def measure(
     reference = max(energy(rows @ far_field.weights), TINY_POWER)
     is_far = array.focus.range == math.inf
     far = reference if is_far else far_field.at(Probes(look[None], ratio, WANTED, math.inf))[0]
-    radiated = max(mean_power(far_field, ratio), TINY_POWER)
-    lobes = find_lobes(far_field, look, ratio, beam)
+    with advising("report", BRIEF):
+        lobes = find_lobes(far_field, look, ratio, beam)
+        radiated = max(mean_power(far_field, ratio), TINY_POWER)
     most_gain = energy(rows) if len(rows) == 1 else float(np.linalg.norm(rows, 2)) ** 2
     return Metrics(
         scalar_db(far / radiated),

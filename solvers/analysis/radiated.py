@@ -7,9 +7,9 @@ import numpy as np
 from scipy import fft
 
 from solvers.model.array import Array
-from solvers.model.effort import Effort
 from solvers.model.geometry import Lattice
 from solvers.model.numerics import Complex, Real, blocks, energy, phasors, squared
+from solvers.model.pacing import paced
 from solvers.model.polarisation import TOTAL
 from solvers.operators.far_field import FarField, power_work
 
@@ -40,19 +40,17 @@ def mean_power(far_field: FarField, ratio: float = 1.0) -> float:
     return max(mean, _ROUNDING * energy(currents))
 
 
-def mean_powers(far_field: FarField, ratios: Real, effort: Effort) -> Real:
+def mean_powers(far_field: FarField, ratios: Real) -> Real:
     """Return `mean_power` at each of `ratios` (K,)."""
     array, powers = far_field.array, np.empty(len(ratios))
     lattice = array.layout.lattice
     if array.is_isotropic and lattice is not None and array.response is None:
         currents = far_field.weights * array.gains
         correlation, distances = _autocorrelation(lattice, currents)
-        for block in blocks(len(ratios), len(distances)):
-            effort.out_of_time()
+        for block in paced(blocks(len(ratios), len(distances))):
             powers[block] = isotropic_coupling(np.outer(ratios[block], distances)) @ correlation
         return np.maximum(powers, _ROUNDING * energy(currents))
-    for index, ratio in enumerate(ratios.tolist()):
-        effort.out_of_time()
+    for index, ratio in enumerate(paced(ratios.tolist())):
         powers[index] = mean_power(far_field, ratio)
     return powers
 
@@ -117,7 +115,7 @@ def sphere_quadrature(array: Array, ratio: float) -> Iterator[tuple[Real, Real]]
     latitude_deg, latitude_shares = rule(latitude_panels, 180)
     longitude_deg, longitude_shares = rule(2 * longitude_panels, 360)
     latitude_shares *= np.pi / 2 * np.cos(np.radians(latitude_deg))
-    for block in blocks(len(latitude_deg), len(longitude_deg)):
+    for block in paced(blocks(len(latitude_deg), len(longitude_deg))):
         directions = array.aperture.globe(latitude_deg[block, None], longitude_deg)
         yield directions.reshape(-1, 3), np.outer(latitude_shares[block], longitude_shares).ravel()
 

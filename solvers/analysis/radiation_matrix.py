@@ -13,10 +13,10 @@ from scipy.spatial.distance import cdist
 
 from solvers.analysis.radiated import isotropic_coupling
 from solvers.model.array import Array
-from solvers.model.effort import Effort
 from solvers.model.geometry import Lattice
 from solvers.model.memory import check_entries
 from solvers.model.numerics import Complex, Real, blocks, phasors, squared
+from solvers.model.pacing import paced
 from solvers.model.polarisation import TOTAL
 from solvers.model.probes import Probes
 
@@ -47,7 +47,7 @@ def sphere_rule(array: Array, ratio: float, width: int) -> Iterator[tuple[Real, 
     """
     latitudes, longitudes = _rule_shape(array, ratio)
     sines, shares = special.roots_legendre(latitudes)
-    for block in blocks(latitudes * longitudes, width, at_least=256):
+    for block in paced(blocks(latitudes * longitudes, width, at_least=256)):
         ring, step = np.divmod(np.arange(*block.indices(latitudes * longitudes)), longitudes)
         latitude_deg = np.degrees(np.arcsin(sines[ring]))
         directions = array.aperture.globe(latitude_deg, (step + 0.5) * 360 / longitudes)
@@ -64,7 +64,7 @@ def _lag_shape(lattice: Lattice) -> tuple[int, int]:
     return fft.next_fast_len(2 * rows - 1), fft.next_fast_len(2 * columns - 1)
 
 
-def _lag_coupling(array: Array, lattice: Lattice, ratio: float, effort: Effort) -> Complex:
+def _lag_coupling(array: Array, lattice: Lattice, ratio: float) -> Complex:
     """Return the coupling at each lag, in the order of an FFT."""
     lags_y, lags_x = (
         fft.fftfreq(size) * size * step * ratio
@@ -74,40 +74,38 @@ def _lag_coupling(array: Array, lattice: Lattice, ratio: float, effort: Effort) 
         return isotropic_coupling(np.hypot(lags_y[:, None], lags_x)).astype(np.complex128)
     total = np.zeros((len(lags_y), len(lags_x)), np.complex128)
     for directions, shares in sphere_rule(array, ratio, len(lags_x) + len(lags_y)):
-        effort.out_of_time()
         power = shares * squared(array.patterns.amplitudes(directions, ratio)[:, 0])
         along_y = phasors(-lags_y[:, None] * directions[:, 1]) * power
         total += along_y @ phasors(-directions[:, :1] * lags_x)
     return total
 
 
-def coupling_matrix(array: Array, ratio: float, effort: Effort) -> Complex:
+def coupling_matrix(array: Array, ratio: float) -> Complex:
     """Return B (N, N), with xᴴBx the sphere's mean power for the currents x."""
     check_entries(array.count**2)
     if lattice := even_lattice(array):
         row, column = lattice.places
-        lags = _lag_coupling(array, lattice, ratio, effort)
+        lags = _lag_coupling(array, lattice, ratio)
         return np.asarray(lags[row[:, None] - row, column[:, None] - column])
     if array.is_isotropic:
         distances = ratio * cdist(array.positions, array.positions)
         return isotropic_coupling(distances).astype(np.complex128)
     elements, total = bare(array), np.zeros((array.count, array.count), np.complex128)
     for directions, shares in sphere_rule(array, ratio, array.radiators.count):
-        effort.out_of_time()
         for rows in elements.component_rows(Probes(directions, ratio, TOTAL, math.inf)):
             total += (rows.conj().T * shares) @ rows
     return total
 
 
-def coupling_forms(array: Array, ratios: Real, effort: Effort) -> tuple[Forms, float]:
+def coupling_forms(array: Array, ratios: Real) -> tuple[Forms, float]:
     """Return the forms at J `ratios`, and one element's mean power."""
     lattice = even_lattice(array)
     check_entries(len(ratios) * coupling_entries(array))
     if lattice is None:
-        matrices = np.array([coupling_matrix(array, ratio, effort) for ratio in ratios.tolist()])
+        matrices = np.array([coupling_matrix(array, ratio) for ratio in paced(ratios.tolist())])
         own = float(matrices[0].diagonal().real[array.working].mean())
         return partial(_dense_forms, matrices), own
-    lags = np.array([_lag_coupling(array, lattice, ratio, effort) for ratio in ratios.tolist()])
+    lags = np.array([_lag_coupling(array, lattice, ratio) for ratio in paced(ratios.tolist())])
     # B is Hermitian, so the spectrum of its lags is real.
     spectra = np.ascontiguousarray(fft.fft2(lags).real)
     return partial(_lattice_forms, lattice, spectra), float(lags[0, 0, 0].real)

@@ -10,14 +10,16 @@ from solvers.model.array import Array, per_array
 from solvers.model.directions import on_circles
 from solvers.model.memory import check_entries
 from solvers.model.numerics import BLOCK_SIZE, Real, blocks, squared
+from solvers.model.pacing import paced
 from solvers.model.probes import Probes
-from solvers.operators.far_field import FarField
+from solvers.operators.far_field import FarField, power_work
 from solvers.operators.kernels import Operator
 from solvers.operators.pattern import operator_at, row_size
 
 # Samples across a sidelobe, for a line, a plane and a volume.
 _DENSITY = {1: 8, 2: 4, 3: 3}
 BRIEF = 'Ask for "report": "brief", which leaves out the metrics.'
+_USUAL_WORK = 1e5  # of one direction, up to which a whole block takes under half a second
 _LEAST_STEPS = 36  # across 90°: a small array has shallow lobes on the shoulders of wide ones
 
 
@@ -76,14 +78,17 @@ class Sky:
     def survey(self, far_field: FarField, ratio: float) -> Real:
         """Return the power at every point of the grid."""
         count = math.prod(self.shape)
-        check_entries(count, "report", BRIEF)
+        check_entries(count)
         if self._is_fixed(ratio) and far_field.range is None:
             return squared(_line_survey(self.array).forward(far_field.weights))
         power = np.empty(count)
-        for block in blocks(count, len(self.turns)):
+        total = count * len(self.turns)
+        # Where a direction takes long, smaller blocks show sooner whether the whole is too slow.
+        slowness = power_work(self.array, total, ratio, survey=True) / (total * _USUAL_WORK)
+        for block in paced(blocks(count, len(self.turns) * math.ceil(slowness))):
             index = np.unravel_index(np.arange(*block.indices(count)), self.shape)
             directions = self.directions(np.array(index).T * self.steps + self.origin)
-            values = far_field.survey(directions.reshape(-1, 3), ratio, count * len(self.turns))
+            values = far_field.survey(directions.reshape(-1, 3), ratio, total)
             power[block] = self.highest(values)
         return power.reshape(self.shape)
 

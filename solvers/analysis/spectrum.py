@@ -12,8 +12,8 @@ from solvers.analysis.radiated import mean_power, mean_powers
 from solvers.model.array import Array
 from solvers.model.band import Band
 from solvers.model.directions import from_az_el, to_az_el
-from solvers.model.effort import Effort
 from solvers.model.numerics import TINY_POWER, Real, energy
+from solvers.model.pacing import paced
 from solvers.model.polarisation import WANTED
 from solvers.model.probes import Probes
 from solvers.operators.far_field import FarField
@@ -30,20 +30,17 @@ def look_power(far_field: FarField, look: Real, ratios: Real, *, far: bool = Fal
     return np.maximum(far_field.at(probes), TINY_POWER)
 
 
-def radiated_power(far_field: FarField, ratios: Real, effort: Effort) -> Real:
+def radiated_power(far_field: FarField, ratios: Real) -> Real:
     """Return the sphere's mean of |F|² (K,)."""
-    return np.maximum(mean_powers(far_field, ratios, effort), TINY_POWER)
+    return np.maximum(mean_powers(far_field, ratios), TINY_POWER)
 
 
-def null_spectra(
-    far_field: FarField, nulls: tuple[Null, ...], look: Real, ratios: Real, effort: Effort
-) -> Real:
+def null_spectra(far_field: FarField, nulls: tuple[Null, ...], look: Real, ratios: Real) -> Real:
     """Return each null's worst power ratio at each frequency, (Q, K)."""
     power = np.empty((len(nulls), len(ratios)))
     for row, null in zip(power, nulls, strict=True):
         row[:] = far_field.at(null.centre(ratios))
-        for index, ratio in enumerate([] if null.is_point else ratios.tolist()):
-            effort.out_of_time()
+        for index, ratio in enumerate(paced([] if null.is_point else ratios.tolist())):
             region = null.requirement(far_field.array, Band.at(ratio)).region
             row[index] = region.peaks(far_field.at)[1].max()
     return power / look_power(far_field, look, ratios)
@@ -123,13 +120,13 @@ class Spectrum:
 
 
 def measure_spectrum(
-    far_field: FarField, nulls: tuple[Null, ...], look: Real, ratios: Real, effort: Effort
+    far_field: FarField, nulls: tuple[Null, ...], look: Real, ratios: Real
 ) -> Spectrum:
     at_look = look_power(far_field, look, ratios)
     return Spectrum(
         at_look,
         at_look / energy(far_field.weights),
-        radiated_power(far_field, ratios, effort),
-        null_spectra(far_field, nulls, look, ratios, effort),
+        radiated_power(far_field, ratios),
+        null_spectra(far_field, nulls, look, ratios),
         look_power(far_field, look, ratios, far=True),
     )

@@ -5,7 +5,7 @@ import numpy as np
 from solvers.analysis.lobes import find_peak
 from solvers.methods.task import Task
 from solvers.model.array import Array
-from solvers.model.errors import InfeasibleError
+from solvers.model.errors import InfeasibleError, advising
 from solvers.model.numerics import Complex, Real
 from solvers.model.polarisation import WANTED
 from solvers.model.tapers import Beam
@@ -14,7 +14,8 @@ from solvers.operators.far_field import FarField
 
 def peak_of(array: Array, weights: Complex) -> Real:
     """Return the direction (3,) in which `weights` (N,) give most of the wanted component."""
-    return find_peak(FarField(array, _at_unit_scale(weights), WANTED))
+    with advising("look", "Give `look`, which saves the search for the peak."):
+        return find_peak(FarField(array, _at_unit_scale(weights), WANTED))
 
 
 def _at_unit_scale(weights: Complex) -> Complex:

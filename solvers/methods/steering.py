@@ -9,7 +9,7 @@ from solvers.methods.task import Task
 from solvers.model.beams import beam_with
 from solvers.model.controls import Setting
 from solvers.model.errors import InfeasibleError, InvalidInputError
-from solvers.model.numerics import Integer, Real, blocks, project_out, row_basis, squared
+from solvers.model.numerics import Integer, Real, project_out, squared
 from solvers.model.tapers import Beam
 from solvers.optimise.projection import EXACTNESS_PRICE, project
 from solvers.optimise.realise import Solution
@@ -29,26 +29,36 @@ def steer(task: Task, beam: Beam) -> Solution:
 
 @dataclass(frozen=True, eq=False)
 class TableEntry:
-    """Some beams of a table, stacked along a first axis, or one that is impossible."""
+    """Some beams of a table, stacked along a first axis, or one that is solved by itself."""
 
     indices: Integer
     beam: Beam
     solution: Solution
-    refusal: str | None = None
+    refusal: str | None = None  # why it is impossible, and so is the plain beam
+    is_reached: bool = True  # False if time ran out first, so that it is the plain beam
+
+
+def is_one_projection(task: Task, method: Method) -> bool:
+    """Whether the same projection solves most beams, so that they can be solved together."""
+    has_regions = bool(task.nulls.regions or task.masks)
+    return method is steer and task.controls.is_ideal and not (has_regions or task.array.feed)
 
 
 def steer_table(task: Task, looks: Real, method: Method) -> Iterator[TableEntry]:
     """Yield a beam for each of `looks` (B, 3), in any order, equal to what `method` gives."""
     left = np.ones(len(looks), bool)
-    is_plain = task.controls.is_ideal and not (task.nulls.regions or task.masks or task.array.feed)
-    if method is steer and is_plain:
-        for entry in _projected_together(task, looks):
-            task.effort.out_of_time()  # lets a long table move to a slower lane
-            left[entry.indices] = False
-            yield entry
+    # That is no slower than the plain beams, so a time limit does not stop it.
+    if is_one_projection(task, method) and (entry := _projected_together(task, looks)):
+        left[entry.indices] = False
+        yield entry
     for index in np.flatnonzero(left).tolist():
-        task.effort.out_of_time()  # lets a long table move to a slower lane
-        yield TableEntry(np.array([index]), *_one_beam(task, looks[index], method))
+        is_reached = not task.effort.out_of_time()
+        found = _one_beam(task, looks[index], method if is_reached else _plain_solution)
+        yield TableEntry(np.array([index]), *found, is_reached)
+
+
+def _plain_solution(task: Task, beam: Beam) -> Solution:
+    return Solution(task.at_full_scale(task.controls.nearest(beam.plain)))
 
 
 def _one_beam(task: Task, look: Real, method: Method) -> tuple[Beam, Solution, str | None]:
@@ -65,25 +75,22 @@ def _one_beam(task: Task, look: Real, method: Method) -> tuple[Beam, Solution, s
         beam = beam_with(
             task.array, look, (controls.taper * controls.working).astype(np.complex128)
         )
-    return beam, Solution(task.at_full_scale(controls.nearest(beam.plain))), reason
+    return beam, _plain_solution(task, beam), reason
 
 
-def _projected_together(task: Task, looks: Real) -> Iterator[TableEntry]:
-    """Yield the beams whose point nulls are cheap: those are one projection for all."""
-    basis = row_basis(task.nulls.points[0])
-    for block in blocks(len(looks), task.array.count):
-        try:
-            beams = task.aim(looks[block])
-        except InfeasibleError:
-            continue
-        weights = project_out(beams.plain, basis)
-        kept, plain = (squared((beams.look_row * at).sum(axis=1)) for at in (weights, beams.plain))
-        sizes, plain_sizes = (squared(at).sum(axis=1) for at in (weights, beams.plain))
-        cheap = (kept * plain_sizes * EXACTNESS_PRICE > plain * sizes) & (
-            kept > _LEAST_KEPT * plain
-        )
-        if cheap.any():
-            setting = Setting(weights[cheap] / np.abs(weights[cheap]).max(axis=1, keepdims=True))
-            vector_rows = None if beams.vector_rows is None else beams.vector_rows[:, cheap]
-            beams = Beam(beams.look[cheap], beams.look_row[cheap], beams.plain[cheap], vector_rows)
-            yield TableEntry(block.start + np.flatnonzero(cheap), beams, Solution(setting, 1))
+def _projected_together(task: Task, looks: Real) -> TableEntry | None:
+    """Return the beams whose point nulls are cheap, if there are any."""
+    try:
+        beams = task.aim(looks)
+    except InfeasibleError:
+        return None
+    weights = project_out(beams.plain, task.nulls.point_basis)
+    kept, plain = (squared((beams.look_row * at).sum(axis=1)) for at in (weights, beams.plain))
+    sizes, plain_sizes = (squared(at).sum(axis=1) for at in (weights, beams.plain))
+    cheap = (kept * plain_sizes * EXACTNESS_PRICE > plain * sizes) & (kept > _LEAST_KEPT * plain)
+    if not cheap.any():
+        return None
+    setting = Setting(weights[cheap] / np.abs(weights[cheap]).max(axis=1, keepdims=True))
+    vector_rows = None if beams.vector_rows is None else beams.vector_rows[:, cheap]
+    beams = Beam(beams.look[cheap], beams.look_row[cheap], beams.plain[cheap], vector_rows)
+    return TableEntry(np.flatnonzero(cheap), beams, Solution(setting, 1))

@@ -10,7 +10,7 @@ from solvers.model.directions import from_az_el
 from solvers.model.numerics import Real
 
 # Thinner than this, in wavelengths, and the mirror beam is as strong as the beam itself.
-_THIN = 0.05
+THIN = 0.05
 _SAMPLED, _NEIGHBOURS = 16, 2
 ROUNDING_LENGTH = 1e-10
 
@@ -27,7 +27,7 @@ class Aperture:
     @cached_property
     def dimensions(self) -> int:
         """1 for a line or a single element, 2 for a flat array, 3 for any other."""
-        return 1 + (self.extents[1] > _THIN) + (self.extents[2] > _THIN)
+        return 1 + (self.extents[1] > THIN) + (self.extents[2] > THIN)
 
     @property
     def lies_in_xy(self) -> bool:
@@ -58,7 +58,7 @@ def enclose(positions: Real) -> Aperture:
     principal = np.linalg.eigh(offsets.T @ offsets)[1].T
 
     def volume(axes: Real) -> float:
-        return float(np.prod(np.ptp(offsets @ axes.T, axis=0) + _THIN / 10))
+        return float(np.prod(np.ptp(offsets @ axes.T, axis=0) + THIN / 10))
 
     axes = principal if volume(principal) < 0.7 * volume(np.eye(3)) else np.eye(3)
     axes = axes[np.argsort(-np.ptp(offsets @ axes.T, axis=0), kind="stable")]
@@ -76,7 +76,7 @@ def neighbour_offsets(positions: Real) -> Real:
     """Return the vectors (K, 3) from some of `positions` (N, 3) to the few nearest to each."""
     sample = positions[np.unique(np.linspace(0, len(positions) - 1, _SAMPLED).astype(np.intp))]
     distances = spatial.distance.cdist(sample, positions)
-    distances[distances < _THIN] = np.inf  # an element itself, and others in its place
+    distances[distances < THIN] = np.inf  # an element itself, and others in its place
     count = min(_NEIGHBOURS, len(positions) - 1)
     nearest = np.argpartition(distances, count, axis=1)[:, :count]
     is_apart = np.isfinite(np.take_along_axis(distances, nearest, axis=1))

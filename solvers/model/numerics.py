@@ -1,7 +1,7 @@
 """Array types and the few numerical tools that every solver shares."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import TypeVar, cast
 
 import numpy as np
@@ -79,11 +79,10 @@ def scalar_db(power_ratio: float) -> float:
     return 10 * math.log10(min(max(power_ratio, _FLOOR_POWER), 1 / _FLOOR_POWER))
 
 
-def blocks(count: int, width: int, *, at_least: int = 1) -> Iterator[slice]:
+def blocks(count: int, width: int, *, at_least: int = 1) -> list[slice]:
     """Split `count` rows of `width` numbers, so that memory never grows as count × width."""
     size = max(at_least, BLOCK_SIZE // width)
-    for start in range(0, count, size):
-        yield slice(start, start + size)
+    return [slice(start, start + size) for start in range(0, count, size)]
 
 
 def in_blocks(rows: Callable[[slice], Values], count: int, width: int) -> Values:

@@ -8,6 +8,7 @@ import numpy as np
 
 from solvers.model.geometry import Lattice, fill_grid
 from solvers.model.numerics import Complex, Integer, Real, blocks, phasors, powers
+from solvers.model.pacing import paced
 
 _SPARSE = 0.4  # the share of values that are not zero, under which picking them out pays
 _NEARLY_SQUARE = 2  # so few spare powers cost less than a second pass
@@ -42,13 +43,13 @@ class Recomputed:
     shape: tuple[int, int]  # the rows, and the numbers that each takes
 
     def forward(self, weights: Complex) -> Complex:
-        return np.concatenate([self.block(rows).forward(weights) for rows in self._blocks()])
+        return np.concatenate([self.block(rows).forward(weights) for rows in paced(self._blocks())])
 
     def adjoint(self, values: Complex) -> Complex:
         return np.asarray(sum(self.block(rows).adjoint(values[rows]) for rows in self._blocks()))
 
     def _blocks(self) -> list[slice]:
-        return list(blocks(*self.shape, at_least=16))
+        return blocks(*self.shape, at_least=16)
 
 
 @dataclass(eq=False, slots=True)

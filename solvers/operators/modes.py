@@ -7,6 +7,7 @@ import numpy as np
 from solvers.model.array import Array
 from solvers.model.memory import check_entries
 from solvers.model.numerics import Complex, Real, blocks, strongest_modes
+from solvers.model.pacing import paced
 from solvers.model.probes import Probes
 from solvers.operators.kernels import lattice_kernel
 from solvers.operators.pattern import has_array_factor, lattice_factors
@@ -23,14 +24,15 @@ def response_modes(
 
     Those under `negligible` of the strongest are left out. `field` is named if they are too many.
     """
+    remedy = f"Use fewer or narrower {field}."
 
     def modes_of(rows: Callable[[slice], Complex], width: int, radiators: int) -> Complex:
         modes = np.empty((0, width), np.complex128)
         # A block at a time: memory follows the rank, and not the number of probes.
-        for block in blocks(len(probes), radiators, at_least=_BLOCK_ROWS):
+        for block in paced(blocks(len(probes), radiators, at_least=_BLOCK_ROWS), field, remedy):
             scaled = (rows(block) * scales[block, None]).reshape(-1, width)
             modes = strongest_modes(np.concatenate([modes, scaled]), negligible)
-            check_entries(len(modes) * array.count, field, f"Use fewer or narrower {field}.")
+            check_entries(len(modes) * array.count, field, remedy)
         return modes
 
     lattice = array.layout.lattice

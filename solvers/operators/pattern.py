@@ -11,6 +11,7 @@ from solvers.model.geometry import Stack
 from solvers.model.memory import check_entries
 from solvers.model.networks import Network
 from solvers.model.numerics import Complex, Integer, blocks, phasors, powers
+from solvers.model.pacing import paced
 from solvers.model.probes import Probes
 from solvers.operators.kernels import (
     Dense,
@@ -88,12 +89,12 @@ def vector_fields(array: Array, weights: Complex, probes: Probes) -> Complex:
         return vector_fields(array.inner, currents, probes)
     elif _has_one_gain(array, probes) and array.is_far(probes):
         currents = weights * _gains(array, probes)
-        for block in blocks(len(probes), max(row_size(array), patterns.count), at_least=32):
+        for block in paced(blocks(len(probes), max(row_size(array), patterns.count), at_least=32)):
             part = probes[block]
             factors = _group_factors(array, currents, part)
             result[block] = patterns.summed(part, factors)
     else:
-        for block in blocks(len(probes), array.radiators.count, at_least=16):
+        for block in paced(blocks(len(probes), array.radiators.count, at_least=16)):
             result[block] = (array.vector_rows(probes[block]) @ weights).T
     return result
 

@@ -13,7 +13,7 @@ from solvers.model.array import Array
 from solvers.model.band import NARROWBAND, Band
 from solvers.model.directions import AZ_EL, AnglePair
 from solvers.model.memory import check_entries
-from solvers.model.numerics import Complex, Integer, Real, squared
+from solvers.model.numerics import Complex, Integer, Real, row_basis, squared
 from solvers.model.polarisation import TOTAL
 from solvers.model.probes import Probes
 from solvers.spec.boxes import Box
@@ -123,6 +123,11 @@ class NullSet:
         owner = np.concatenate([at.repeat(min(len(part), array.count)) for part, at in parts])
         radiates = squared(rows).sum(axis=1) > _BLIND * array.channel_power
         return rows[radiates], owner[radiates]
+
+    @cached_property
+    def point_basis(self) -> Complex:
+        """Orthonormal rows (R, N) that span those of `points`."""
+        return row_basis(self.points[0])
 
     @cached_property
     def point_groups(self) -> list[tuple[int, Complex]]:

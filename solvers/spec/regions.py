@@ -10,7 +10,8 @@ from scipy import ndimage
 
 from solvers.model.array import Array
 from solvers.model.band import Band
-from solvers.model.memory import check_entries
+from solvers.model.errors import advising
+from solvers.model.memory import SMALLER_ARRAY, check_entries
 from solvers.model.numerics import Mask, Real, squared
 from solvers.model.polarisation import TOTAL
 from solvers.model.probes import Probes, join
@@ -85,6 +86,12 @@ class Region:
     field: str = "nulls"  # the request's field, for a refusal
     polarisation: str = TOTAL
 
+    @property
+    def _remedy(self) -> str:
+        if self.field in ("nulls", "masks"):
+            return f"Use fewer or narrower {self.field}, a narrower band or a smaller array."
+        return "Use a narrower band or a smaller array." if self.band.width else SMALLER_ARRAY
+
     @cached_property
     def _band_steps(self) -> tuple[int, ...]:
         band = self.band
@@ -125,10 +132,6 @@ class Region:
         """Return how many samples the patches have at `density`."""
         return sum(math.prod(self._shape(patch, density)) for patch in self._sampled_patches)
 
-    @property
-    def survey_size(self) -> int:
-        return sum(math.prod(self._survey_shape(patch)) for patch in self._sampled_patches)
-
     def grid(self, density: float = 1.0) -> Probes:
         """Return `density` samples for each step. At 1 they determine the pattern in the region."""
         grids = [self._grid(patch, self._shape(patch, density)) for patch in self._sampled_patches]
@@ -153,7 +156,8 @@ class Region:
         self, function: Callable[[Probes], Real], above: float = math.inf
     ) -> tuple[Probes, Real]:
         """Return a positive `function`'s highest maximum and all over `above`, with its values."""
-        surveys = [(at, function(at.probes).reshape(at.inside.shape)) for at in self._surveys]
+        with advising(self.field, self._remedy):
+            surveys = [(at, function(at.probes).reshape(at.inside.shape)) for at in self._surveys]
         tolerance = _FINE_TOLERANCE if math.isinf(above) else _COARSE_TOLERANCE
         highest = max((values[at.inside].max(initial=0) for at, values in surveys), default=0)
         found = [self._summits(*at, function, min(above, highest), tolerance) for at in surveys]
@@ -215,8 +219,7 @@ class Region:
 
     def _grid(self, patch: Patch, shape: tuple[int, ...]) -> Probes:
         count = math.prod(shape)
-        remedy = f"Use fewer or narrower {self.field}, a narrower band or a smaller array."
-        check_entries(_NUMBERS_PER_SAMPLE * count, self.field, remedy)
+        check_entries(_NUMBERS_PER_SAMPLE * count, self.field, self._remedy)
         return self._probes(
             patch, np.indices(shape).reshape(len(shape), count).T / np.subtract(shape, 1)
         )

@@ -99,6 +99,8 @@ class Spec:
     @cached_property
     def basis(self) -> Complex:
         """Orthonormal rows (R, N) that span those which are held at zero."""
+        if self.exact_points and not self.row_limits:
+            return self.nulls.point_basis
         rows = self.nulls.points[0][: None if self.exact_points else 0]
         if self.row_limits:
             rows = np.concatenate([rows, *(at.rows[: at.exact] for at in self.row_limits)])

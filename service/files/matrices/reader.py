@@ -14,6 +14,7 @@ from service.files.matrices.workspace import open_workspace
 from service.files.reading import Reading, unreadable_body
 from service.operation import Json
 from solvers.model.numerics import Complex
+from solvers.model.pacing import paced
 
 _PIECE_ENTRIES = 2**19  # 8 MB of complex numbers
 
@@ -65,7 +66,7 @@ def read_covariance(recording: Matrix, reading: Reading, budget: Budget) -> Comp
     budget.check("max_matrix_entries", channels**2, "body", remedy)
     total = np.zeros((channels, channels), np.complex128)
     step = max(_PIECE_ENTRIES // channels, 1)
-    for start in range(0, snapshots, step):
+    for start in paced(range(0, snapshots, step), "body", "Send a shorter recording."):
         piece = finite_columns(recording, range(start, min(start + step, snapshots)))
         total += piece @ piece.conj().T
     if np.abs(total).max() > LARGEST_VALUE * snapshots:

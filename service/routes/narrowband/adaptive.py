@@ -8,7 +8,6 @@ import numpy as np
 
 from schemas.adaptive import AdaptiveRequest, AdaptiveResponse
 from schemas.directions import DirectionSpec
-from service.admission.methods import admit_adaptive
 from service.budget import Budget
 from service.convert.job import Job, read_job
 from service.convert.recordings import Recording, with_failed
@@ -16,6 +15,7 @@ from service.convert.values import (
     read_look,
     write_direction,
 )
+from service.limits.sizes import check_report
 from service.operation import Json, Operation, Solve
 from service.report.beams import Reporter
 from service.report.warnings import Notice, listed, miss
@@ -37,8 +37,23 @@ def plan(request: AdaptiveRequest, budget: Budget) -> Solve:
     diagonal loading, which `loading_db` reports.
     """
     job = read_job(request, budget)
-    admit_adaptive(request, job)
+    check_report(job)
+    _check_sizes(request, job)
     return partial(_solve, request, job)
+
+
+def _check_sizes(request: AdaptiveRequest, job: Job) -> None:
+    interferers, constraints = len(request.interferers or ()), len(request.constraints or ())
+    job.budget.check("max_nulls", interferers, "interferers", "Send fewer.")
+    job.budget.check("max_nulls", constraints, "constraints", "Send fewer.")
+    if data := request.covariance or request.snapshots:
+        field = "covariance" if request.covariance else "snapshots"
+        entries = (constraints + data.columns) * job.array.count
+    else:
+        field = "interferers"
+        entries = (constraints + interferers) * job.array.radiators.count
+    remedy = f"Use fewer elements, or a smaller `{field}`."
+    job.budget.check("max_matrix_entries", entries, field, remedy)
 
 
 def _solve(request: AdaptiveRequest, job: Job) -> Json:

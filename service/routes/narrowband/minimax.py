@@ -1,12 +1,12 @@
 """POST /v1/weights/minimax"""
 
 from schemas.minimax import MinimaxRequest, MinimaxResponse
-from service.admission.methods import admit_minimax
 from service.budget import Budget
 from service.convert.job import read_job
 from service.convert.values import (
     read_look,
 )
+from service.limits.sizes import check_report
 from service.operation import Json, Operation, Solve
 from service.report.beams import Reporter
 from service.report.warnings import HIGH_LOSS_DB
@@ -22,7 +22,7 @@ def plan(request: MinimaxRequest, budget: Budget) -> Solve:
     after elements fail. `bound_db` proves how near the optimum the result is.
     """
     job = read_job(request, budget)
-    admit_minimax(job)
+    check_report(job)
 
     def solve() -> Json:
         beam = job.task.aim(read_look(request.look))

@@ -4,12 +4,12 @@ import math
 from dataclasses import replace
 
 from schemas.monopulse import MonopulseRequest, MonopulseResponse
-from service.admission.beams import admit_beams
 from service.budget import Budget
 from service.convert.job import Job, read_job
 from service.convert.values import (
     read_look,
 )
+from service.limits.sizes import check_report
 from service.operation import Json, Operation, Solve
 from service.report.beams import Reporter
 from service.report.warnings import miss
@@ -25,8 +25,7 @@ def plan(request: MonopulseRequest, budget: Budget) -> Solve:
     Each difference beam keeps its own null on the look direction, through the hardware too.
     """
     job = read_job(request, budget)
-    admit_beams(job, 3)
-    budget.reserve(2e-3 + 4e-6 * job.array.count, "array", "Use fewer elements.")
+    check_report(job, 3)
 
     def solve() -> Json:
         beam = job.task.aim(read_look(request.look))

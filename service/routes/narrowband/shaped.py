@@ -7,17 +7,17 @@ from functools import partial
 import numpy as np
 
 from schemas.shaped import ShapedRequest, ShapedResponse
-from service.admission.methods import admit_shaped
 from service.budget import Budget
 from service.convert.job import Job, read_job
 from service.convert.values import (
     read_look,
 )
+from service.limits.sizes import check_report
 from service.operation import Json, Operation, Solve
 from service.report.beams import Reporter
 from service.report.warnings import HIGH_LOSS_DB, Notice
 from solvers.analysis.assess import Result
-from solvers.analysis.lobes import find_lobes
+from solvers.analysis.lobes import find_lobes, survey_work
 from solvers.methods.shaped import shapes
 from solvers.methods.shaped.design import Emphases, shape_beam
 from solvers.methods.shaped.figures import beam_region, fit_errors
@@ -30,6 +30,7 @@ from solvers.operators.far_field import FarField
 
 _NOTCH_WEIGHT = 6.0
 _POOR_RIPPLE_DB = 3.0
+_BRIEF_SURVEY_WORK = 7e8  # about 0.1 s, the most that a brief report spends on a warning
 
 
 def plan(request: ShapedRequest, budget: Budget) -> Solve:
@@ -40,7 +41,7 @@ def plan(request: ShapedRequest, budget: Budget) -> Solve:
     job = read_job(request, budget)
     shape, look = _read_shape(request, job)
     job = job if request.look else job.towards(look)
-    admit_shaped(job)
+    check_report(job)
     notch_weight = _NOTCH_WEIGHT if request.notch_weight is None else request.notch_weight
 
     def solve() -> Json:
@@ -79,10 +80,12 @@ def _notices(job: Job, ripple_db: float, result: Result) -> Iterator[Notice]:
 
 
 def _sidelobe_db(job: Job, result: Result) -> float:
-    """Measure it for a brief report too, so that the warning is the same."""
+    """Measure it for a brief report too, where that is quick, so that the warning is the same."""
     if result.metrics is not None:
         return result.metrics.peak_sidelobe_db
     far_field = FarField(job.on_elements().array, result.weights)
+    if survey_work(far_field.array) > _BRIEF_SURVEY_WORK:
+        return FLOOR_DB
     side = find_lobes(far_field, result.look, beam=result.region).side
     return scalar_db(side.power / far_field.reference(result.look)) if side else FLOOR_DB
 

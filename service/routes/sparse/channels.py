@@ -6,9 +6,6 @@ import numpy as np
 
 from schemas.base import LARGEST_VALUE
 from schemas.channels import ChannelsRequest, ChannelsResponse
-from service.admission.methods import (
-    admit_interpolation,
-)
 from service.budget import Budget
 from service.convert.arrays import PlacedArray, read_array
 from service.convert.sectors import (
@@ -54,8 +51,6 @@ def plan(request: ChannelsRequest, budget: Budget) -> Solve:
     # Each entry is written out as two long numbers.
     budget.check("max_matrix_entries", 4 * sides * rows * array.count, "array", FEWER_CHANNELS)
     budget.check("max_matrix_entries", 4 * rows * instants, "snapshots", _FEWER_SNAPSHOTS)
-    admit_interpolation(interpolator, 2 * sides * rows, budget)
-    budget.reserve(rows * instants * (2e-7 + 3e-10 * array.count), "snapshots", _FEWER_SNAPSHOTS)
 
     def solve() -> Json:
         errors, noise_gains = interpolator.errors(), interpolator.noise_gains()

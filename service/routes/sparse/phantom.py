@@ -3,8 +3,6 @@
 from collections.abc import Iterator
 
 from schemas.channels import PhantomRequest, PhantomResponse
-from service.admission.beams import admit_beams
-from service.admission.methods import admit_interpolation
 from service.budget import Budget
 from service.convert.job import Job, read_job
 from service.convert.sectors import (
@@ -20,6 +18,7 @@ from service.convert.values import (
     read_look,
     write_direction,
 )
+from service.limits.sizes import check_report
 from service.operation import Json, Operation, Solve
 from service.report.beams import Reporter
 from service.report.warnings import Notice, name_direction
@@ -38,8 +37,7 @@ def plan(request: PhantomRequest, budget: Budget) -> Solve:
     """
     job, look = read_job(request, budget), read_look(request.look)
     phantoms = _read_phantoms(request, job, look)
-    admit_beams(job)
-    admit_interpolation(phantoms.interpolator, 1, budget)
+    check_report(job)
 
     def solve() -> Json:
         beam = job.task.aim(look)

@@ -1,15 +1,10 @@
 """POST /v1/thinning"""
 
 from collections.abc import Callable, Iterator
-from functools import partial
 
 import numpy as np
 
 from schemas.thinning import ThinningRequest, ThinningResponse
-from service.admission.methods import (
-    admit_layouts,
-    admit_thinning,
-)
 from service.budget import Budget
 from service.convert.arrays import read_array
 from service.convert.tapers import read_taper
@@ -24,18 +19,23 @@ from service.report.warnings import (
     write_verdict,
 )
 from solvers.analysis.grating import grating_lobe
+from solvers.analysis.lobes import survey_size
+from solvers.methods.sparse.landscape import LESS_EFFORT, sample_count
 from solvers.methods.sparse.realizations import (
+    FEWER_LAYOUTS,
     Realization,
     Scan,
     Study,
     draw_realizations,
 )
-from solvers.methods.sparse.thinning import optimize_layouts, plan_schedule
+from solvers.methods.sparse.thinning import FINE, optimize_layouts, plan_schedule
 from solvers.model.array import Array
 from solvers.model.errors import InfeasibleError, InvalidInputError
 from solvers.model.lattices import lattice_of
+from solvers.model.memory import SMALLER_ARRAY
 from solvers.model.numerics import scalar_db
 
+_ENTRIES_PER_SCAN = 200  # its figures are small objects, which weigh as much as so many numbers
 # The layouts found, and the steps that took.
 Search = Callable[[], tuple[list[Realization], int]]
 
@@ -70,7 +70,7 @@ def plan(request: ThinningRequest, budget: Budget) -> Solve:
 
 def _plan_draws(request: ThinningRequest, study: Study, budget: Budget) -> Search:
     count = request.realizations or 20
-    admit_layouts(study, count + 1, budget)
+    _check_layouts(study, count + 1, budget)
 
     def search() -> tuple[list[Realization], int]:
         found = list(draw_realizations(study, count))
@@ -88,9 +88,19 @@ def _plan_search(request: ThinningRequest, study: Study, budget: Budget) -> Sear
             "lattice along x and y; use method 'random'",
         )
     schedule = plan_schedule(lattice, request.effort or 1.0, request.realizations)
-    admit_thinning(study, lattice, schedule, budget)
+    budget.check("max_matrix_entries", 4 * sample_count(lattice, FINE), "array", SMALLER_ARRAY)
+    entries = 2 * schedule.starts * study.array.count
+    budget.check("max_matrix_entries", entries, "realizations", LESS_EFFORT)
+    _check_layouts(study, schedule.measurements, budget)
     steps = schedule.steps if study.keep < study.array.working_count else 0
     return lambda: (optimize_layouts(study, lattice, schedule), steps)
+
+
+def _check_layouts(study: Study, count: int, budget: Budget) -> None:
+    """Refuse so many layouts if they, or the pattern of one, would take too much memory."""
+    entries = count * (2 * study.array.count + _ENTRIES_PER_SCAN * len(study.looks))
+    budget.check("max_matrix_entries", entries, "realizations", FEWER_LAYOUTS)
+    budget.check("max_matrix_entries", survey_size(study.array)[0], "array", SMALLER_ARRAY)
 
 
 def _report(
@@ -143,9 +153,8 @@ def _notices(study: Study, best: Realization) -> Iterator[Notice]:
             f"array's, over max_broadening {study.max_broadening:g}. Allow more, or keep more.",
         )
     for look, scan in zip(study.looks, best.scans, strict=True):
-        if (
-            lobe := grating_lobe(best.array, look, partial(getattr, scan.metrics, "lobes"))
-        ) is not None:
+        lobe = grating_lobe(best.array, look, scan.metrics.lobes)
+        if lobe is not None:
             yield Notice(
                 "grating_lobe",
                 f"Steered to {name_direction(look)}, the array has a grating lobe at "

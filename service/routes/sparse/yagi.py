@@ -5,9 +5,6 @@ from collections.abc import Iterator
 import numpy as np
 
 from schemas.yagi import YagiRequest, YagiResponse
-from service.admission.methods import (
-    admit_wires,
-)
 from service.budget import Budget
 from service.convert.elements import write_table
 from service.convert.wires import read_yagi
@@ -41,7 +38,6 @@ def plan(request: YagiRequest, budget: Budget) -> Solve:
     unknowns = len(yagi.fragment.quadrant) * (sum(segments) - len(segments))
     at_fault = "fragment" if request.fragment else "directors"
     budget.check("max_matrix_entries", max(unknowns**2, 8 * nodes**2), at_fault, _SMALLER)
-    admit_wires(nodes, yagi.fragment, at_fault, budget)
 
     def solve() -> Json:
         wires = {

@@ -5,7 +5,6 @@ from collections.abc import Iterator
 import numpy as np
 
 from schemas.fir import FirRequest, FirResponse
-from service.admission.methods import admit_filters
 from service.budget import Budget
 from service.convert.values import (
     write_complex,
@@ -20,6 +19,7 @@ from service.report.spectrum import write_worst_null
 from service.report.warnings import Notice, beam_notices, miss, request_notices, write_verdict
 from solvers.analysis.assess import assess
 from solvers.analysis.spectrum import null_spectra
+from solvers.methods.fir.bank import SHORTER
 from solvers.methods.fir.design import check_method, design_filters
 from solvers.methods.fir.figures import FilterFigures
 from solvers.model.controls import Setting
@@ -40,10 +40,10 @@ def plan(request: FirRequest, budget: Budget) -> Solve:
     channels, and passes a wave from the look direction with a gain of 1 and a known delay.
     """
     job, task = read_filters(request, budget)
-    band, look, effort = task.fit.band, task.look, job.task.effort
+    band, look = task.fit.band, task.look
     check_method(job.task, request.method)
     count = band.size(job.array.aperture.diameter, 4, _LEAST_FREQUENCIES)
-    admit_filters(job, task.fit, count, by_least_squares=request.method == "least_squares")
+    budget.check("max_matrix_entries", 2 * count * job.array.count, "taps", SHORTER)
     default_hz = np.unique(spectra.reported_frequencies(request, _PATTERN_ROWS)).tolist()
     patterns = spectra.FrequencyPatterns.plan(request, job, look, default_hz)
 
@@ -51,9 +51,9 @@ def plan(request: FirRequest, budget: Budget) -> Solve:
         beam, ratios, scatter = job.task.aim(look), band.ratios(count), job.errors.scatter
         filtered, rounds = design_filters(task, request.method)
         # The filters are judged as an array of their own, whose weights are all 1.
-        far_field, figures = filtered.far_field, filtered.measure(ratios, task.lead, effort)
+        far_field, figures = filtered.far_field, filtered.measure(ratios, task.lead)
         result = assess(filtered.nulls, beam, far_field.weights, scatter)[0]
-        levels = null_spectra(far_field, filtered.nulls.nulls, look, ratios, effort)
+        levels = null_spectra(far_field, filtered.nulls.nulls, look, ratios)
         centres = write_centres(job, spectra.write_null_spectra(levels, band.shares(count)))
         delay_samples = task.fit.sampling.delay - task.lead * task.fit.sampling.rate
         return {

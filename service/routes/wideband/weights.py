@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from functools import partial
 
 from schemas.wideband import WidebandRequest, WidebandResponse
-from service.admission.methods import admit_wideband
 from service.budget import Budget
 from service.convert.job import Job
 from service.convert.wideband import read_weighting, read_wideband
+from service.limits.sizes import check_report
 from service.operation import Json, Operation, Solve
 from service.report import spectra
 from service.report.beams import Reporter
@@ -18,6 +18,7 @@ from service.report.warnings import Notice
 from solvers.analysis.assess import Result, normalised
 from solvers.analysis.spectrum import measure_spectrum, worst_directivity
 from solvers.methods.wideband.compromise import compromise
+from solvers.methods.wideband.scene import NARROWER
 from solvers.model.numerics import scalar_db, to_db
 from solvers.operators.far_field import FarField
 
@@ -43,7 +44,8 @@ def plan(request: WidebandRequest, budget: Budget) -> Solve:
     count = band.size(
         array.path_spread(look), 8, _MANY_FREQUENCIES if is_quick else _FEW_FREQUENCIES
     )
-    admit_wideband(job, scene, count, by_energy=weighting is not None)
+    check_report(job)
+    budget.check("max_matrix_entries", count * (8 + len(task.nulls.nulls)), "band", NARROWER)
     frequencies_hz = spectra.reported_frequencies(request, count)
     marks_hz = frequencies_hz[sorted({0, count // 2, count - 1})].tolist()
     patterns = spectra.FrequencyPatterns.plan(request, job, look, marks_hz)
@@ -56,7 +58,7 @@ def plan(request: WidebandRequest, budget: Budget) -> Solve:
             for each in (normalised(solution.setting.weights, beam, job.normalize), beam.plain)
         )
         ours, plain = (
-            measure_spectrum(each, task.nulls.nulls, look, ratios, task.effort)
+            measure_spectrum(each, task.nulls.nulls, look, ratios)
             for each in (far_field, plain_field)
         )
         worst_db = scalar_db(worst_directivity(far_field, look, band, ratios, ours))

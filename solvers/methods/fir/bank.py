@@ -11,6 +11,7 @@ from solvers.model.band import Band
 from solvers.model.numerics import Complex, Real, blocks, phasors
 from solvers.spec.regions import steps_for
 
+SHORTER = "Use fewer taps, a narrower band or a smaller array."
 # The weight of the taps' whole energy against their error in the band. It keeps the gain outside
 # the band from growing.
 _LEAKAGE = 3e-3

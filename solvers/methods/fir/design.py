@@ -8,7 +8,7 @@ import numpy as np
 from solvers.analysis.depths import null_levels
 from solvers.analysis.radiation_matrix import bare
 from solvers.methods.fir import prototype
-from solvers.methods.fir.bank import Bank, Fit
+from solvers.methods.fir.bank import SHORTER, Bank, Fit
 from solvers.methods.fir.figures import Filtered
 from solvers.methods.fir.least_squares import Designer
 from solvers.methods.fir.responses import PatternMatcher
@@ -21,7 +21,6 @@ from solvers.model.numerics import Complex, Real, phasors
 from solvers.optimise.projection import check_feasible
 from solvers.spec.spec import Spec
 
-SHORTER = "Use fewer taps, a narrower band or a smaller array."
 _PROTOTYPE_METHODS = {"direct": prototype.direct, "beamspace": prototype.beamspace}
 _MAX_CUT_ENTRIES = 2**22  # past this, the beam's widths are left as they come
 
@@ -102,7 +101,7 @@ def _least_squares(job: FilterTask) -> tuple[Complex, int]:
         levels = null_levels(filtered.nulls, job.look, filtered.far_field.weights)
         return np.append(levels / targets, (filtered.ripple_db() / job.max_ripple_db) ** 2)
 
-    matcher = PatternMatcher(elements, job.look, task.nulls.nulls, job.loading, task.effort)
+    matcher = PatternMatcher(elements, job.look, task.nulls.nulls, job.loading)
     copies = matcher.copy_beam(task.controls.taper, job.reference, fit.ratios)
     cut, ratios = None, fit.ratios.tolist()
     if (entries := fit.count * CUT_POINTS * array.count) <= _MAX_CUT_ENTRIES:
@@ -132,6 +131,6 @@ def _by_prototype(job: FilterTask, method: str) -> tuple[Complex, int]:
         "taps",
         SHORTER,
     )
-    taps = _PROTOTYPE_METHODS[method](model, nulls_u, task.effort)
-    taps, repairs = prototype.repair(model, taps, nulls_u, task.effort)
+    taps = _PROTOTYPE_METHODS[method](model, nulls_u)
+    taps, repairs = prototype.repair(model, taps, nulls_u)
     return taps, 1 + repairs

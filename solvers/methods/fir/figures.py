@@ -6,11 +6,11 @@ from functools import cached_property
 import numpy as np
 
 from solvers.analysis.spectrum import highest_in_band, lobe_widths_deg
-from solvers.methods.fir.bank import Bank
+from solvers.methods.fir.bank import SHORTER, Bank
 from solvers.model.array import Array
 from solvers.model.band import Band
-from solvers.model.effort import Effort
 from solvers.model.numerics import Complex, Real, blocks, phasors, scalar_db, squared
+from solvers.model.pacing import paced
 from solvers.model.responses import Cascade
 from solvers.operators.far_field import FarField
 from solvers.spec.nulls import NullSet
@@ -72,12 +72,13 @@ class Filtered:
             fields[block], noise[block] = (rows * responses).sum(1), squared(responses).sum(1)
         return fields, squared(fields) / np.maximum(noise, 1e-200)
 
-    def measure(self, ratios: Real, lead: float, effort: Effort) -> FilterFigures:
+    def measure(self, ratios: Real, lead: float) -> FilterFigures:
         """Return the figures at `ratios` (K,) and over the band. `lead` is as in `error_db`."""
         fields, noise_gains = self.at_look(ratios)
         widths_deg = []
-        for ratio, weights in zip(ratios.tolist(), self.bank(ratios), strict=True):
-            effort.out_of_time()
+        for ratio, weights in zip(
+            paced(ratios.tolist(), "taps", SHORTER), self.bank(ratios), strict=True
+        ):
             widths_deg.append(lobe_widths_deg(FarField(self.array, weights), self.look, ratio))
         return FilterFigures(
             squared(fields),

@@ -146,7 +146,6 @@ class Designer:
         slack /= squared(self._wanted).sum(axis=1).mean()
         best, rounds = None, 0
         for rounds in range(1, MAX_ROUNDS + 1):
-            self.effort.out_of_time()
             taps = correct(slack)
             too_noisy = self._is_too_noisy(taps)
             if too_noisy and best is None and rounds < MAX_ROUNDS:
@@ -157,7 +156,7 @@ class Designer:
             trial, slack = self._measure(taps, slack)
             if best is None or trial.miss < best.miss:
                 best = trial
-            if trial.miss <= 1:
+            if trial.miss <= 1 or self.effort.out_of_time():
                 break
         assert best is not None, "the last round is always measured"
         return best, rounds
@@ -185,9 +184,8 @@ class Designer:
             shares, gradients = widths / aims, gradients / aims[:, None]
             if trial.miss <= allowed and (spread := shares.max() / shares.min()) < least:
                 best, least = trial, spread
-            if least <= _EVEN_WIDTHS or rounds == most_rounds:
+            if least <= _EVEN_WIDTHS or rounds == most_rounds or self.effort.out_of_time():
                 break
-            self.effort.out_of_time()
             lowest = np.clip(shares.min(), 1 / _AIMED_WIDTHS, _AIMED_WIDTHS**-0.5)
             steps = np.clip(shares, lowest, lowest * _AIMED_WIDTHS) - shares
             strayed |= steps != 0

@@ -10,10 +10,10 @@ from functools import cached_property
 import numpy as np
 from scipy import fft
 
-from solvers.methods.fir.bank import Bank, Fit
+from solvers.methods.fir.bank import SHORTER, Bank, Fit
 from solvers.model.array import Array
-from solvers.model.effort import Effort
 from solvers.model.numerics import Complex, Real, phasors, squared
+from solvers.model.pacing import paced
 
 _OVERSAMPLING = 4  # of the 2-D transform, along each side
 _PAPERS_LEVEL = 10 ** (-32 / 10)  # the mean null that both methods reach on the paper's array
@@ -109,11 +109,10 @@ class Prototype:
         return np.asarray(np.tensordot(coefficients, beams, 1), np.complex128)
 
 
-def direct(prototype: Prototype, nulls_u: Real, effort: Effort) -> Complex:
+def direct(prototype: Prototype, nulls_u: Real) -> Complex:
     """Add a beam towards the look and one towards each null, in shares found at one frequency."""
     aims, band, beams = np.append(prototype.look[0], nulls_u), prototype.fit.band, []
-    for u in aims.tolist():
-        effort.out_of_time()
+    for u in paced(aims.tolist(), "taps", SHORTER):
         beams.append(prototype.by_formula(prototype.steered(u, tapered=True)))
     centre = np.array([(band.low + band.high) / 2])
     system = np.transpose([prototype.fields(beam, aims, centre)[0] for beam in beams])
@@ -121,7 +120,7 @@ def direct(prototype: Prototype, nulls_u: Real, effort: Effort) -> Complex:
     return prototype.combine(system, wanted, beams, 1e-8)  # Erokhin (3) and (4)
 
 
-def beamspace(prototype: Prototype, nulls_u: Real, effort: Effort) -> Complex:
+def beamspace(prototype: Prototype, nulls_u: Real) -> Complex:
     """Take from the main beam the orthogonal beams' best match to it in the nulls."""
     look_u, ratios = float(prototype.look[0]), prototype.fit.ratios
     main = prototype.by_transform(prototype.steered(look_u, tapered=True))
@@ -132,17 +131,14 @@ def beamspace(prototype: Prototype, nulls_u: Real, effort: Effort) -> Complex:
     distances = np.abs((aims[:, None] - nulls_u + 1) % 2 - 1)
     nearest = np.unique(np.argsort(distances, axis=0, kind="stable")[:2])
     beams = []
-    for u in aims[nearest].tolist():
-        effort.out_of_time()
+    for u in paced(aims[nearest].tolist(), "taps", SHORTER):
         beams.append(prototype.by_transform(prototype.steered(u, tapered=False)))
     leak, *columns = (prototype.fields(beam, nulls_u, ratios).ravel() for beam in (main, *beams))
     # A loose cut-off: a mix that barely reaches the nulls would be large, and raise the sidelobes.
     return main - prototype.combine(np.transpose(columns), leak, beams, 0.05)
 
 
-def repair(
-    prototype: Prototype, taps: Complex, nulls_u: Real, effort: Effort
-) -> tuple[Complex, int]:
+def repair(prototype: Prototype, taps: Complex, nulls_u: Real) -> tuple[Complex, int]:
     """Return taps (N, M) with the look and the nulls restored if need be, and the passes made.
 
     Both methods take the line for whole, and for longer than the prototype. Where it is not, each
@@ -157,7 +153,6 @@ def repair(
     shares = np.gradient(fit.ratios) if fit.count > 1 else np.ones(1)
     taps, passes = taps * array.working[:, None], 0
     while passes < _MOST_REPAIRS:
-        effort.out_of_time()
         fields = _times(rows, fit.phasors @ taps.T * gains)
         levels = squared(fields[:, 1:]) / np.maximum(squared(fields[:, :1]), 1e-30)
         is_deep = (shares @ levels <= _PAPERS_LEVEL * shares.sum()).all()

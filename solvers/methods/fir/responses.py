@@ -11,12 +11,13 @@ from solvers.analysis.radiation_matrix import (
     coupling_matrix,
     sphere_rule,
 )
+from solvers.methods.fir.bank import SHORTER
 from solvers.model.array import Array
 from solvers.model.band import Band
 from solvers.model.beams import plain_beam
-from solvers.model.effort import Effort
 from solvers.model.memory import check_entries
 from solvers.model.numerics import Complex, Integer, Real
+from solvers.model.pacing import paced
 from solvers.model.probes import Probes
 from solvers.spec.nulls import Null, independent_rows
 
@@ -45,7 +46,6 @@ class PatternMatcher:
     look: Real
     nulls: tuple[Null, ...]
     loading: float
-    effort: Effort
 
     def copy_beam(self, taper: Real, reference: float, ratios: Real) -> list[Slice]:
         """Return at each of `ratios` the nearest pattern to the nulled beam at `reference`."""
@@ -53,13 +53,15 @@ class PatternMatcher:
         model = self._nearest(
             beam.plain / (beam.look_row @ beam.plain), reference, reference
         ).currents
-        return [self._nearest(model, reference, ratio) for ratio in ratios.tolist()]
+        return [
+            self._nearest(model, reference, ratio)
+            for ratio in paced(ratios.tolist(), "taps", SHORTER)
+        ]
 
     def _nearest(self, model: Complex, reference: float, ratio: float) -> Slice:
         """Minimise ∮|F − F_model|² + loading · Σ|x|², with F(look) = 1 and the nulls held."""
-        self.effort.out_of_time()
         array, (rows, owner) = self.array, self._rows(ratio)
-        matrix = coupling_matrix(array, ratio, self.effort) * np.outer(array.working, array.working)
+        matrix = coupling_matrix(array, ratio) * np.outer(array.working, array.working)
         own_power = max(float(matrix.trace().real) / array.working_count, 1e-30)
         matrix.flat[:: array.count + 1] += self.loading * own_power
         sides = np.column_stack([self._overlap(model, reference, ratio), rows.conj().T])

@@ -7,6 +7,7 @@ import numpy as np
 from scipy import linalg, special
 
 from solvers.methods.sparse.sampled_line import SampledLine
+from solvers.model.memory import check_entries
 from solvers.model.numerics import Complex, Integer, Mask, Real, squared
 
 # A truncated sinc leaks, so its equations for neighbouring failures need damping.
@@ -82,6 +83,7 @@ class Interpolator:
     def _failed_costs(self) -> Complex:
         """Return the failed elements' rows (F, N) of the form that prices a field."""
         if self.is_disc and self.noise is not None:
+            check_entries(len(self.gains) ** 2)
             identity = np.eye(len(self.gains))
             heard = self._disc_correlation(self.element_channels) + self.noise * identity
             inverse = linalg.cho_solve(linalg.cho_factor(heard), identity[:, self.failed])

@@ -11,9 +11,13 @@ from solvers.analysis.metrics import Metrics, measure
 from solvers.model.array import Array
 from solvers.model.beams import plain_beam
 from solvers.model.effort import Effort
-from solvers.model.errors import InfeasibleError
+from solvers.model.errors import InfeasibleError, advising
+from solvers.model.memory import SMALLER_ARRAY
 from solvers.model.numerics import Mask, Real
+from solvers.model.pacing import paced
 from solvers.operators.far_field import FarField
+
+FEWER_LAYOUTS = "Ask for fewer realizations or scan angles."
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,15 +87,15 @@ class Study:
 
     def _scans(self, array: Array, at_fault: str) -> list[Scan]:
         scans = []
-        for index, look in enumerate(self.looks):
-            self.effort.out_of_time()  # lets a long study move to a slower lane
+        for index, look in enumerate(paced(list(self.looks), "scan", FEWER_LAYOUTS)):
             try:
                 weights = plain_beam(array.polarised_for(look), self.taper, look).plain
             except InfeasibleError as refusal:
                 message = refusal.message + " Or keep more elements." * bool(at_fault)
                 raise InfeasibleError(at_fault or f"scan[{index}]", message) from None
             far_field = FarField(array, weights / np.abs(weights).max())
-            metrics = measure(far_field, look)
+            with advising("array", SMALLER_ARRAY):
+                metrics = measure(far_field, look)
             cuts_db = cut_sidelobes_db(far_field, look, metrics.lobes.main.direction)
             scans.append(Scan(metrics, cuts_db))
         return scans
@@ -100,7 +104,7 @@ class Study:
 def draw_realizations(study: Study, count: int) -> Iterator[Realization]:
     """Yield layouts in which every working element is as likely to stay as any other."""
     generator, working = study.effort.generator(), np.flatnonzero(study.array.working)
-    for _ in range(count):
+    for _ in study.effort.paced(range(count), "realizations", FEWER_LAYOUTS):
         active = np.zeros(study.array.count, bool)
         active[generator.permutation(working)[: study.keep]] = True
         yield study.measure(active)

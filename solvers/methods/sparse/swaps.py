@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from solvers.methods.sparse.landscape import Field, Landscape, Single, beam_height
+from solvers.methods.sparse.landscape import LESS_EFFORT, Field, Landscape, Single, beam_height
 from solvers.methods.sparse.width_limit import WidthLimit, excess
 from solvers.model.effort import Effort
 from solvers.model.numerics import Integer, Mask, phasors
@@ -41,7 +41,7 @@ def polish(
     best, least = layout.copy(), (np.inf, np.inf)
     free_at = np.where(usable > 0, 0, steps)
     tenure = int(min(layout.sum(), (usable - layout).sum(), 24)) // 3 + 1
-    for step in range(steps):
+    for step in effort.paced(range(steps), "effort", LESS_EFFORT):
         field, exposure = landscape.field(layout[None]), landscape.exposure(layout[None])
         heights = np.abs(field) * exposure
         if (now := _score(heights, field, limit.rows @ layout)) < least:

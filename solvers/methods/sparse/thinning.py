@@ -77,11 +77,13 @@ class _Search:
         study, usable, schedule = self.study, self.usable, self.schedule
         generator, coarse = study.effort.generator(), self.landscape(_COARSE)
         layouts: list[Single] = []
-        for block in blocks(schedule.starts, coarse.sidelobe_exposure.size // 2 + 1):
+        groups = blocks(schedule.starts, coarse.sidelobe_exposure.size // 2 + 1)
+        for index, block in enumerate(groups):
             shape = len(range(schedule.starts)[block]), len(usable)
             starts = study.keep / usable.sum() + 0.1 * generator.standard_normal(shape, np.float32)
+            steps, repeats = schedule.relaxations, len(groups) - index
             layouts.extend(
-                relax(coarse, limit, usable, study.keep, starts, schedule.relaxations, study.effort)
+                relax(coarse, limit, usable, study.keep, starts, steps, study.effort, repeats)
             )
             if study.effort.out_of_time():
                 break

@@ -38,12 +38,10 @@ def compromise(task: Task, beam: Beam, scene: Scene, weighting: Weighting | None
     amplitudes = np.abs(beam.plain) if fixed is None else fixed[0]
     starts = scene.starts(amplitudes, effort)
     if weighting is None:
-        problem = Problem(
-            spec, worst_directivity(scene, effort), None, fixed, Metric(scene.scale**2)
-        )
+        problem = Problem(spec, worst_directivity(scene), None, fixed, Metric(scene.scale**2))
         design = minimise(problem, starts, effort)
     else:
-        ratio = energy_ratio(scene, weighting, effort)
+        ratio = energy_ratio(scene, weighting)
         design = Design(ratio.maximise(spec), spec, ratio.cost)
         starts.append(design.weights)
         if fixed is not None:

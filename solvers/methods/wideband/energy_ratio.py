@@ -10,10 +10,10 @@ from scipy import linalg, special
 from solvers.analysis.radiation_matrix import coupling_matrix
 from solvers.methods.wideband.scene import Scene
 from solvers.model.array import Array
-from solvers.model.effort import Effort
 from solvers.model.errors import InfeasibleError
 from solvers.model.memory import check_entries
 from solvers.model.numerics import Complex, Real, blocks, energy, project_out, row_basis, squared
+from solvers.model.pacing import paced
 from solvers.model.probes import Probes
 from solvers.optimise.design import Cost, Metric
 from solvers.spec.nulls import Null
@@ -90,21 +90,21 @@ def with_look_gain_barrier(cost: Cost, look_rows: Complex) -> Cost:
     return barred
 
 
-def energy_ratio(scene: Scene, weighting: Weighting, effort: Effort) -> EnergyRatio:
+def energy_ratio(scene: Scene, weighting: Weighting) -> EnergyRatio:
     shares = scene.band.shares(scene.count)
     if weighting.spectrum is not None:
         places = np.linspace(0, len(weighting.spectrum) - 1, scene.count)
         spectrum = weighting.spectrum / weighting.spectrum.max()
         shares = shares * np.interp(places, np.arange(len(spectrum)), spectrum)
-    rows = _numerator(scene, weighting.numerator, shares, effort)
-    matrix = _denominator(scene, weighting, shares @ scene.blend, effort)
+    rows = _numerator(scene, weighting.numerator, shares)
+    matrix = _denominator(scene, weighting, shares @ scene.blend)
     return EnergyRatio(rows, matrix, scene.scale)
 
 
-def _numerator(scene: Scene, regions: Regions, shares: Real, effort: Effort) -> Complex:
+def _numerator(scene: Scene, regions: Regions, shares: Real) -> Complex:
     """Return at most N rows R, with RᴴR the integral of formula 3 over the band."""
     if regions:
-        matrix = _regions_matrix(scene, regions, scene.ratios, shares, effort)
+        matrix = _regions_matrix(scene, regions, scene.ratios, shares)
     else:
         rows: Complex = scene.look_rows * np.sqrt(shares[:, None]) / scene.scale
         if len(rows) <= scene.array.count:
@@ -115,15 +115,16 @@ def _numerator(scene: Scene, regions: Regions, shares: Real, effort: Effort) -> 
     return np.asarray((vectors[:, kept] * np.sqrt(strengths[kept])).conj().T)
 
 
-def _denominator(scene: Scene, weighting: Weighting, shares: Real, effort: Effort) -> Complex:
+def _denominator(scene: Scene, weighting: Weighting, shares: Real) -> Complex:
     """Return the integral of formula 4 over the band, loaded against superdirectivity."""
     array = scene.array
-    matrix = _regions_matrix(scene, weighting.denominator, scene.nodes, shares, effort)
+    matrix = _regions_matrix(scene, weighting.denominator, scene.nodes, shares)
     if weighting.sphere:
-        for ratio, share in zip(scene.nodes.tolist(), weighting.sphere * shares, strict=True):
-            effort.out_of_time()
+        for ratio, share in zip(
+            paced(scene.nodes.tolist()), weighting.sphere * shares, strict=True
+        ):
             gains = array.gains_at(ratio) / scene.scale
-            matrix += np.outer(share * gains.conj(), gains) * coupling_matrix(array, ratio, effort)
+            matrix += np.outer(share * gains.conj(), gains) * coupling_matrix(array, ratio)
     matrix = _unit_trace(matrix, "denominator")
     matrix.flat[:: array.count + 1] += scene.loading / array.working_count
     return matrix
@@ -136,17 +137,14 @@ def _unit_trace(matrix: Complex, field: str) -> Complex:
     return matrix / trace
 
 
-def _regions_matrix(
-    scene: Scene, regions: Regions, ratios: Real, shares: Real, effort: Effort
-) -> Complex:
+def _regions_matrix(scene: Scene, regions: Regions, ratios: Real, shares: Real) -> Complex:
     array = scene.array
     check_entries(2 * array.count**2)
     total = np.zeros((array.count, array.count), np.complex128)
     for region, weight in regions:
         directions, areas = _sector_rule(array, region, scene.band.high)
         count = len(directions) * len(ratios)
-        for block in blocks(count, array.radiators.count, at_least=256):
-            effort.out_of_time()
+        for block in paced(blocks(count, array.radiators.count, at_least=256)):
             tone, point = np.divmod(np.arange(*block.indices(count)), len(directions))
             probes = Probes(directions[point], ratios[tone], region.polarisation, region.range)
             for rows in array.component_rows(probes) / scene.scale:

@@ -4,14 +4,13 @@ import numpy as np
 
 from solvers.analysis.radiation_matrix import coupling_forms
 from solvers.methods.wideband.scene import Scene
-from solvers.model.effort import Effort
 from solvers.model.numerics import Complex, squared
 from solvers.optimise.design import Cost
 
 
-def worst_directivity(scene: Scene, effort: Effort) -> Cost:
+def worst_directivity(scene: Scene) -> Cost:
     """Return the soft maximum, over the band, of −log directivity."""
-    forms, own_power = coupling_forms(scene.array, scene.nodes, effort)
+    forms, own_power = coupling_forms(scene.array, scene.nodes)
     gains = np.atleast_2d(scene.array.gains_at(scene.nodes))
     rows, blend, noise = scene.look_rows, scene.blend, scene.loading * own_power
     noise_powers = noise * np.broadcast_to(squared(gains), (len(scene.nodes), gains.shape[1]))

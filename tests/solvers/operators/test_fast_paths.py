@@ -8,7 +8,6 @@ from service.convert.arrays import read_array
 from solvers.analysis.grids import grid_power
 from solvers.analysis.radiation_matrix import coupling_forms, coupling_matrix
 from solvers.model.directions import from_az_el, from_theta_phi
-from solvers.model.effort import Effort
 from solvers.model.probes import Probes
 from solvers.operators import scattered, tables
 from solvers.operators.far_field import FarField
@@ -93,11 +92,11 @@ def test_the_modes_of_a_large_lattice_are_orthogonal_and_keep_the_power(spec):
 @pytest.mark.parametrize("geometry", ["linear", "triangular", "dome"])
 def test_the_forms_of_radiated_power_match_their_matrices(geometry, sets):
     _, array, _ = scene(damaged({**GEOMETRIES[geometry], "element": ELEMENTS["cosine"]}))
-    ratios, shares, effort = np.array([0.9, 1.0, 1.2]), np.array([0.2, 1.0, 0.5]), Effort(0)
+    ratios, shares = np.array([0.9, 1.0, 1.2]), np.array([0.2, 1.0, 0.5])
     currents = np.random.default_rng(2).normal(size=(sets, array.count, 2)) @ [1, 1j]
-    matrices = np.array([coupling_matrix(array, ratio, effort) for ratio in ratios.tolist()])
+    matrices = np.array([coupling_matrix(array, ratio) for ratio in ratios.tolist()])
     products = (matrices @ currents[:, :, None])[:, :, 0]
-    powers, slopes = coupling_forms(array, ratios, effort)[0](currents)
+    powers, slopes = coupling_forms(array, ratios)[0](currents)
     np.testing.assert_allclose(powers, np.vecdot(currents, products).real)
     np.testing.assert_allclose(slopes(shares).sum(axis=0), shares @ products, atol=1e-9)
 
