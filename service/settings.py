@@ -26,7 +26,7 @@ class Settings(BaseSettings, Limits):
     upload_bytes: int = Field(256 * 2**20, ge=0)
     """The memory for large requests that are still arriving, in each server worker."""
     stall_s: float = Field(30.0, gt=0)
-    """The seconds for which a client may stop sending its request or reading its response."""
+    """The seconds that a client may take over its headers, or pause in a body or a response."""
     log_requests: bool = True
     """Whether each request writes a JSON line to standard output."""
 

@@ -1,5 +1,5 @@
 """HTTP/1.1 connections: uvicorn's, with a response's head and body in one write, and with an end
-to clients that stop reading.
+to clients that stop reading or sending.
 """
 
 import asyncio
@@ -8,6 +8,7 @@ import math
 import socket
 import struct
 import time
+from http import HTTPStatus
 from typing import Any, cast
 
 import h11
@@ -69,6 +70,38 @@ class Connection(H11Protocol):
         self._allowed_stall_s = self._settings.stall_s
         self._stalled_since = self._close_by = math.inf
         self._drop_timer: asyncio.TimerHandle | None = None
+        self._send_by = time.monotonic() + self._settings.stall_s
+        self._silence_timer = self.loop.call_later(self._settings.stall_s, self._check_silence)
+
+    def data_received(self, data: bytes) -> None:
+        super().data_received(data)
+        self._set_send_by()
+
+    def on_response_complete(self) -> None:
+        answered = self.cycle
+        super().on_response_complete()
+        if self.cycle is not answered:  # the next request was waiting in the buffer
+            self._set_send_by()
+
+    def _set_send_by(self) -> None:
+        """Bound the wait for a head and for a body's first bytes. `Inbox` watches the rest."""
+        cycle, due = self.cycle, time.monotonic() + self._settings.stall_s
+        if cycle is None or cycle.response_complete:
+            # More bytes of a head earn no more time, or a trickle would hold the connection.
+            self._send_by = min(self._send_by, due)
+        else:
+            self._send_by = due if cycle.more_body and not cycle.body else math.inf
+
+    def _check_silence(self) -> None:
+        """Close the connection if it is overdue. One slow timer spares each request a new one."""
+        left_s = self._send_by - time.monotonic()
+        if left_s > 0:
+            wait_s = min(left_s, self._settings.stall_s)
+            self._silence_timer = self.loop.call_later(wait_s, self._check_silence)
+        elif self.cycle is None or self.cycle.response_started:
+            self.transport.close()
+        else:
+            self._refuse(ProblemError("deadline_exceeded", "The request's body never began."))
 
     @property
     def stalled_s(self) -> float:
@@ -102,6 +135,7 @@ class Connection(H11Protocol):
 
     def connection_lost(self, exc: Exception | None) -> None:
         super().connection_lost(exc)
+        self._silence_timer.cancel()
         self._stalled_since = self._close_by = math.inf
         self._schedule_drop()
         self.app_state = {}  # or it would refer to this object, and keep it alive
@@ -116,16 +150,21 @@ class Connection(H11Protocol):
 
     def send_400_response(self, msg: str) -> None:
         """Refuse bytes that are not HTTP in the same form as any other refusal."""
+        detail = "The request is not valid HTTP/1.1, or its headers are too long."
+        self._refuse(ProblemError("invalid_request", detail, status=400))
+
+    def _refuse(self, problem: ProblemError) -> None:
+        """Answer in the application's place, unless it has begun to, and close the connection."""
         if self.conn.our_state in (h11.IDLE, h11.SEND_RESPONSE):
-            detail = "The request is not valid HTTP/1.1, or its headers are too long."
-            body = ProblemError("invalid_request", detail, status=400).encode()
+            body = problem.encode()
             headers = [
                 (b"content-type", MEDIA_TYPE.encode()),
                 (b"content-length", b"%d" % len(body)),
                 (b"connection", b"close"),
                 *stamp_headers(new_request_id(), 0.0),
             ]
-            head = h11.Response(status_code=400, headers=headers, reason=b"Bad Request")
+            reason = HTTPStatus(problem.status).phrase
+            head = h11.Response(status_code=problem.status, headers=headers, reason=reason)
             for event in (head, h11.Data(data=body), h11.EndOfMessage()):
                 self.transport.write(self.conn.send(event))
         if self.cycle is not None:
