@@ -16,6 +16,7 @@ from service.budget import OutgrownError
 
 # The timer goes on ringing at this interval, since it has no effect in an import or a finaliser.
 _REPEAT_S = 0.005
+_MAIN_THREAD = threading.main_thread().ident
 
 
 class _Interrupt(BaseException):
@@ -24,7 +25,7 @@ class _Interrupt(BaseException):
 
 def can_interrupt() -> bool:
     """Whether `run_for` works here: Windows has no such timer, and other threads get no signal."""
-    return hasattr(signal, "setitimer") and threading.current_thread() is threading.main_thread()
+    return hasattr(signal, "setitimer") and threading.get_ident() == _MAIN_THREAD
 
 
 def run_for(seconds: float, work: Callable[[], bytes]) -> bytes:

@@ -10,8 +10,8 @@ import math
 import re
 import time
 from collections.abc import Awaitable, Callable, Mapping
-from dataclasses import dataclass
-from functools import cached_property, partial
+from dataclasses import dataclass, field
+from functools import partial
 
 from schemas.operations import Limits
 from service.budget import Budget, OutgrownError
@@ -20,6 +20,7 @@ from service.limits.alarm import can_interrupt, run_for
 from service.problems import ProblemError
 from service.routes import OPERATIONS
 from service.settings import Settings
+from service.web.forms import SlowForms
 from service.web.lane import Lane
 from service.web.outbox import AbandonedError, in_pieces
 from service.web.turns import Turns
@@ -28,8 +29,8 @@ from service.web.turns import Turns
 _INLINE_S = 0.025
 _INLINE_BYTES = 256 * 1024
 _INLINE_OBJECTS = 2000
-# The timer cannot interrupt a factorisation. Of a matrix this large, one takes under 0.1 s.
-_INLINE_ENTRIES = 2**17
+# The timer cannot interrupt a factorisation. Of a matrix this large, one takes up to about 50 ms.
+_INLINE_ENTRIES = 2**16
 _SHORT_S = 0.5
 # The short lane works only while the long one is busy, so it may get just a part of a core.
 _SHORT_LANE_WALL_S = 4 * _SHORT_S
@@ -49,6 +50,10 @@ class Call:
     as_csv: bool
     arrived: float  # on the monotonic clock
     lane: str = "inline"  # for the log and the metrics
+    stop_at: float = field(init=False)  # when `time_limit_ms` ends
+
+    def __post_init__(self) -> None:
+        self.stop_at = self.arrived + self._time_limit_s()
 
     def execute(self, budget: Budget) -> bytes:
         """Return the response, or raise OutgrownError at the end of the lane's allowance."""
@@ -70,14 +75,13 @@ class Call:
             return False
         return len(self.body) <= _INLINE_BYTES and self.body.count(b"{") <= _INLINE_OBJECTS
 
-    @cached_property
-    def stop_at(self) -> float:
-        """When `time_limit_ms` ends, found without parsing a body that may be too large here."""
+    def _time_limit_s(self) -> float:
+        """Find `time_limit_ms` without parsing the body, which may be too large to parse here."""
         place = self.body.rfind(_TIME_LIMIT_KEY)
         if place < 0 or "time_limit_ms" not in OPERATIONS[self.operation].request.model_fields:
             return math.inf
         value = _NUMBER_VALUE.match(self.body, place + len(_TIME_LIMIT_KEY))
-        return self.arrived + float(value[1]) / 1000 if value else math.inf
+        return float(value[1]) / 1000 if value else math.inf
 
     def allowance_s(self, usual_s: float) -> float:
         """Return how long it may run from now, in a lane that usually allows `usual_s`.
@@ -97,6 +101,7 @@ class Dispatcher:
     def __init__(self, settings: Settings) -> None:
         self.limits = settings.limits
         self._turns = Turns()
+        self._slow_forms = SlowForms()
         further = [_FURTHER_NICENESS] * (settings.pool_workers - 1)
         self._short = Lane([_NICENESS], settings.queue_size)
         self._long = Lane([_NICENESS, *further], settings.queue_size)
@@ -112,12 +117,15 @@ class Dispatcher:
         """Return the response's body, in pieces."""
         if not call.may_run_inline:
             return await self._watch(self._run_in_lanes(call, 0.0), client_left)
+        # Only for a free process, so that a small request of the same form never has to wait.
+        if self._slow_forms.has(call.body) and (self._long.is_free or self._short.is_free):
+            return await self._watch(self._run_slow_form(call, _INLINE_S), client_left)
         try:
             async with self._turns:
                 budget = self._inline_budget(call)
                 content = in_pieces(call.execute(budget))
         except OutgrownError as outgrown:
-            elsewhere = self._run_in_lanes(call, outgrown.work_s)
+            elsewhere = self._run_slow_form(call, outgrown.work_s)
         else:
             if not (budget.cut_short and budget.interim_at < budget.stop_at):
                 return content
@@ -158,10 +166,17 @@ class Dispatcher:
     async def _improve(self, call: Call, interim: list[bytes]) -> list[bytes]:
         """Give the rest of a time limit to a lane, unless waiting would leave too little of it."""
         try:
-            return await self._run_in_lanes(call, math.inf, spare_s=_INLINE_S)
+            return await self._run_slow_form(call, math.inf, spare_s=_INLINE_S)
         except ProblemError:
             call.lane = "inline"
             return interim
+
+    async def _run_slow_form(self, call: Call, work_s: float, spare_s: float = 0.0) -> list[bytes]:
+        """Solve in a process, and note whether the next such request should start there."""
+        started = time.monotonic()
+        content = await self._run_in_lanes(call, work_s, spare_s)
+        self._slow_forms.note(call.body, is_slow=time.monotonic() - started > _INLINE_S / 2)
+        return content
 
     async def _run_in_lanes(self, call: Call, work_s: float, spare_s: float = 0.0) -> list[bytes]:
         """Solve in a process, if one is free while `spare_s` of any time limit is still left."""

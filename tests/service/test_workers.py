@@ -10,9 +10,8 @@ from types import SimpleNamespace
 
 import pytest
 
-from schemas.design import SearchFields
-from schemas.operations import Limits
-from service.budget import Budget
+from service.web.dispatch import Call
+from service.web.forms import SlowForms
 from tests.support.calls import call, fields_of, line, nulls_at, plane
 from tests.support.server import read_response, serving, wait_until
 
@@ -34,8 +33,7 @@ def searches(count):
     return {**HOPELESS, "looks": nulls_at(*[10] * count)}
 
 
-# Estimated to be long, and so sent straight to the long lane.
-LONG = {"array": plane(16, 16), "keep": 150, "effort": 30}
+LONG = {"array": plane(16, 16), "keep": 150, "effort": 20}
 
 
 def busy_worker(server):
@@ -125,12 +123,31 @@ def test_a_time_limited_search_answers_with_its_own_best_when_the_lane_is_full(n
     assert response["solver"]["iterations"] > 1
 
 
+@contextlib.contextmanager
+def short_lane_busy(server):
+    """Hold the short lane too, with a search that is allowed to stay there until its limit."""
+    padding = " " * 300_000  # so that neither starts inline
+    search = json.dumps({**LONG, "time_limit_ms": 3900}) + padding
+    probe = json.dumps({**SMALL, "time_limit_ms": 200}) + padding
+    with ThreadPoolExecutor() as threads:
+        pending = threads.submit(server.post, "/v1/thinning", content=search)
+        wait_until(lambda: server.post("/v1/weights", content=probe).status_code == 503)
+        yield
+    assert pending.result().is_success
+
+
+def test_a_short_time_limit_passes_the_long_lane(occupied):
+    request = {"array": plane(50, 50), "look": {"az_deg": 0}, "time_limit_ms": 300}
+    response = occupied.post("/v1/weights/minimax", json={**request, "report": "brief"})
+    assert not response.json()["solver"]["converged"]
+
+
 @pytest.mark.parametrize("padding_bytes", [0, 300_000], ids=["parsed-inline", "large-body"])
 @pytest.mark.parametrize(
     ("path", "request_", "limit"),
     [
         ("/v1/weights/batch", searches(10_000), "300"),
-        ("/v1/thinning", LONG, "3.0e2"),
+        ("/v1/thinning", {**LONG, "array": plane(64, 64)}, "3.0e2"),
         ("/v1/weights/minimax", {"array": plane(50, 50), "look": {"az_deg": 0}}, "300.5"),
     ],
 )
@@ -138,7 +155,8 @@ def test_a_request_waits_for_a_lane_only_as_long_as_its_time_limit(
     occupied, path, request_, limit, padding_bytes
 ):
     body = json.dumps(request_)[:-1] + f', "time_limit_ms" : {limit}}}' + " " * padding_bytes
-    response = occupied.post(path, content=body)
+    with short_lane_busy(occupied):
+        response = occupied.post(path, content=body)
     assert (response.status_code, response.json()["code"]) == (503, "overloaded")
     assert "time_limit_ms" in response.json()["detail"]
     assert response.headers["retry-after"] == "1"
@@ -149,7 +167,7 @@ def test_time_spent_in_the_proxy_counts_against_the_limit(occupied):
     request = {**LONG, "time_limit_ms": 30_000}
     headers = {"x-proxy-arrival": f"{time.time() - 30:.3f}"}
     response = occupied.post("/v1/thinning", json=request, headers=headers, timeout=15)
-    assert response.json()["code"] == "overloaded"
+    assert not response.json()["solver"]["converged"]
     refused = occupied.post("/v1/weights", json=SMALL, headers={"x-proxy-arrival": "noon"})
     assert (refused.status_code, fields_of(refused.json())) == (400, ["X-Proxy-Arrival"])
 
@@ -218,19 +236,34 @@ def test_a_solve_and_small_requests_share_one_core():
     assert 0.3 < solve / (small + solve) < 0.8
 
 
-@pytest.mark.parametrize(("limit_ms", "stops_by_ms", "interim"), [(27, 27, False), (80, 25, True)])
+@pytest.mark.parametrize(("limit_ms", "allowed_ms"), [(1, 26), (27, 52), (80, 25), (None, 25)])
 def test_a_search_starts_again_only_with_more_time_than_it_has_had(
-    monkeypatch, limit_ms, stops_by_ms, interim
+    monkeypatch, limit_ms, allowed_ms
 ):
-    clock = SimpleNamespace(monotonic=lambda: 0.0)
-    monkeypatch.setattr("service.budget.time", clock)
-    budget = Budget(Limits(), 0.025, 0.0, wants_interim=True)
-    effort = budget.effort(SearchFields(time_limit_ms=limit_ms))
-    budget.admit()
-    for now_ms, stopped in ((stops_by_ms - 0.5, False), (stops_by_ms + 0.5, True)):
-        clock.monotonic = lambda now_ms=now_ms: now_ms / 1000
-        assert effort.out_of_time() == stopped
-    assert budget.is_interim == interim
+    monkeypatch.setattr("service.web.dispatch.time", SimpleNamespace(monotonic=lambda: 0.0))
+    body = json.dumps({**SMALL, "time_limit_ms": limit_ms}).encode()
+    allowance_s = Call("weights", body, {}, False, 0.0).allowance_s(0.025)
+    assert allowance_s == pytest.approx(allowed_ms / 1000)
+
+
+def test_a_small_request_of_a_slow_form_never_waits_for_a_lane(occupied):
+    def lane_of(count, name):
+        request = {"array": line(count), "look": {"u": 0}, "seed": 1}
+        assert occupied.post("/v1/weights", json=request, headers={"x-request-id": name}).is_success
+        return wait_until(lambda: [at["lane"] for at in occupied.log() if at["request_id"] == name])
+
+    assert lane_of(12_000, "slow") != ["inline"]
+    with short_lane_busy(occupied):
+        assert lane_of(8, "small") == ["inline"]
+
+
+def test_a_form_is_slow_until_it_proves_quick():
+    forms = SlowForms()
+    forms.note(b'{"nx": 4000, "u": -0.25}', is_slow=True)
+    assert forms.has(b'{"nx": 8, "u": 1e-3}')
+    assert not forms.has(b'{"nx": 4000, "v": -0.25}')
+    forms.note(b'{"nx": 8, "u": 0}', is_slow=False)
+    assert not forms.has(b'{"nx": 4000, "u": -0.25}')
 
 
 def test_a_solve_past_the_deadline_is_ended():
