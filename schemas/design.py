@@ -135,13 +135,14 @@ class SceneRequest(ChannelResponseField):
 
 
 class SearchFields(Request):
-    """The controls of a seeded search."""
+    """The seed and the time limit of a solve."""
 
     seed: Index = 0
     """The seed of any search. The same request gives the same bytes."""
     time_limit_ms: float | None = Field(None, gt=0, le=1e9)
-    """Cut searches short after this many milliseconds, and return the best so far with
-    `solver.converged` false. Default: a fixed amount of work."""
+    """Stop solving after this many milliseconds, and return the best so far with
+    `solver.converged` false. Measuring that result takes time of its own. Default: a fixed amount
+    of work."""
 
 
 class DesignRequest(SearchFields, SceneRequest):

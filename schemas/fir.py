@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from schemas.base import WHOLE, ComplexMatrix, FieldError, Frequency, Response, ResultWarning
-from schemas.design import ChannelErrorSpec, LookField, SceneRequest, TaperField
+from schemas.design import ChannelErrorSpec, LookField, SceneRequest, SearchFields, TaperField
 from schemas.directions import BandSpec, refuse_ranges
 from schemas.results import DirectionResult, PositionsResult, SolverResult, SpectrumResult
 from schemas.spectrum import (
@@ -15,7 +15,7 @@ from schemas.spectrum import (
 )
 
 
-class FirRequest(PatternFrequenciesField, TaperField, LookField, SceneRequest):
+class FirRequest(SearchFields, PatternFrequenciesField, TaperField, LookField, SceneRequest):
     """A filter for each element, for one pattern at every frequency of a band."""
 
     band: BandSpec

@@ -76,6 +76,6 @@ class Limits(Response):
     max_matrix_entries: int = Field(2**23, ge=1)
     """Entries in any one matrix that a solve or its response needs. It bounds memory."""
     max_work_s: float = Field(60.0, gt=0)
-    """A request's estimated work, in seconds on one core."""
+    """The work of a request, in seconds on one core, as forecast from its first steps."""
     deadline_s: float = Field(120.0, gt=0)
     """The time in seconds after which a solve is ended, its wait in the queue included."""

@@ -2,12 +2,18 @@
 
 import math
 import time
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from schemas.design import SearchFields
 from schemas.operations import Limits
+from service.limits.cutoff import run_or_abandon
 from service.problems import ProblemError, field_problem
 from solvers.model.effort import Effort
+
+# After the time limit, solvers have this long to return what they have. More would save more last
+# rounds of large solves, and make their answers later.
+_GRACE_S = 0.15
 
 
 class OutgrownError(Exception):
@@ -27,6 +33,7 @@ class Budget:
     interim_at: float = math.inf  # when searches stop early here, for another lane to do better
     stop_at: float = math.inf  # when `time_limit_ms` ends the solvers
     cut_short: bool = False  # whether a solver was stopped
+    _cut_off_at: float | None = None
 
     def check(self, limit: str, amount: float, field: str, remedy: str) -> None:
         """Refuse the request if `amount` is over the limit of that name."""
@@ -52,7 +59,8 @@ class Budget:
             return Effort(search.seed)
         limit_s = search.time_limit_ms / 1000
         self.stop_at = self.arrived + limit_s
-        return Effort(search.seed, self._out_of_time, limit_s <= self.limits.max_work_s)
+        ends_in_time = limit_s <= self.limits.max_work_s
+        return Effort(search.seed, self._out_of_time, self._cut_off, ends_in_time)
 
     @property
     def is_late(self) -> bool:
@@ -63,3 +71,17 @@ class Budget:
         if self.is_late:
             self.cut_short = True
         return self.cut_short
+
+    def _cut_off(self, work: Callable[[], None]) -> bool:
+        """Run a solver, and return whether it ended before the time limit and its grace did."""
+        now = time.monotonic()
+        if self._cut_off_at is None:
+            # A quick solve is finished even if the queue or the parser has used up the limit.
+            self._cut_off_at = max(self.stop_at, now) + _GRACE_S
+        left_s = self._cut_off_at - now
+        if left_s > self.allowance_s:  # the lane's own timer comes first
+            work()
+            return True
+        has_ended = left_s > 0 and run_or_abandon(work, left_s)
+        self.cut_short |= not has_ended
+        return has_ended

@@ -7,7 +7,7 @@ from service.convert.job import Job
 from service.convert.values import read_complex
 from solvers.methods import interference
 from solvers.methods.interference import Interference
-from solvers.model.numerics import Complex, Integer, Mask, squared
+from solvers.model.numerics import Complex, Integer, Mask, energy, squared
 
 
 class Recording:
@@ -27,6 +27,12 @@ class Recording:
         return interference.from_covariance(
             values, working, request.snapshot_count, trusted=trusted
         )
+
+    def output_power(self, job: Job, weights: Complex) -> float:
+        """Return the power of the data at the output, to a factor that no weights change."""
+        values = self._scaled(job)
+        outputs = weights @ (values / max(np.abs(values).max(), 1e-300))
+        return energy(outputs) if self.request.snapshots else float(np.vdot(weights, outputs).real)
 
     def dead_channels(self, job: Job) -> Integer:
         values, working = self._scaled(job), job.array.working

@@ -27,6 +27,7 @@ from solvers.analysis.assess import Result, assess, normalised
 from solvers.analysis.beamwidth import polar_widths_deg
 from solvers.analysis.lobes import BeamRegion
 from solvers.analysis.metrics import Metrics
+from solvers.model.errors import check_weights
 from solvers.model.numerics import scalar_db
 from solvers.model.tapers import Beam
 from solvers.operators.far_field import FarField
@@ -60,6 +61,7 @@ class Reporter:
     def beams(self, beam: Beam, solution: Solution) -> list[Json]:
         """Return the response for one beam, or for each of several stacked along a first axis."""
         job, request = self.job, self.job.request
+        check_weights(solution.setting.weights)
         channel_weights = np.atleast_2d(normalised(solution.setting.weights, beam, job.normalize))
         settings = write_settings(job, solution.setting, channel_weights)
         judged, weights = job.on_elements(), job.array.element_weights(channel_weights)

@@ -159,7 +159,7 @@ def mask_notices(job: Job, result: Result, max_loss_db: float, ideal_db: float) 
 
 def time_notices(budget: Budget) -> Iterator[Notice]:
     if budget.cut_short:
-        yield Notice("time_limit", "time_limit_ms ended the search; this is its best so far.")
+        yield Notice("time_limit", "time_limit_ms ended the solve; this is its best so far.")
 
 
 def listed(parts: list[str]) -> str:

@@ -12,20 +12,21 @@ from service.budget import Budget
 from service.convert.job import Job, read_job
 from service.convert.steering import read_method
 from service.convert.values import read_directions, read_look_grid
+from service.limits.hints import expect_beams
 from service.limits.sizes import check_report
 from service.operation import Json, Operation, Solve
 from service.report.beams import Reporter
 from service.report.warnings import Notice, miss
 from solvers.analysis.assess import Result
 from solvers.methods.steering import Method, TableEntry, is_one_projection, steer_table
-from solvers.model.numerics import Integer, Real, blocks
+from solvers.model.numerics import BLOCK_SIZE, Integer, Real
 from solvers.model.pacing import paced
 
 _FEWER = "Split the table into several requests."
-_FEWER_OR_LIMITED = "Split the table into several requests, or give time_limit_ms."
+_FEWER_OR_LIMITED = "Split the table into several requests, or give a time_limit_ms under that."
 _KEPT_JOBS = 8  # distances whose nulls stay prepared; more would hold more memory
-# The least that it takes to write a beam and a weight, in seconds. They only choose the lane.
-_BEAM_S, _WEIGHT_S = 1e-5, 2.5e-7
+# Beams with more than a brief report are stacked only so far that their time can be forecast.
+_MOST_STACKED, _LEAST_PARTS = 8, 32
 
 
 def plan(request: BatchRequest, budget: Budget) -> Solve:
@@ -63,12 +64,13 @@ class _Table:
     def parts(self) -> list[Integer]:
         """Return the indices of the looks, in groups that are solved together and cost alike."""
         job, request = self.job, self.job.request
-        is_stacked = is_one_projection(job.task, self.method)
-        is_stacked &= request.report == "brief" and not request.pattern
-        if not is_stacked or job.front_end.depends_on_look(job.task):
-            return list(np.arange(len(self.looks))[:, None])
+        count, size = len(self.looks), max(BLOCK_SIZE // job.array.count, 1)
+        if not is_one_projection(job.task, self.method) or job.front_end.depends_on_look(job.task):
+            return list(np.arange(count)[:, None])
+        if request.report == "full" or request.pattern:
+            size = min(size, _MOST_STACKED, math.ceil(count / _LEAST_PARTS))
         alike = (np.flatnonzero(self.distances == each) for each in np.unique(self.distances))
-        return [group[block] for group in alike for block in blocks(len(group), job.array.count)]
+        return [group[at : at + size] for group in alike for at in range(0, len(group), size)]
 
     @cached_property
     def _job_at(self) -> Callable[[float], Job]:
@@ -85,7 +87,7 @@ class _Table:
 
 def _solve(request: BatchRequest, table: _Table, field: str) -> Json:
     budget, effort = table.job.budget, table.job.task.effort
-    budget.expect(len(table.looks) * (_BEAM_S + _WEIGHT_S * table.job.array.count))
+    expect_beams(table.job, len(table.looks))
     parts = table.parts()
     if not effort.ends_in_time:
         # The first beams are timed to forecast the rest, so they must be a fair sample.

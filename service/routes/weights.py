@@ -8,6 +8,7 @@ from service.convert.steering import read_method
 from service.convert.values import (
     read_look,
 )
+from service.limits.hints import expect_beams
 from service.limits.sizes import check_report
 from service.operation import Json, Operation, Solve
 from service.report.beams import Reporter
@@ -24,6 +25,7 @@ def plan(request: WeightsRequest, budget: Budget) -> Solve:
     check_report(job)
 
     def solve() -> Json:
+        expect_beams(job)
         beam = job.task.aim(read_look(request.look))
         return Reporter(job, request.method).beam(beam, method(job.task, beam))
 

@@ -98,7 +98,7 @@ def assess(
     ):
         metrics = measure(FarField(array, own), look, beam=region) if with_metrics else None
         margins = [measure_margin(mask, FarField(array, own), look) for mask in masks]
-        lobe = grating_lobe(array, look, metrics.lobes if metrics else own, top_ratio, region)
+        lobe = grating_lobe(array, look, metrics.lobes if metrics else None, own, top_ratio, region)
         figures = loss_db, depths, means, margins, metrics
         results.append(Result(look, own, *figures, lobe, region, plain, floor_db))
     return results

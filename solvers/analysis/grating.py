@@ -66,11 +66,12 @@ def _orders_near(order: float) -> range:
 def grating_lobe(
     array: Array,
     look: Real,
-    pattern: Lobes | Complex,
+    lobes: Lobes | None,
+    weights: Complex | None = None,
     ratio: float = 1.0,
     beam: BeamRegion | None = None,
 ) -> Real | None:
-    """Return a grating lobe of any layout. The `pattern` is its lobes, or else its weights (N,)."""
+    """Return a grating lobe of any layout, from its pattern's `lobes` or its `weights` (N,)."""
     lobe, lattice = lattice_grating_lobe(array, look, ratio), array.layout.lattice
     if lobe is not None or (lattice and array.working_count >= lattice.nx * lattice.ny):
         return lobe
@@ -82,12 +83,27 @@ def grating_lobe(
     if not _neighbours_repeat(array.radiators, look):
         return None
     # Any other layout has no formula, but its highest sidelobe shows the same fault.
-    if not isinstance(pattern, Lobes):
-        pattern = quick_lobes(FarField(array, pattern), array.radiators, look, beam)
-    main, side = pattern.main, pattern.side
-    if side is None or side.power < main.power / 4:
+    if lobes is not None:
+        lobe = _repeating_sidelobe(array, look, lobes)
+        if lobe is not None or not _has_high_sidelobe(lobes):
+            return lobe
+    # A full report searches as a brief one does, since its highest sidelobe may hide another.
+    if weights is None:
         return None
-    return side.direction if likeness(array, look, Probes(side.direction[None])) > 0.5 else None
+    lobes = quick_lobes(FarField(array, weights), array.radiators, look, beam)
+    return _repeating_sidelobe(array, look, lobes)
+
+
+def _has_high_sidelobe(lobes: Lobes) -> bool:
+    return lobes.side is not None and lobes.side.power >= lobes.main.power / 4
+
+
+def _repeating_sidelobe(array: Array, look: Real, lobes: Lobes) -> Real | None:
+    """Return the sidelobe's direction, if it is high and the array responds there as to `look`."""
+    if lobes.side is None or not _has_high_sidelobe(lobes):
+        return None
+    direction = lobes.side.direction
+    return direction if likeness(array, look, Probes(direction[None])) > 0.5 else None
 
 
 def quick_lobes(

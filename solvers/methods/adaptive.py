@@ -1,6 +1,8 @@
 """MVDR and LCMV: the least output power that keeps the look direction and the constraints."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -10,6 +12,7 @@ from solvers.methods.interference import Interference, from_sources, with_mirror
 from solvers.methods.task import Task
 from solvers.model.errors import InfeasibleError
 from solvers.model.numerics import (
+    FLOOR_DB,
     TINY_POWER,
     Complex,
     Real,
@@ -59,6 +62,11 @@ class Sources:
         rows = self.rows.reshape(-1, self.rows.shape[-1])
         return from_sources(rows, np.tile(self.powers, len(self.rows)) / channel_noise)
 
+    def output_power(self, beam: Beam, weights: Complex) -> float:
+        """Return the power of the sources and the noise at the output."""
+        noise = (squared(weights) * beam.channel_powers).sum()
+        return float(noise + self.powers @ squared(self.rows @ weights).sum(axis=0))
+
     def levels(self, beam: Beam, weights: Complex, scatter: float = 0.0) -> Real:
         """Return the pattern's power (K,) towards each, over that at the look.
 
@@ -92,25 +100,32 @@ def adapt(
     is_tapered: bool,
 ) -> Adapted:
     """Return the weights that reject `interference`, and measure what they let through."""
-    assumed = with_mirror_image(interference, task.array)
+    mirrored = partial(with_mirror_image, interference, task.array)
+    assumed = task.effort.in_time(mirrored, lambda: interference)
     loading = assumed.advised_loading
     if loading_db is not None:
         loading = max(10 ** (loading_db / 10), _LEAST_SINGULAR_LOADING * assumed.deficient)
     quiet = beam.plain if is_tapered or task.controls.phase_only else beam.look_row.conj()
-    design = _least_output(
-        task, _with_constraints(task.spec(beam), constraints), quiet, assumed, loading
-    )
-    solution = task.realise(design)
+    spec = task.spec(beam)
+
+    def solve() -> tuple[Solution, Complex]:
+        """Return the solution, and the continuous weights that it stands for."""
+        design = _least_output(task, _with_constraints(spec, constraints), quiet, assumed, loading)
+        return task.realise(design), design.weights
+
+    def so_far() -> tuple[Solution, Complex]:
+        solution = task.so_far(beam.plain)
+        return solution, solution.setting.weights
+
+    solution, continuous = task.effort.in_time(solve, so_far)
     plain, final, ideal = (
-        max(interference.output_power(each), 1e-100) / max(float(beam.power(each)), TINY_POWER)
-        for each in (beam.plain, solution.setting.weights, design.weights)
+        _relative_output(interference.output_power, beam, each)
+        for each in (beam.plain, solution.setting.weights, continuous)
     )
     is_silent = not (interference.floor or len(interference.powers))
     # Too few snapshots show less noise than there is, and would overstate the loss.
     unseen = (
-        interference.deficient
-        * interference.noise
-        / float(noise_gain(beam.look_row, design.weights))
+        interference.deficient * interference.noise / float(noise_gain(beam.look_row, continuous))
     )
     return Adapted(
         solution,
@@ -119,6 +134,23 @@ def adapt(
         0.0 if is_silent else scalar_db(plain / final),
         scalar_db((final + unseen) / (ideal + unseen)),
     )
+
+
+def unadapted(task: Task, beam: Beam, output_power: Callable[[Complex], float]) -> Adapted:
+    """Return the plain beam, for when time runs out before the interference is known."""
+    solution = task.so_far(beam.plain)
+    plain, final = (
+        _relative_output(output_power, beam, each)
+        for each in (beam.plain, solution.setting.weights)
+    )
+    return Adapted(solution, FLOOR_DB, False, scalar_db(plain / final), 0.0)
+
+
+def _relative_output(
+    output_power: Callable[[Complex], float], beam: Beam, weights: Complex
+) -> float:
+    """Return the power at the output over the response to the look."""
+    return max(output_power(weights), 1e-100) / max(float(beam.power(weights)), TINY_POWER)
 
 
 def relative_fields(rows: Complex, beam: Beam, weights: Complex) -> Complex:

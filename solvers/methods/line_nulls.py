@@ -7,7 +7,7 @@ correction, off the currents, and no transform is needed.
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -84,6 +84,9 @@ class LineIteration:
     rounds_phases: bool
 
     def __call__(self, task: Task, beam: Beam) -> Solution:
+        return task.in_time(partial(self._iterate, task, beam), beam.plain)
+
+    def _iterate(self, task: Task, beam: Beam) -> Solution:
         """Take the nulls in turn until they are met, or the iteration stalls."""
         controls, spec = task.controls, task.spec(beam)
         projected = project(beam.plain, spec, task.effort)  # refuses nulls that no weights can make

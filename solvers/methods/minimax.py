@@ -1,6 +1,7 @@
 """The lowest peak sidelobe outside a main lobe, under nulls and a bound on the loss of gain."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 from solvers.analysis.lobes import find_lobes
 from solvers.methods.task import Task, least_gain
@@ -36,7 +37,25 @@ def minimax(task: Task, beam: Beam, radius: float | None, max_loss_db: float) ->
     array, look, spec = task.array, beam.look, task.spec(beam)
     lobe = MainLobe.natural(array, look) if radius is None else MainLobe(array, look, radius)
     sidelobes = _sidelobes(lobe)
-    feasible = _most_gain(replace(spec, least_gain=least_gain(beam, max_loss_db)), task)
+    spec = replace(spec, least_gain=least_gain(beam, max_loss_db))
+    is_widened = radius is None and task.controls.phase_only
+    solution, field_bound = task.effort.in_time(
+        partial(_lowest_sidelobes, task, beam, spec, sidelobes, is_widened=is_widened),
+        lambda: (task.so_far(beam.plain), 0.0),
+    )
+    weights = solution.setting.weights
+    peak = sidelobes.worst(FarField(array, weights), look)
+    bound = field_bound**2
+    # The bound is against one component of the look, and the level against all that is wanted.
+    bound *= power_at(beam.look_row, weights) / max(float(beam.power(weights)), TINY_POWER)
+    return Minimax(solution, lobe, scalar_db(peak), scalar_db(bound))
+
+
+def _lowest_sidelobes(
+    task: Task, beam: Beam, spec: Spec, sidelobes: Requirement, *, is_widened: bool
+) -> tuple[Solution, float]:
+    """Return the solution, and a ratio of fields that no weights get their sidelobes under."""
+    feasible = _most_gain(spec, task)
     # Masks that have given way leave the sidelobes a little room.
     easing = feasible.spec.mask_easing * (_MASK_ROOM if feasible.spec.mask_easing > 1 else 1)
     spec = replace(feasible.spec, aims=(sidelobes,), mask_easing=easing)
@@ -46,14 +65,8 @@ def minimax(task: Task, beam: Beam, radius: float | None, max_loss_db: float) ->
         1.01 * spec.shortfall(feasible.weights), 1
     ):
         design = replace(design, weights=feasible.weights)
-    is_widened = radius is None and task.controls.phase_only
     solution = _by_phases(task, design, beam) if is_widened else task.realise(design)
-    weights = solution.setting.weights
-    peak = sidelobes.worst(FarField(array, weights), look)
-    bound = (lowest.bound or 0) ** 2
-    # The bound is against one component of the look, and the level against all that is wanted.
-    bound *= power_at(beam.look_row, weights) / max(float(beam.power(weights)), TINY_POWER)
-    return Minimax(solution, lobe, scalar_db(peak), scalar_db(bound))
+    return solution, lowest.bound or 0.0
 
 
 def _sidelobes(lobe: MainLobe) -> Requirement:

@@ -1,6 +1,7 @@
 """Difference beams: their amplitudes, their peaks and their slopes."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -20,6 +21,7 @@ from solvers.optimise.realise import Solution
 from solvers.spec.main_lobe import MainLobe, look_frame
 from solvers.spec.maxima import climb
 from solvers.spec.nulls import independent_rows
+from solvers.spec.spec import Spec
 
 _THIN = 1e-6  # an aperture under this many wavelengths measures no angle
 _PEAK_STEPS = 32
@@ -194,20 +196,23 @@ def difference_beam(
     def real_slope_turn_rad(weights: Complex) -> float:
         return -float(np.angle(error_slopes(array, beam.look, total, weights)[split.index]))
 
-    design = project(plain, task.spec(lobe).with_rows(*on_look), task.effort)
-    if controls.is_measured:
+    def solve(spec: Spec) -> Solution:
+        design = project(plain, spec, task.effort)
+        if not controls.is_measured:
+            return task.realise(design)
         # These states cannot be turned afterwards, so the search starts where Δ/Σ is real.
         turned = design.weights * np.exp(1j * real_slope_turn_rad(design.weights))
         held = replace(task, controls=replace(controls, keeps_common_phase=True))
-        solution = held.realise(replace(design, weights=turned))
-        setting = solution.setting
-    else:
+        return held.realise(replace(design, weights=turned))
+
+    solution = task.in_time(partial(solve, task.spec(lobe).with_rows(*on_look)), nulled)
+    setting = solution.setting
+    if not controls.is_measured:
         # Any common phase of the hardware's own steps is free: take the one that makes Δ/Σ real.
-        solution = task.realise(design)
-        turn = real_slope_turn_rad(solution.setting.weights)
+        turn = real_slope_turn_rad(setting.weights)
         if step := controls.phase_step_rad:
             turn = step * round(turn / step)
-        setting = task.at_full_scale(controls.nearest(solution.setting.weights * np.exp(1j * turn)))
+        setting = task.at_full_scale(controls.nearest(setting.weights * np.exp(1j * turn)))
     in_cut, heights = lobes_in_cut(split, setting.weights)
     peak = peak_in_cut = _higher(split, in_cut, heights)
     if array.aperture.dimensions > 1:

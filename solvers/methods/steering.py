@@ -24,7 +24,8 @@ def steer(task: Task, beam: Beam) -> Solution:
     # Under masks, a uniform taper asks for the most gain. That drives weaker channels less.
     wants_gain = bool(task.masks) and not (task.controls.phase_only or np.ptp(task.taper))
     start = beam.look_row.conj() if wants_gain else beam.plain
-    return task.realise(project(start, task.spec(beam), task.effort))
+    spec = task.spec(beam)
+    return task.in_time(lambda: task.realise(project(start, spec, task.effort)), beam.plain)
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,6 +1,8 @@
 """What a request asks of every beam, whatever the method."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 
@@ -8,8 +10,8 @@ from solvers.model.array import Array
 from solvers.model.band import NARROWBAND
 from solvers.model.beams import plain_beam
 from solvers.model.controls import Controls, Setting
-from solvers.model.effort import Effort
-from solvers.model.numerics import Real, energy
+from solvers.model.effort import FINAL, Effort
+from solvers.model.numerics import Complex, Real, energy
 from solvers.model.tapers import Beam
 from solvers.optimise.design import Design
 from solvers.optimise.easing import mask_bound
@@ -85,6 +87,7 @@ class Task:
         solution = realise(design, self.controls, self.effort)
         if self.array.feed:
             solution = replace(solution, setting=self.at_full_scale(solution.setting))
+        self.effort.best_setting.offer(solution.setting, FINAL)
         if any(mask.lower for mask in design.spec.masks):
             return replace(solution, bound=None)
         is_met = self.controls.is_ideal and design.converged and design.spec.mask_easing == 1
@@ -93,6 +96,18 @@ class Task:
                 solution, bound=mask_bound(design, solution.setting.weights, self.effort)
             )
         return solution
+
+    def in_time(self, solve: Callable[[], Solution], plain: Complex) -> Solution:
+        """Return what `solve` returns, or else the solution `so_far` when it is cut off."""
+        return self.effort.in_time(solve, partial(self.so_far, plain))
+
+    def so_far(self, plain: Complex) -> Solution:
+        """Return the best that the solvers have offered, or else the `plain` weights (N,)."""
+        setting, weights = self.effort.best_setting.value, self.effort.best_weights.value
+        if setting is None:
+            in_range = self.controls.in_range(plain if weights is None else weights)
+            setting = self.controls.nearest(in_range)
+        return Solution(self.at_full_scale(setting), converged=False)
 
     def at_full_scale(self, setting: Setting) -> Setting:
         """Scale continuous weights of subarrays so that the largest of an element is 1."""

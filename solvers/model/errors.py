@@ -1,7 +1,10 @@
 """The ways in which a solver refuses. Their messages are written for the caller."""
 
+import math
 from collections.abc import Iterator
 from contextlib import contextmanager
+
+from solvers.model.numerics import Complex, energy
 
 
 class RefusalError(Exception):
@@ -35,6 +38,19 @@ class TooSlowError(RefusalError):
     def __init__(self, field: str, message: str, work_s: float) -> None:
         super().__init__(field, message)
         self.work_s = work_s
+
+
+def check_weights(weights: Complex) -> None:
+    """Stop a solve whose `weights` are not finite, or all zero, since no step can mend those."""
+    size = energy(weights)
+    if 0 < size < math.inf:
+        return
+    cause = "cancelled to zero" if size == 0 else "overflowed or lost all their digits"
+    raise InfeasibleError(
+        "body",
+        f"The weights {cause}, so the solve was stopped. The nulls and masks leave the look "
+        "direction no field, or the request's numbers differ too much in size.",
+    )
 
 
 @contextmanager

@@ -3,6 +3,7 @@
 import math
 import time
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import TypeVar
 
@@ -20,13 +21,13 @@ _STANDARD_ERRORS = 2.0
 
 
 def paced(
-    steps: Sequence[Step], field: str = "array", remedy: str = SMALLER_ARRAY, repeats: int = 1
+    steps: Sequence[Step], field: str = "array", remedy: str = SMALLER_ARRAY
 ) -> Iterator[Step]:
     """Yield `steps`, and raise TooSlowError once it is clear that all would take too long.
 
     It times what the caller does between two steps, in processor seconds, which other work on the
-    machine hardly changes. The first steps must be typical of the rest. `repeats` counts the
-    runs of the loop that are to come, this one included. A run that is half done may finish.
+    machine hardly changes. The first steps must be typical of the rest. A loop that is half done
+    is left to finish.
     """
     most_s, timed = MAX_WORK_S.get(), len(steps) // 2
     total_s = squares_s2 = 0.0
@@ -40,10 +41,32 @@ def paced(
         total_s += took_s
         squares_s2 += took_s**2
         if done > 1 and total_s > _TRIAL_SHARE * most_s:
-            left = repeats * len(steps) - done
-            work_s = total_s + left * _least_mean(total_s, squares_s2, done)
+            work_s = total_s + (len(steps) - done) * _least_mean(total_s, squares_s2, done)
             if work_s > most_s:
                 raise TooSlowError(field, remedy, work_s)
+
+
+@contextmanager
+def repeated(times: float) -> Iterator[None]:
+    """Count each loop within so many `times`, for work that is sure to be done again."""
+    token = MAX_WORK_S.set(MAX_WORK_S.get() / times)
+    try:
+        yield
+    except TooSlowError as refusal:
+        refusal.work_s *= times
+        raise
+    finally:
+        MAX_WORK_S.reset(token)
+
+
+@contextmanager
+def unpaced() -> Iterator[None]:
+    """Let each loop within run on, for work that something else will end in time."""
+    token = MAX_WORK_S.set(math.inf)
+    try:
+        yield
+    finally:
+        MAX_WORK_S.reset(token)
 
 
 def _least_mean(total: float, squares: float, count: int) -> float:

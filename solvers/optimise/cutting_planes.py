@@ -23,6 +23,7 @@ from solvers.model.numerics import (
     unit_phasors,
 )
 from solvers.optimise.design import Metric
+from solvers.optimise.progress import offer_round
 from solvers.spec.samples import KEPT_MARGIN, LEAST_MARGIN, TOLERANCE, Samples, affordable_margin
 from solvers.spec.spec import Spec
 
@@ -81,6 +82,7 @@ def least_change(
             peaks, levels = Samples.at_peaks(
                 spec, point @ span, spec.easing * math.exp(-min(margin, 1))
             )
+            offer_round(effort, point @ span, peaks, levels)
             if (peaks.excess(levels, margin, KEPT_MARGIN) <= TOLERANCE).all():
                 return point @ span, rounds
             samples, (more_rows, more_references) = samples + peaks, _reduced(peaks, span)

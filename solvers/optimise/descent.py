@@ -11,11 +11,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from solvers.model.effort import Effort
+from solvers.model.errors import check_weights
 from solvers.model.numerics import Complex, Integer, energy, project_out
 from solvers.optimise.bounds import level_bound
 from solvers.optimise.design import EUCLIDEAN, SHARP, Cost, Design, Metric
 from solvers.optimise.lagrangian import Lagrangian, Point, Shifts
 from solvers.optimise.newton import anchored, newton_phases, stiff_modes
+from solvers.optimise.progress import offer_round
 from solvers.optimise.variables import AmplitudeRange, Variables
 from solvers.optimise.working_set import WorkingSet
 from solvers.spec.requirements import Role
@@ -99,6 +101,7 @@ class _Run:
 
     def __init__(self, problem: Problem, start: Complex, effort: Effort) -> None:
         self.problem, self.effort, spec = problem, effort, problem.spec
+        check_weights(start)
         self.metric, self.amplitudes = problem.metric, problem.amplitudes
         if self.amplitudes is not None:
             sizes = np.clip(np.abs(start) / np.abs(start).max(), *self.amplitudes)
@@ -132,6 +135,8 @@ class _Run:
         self.value, _, residuals = lagrangian(point)
         self.point, self.steps = replace(point, factor=factor * point.factor), self.steps + taken
         weights, samples, stiffening = self._weights(), lagrangian.samples, _STIFFENING
+        if weights.any():  # zeros only miss the limits, and the caller finds out why
+            check_weights(weights)
         if self.working_set.is_squinted:
             stiffening = _SLOW_STIFFENING
         if role is not None:
@@ -208,6 +213,7 @@ class _Run:
         inside = math.exp(-min(self.margin, 1))
         above = spec.easing * [factor if at.role == role else inside for at in spec.requirements]
         peaks, levels = Samples.at_peaks(spec, weights, above)
+        offer_round(self.effort, weights, peaks, levels)
         excess, lowered = peaks.excess(levels, self.margin, KEPT_MARGIN), peaks.roles == role
         self.working_set.add(peaks[peaks.excess(levels, self.margin) > factor**lowered])
         return float(excess[~lowered].max(initial=0)), float(excess[lowered].max(initial=0))

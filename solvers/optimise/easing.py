@@ -93,6 +93,22 @@ def give_way(
 
     `free_gain` is the gain without the limits.
     """
+    if effort.out_of_time():
+        return missed
+    design = _eased(attempt, missed, free_gain, amplitudes, effort)
+    # Each stage starts afresh, so one that is cut short may be worse than an earlier one.
+    if effort.out_of_time() and effort.best_weights.value is not None:
+        return replace(design, weights=effort.best_weights.value, converged=False)
+    return design
+
+
+def _eased(
+    attempt: Attempt,
+    missed: Design,
+    free_gain: float,
+    amplitudes: AmplitudeRange | None,
+    effort: Effort,
+) -> Design:
     spec = missed.spec
     bare = replace(spec, masks=(), aims=(), least_gain=0.0)
     nulled = attempt(bare) if spec.masks else missed
@@ -135,7 +151,7 @@ def mask_bound(design: Design, weights: Complex, effort: Effort) -> float | None
     """Return the bound on the masks, which have upper limits alone, if `weights` miss one."""
     spec = replace(design.spec, aims=(), mask_easing=1.0, rounding_variance=0.0)
     far_field = FarField(spec.array, weights)
-    if all(mask.worst(far_field, spec.look) <= 1 for mask in spec.masks):
+    if all(mask.worst(far_field, spec.look) <= 1 for mask in spec.masks) or effort.out_of_time():
         return None
     spec = bound_beside_nulls(spec, design.weights)
-    return lowest_limits(spec, Role.MASK, [design.weights], None, effort).bound
+    return lowest_limits(spec, Role.MASK, [design.weights], None, effort.for_side_question()).bound

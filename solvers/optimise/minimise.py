@@ -41,11 +41,12 @@ def minimise(problem: Problem, starts: Sequence[Complex], effort: Effort) -> Des
     # Bounded amplitudes can make exact nulls dear, where free ones had them cheaply.
     is_dear = amplitudes is not None and not spec.masks
     is_dear &= max(_saving(problem, found.weights, start) for start in starts) > EXACTNESS_PRICE
-    if spec.exact_points and len(spec.nulls.points[0]) and (is_dear or not found.converged):
+    may_loosen = spec.exact_points and len(spec.nulls.points[0])
+    if may_loosen and (is_dear or not found.converged) and not effort.out_of_time():
         loose = attempt(replace(spec, exact_points=False))
         pays = _saving(problem, found.weights, loose.weights) > EXACTNESS_PRICE
         found = loose if not found.converged or (loose.converged and pays) else found
-    if not found.converged and lowers_aims:
+    if not found.converged and lowers_aims and not effort.out_of_time():
         # The nulls and the masks come before the bound on gain.
         bare = attempt(replace(found.spec, aims=(), least_gain=0.0))
         retried = attempt(bound_beside_nulls(found.spec, bare.weights)) if bare.converged else bare

@@ -43,7 +43,7 @@ def project(
     if design.converged:
         return design
     spec = replace(spec, exact_points=check_feasible(spec, effort))
-    if spec.exact_points != design.spec.exact_points:
+    if spec.exact_points != design.spec.exact_points and not effort.out_of_time():
         design = projection.attempt(spec)
     if abs(spec.look_row @ projection.hold(spec)) <= LEAST_LOOK_SHARE * abs(spec.look_row @ plain):
         raise InfeasibleError(
@@ -59,9 +59,11 @@ def check_feasible(spec: Spec, effort: Effort) -> bool:
     centres = tuple(replace(null, widths_deg=(0.0, 0.0)) for null in spec.nulls.nulls)
     nulls = NullSet(spec.array, centres, band and Band.at(band.centre))
     points = Spec(nulls, spec.look, spec.look_row, row_limits=spec.row_limits)
-    projection = _Projection(best, EUCLIDEAN, lambda at: at.best_gain_weights, effort)
+    projection = _Projection(
+        best, EUCLIDEAN, lambda at: at.best_gain_weights, effort.for_side_question()
+    )
     design = projection.exact_or_not(points)
-    if not design.converged:
+    if not design.converged and not effort.out_of_time():
         raise too_many_nulls(points)
     return design.spec.exact_points and spec.keeps_look
 
@@ -85,6 +87,8 @@ class _Projection:
         is_large = spec.requirements and not cutting_planes.is_small(spec)
         if is_large and spec.keeps_look and self._merit(spec, self.hold(spec)) >= least:
             return exact
+        if spec.requirements and self.effort.out_of_time():
+            return exact
         loose = self.attempt(replace(spec, exact_points=False))
         pays = self._merit(spec, loose.weights) > EXACTNESS_PRICE * self._merit(spec, exact.weights)
         return loose if loose.converged and (pays or not exact.converged) else exact
@@ -95,6 +99,8 @@ class _Projection:
         if abs(look_row @ start) <= LEAST_LOOK_SHARE * abs(look_row @ self.plain):
             return Design(self.plain, spec, converged=False)
 
+        if spec.exact_points:
+            self.effort.best_weights.offer(start)
         widened = unsquinted_starts(start, spec)
 
         def starts() -> Sequence[Complex]:

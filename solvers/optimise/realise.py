@@ -6,6 +6,7 @@ import numpy as np
 
 from solvers.model.controls import Controls, Setting
 from solvers.model.effort import Effort
+from solvers.model.errors import check_weights
 from solvers.model.numerics import TINY_POWER, Complex, scalar_db
 from solvers.optimise.descent import Problem
 from solvers.optimise.design import SHARP, Design
@@ -35,6 +36,7 @@ class Solution:
 def realise(design: Design, controls: Controls, effort: Effort) -> Solution:
     """Return a setting that keeps the design's specification. Its largest weight is 1."""
     easing = design.spec.mask_easing
+    check_weights(design.weights)
     if controls.is_ideal:
         weights = design.weights * controls.working
         setting = Setting(weights / np.abs(weights).max())
@@ -71,7 +73,9 @@ def _is_scaled_copy(scaled: Complex, weights: Complex) -> bool:
 def within_range(design: Design, controls: Controls, effort: Effort) -> Design:
     """Return the design with amplitudes that the hardware can set, and continuous phases."""
     spec, weights = design.spec, design.weights * controls.working
+    check_weights(weights)
     start = controls.in_range(weights)
+    effort.best_weights.restart(start)
     if _is_scaled_copy(start, weights):
         return replace(design, weights=start)
     starts = list(design.starts())

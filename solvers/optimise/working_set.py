@@ -4,7 +4,9 @@ import math
 
 import numpy as np
 
+from solvers.model.errors import advising
 from solvers.model.numerics import Complex, Integer, Real, energy
+from solvers.model.pacing import repeated
 from solvers.operators.far_field import FarField
 from solvers.spec.requirements import Role, relative_power
 from solvers.spec.samples import Samples
@@ -15,6 +17,9 @@ _FEW_SAMPLES = 600  # with more, a round leaves out those that are far from thei
 _TYPICAL_LEVEL, _MAX_EMPHASIS = 0.04, 10.0
 _OVERSAMPLING_WEIGHT = 0.4
 _COMPACT_WEIGHT = 0.2  # of a whole compact region, against its limit
+# A descent takes two rounds or more, and each passes over the samples and over a survey of twice as
+# many. The report makes one more such survey.
+_LEAST_PASSES = 8
 _LEAST_EFFICIENCY = 1e-2
 _LEAST_SHARE, _SQUINTED_SHARE = 0.02, 0.25  # of the look's field at the reference frequency
 
@@ -27,6 +32,7 @@ class WorkingSet:
         self.samples, self._weights = Samples.covering(spec), start
         self.sample_weights = self._weigh(self.samples)  # (M,) s
         self.shifts = np.zeros(len(self.samples))  # (M,) μ
+        self._passes_to_come = _LEAST_PASSES
 
     def add(self, samples: Samples) -> None:
         if len(samples):
@@ -51,7 +57,12 @@ class WorkingSet:
         """Return by what factor (M,) the levels of `weights` (N,) pass their limits."""
         spec = self.samples.spec
         level = relative_power(FarField(spec.array, weights).at, spec.look)
-        return self.samples.excess(np.sqrt(level(self.samples.probes)), 0.0)
+        regions = (each.region for each in spec.requirements)
+        largest = max(regions, key=lambda region: len(region.cover))
+        with advising(largest.field, largest.remedy), repeated(self._passes_to_come):
+            levels = np.sqrt(level(self.samples.probes))
+        self._passes_to_come = 1  # work that has been let start is not refused again
+        return self.samples.excess(levels, 0.0)
 
     def select(self, weights: Complex, above: float | Real) -> tuple[Samples, Integer]:
         """Return the samples that have a multiplier or an excess `above` (M,), and their index."""

@@ -87,7 +87,8 @@ class Region:
     polarisation: str = TOTAL
 
     @property
-    def _remedy(self) -> str:
+    def remedy(self) -> str:
+        """What to do if it is too large."""
         if self.field in ("nulls", "masks"):
             return f"Use fewer or narrower {self.field}, a narrower band or a smaller array."
         return "Use a narrower band or a smaller array." if self.band.width else SMALLER_ARRAY
@@ -156,7 +157,7 @@ class Region:
         self, function: Callable[[Probes], Real], above: float = math.inf
     ) -> tuple[Probes, Real]:
         """Return a positive `function`'s highest maximum and all over `above`, with its values."""
-        with advising(self.field, self._remedy):
+        with advising(self.field, self.remedy):
             surveys = [(at, function(at.probes).reshape(at.inside.shape)) for at in self._surveys]
         tolerance = _FINE_TOLERANCE if math.isinf(above) else _COARSE_TOLERANCE
         highest = max((values[at.inside].max(initial=0) for at, values in surveys), default=0)
@@ -219,7 +220,7 @@ class Region:
 
     def _grid(self, patch: Patch, shape: tuple[int, ...]) -> Probes:
         count = math.prod(shape)
-        check_entries(_NUMBERS_PER_SAMPLE * count, self.field, self._remedy)
+        check_entries(_NUMBERS_PER_SAMPLE * count, self.field, self.remedy)
         return self._probes(
             patch, np.indices(shape).reshape(len(shape), count).T / np.subtract(shape, 1)
         )

@@ -145,6 +145,22 @@ def test_a_grating_lobe_off_any_lattice_warns_in_either_report(report):
     assert not call("weights", {**request, "look": {"az_deg": 0}})["warnings"]
 
 
+@pytest.mark.parametrize("spacing", [3, 40, 500])
+@pytest.mark.parametrize("more", [{}, {"element": {"kind": "cosine"}}, {"z": [0, 0.3] * 18}])
+def test_a_brief_report_finds_a_grating_lobe_at_any_width(spacing, more):
+    turn = np.exp(0.4j) * spacing * (np.indices((6, 6)).reshape(2, -1).T @ [1, 1.3j])
+    array = {"kind": "custom", "unit": "wavelength", "x": [*turn.real], "y": [*turn.imag], **more}
+    request = {"array": array, "look": {"az_deg": 20, "el_deg": -7}, "report": "brief"}
+    assert warning_codes(call("weights", request)) == {"grating_lobe"}
+
+
+def test_a_brief_report_finds_none_on_a_wide_array_of_many_scattered_elements():
+    x, y = np.random.default_rng(3).uniform(0, 2000, (2, 200)).tolist()
+    array = {"kind": "custom", "unit": "wavelength", "x": x, "y": y}
+    request = {"array": array, "look": {"az_deg": 20, "el_deg": -7}, "report": "brief"}
+    assert not call("weights", request)["warnings"]
+
+
 def test_a_lattice_with_failures_warns_of_the_flank_of_a_lobe_beyond_the_horizon():
     request = {"array": line(16, failed=[3]), "report": "brief"}
     assert "grating_lobe" in warning_codes(call("weights", {**request, "look": {"az_deg": 78}}))

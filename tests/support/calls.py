@@ -21,9 +21,9 @@ def case(name):
     return name.split("-")[0], json.loads((ROOT / "tests" / "cases" / f"{name}.json").read_text())
 
 
-def call(name, request):
+def call(name, request, **limits):
     """Run an operation, and check that its response is exactly what the schema describes."""
-    response = json.loads(execute(name, json.dumps(request).encode(), Budget(Limits())))
+    response = json.loads(execute(name, json.dumps(request).encode(), Budget(Limits(**limits))))
     parsed = OPERATIONS[name].response.model_validate(response)
     assert parsed.model_dump(exclude_unset=True, exclude_none=True) == response
     return response

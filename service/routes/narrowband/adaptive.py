@@ -20,7 +20,14 @@ from service.operation import Json, Operation, Solve
 from service.report.beams import Reporter
 from service.report.warnings import Notice, listed, miss
 from solvers.analysis.sources import find_sources
-from solvers.methods.adaptive import Adapted, Constraints, Sources, adapt, relative_fields
+from solvers.methods.adaptive import (
+    Adapted,
+    Constraints,
+    Sources,
+    adapt,
+    relative_fields,
+    unadapted,
+)
 from solvers.methods.interference import Interference
 from solvers.model.numerics import Complex, scalar_db
 from solvers.model.polarisation import WANTED
@@ -28,6 +35,7 @@ from solvers.model.tapers import Beam
 from solvers.spec.nulls import stacked_rows
 
 _HIGH_HARDWARE_LOSS_DB = 3.0
+_UNADAPTED = "time_limit_ms came before the interference was analysed, so this is the plain beam."
 
 
 def plan(request: AdaptiveRequest, budget: Budget) -> Solve:
@@ -65,15 +73,29 @@ def _solve(request: AdaptiveRequest, job: Job) -> Json:
         notices.append(Notice("dead_channel", message))
     sources, constraints = _read_sources(request, job), _read_constraints(request, job)
     beam = job.task.aim(read_look(request.look))
-    received = recording.interference(job) if recording else sources.interference(beam)
-    is_tapered = request.taper is not None
-    found = adapt(job.task, beam, received, constraints, request.loading_db, is_tapered=is_tapered)
+    received = job.task.effort.in_time(
+        lambda: recording.interference(job) if recording else sources.interference(beam),
+        lambda: None,
+    )
+    if received is None:
+        power = (
+            partial(recording.output_power, job)
+            if recording
+            else partial(sources.output_power, beam)
+        )
+        found = unadapted(job.task, beam, power)
+        notices.append(miss(_UNADAPTED))
+    else:
+        is_tapered = request.taper is not None
+        found = adapt(
+            job.task, beam, received, constraints, request.loading_db, is_tapered=is_tapered
+        )
+        notices += _notices(found, received)
 
     weights = found.solution.setting.weights
     gains = relative_fields(constraints.rows, beam, weights)
     errors = np.abs(gains - constraints.gains)
     kept = errors <= constraints.tolerances
-    notices += _notices(found, received)
     for index in np.flatnonzero(~kept):
         notices.append(miss(f"constraints[{index}] is {errors[index]:.2g} away from its gain."))
     reporter = Reporter(
@@ -98,7 +120,7 @@ def _solve(request: AdaptiveRequest, job: Job) -> Json:
         response["sinr_db"] = snr_db + sources.sinr_db(beam, weights)
         if scatter := job.errors.scatter:
             response["expected_sinr_db"] = snr_db + sources.sinr_db(beam, weights, scatter)
-    elif request.report == "full":
+    elif request.report == "full" and received is not None:
         response["sources"] = [
             {**write_direction(source.direction), "level_db": source.level_db}
             for source in find_sources(job.array, beam.look, *received.sources)

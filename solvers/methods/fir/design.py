@@ -15,9 +15,10 @@ from solvers.methods.fir.responses import PatternMatcher
 from solvers.methods.fir.widths import CUT_POINTS, Cut, cut_directions
 from solvers.methods.task import Task
 from solvers.model.array import Array
-from solvers.model.errors import InvalidInputError
+from solvers.model.errors import InvalidInputError, check_weights
 from solvers.model.memory import check_entries
-from solvers.model.numerics import Complex, Real, phasors
+from solvers.model.numerics import TINY_POWER, Complex, Real, phasors
+from solvers.model.probes import at_look
 from solvers.optimise.projection import check_feasible
 from solvers.spec.spec import Spec
 
@@ -77,14 +78,28 @@ def design_filters(job: FilterTask, method: str) -> tuple[Filtered, int]:
     task, fit = job.task, job.fit
     sides = sorted((fit.count, fit.sampling.length, task.array.count))
     check_entries(max(2 * sides[1] * sides[2], fit.sampling.length**2), "taps", SHORTER)
-    check_feasible(
-        Spec(task.nulls, job.look, task.array.row(job.look, fit.band.centre)), task.effort
-    )
-    taps, rounds = (
-        _by_prototype(job, method) if method in _PROTOTYPE_METHODS else _least_squares(job)
-    )
+
+    def solve() -> tuple[Complex, int]:
+        look_row = task.array.row(job.look, fit.band.centre)
+        check_feasible(Spec(task.nulls, job.look, look_row), task.effort)
+        return _by_prototype(job, method) if method in _PROTOTYPE_METHODS else _least_squares(job)
+
+    def so_far() -> tuple[Complex, int]:
+        offered = task.effort.best_weights.value
+        return _plain_taps(job) if offered is None else offered, 0
+
+    taps, rounds = task.effort.in_time(solve, so_far)
+    check_weights(taps)
     # The middle of the array leads the origin. Its carrier phase is taken out of the taps.
     return job.filtered(taps * phasors(np.array(-fit.sampling.carrier * job.lead))), rounds
+
+
+def _plain_taps(job: FilterTask) -> Complex:
+    """Return the taps (N, M) that delay and add the channels, for a gain of 1 at the look."""
+    rows = job.centred_array.rows_in_blocks(at_look(job.look, job.fit.ratios))
+    responses = job.task.controls.taper * rows.conj()
+    look_fields = (responses * rows).sum(axis=1, keepdims=True).real
+    return job.fit.taps(responses / np.maximum(look_fields, TINY_POWER))
 
 
 def _least_squares(job: FilterTask) -> tuple[Complex, int]:
@@ -99,7 +114,9 @@ def _least_squares(job: FilterTask) -> tuple[Complex, int]:
     def shortfalls(taps: Complex) -> Real:
         filtered = job.filtered(taps / strengths)
         levels = null_levels(filtered.nulls, job.look, filtered.far_field.weights)
-        return np.append(levels / targets, (filtered.ripple_db() / job.max_ripple_db) ** 2)
+        missed = np.append(levels / targets, (filtered.ripple_db() / job.max_ripple_db) ** 2)
+        task.effort.best_weights.offer(filtered.bank.taps, (float(missed.max(initial=1)),))
+        return missed
 
     matcher = PatternMatcher(elements, job.look, task.nulls.nulls, job.loading)
     copies = matcher.copy_beam(task.controls.taper, job.reference, fit.ratios)

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from solvers.methods.shaped.target import Target
 from solvers.methods.task import Task
 from solvers.model.controls import Controls
 from solvers.model.effort import Effort
+from solvers.model.errors import InfeasibleError, check_weights
 from solvers.model.memory import check_entries
 from solvers.model.numerics import Complex, Real, energy, phasors, squared, to_db
 from solvers.optimise.descent import Problem, descend
@@ -40,6 +42,10 @@ class Emphases:
 
 def shape_beam(task: Task, target: Target, emphases: Emphases) -> Solution:
     """Fit the target, within what the hardware can set."""
+    return task.in_time(partial(_shape_beam, task, target, emphases), target.beam.plain)
+
+
+def _shape_beam(task: Task, target: Target, emphases: Emphases) -> Solution:
     controls, spec = task.controls, with_points_decided(task.spec(target.beam), task.effort)
     check_entries(max(2 * len(target.cut.places), task.array.count) * task.array.count)
     fitted = spec if emphases.gamma is None else replace(spec, nulls=NullSet(task.array, ()))
@@ -114,7 +120,9 @@ def _fit_once(
     if controls is not None and phase_only:
         return minimise(Problem(spec, fit.cost, None, controls.amplitude_range), starts(), effort)
     weights, taken, settled = fit_weights(fit, fields, spec.basis, effort)
+    check_weights(weights)
     design = Design(weights * task.array.working, spec, fit.cost, taken, settled)
+    effort.best_weights.offer(design.weights)
     if spec.requirements and spec.shortfall(design.weights) > 1:
         design = minimise(Problem(spec, fit.cost, metric=fit.metric), [design.weights], effort)
     return within_range(replace(design, starts=starts), controls, effort) if controls else design
@@ -157,6 +165,8 @@ def _set_up(
         wanted, weight = shapes.shape_target(target.shape, cut, emphasis, phase_only=phase_only)
         starts, anchor = _spread_starts(cut, wanted, spec.look_row), 0 * anchor
     roots = np.sqrt(weight * cut.step * ~cut.covers(target.notches))
+    if target.shape is not None and not (wanted * roots).any():
+        raise InfeasibleError("nulls", "The nulls cover the whole shape. Move or narrow them.")
     quiet = [shapes.invisible_rows(cut.array, spec.look), shapes.unwanted_rows(cut)]
     quiet += [
         each.modes * math.sqrt(emphases.gamma) for each in nulls.requirements if emphases.gamma

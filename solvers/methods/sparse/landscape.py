@@ -19,7 +19,7 @@ from solvers.model.numerics import Real
 Single = NDArray[np.float32]
 Field = NDArray[np.complex64]
 
-LESS_EFFORT = "Ask for less effort or fewer realizations, or give time_limit_ms."
+LESS_EFFORT = "Ask for less effort or fewer realizations, or give a time_limit_ms under that."
 # A beam falls to half power near 0.13 / σ, where σ is the aperture's RMS radius, and its first
 # sidelobe peaks 3.2 times as far out. The main lobe is taken to end short of that.
 _MAIN_LOBE_REACH = 2.7 * 0.13

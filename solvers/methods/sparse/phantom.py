@@ -61,10 +61,15 @@ class Phantoms:
             4 * self.sector_samples, "array", "Use fewer elements, or a smaller `upsample`."
         )
         filled = self.filled_beam(taper, beam.look)
-        start = self.interpolator.fold(filled)
-        if abs(beam.look_row @ start) <= 1e-6 * np.abs(beam.look_row * start).sum():
-            raise InfeasibleError("look", "In this sector the phantoms cancel the look direction.")
-        solution = task.realise(project(start, task.spec(beam), task.effort))
+
+        def solve() -> Solution:
+            start = self.interpolator.fold(filled)
+            if abs(beam.look_row @ start) <= 1e-6 * np.abs(beam.look_row * start).sum():
+                message = "In this sector the phantoms cancel the look direction."
+                raise InfeasibleError("look", message)
+            return task.realise(project(start, task.spec(beam), task.effort))
+
+        solution = task.in_time(solve, beam.plain)
         return solution, self.pattern_error(solution.setting.weights, filled, beam.look)
 
     def stretch(self, taper: Real) -> Real:

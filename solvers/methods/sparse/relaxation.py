@@ -6,6 +6,7 @@ import numpy as np
 from solvers.methods.sparse.landscape import LESS_EFFORT, Landscape, Single
 from solvers.methods.sparse.width_limit import WidthLimit
 from solvers.model.effort import Effort
+from solvers.model.pacing import paced
 
 _MOMENTUM = 0.9
 _STEP = 0.07
@@ -48,18 +49,14 @@ def relax(
     starts: Single,
     steps: int,
     effort: Effort,
-    repeats: int,
 ) -> Single:
-    """Return layouts (B, C) of `keep` of the `usable` cells (C,), one from each of `starts`.
-
-    `repeats` counts this call and the like ones that will follow it.
-    """
+    """Return layouts (B, C) of `keep` of the `usable` cells (C,), one from each of `starts`."""
     project = _Projection(usable, keep, limit, len(starts))
     fills, shifted = project(starts)
     velocity, count = np.zeros_like(fills), usable.sum()
     # Under a taper the strong elements settle first, while the weak can still make up for them.
     urgency = landscape.amplitudes * (count / landscape.amplitudes.sum())
-    for step in effort.paced(range(steps), "effort", LESS_EFFORT, repeats):
+    for step in paced(range(steps), "effort", LESS_EFFORT):
         if effort.out_of_time():
             break
         if step % _STEPS_PER_EXPOSURE == 0:

@@ -6,6 +6,7 @@ from solvers.methods.sparse.landscape import LESS_EFFORT, Field, Landscape, Sing
 from solvers.methods.sparse.width_limit import WidthLimit, excess
 from solvers.model.effort import Effort
 from solvers.model.numerics import Integer, Mask, phasors
+from solvers.model.pacing import paced
 
 _CANDIDATES = 12  # elements, and as many gaps, whose every pairing is tried
 _WATCHED = 256  # the highest samples, on which a pairing is judged
@@ -41,7 +42,7 @@ def polish(
     best, least = layout.copy(), (np.inf, np.inf)
     free_at = np.where(usable > 0, 0, steps)
     tenure = int(min(layout.sum(), (usable - layout).sum(), 24)) // 3 + 1
-    for step in effort.paced(range(steps), "effort", LESS_EFFORT):
+    for step in paced(range(steps), "effort", LESS_EFFORT):
         field, exposure = landscape.field(layout[None]), landscape.exposure(layout[None])
         heights = np.abs(field) * exposure
         if (now := _score(heights, field, limit.rows @ layout)) < least:

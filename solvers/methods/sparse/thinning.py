@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -14,6 +14,7 @@ from solvers.methods.sparse.swaps import polish, score
 from solvers.methods.sparse.width_limit import WidthLimit, width_limit
 from solvers.model.geometry import Lattice
 from solvers.model.numerics import blocks
+from solvers.model.pacing import repeated
 
 # Samples across a sidelobe.
 _COARSE, FINE = 4, 6
@@ -60,6 +61,7 @@ class _Search:
     schedule: Schedule
     usable: Single  # (C,) 1 in each cell whose element works
     amplitudes: Single  # (C,)
+    latest: list[Single] = field(default_factory=list)  # the best layout of the last stage, if any
 
     @cached_property
     def fine(self) -> Landscape:
@@ -81,10 +83,11 @@ class _Search:
         for index, block in enumerate(groups):
             shape = len(range(schedule.starts)[block]), len(usable)
             starts = study.keep / usable.sum() + 0.1 * generator.standard_normal(shape, np.float32)
-            steps, repeats = schedule.relaxations, len(groups) - index
-            layouts.extend(
-                relax(coarse, limit, usable, study.keep, starts, steps, study.effort, repeats)
-            )
+            steps = schedule.relaxations
+            with repeated(len(groups) - index):
+                layouts.extend(
+                    relax(coarse, limit, usable, study.keep, starts, steps, study.effort)
+                )
             if study.effort.out_of_time():
                 break
         return layouts
@@ -95,6 +98,22 @@ class _Search:
     def finalists(self, layouts: list[Single], limit: WidthLimit) -> list[Single]:
         distinct = {layout.tobytes(): layout for layout in layouts}.values()
         return sorted(distinct, key=lambda layout: score(self.fine, limit, layout))[:_FINALISTS]
+
+    def best_layouts(self) -> list[Single]:
+        """Return the few best layouts (C,), best first."""
+        limit = self.limit(0.998)
+        relaxed = self.relaxed(limit)
+        self.latest[:] = relaxed[:1]
+        # Rounding leaves many a shade too wide, which a swap mends: rank them by a laxer limit.
+        rough = self.finalists(relaxed, self.limit(1.02))
+        self.latest[:] = rough[:1]
+        return self.finalists([self.polished(one, limit) for one in rough], limit)
+
+    def layouts_so_far(self) -> list[Single]:
+        """Return the best layout of the last stage that ended, or else a random one."""
+        layout, generator = np.zeros_like(self.usable), self.study.effort.generator()
+        layout[generator.permutation(np.flatnonzero(self.usable))[: self.study.keep]] = 1
+        return self.latest or [layout]
 
     def measured(self, layout: Single) -> Realization:
         return self.study.measure(layout[self.lattice.cells] > 0)
@@ -125,10 +144,7 @@ def optimize_layouts(study: Study, lattice: Lattice, schedule: Schedule) -> list
     taper = study.taper * working / study.taper[working].max()
     usable[lattice.cells], amplitudes[lattice.cells] = working, np.where(taper > 1e-6, taper, 0)
     search = _Search(study, lattice, schedule, usable, amplitudes)
-    limit = search.limit(0.998)
-    # Rounding leaves many a shade too wide, which a swap mends: rank them by a laxer limit.
-    rough = search.finalists(search.relaxed(limit), search.limit(1.02))
-    first, *others = search.finalists([search.polished(one, limit) for one in rough], limit)
+    first, *others = study.effort.in_time(search.best_layouts, search.layouts_so_far)
     found = [search.measured(first)]
     found += [search.measured(one) for one in others if not study.effort.out_of_time()]
     return [*found, *search.narrowed(first, found[0].broadening)]

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -31,6 +32,10 @@ _DB_PER_DEPARTURE = 12  # an RMS departure of σ costs the worst frequency about
 
 def compromise(task: Task, beam: Beam, scene: Scene, weighting: Weighting | None) -> Solution:
     """Return the weights that maximise the ratio of `weighting`, or else the worst directivity."""
+    return task.in_time(partial(_compromise, task, beam, scene, weighting), beam.plain)
+
+
+def _compromise(task: Task, beam: Beam, scene: Scene, weighting: Weighting | None) -> Solution:
     controls, effort = task.controls, task.effort
     spec = replace(task.spec(beam), look_row=task.array.row(beam.look, scene.band.centre))
     spec = with_points_decided(spec, effort)
@@ -43,6 +48,7 @@ def compromise(task: Task, beam: Beam, scene: Scene, weighting: Weighting | None
     else:
         ratio = energy_ratio(scene, weighting)
         design = Design(ratio.maximise(spec), spec, ratio.cost)
+        effort.best_weights.offer(design.weights)
         starts.append(design.weights)
         if fixed is not None:
             cost = (

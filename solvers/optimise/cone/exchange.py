@@ -11,6 +11,7 @@ from solvers.optimise.bounds import level_bound, loss_ball
 from solvers.optimise.cone.program import Program
 from solvers.optimise.cone.rows import Rows, rows_at
 from solvers.optimise.design import Design
+from solvers.optimise.progress import offer_round
 from solvers.spec.requirements import Role
 from solvers.spec.samples import LEAST_MARGIN, TOLERANCE, Samples
 from solvers.spec.spec import Spec
@@ -92,6 +93,7 @@ class _Exchange:
             weights[working] = program.weights * self.scale
             above = _NEAR_PEAK * np.where(self.is_lowered, program.level / self.unit, spec.easing)
             peaks, levels = Samples.at_peaks(spec, weights, above)
+            offer_round(effort, weights, peaks, levels)
             lowered = peaks.roles == self.role
             peak = float((levels / peaks.upper)[lowered].max(initial=0)) * self.unit
             excess = peaks.excess(levels, self.margin)[~lowered].max(initial=0)

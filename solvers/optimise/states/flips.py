@@ -127,7 +127,7 @@ class Flips:
         """Round `ideals` (B, N) and search by tabu. Return the best, and its likely shortfall."""
         weights = self.controls.nearest(ideals).weights
         best, stalls = np.inf, 0
-        while True:
+        while True:  # each pass uses up some of `work_left`
             chosen = self._choose(self.subset)
             moves, problem = self._moves(weights, ideals, chosen, aims)
             flips, scores, steps = best_flips(

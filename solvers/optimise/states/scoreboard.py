@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from solvers.model.controls import Controls, Setting
+from solvers.model.effort import BestSoFar
 from solvers.model.numerics import Complex, Real
 from solvers.optimise.design import SHARP, Design
 from solvers.optimise.states.null_rows import compact_nulls
@@ -58,14 +59,16 @@ class Found:
 
 
 class Scoreboard:
-    def __init__(self, design: Design, controls: Controls) -> None:
+    def __init__(self, design: Design, controls: Controls, so_far: BestSoFar[Setting]) -> None:
         self.design, self.controls, self._compact = design, controls, compact_nulls(design.spec)
         rounded = self._best_rounding()
         # The search may spend only so much beyond plain rounding: of the gain, or of the cost.
         share = loss_ratio(controls.max_loss_db)
         self.least_gain = design.spec.gain(rounded.weights) * share
         self._most_cost = self._cost(rounded.weights) - math.log(share) + 1e-12
-        self.best = self._judge(rounded)
+        self._so_far = so_far
+        so_far.offer(rounded)
+        self._keep(self._judge(rounded))
         self.easing: Real | None = None  # of the nulls' targets, once out of reach
 
     def offer(self, weights: Complex) -> Found | None:
@@ -78,8 +81,12 @@ class Scoreboard:
             return None
         found = self._judge(setting)
         if found.rank(self.easing) < self.best.rank(self.easing):
-            self.best = found
+            self._keep(found)
         return found
+
+    def _keep(self, found: Found) -> None:
+        self.best = found
+        self._so_far.offer(found.setting, found.rank())
 
     def ease(self, targets: Real) -> None:
         """Stop a hopeless one of the nulls' `targets` (Q,) from spoiling those within reach.

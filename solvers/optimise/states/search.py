@@ -42,7 +42,7 @@ def search_states(design: Design, controls: Controls, effort: Effort) -> tuple[F
 
     With aims it searches on for a fixed amount of work.
     """
-    board = Scoreboard(design, controls)
+    board = Scoreboard(design, controls, effort.best_setting)
     if (board.best.is_met and not design.spec.aims) or not board.least_gain:
         return board.best, 0
     steps = _Search(board, effort).run()

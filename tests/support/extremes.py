@@ -1,0 +1,142 @@
+"""Seeded requests for every route, whose numbers lie at the ends of what the schema allows."""
+
+import numpy as np
+
+from tests.support import oracle
+from tests.support.calls import line, plane
+
+ROUTES = (
+    *("weights", "batch", "pattern", "minimax", "shaped", "adaptive", "monopulse"),
+    *("wideband", "fir", "phantom", "channels", "thinning", "yagi"),
+)
+_HARDWARE = (
+    *({},) * 3,
+    {"phase_only": True},
+    {"phase_only": True, "phase_bits": 1},
+    {"phase_bits": 24, "attenuation_step_db": 0.001, "attenuation_max_db": 200},
+    {"phase_bits": 2, "attenuation_step_db": 60, "attenuation_max_db": 180, "max_loss_db": 20},
+    {"phase_error_deg": 90, "amplitude_error_db": 10},
+)
+_TAPERS = (
+    {"kind": "chebyshev", "sidelobe_db": -150},
+    {"kind": "taylor", "sidelobe_db": -150, "nbar": 64},
+    {"kind": "kaiser", "beta": 30},
+    {"kind": "hann"},
+)
+_ELEMENTS = (
+    {"kind": "cosine", "exponent": 100},
+    {"kind": "dipole", "axis": "z"},
+    {"kind": "lobed", "beamwidth_deg": 10, "sidelobe_db": -150},
+)
+
+
+class _Draws:
+    def __init__(self, seed, sides):
+        self.random, self.sides = np.random.default_rng([seed, 2]), sides
+
+    def one(self, *choices):
+        return choices[self.random.integers(len(choices))]
+
+    def sometimes(self, share, **fields):
+        return fields if self.random.random() < share else {}
+
+    def array(self, *, is_lattice):
+        side, spacing = self.one(*self.sides), self.one(1e-9, 0.01, 0.5, 0.5, 0.5, 0.5, 0.9, 30)
+        count = side**2
+        x, y, z = self.random.normal(0, spacing * side / 3, (3, min(count, 2000))).round(9).tolist()
+        ring = {"count": side, "radius": max(spacing * side / 6, 1e-9), "unit": "wavelength"}
+        lattices = line(count, spacing), plane(side, side, spacing, spacing)
+        others = (
+            {**ring, "kind": "cylindrical", "ny": side, "dy": spacing},
+            {"kind": "custom", "unit": "wavelength", "x": x, "y": y, **self.sometimes(0.5, z=z)},
+        )
+        array = self.one(*lattices, *(() if is_lattice else others))
+        count = len(array.get("x", ())) or count
+        gains = oracle.complex_json(
+            10 ** self.random.integers(-8, 9, min(count, 2000)).astype(float)
+        )
+        array |= self.sometimes(0.25, element=self.one(*_ELEMENTS))
+        array |= self.sometimes(0.15, failed=list(range(1, min(count, 1000), 3)))
+        return array | self.sometimes(0.1 * (count <= 2000), calibration=gains), count
+
+    def direction(self):
+        az_deg = self.one(0, 0, 90, -180, 1e-9, *self.random.uniform(-80, 80, 6).tolist())
+        return {"az_deg": az_deg, "el_deg": self.one(0, 0, 0, 0, 90, -89.999, 20.5)}
+
+    def nulls(self):
+        widths = {"width_az_deg": self.one(1e-9, 5, 100, 360), "width_el_deg": self.one(0, 10, 180)}
+        widths = self.sometimes(0.5, **widths)
+        count = self.one(0, 1, 1, 3, 256)
+        depth = {"depth_db": self.one(-300, -100, -60, -1e-3)}
+        return [self.direction() | depth | widths for _ in range(min(count, 20 if widths else 256))]
+
+    def masks(self):
+        return self.one(
+            [{"beyond_radius": self.one(1e-6, 0.2, 2), "max_db": self.one(-200, -30, 100)}],
+            [{"az_min_deg": -90, "az_max_deg": 90, "min_db": self.one(-200, -3)}],
+            [
+                {"az_min_deg": 30 + at, "az_max_deg": 30.001 + at, "max_db": -200}
+                for at in range(32)
+            ],
+        )
+
+    def band(self):
+        low_hz, high_hz = self.one((1e9, 1e9 + 1e-3), (0.95e9, 1.05e9), (1e6, 3e9))
+        return {"frequency_hz": 1e9, "band": {"low_hz": low_hz, "high_hz": high_hz}}
+
+    def scene(self, route, array):
+        look = self.direction() | self.sometimes(0.1, range=self.one(1e3, 1e12, 100))
+        request = {"array": array, "look": look, "nulls": self.nulls()}
+        request["report"] = self.one("brief", "full")
+        axis = {"start": -90, "stop": 90, "count": self.one(2, 1000)}
+        request |= self.sometimes(0.1, pattern={"az_deg": axis, "el_deg": axis})
+        if route not in ("pattern", "fir"):
+            request["hardware"] = self.one(*_HARDWARE)
+        if route in ("weights", "batch", "adaptive", "monopulse", "fir", "phantom"):
+            request |= self.sometimes(0.3, taper=self.one(*_TAPERS))
+        if route in ("weights", "batch", "pattern", "minimax", "adaptive", "monopulse"):
+            request |= self.sometimes(0.35, masks=self.masks()) | self.sometimes(0.2, **self.band())
+        return request
+
+
+def extreme_request(seed, sides=(1, 2, 5, 16, 22, 32, 45, 128)):
+    """Return a route and its request. An array has one of `sides`, squared, in elements."""
+    route, draws = ROUTES[seed % len(ROUTES)], _Draws(seed, sides)
+    one = draws.one
+    if route == "yagi":
+        fragment = {"nx": one(1, 5), "ny": 5, "dx": one(3, 5), "dy": 0.5, "load_ohm": one(0, 1e9)}
+        wires = {"wire_radius": one(1e-5, 1e-3, 0.005), "driven_length": one(0.05, 0.47, 2.9)}
+        request = {"unit": "wavelength", "directors": one(0, 10), **wires}
+        return route, request | draws.sometimes(0.6, fragment=fragment)
+    array, count = draws.array(is_lattice=route in ("phantom", "channels", "thinning"))
+    if route == "channels":
+        return route, {"array": array, "upsample": one(1, 2, 256), "snr_db": one(-20, 100)}
+    if route == "thinning":
+        scan = [{"az_deg": at / 20} for at in range(one(1, 1000))]
+        search = one(
+            {"effort": one(0.01, 1000)}, {"method": "random", "realizations": one(1, 3000)}
+        )
+        return route, {"array": array, "keep": one(1, count // 2 + 1), "scan": scan, **search}
+
+    request = draws.scene(route, array)
+    if route == "batch":
+        del request["look"]
+        request["look_grid"] = {"az_deg": {"start": -90, "stop": 90, "count": one(2, 40, 10_000)}}
+    elif route == "pattern":
+        request["weights"] = {"re": [one(1, 1e-99, 1e100)] * count, "im": [0] * count}
+    elif route == "minimax":
+        request |= draws.sometimes(0.5, mainlobe_radius=one(1e-6, 1.9), max_loss_db=one(0.01, 40))
+    elif route == "shaped":
+        request |= {"shape": {"az_deg": [-90, 90], "level_db": [one(0, -200, 30), 0]}}
+        request |= {"notch_weight": one(0, 1e6)} | draws.sometimes(0.3, gamma=one(0, 1e9))
+    elif route == "adaptive":
+        levels = {"inr_db": one(-100, 120)}
+        request["interferers"] = [draws.direction() | levels for _ in range(one(1, 256))]
+        request |= draws.sometimes(0.5, loading_db=one(-300, 120))
+    elif route == "wideband":
+        request |= draws.band() | {"method": one("energy", "maximin"), "loading_db": one(-100, 60)}
+    elif route == "fir":
+        request |= draws.band() | {"sample_rate_hz": one(7e9, 1e15), "taps": one(1, 32, 300, 2000)}
+    elif route == "phantom":
+        request["upsample"] = one(2, 8, 256)
+    return route, request
