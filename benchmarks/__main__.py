@@ -2,7 +2,7 @@
 
 import argparse
 
-from benchmarks import growth, latency, masks, rivals
+from benchmarks import growth, latency, limits, masks, rivals
 
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("parts", nargs="*", help="default: all")
@@ -16,6 +16,8 @@ PARTS = {
     "load": latency.throughput,
     "isolation": latency.beside_long_solves,
     "one-core": latency.on_one_core,
+    "health": limits.health,
+    "time-limits": limits.time_limits,
     "patterns": lambda: rivals.patterns(arguments.peers, arguments.layout),
     "minimax": lambda: rivals.minimax(arguments.peers),
     "masks": lambda: masks.beside_cvxpy(arguments.peers),
