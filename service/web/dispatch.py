@@ -117,9 +117,9 @@ class Dispatcher:
         """Return the response's body, in pieces."""
         if not call.may_run_inline:
             return await self._watch(self._run_in_lanes(call, 0.0), client_left)
-        # Only for a free process, so that a small request of the same form never has to wait.
-        if self._slow_forms.has(call.body) and (self._long.is_free or self._short.is_free):
-            return await self._watch(self._run_slow_form(call, _INLINE_S), client_left)
+        is_slow = self._slow_forms.has(call.body)
+        if is_slow and (content := await self._watch(self._run_if_free(call), client_left)):
+            return content
         try:
             async with self._turns:
                 budget = self._inline_budget(call)
@@ -138,7 +138,7 @@ class Dispatcher:
         if now + budget.allowance_s < call.stop_at < math.inf:
             # Its searches stop early and are measured, in case no process is free in time.
             budget.interim_at = now + _INLINE_S
-            budget.allowance_s += _INLINE_S
+            budget.allowance_s += 2 * _INLINE_S
         return budget
 
     async def _watch(
@@ -170,6 +170,12 @@ class Dispatcher:
         except ProblemError:
             call.lane = "inline"
             return interim
+
+    async def _run_if_free(self, call: Call) -> list[bytes]:
+        """Solve in a free process, or return nothing, since the request may be small after all."""
+        if self._long.is_free or self._short.is_free:
+            return await self._run_slow_form(call, _INLINE_S)
+        return []
 
     async def _run_slow_form(self, call: Call, work_s: float, spare_s: float = 0.0) -> list[bytes]:
         """Solve in a process, and note whether the next such request should start there."""

@@ -103,7 +103,8 @@ def test_a_long_list_of_mistakes_gives_one_error():
     ],
 )
 def test_a_limit_is_named_with_the_way_round(change, limit, way_round):
-    problem = refusal("weights", BASE | change)
+    # On a slow machine, the forecast of work could refuse a request before its own limit does.
+    problem = refusal("weights", BASE | change, max_work_s=60 if limit == "max_work_s" else 1e6)
     assert problem["code"] == "too_large"
     assert limit in problem["detail"]
     assert way_round in problem["detail"]

@@ -29,10 +29,10 @@ def call(name, request, **limits):
     return response
 
 
-def refusal(name, request):
+def refusal(name, request, **limits):
     """Return the problem document of a request that must be refused."""
     with pytest.raises(ProblemError) as caught:
-        call(name, request)
+        call(name, request, **limits)
     return json.loads(caught.value.encode())
 
 
