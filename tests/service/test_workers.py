@@ -62,7 +62,7 @@ def start(server, request):
 
 @pytest.fixture(scope="module")
 def narrow_server():
-    with serving(pool_workers=1, queue_size=0) as running:
+    with serving(pool_workers=1, queue_size=0, max_work_s=1e6) as running:
         yield running
 
 
@@ -225,7 +225,7 @@ def test_a_solve_and_small_requests_share_one_core():
             with server.start_post("/v1/weights", SMALL) as connection:
                 assert read_response(connection).status == 200
 
-    with serving(pool_workers=1) as server, start(server, searches(2000)):
+    with serving(pool_workers=1, max_work_s=1e6) as server, start(server, searches(2000)):
         processes = server.process.pid, busy_worker(server)
         for pid in processes:
             os.sched_setaffinity(pid, {max(os.sched_getaffinity(0))})

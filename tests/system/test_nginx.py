@@ -117,13 +117,16 @@ def test_a_time_limit_does_not_start_again_at_each_replica(cluster):
         "looks": nulls_at(*[10] * 2000),
         "nulls": nulls_at(-35, 24, 47, depth_db=-200),
         "hardware": {"phase_only": True, "phase_bits": 3},
+        "time_limit_ms": 50_000,  # or else it would soon be refused, and free its lane
     }
     with contextlib.ExitStack() as stack:
         for replica in replicas:
             stack.enter_context(replica.start_post("/v1/weights/batch", endless))
             wait_until(lambda replica=replica: "R" in replica.workers().values())
-        long_search = {"array": plane(16, 16), "keep": 150, "effort": 30, "time_limit_ms": 3000}
-        response = proxy.post("/v1/thinning", json=long_search)
+        # Plainly too long for the short lane, so it has to wait.
+        table = {"array": plane(16, 16), "looks": nulls_at(*[10] * 500), "time_limit_ms": 3000}
+        masks = [{"beyond_radius": 0.2, "max_db": -35}]
+        response = proxy.post("/v1/weights/batch", json={**table, "masks": masks})
     assert (response.json()["code"], response.headers["retry-after"]) == ("overloaded", "1")
     assert 2.9 < response.elapsed.total_seconds() < 5.5
     # A replica writes its log after it has answered.
