@@ -85,7 +85,7 @@ def grating_lobe(
     # Any other layout has no formula, but its highest sidelobe shows the same fault.
     if lobes is not None:
         lobe = _repeating_sidelobe(array, look, lobes)
-        if lobe is not None or not _has_high_sidelobe(lobes):
+        if lobe is not None or not _has_high_sidelobe(lobes) or _is_quick_to_survey(array):
             return lobe
     # A full report searches as a brief one does, since its highest sidelobe may hide another.
     if weights is None:
@@ -113,13 +113,17 @@ def quick_lobes(
 
     `layout` has the positions that may come back into phase: the elements' or the subarrays'.
     """
-    if survey_work(far_field.array) <= _QUICK_SURVEY_WORK:
+    if _is_quick_to_survey(far_field.array):
         return find_lobes(far_field, look, beam=beam)
     candidates = likely_repeats(layout, look)
     candidates = candidates[likeness(layout, look, Probes(candidates)) > _PROMISING_LIKENESS]
     if not len(candidates):
         return Lobes(Lobe(look, far_field.reference(look)), None)
     return lobes_among(far_field, look, candidates, beam)
+
+
+def _is_quick_to_survey(array: Array) -> bool:
+    return survey_work(array) <= _QUICK_SURVEY_WORK
 
 
 def _neighbours_repeat(array: Array, look: Real) -> bool:

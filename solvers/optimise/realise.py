@@ -36,8 +36,8 @@ class Solution:
 def realise(design: Design, controls: Controls, effort: Effort) -> Solution:
     """Return a setting that keeps the design's specification. Its largest weight is 1."""
     easing = design.spec.mask_easing
-    check_weights(design.weights)
     if controls.is_ideal:
+        check_weights(design.weights)
         weights = design.weights * controls.working
         setting = Setting(weights / np.abs(weights).max())
         return Solution(setting, design.iterations, design.converged, design.bound, 0.0, easing)
