@@ -9,14 +9,14 @@ from threadpoolctl import threadpool_limits
 
 from schemas.array import ArrayRequest
 from schemas.base import Request
-from service.budget import Budget, OutgrownError
 from service.convert.arrays import place_array
+from service.errors.problems import from_refusal, from_validation
+from service.limits.budget import Budget, OutgrownError
+from service.limits.parsing import parse_json
 from service.operation import Operation, Upload
-from service.parsing import parse_json
-from service.problems import from_refusal, from_validation
 from service.report.causes import describe_small_aperture
 from service.report.export import write_csv
-from service.response_size import check_response_size
+from service.report.response_size import check_response_size
 from service.routes import OPERATIONS
 from solvers.model.errors import InfeasibleError, RefusalError, TooLargeError, TooSlowError
 from solvers.model.memory import MAX_MATRIX_ENTRIES

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
 from schemas.base import Request, Response
-from service.budget import Budget
+from service.limits.budget import Budget
 
 # A response as orjson takes it: dicts, lists, Python scalars and contiguous NumPy arrays.
 Json = dict[str, Any]

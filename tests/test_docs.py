@@ -7,7 +7,7 @@ import runpy
 import numpy as np
 import pytest
 
-from service.problems import STATUSES
+from service.errors.problems import STATUSES
 from service.routes import OPERATIONS
 from service.settings import Settings
 from tests.support import manual

@@ -7,9 +7,9 @@ import matplotlib as mpl
 import matplotlib.pyplot as plt
 
 from schemas.operations import Limits
-from service.budget import Budget
 from service.examples import examples_of
 from service.execution import execute
+from service.limits.budget import Budget
 
 mpl.use("svg")
 plt.rcParams.update(

@@ -7,11 +7,11 @@ from contextlib import contextmanager
 import httpx
 from pydantic import ValidationError
 
-from service.budget import Budget
 from service.cli.errors import CommandError
+from service.errors.problems import ProblemError
 from service.execution import execute
+from service.limits.budget import Budget
 from service.operation import Operation
-from service.problems import ProblemError
 from service.settings import Settings
 
 

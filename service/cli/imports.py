@@ -6,11 +6,11 @@ import sys
 
 import orjson
 
-from service.budget import Budget
 from service.cli import clients, inputs
 from service.cli.matrices import matrix_options
 from service.cli.summary import print_warnings
 from service.files.matrices.reader import read_matrix
+from service.limits.budget import Budget
 from service.routes import OPERATIONS
 
 

@@ -10,19 +10,19 @@ from pydantic import ValidationError
 from schemas.array import ArraySpec
 from schemas.base import ComplexMatrix, ComplexVector
 from schemas.imports import MatrixImportOptions
-from service.budget import Budget
 from service.cli import clients, inputs
 from service.cli.arrays import array_of
 from service.cli.errors import CommandError, printable
 from service.cli.summary import print_warnings
 from service.convert.values import read_complex, write_complex
+from service.errors.problems import from_validation
 from service.files.matrices.formats import open_matrix
 from service.files.matrices.matrix import Matrix, from_array
 from service.files.matrices.reader import read_covariance, read_whole, warn_of_pairs
 from service.files.matrices.workspace import open_workspace
 from service.files.reading import Reading, unreadable_body
+from service.limits.budget import Budget
 from service.operation import Json, Operation
-from service.problems import from_validation
 from solvers.model.numerics import Complex
 
 MATRIX_FIELDS = ("snapshots", "covariance", "weights")

@@ -7,8 +7,8 @@ from pydantic import ValidationError
 from schemas.imports import StatesImportResponse
 from service.cli.arrays import implied_frequency, load_import
 from service.cli.errors import CommandError
+from service.errors.problems import from_validation
 from service.operation import Json, Operation
-from service.problems import from_validation
 from service.report.export import StateColumn
 
 # Each flag, and the control whose states it gives.

@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from schemas.array import ArrayRequest, ArraySpec
-from service.budget import Budget
 from service.convert.elements import check_frequencies, read_elements
 from service.convert.values import read_complex
+from service.limits.budget import Budget
 from service.operation import Json
 from solvers.model import geometry
 from solvers.model.array import Array

@@ -9,7 +9,6 @@ from schemas.design import ChannelErrorSpec, SceneRequest, SearchFields, TaperSp
 from schemas.directions import BandSpec, DirectionSpec, NullSpec
 from schemas.fir import FirRequest
 from schemas.wideband import WidebandRequest
-from service.budget import Budget
 from service.convert.arrays import PlacedArray, check_aperture, read_array
 from service.convert.elements import check_frequencies
 from service.convert.front_end import read_front_end, read_response
@@ -17,6 +16,7 @@ from service.convert.masks import read_masks
 from service.convert.points import PointReader
 from service.convert.tapers import read_taper
 from service.convert.values import read_direction, read_look
+from service.limits.budget import Budget
 from service.operation import Json
 from solvers.analysis.depths import ChannelErrors
 from solvers.methods.front_end import FrontEnd, Stage

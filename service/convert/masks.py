@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from schemas.masks import MaskSpec
-from service.budget import Budget
+from service.limits.budget import Budget
 from solvers.model.errors import InvalidInputError
 from solvers.model.numerics import Real
 from solvers.spec.masks import PatternMask, Profile

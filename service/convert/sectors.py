@@ -1,7 +1,7 @@
 """The interpolator that a request for phantom channels describes."""
 
 from schemas.channels import InterpolationFields
-from service.budget import Budget
+from service.limits.budget import Budget
 from service.operation import Json
 from solvers.methods.sparse.channels import Interpolator
 from solvers.methods.sparse.sampled_line import SampledLine

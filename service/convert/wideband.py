@@ -6,10 +6,10 @@ import numpy as np
 
 from schemas.fir import FirRequest
 from schemas.wideband import WeightedRegionSpec, WidebandRequest
-from service.budget import Budget
 from service.convert.job import Job, read_band, read_job, read_ratios
 from service.convert.points import PointReader
 from service.convert.values import read_direction, read_look
+from service.limits.budget import Budget
 from solvers.methods.fir.bank import Fit, Sampling, node_count
 from solvers.methods.fir.design import FilterTask
 from solvers.methods.wideband.energy_ratio import Regions, Weighting

@@ -10,8 +10,8 @@ from dataclasses import dataclass
 from pathlib import PurePosixPath
 from typing import IO
 
-from service.budget import Budget
 from service.files.reading import Reading, listed, quoted, unreadable, unreadable_body
+from service.limits.budget import Budget
 
 _SIGNATURES = (b"PK\x03\x04", b"PK\x05\x06")  # the second starts an empty archive
 _DIRECTORY_ENTRY = b"PK\x01\x02"

@@ -6,8 +6,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 from schemas.imports import TableOptions
+from service.errors.problems import ProblemError, field_problem
 from service.operation import Json
-from service.problems import ProblemError, field_problem
 
 _MAX_LISTED = 12
 _MAX_QUOTED_LETTERS = 60

@@ -15,10 +15,10 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from schemas.base import LARGEST_VALUE
-from service.budget import Budget
 from service.files.frequencies import HERTZ, MAX_FREQUENCY_HZ, nearest_frequency, show_frequency
 from service.files.reading import Reading, listed, quoted, unreadable
 from service.files.text.lines import Lines, numbers_on
+from service.limits.budget import Budget
 from solvers.model.numerics import Complex, Real
 
 TOUCHSTONE_NAME = re.compile(r"\.([syzgh][0-9]+p|ts)$", re.IGNORECASE)

@@ -12,7 +12,7 @@ from collections.abc import Callable
 from functools import cache
 from types import FrameType
 
-from service.budget import OutgrownError
+from service.limits.budget import OutgrownError
 
 # The timer goes on ringing at this interval, since it has no effect in an import or a finaliser.
 _REPEAT_S = 0.005

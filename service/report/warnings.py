@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 from schemas.design import BandField
 from schemas.weights import PatternRequest
-from service.budget import Budget
 from service.convert.job import Job
 from service.convert.values import write_direction
+from service.limits.budget import Budget
 from service.operation import Json
 from solvers.analysis.assess import Result
 from solvers.analysis.spectrum import look_power

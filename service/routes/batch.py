@@ -8,14 +8,14 @@ from functools import cached_property, lru_cache, partial
 import numpy as np
 
 from schemas.weights import BatchRequest, BatchResponse
-from service.budget import Budget
 from service.convert.job import Job, read_job
 from service.convert.steering import read_method
 from service.convert.values import read_directions, read_look_grid
+from service.limits.budget import Budget
 from service.limits.hints import expect_beams
-from service.limits.sizes import check_report
 from service.operation import Json, Operation, Solve
 from service.report.beams import Reporter
+from service.report.sizes import check_report
 from service.report.warnings import Notice, miss
 from solvers.analysis.assess import Result
 from solvers.methods.steering import Method, TableEntry, is_one_projection, steer_table
@@ -87,7 +87,7 @@ class _Table:
 
 def _solve(request: BatchRequest, table: _Table, field: str) -> Json:
     budget, effort = table.job.budget, table.job.task.effort
-    expect_beams(table.job, len(table.looks))
+    expect_beams(budget, len(table.looks), table.job.array.count, is_optimised=bool(request.masks))
     parts = table.parts()
     if not effort.ends_in_time:
         # The first beams are timed to forecast the rest, so they must be a fair sample.

@@ -12,13 +12,13 @@ from schemas.imports import (
     StatesImportOptions,
     StatesImportResponse,
 )
-from service.budget import Budget
 from service.files.archives import check_line_count, is_zip, unzipped_size
 from service.files.layouts.reader import check_row_count, read_layout
 from service.files.matrices.formats import is_binary
 from service.files.matrices.reader import read_matrix
 from service.files.patterns.reader import read_pattern
 from service.files.states.reader import read_states
+from service.limits.budget import Budget
 from service.operation import Operation, Solve, Upload
 
 

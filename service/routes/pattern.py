@@ -4,15 +4,15 @@ import math
 
 from schemas.results import WeightsResponse
 from schemas.weights import PatternRequest
-from service.budget import Budget
 from service.convert.job import read_job
 from service.convert.values import (
     read_complex,
     read_look,
 )
-from service.limits.sizes import check_report
+from service.limits.budget import Budget
 from service.operation import Json, Operation, Solve
 from service.report.beams import Reporter
+from service.report.sizes import check_report
 from solvers.methods.given import beam_of, peak_of
 from solvers.model.controls import Setting
 from solvers.model.errors import InvalidInputError

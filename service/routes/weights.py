@@ -2,16 +2,16 @@
 
 from schemas.results import WeightsResponse
 from schemas.weights import WeightsRequest
-from service.budget import Budget
 from service.convert.job import read_job
 from service.convert.steering import read_method
 from service.convert.values import (
     read_look,
 )
+from service.limits.budget import Budget
 from service.limits.hints import expect_beams
-from service.limits.sizes import check_report
 from service.operation import Json, Operation, Solve
 from service.report.beams import Reporter
+from service.report.sizes import check_report
 
 
 def plan(request: WeightsRequest, budget: Budget) -> Solve:
@@ -25,7 +25,7 @@ def plan(request: WeightsRequest, budget: Budget) -> Solve:
     check_report(job)
 
     def solve() -> Json:
-        expect_beams(job)
+        expect_beams(budget, 1, job.array.count, is_optimised=bool(request.masks))
         beam = job.task.aim(read_look(request.look))
         return Reporter(job, request.method).beam(beam, method(job.task, beam))
 

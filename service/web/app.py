@@ -15,7 +15,7 @@ from prometheus_client import CONTENT_TYPE_LATEST
 from starlette.exceptions import HTTPException
 
 from schemas.operations import Health, Limits
-from service.problems import MEDIA_TYPE, ProblemError
+from service.errors.problems import MEDIA_TYPE, ProblemError
 from service.routes import OPERATIONS
 from service.settings import Settings
 from service.web.bodies import Inbox

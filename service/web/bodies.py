@@ -6,10 +6,10 @@ from dataclasses import dataclass, field
 
 from starlette.types import Receive
 
-from service.body_advice import advise_on_size
-from service.budget import Budget
+from service.errors.body_advice import advise_on_size
+from service.errors.problems import ProblemError
+from service.limits.budget import Budget
 from service.operation import Operation
-from service.problems import ProblemError
 from service.settings import Settings
 from service.web.outbox import PIECE_BYTES, AbandonedError
 

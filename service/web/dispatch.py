@@ -14,10 +14,10 @@ from dataclasses import dataclass, field
 from functools import partial
 
 from schemas.operations import Limits
-from service.budget import Budget, OutgrownError
+from service.errors.problems import ProblemError
 from service.execution import execute
 from service.limits.alarm import can_interrupt, run_for
-from service.problems import ProblemError
+from service.limits.budget import Budget, OutgrownError
 from service.routes import OPERATIONS
 from service.settings import Settings
 from service.web.forms import SlowForms

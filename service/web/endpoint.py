@@ -8,8 +8,8 @@ from urllib.parse import parse_qsl
 
 from starlette.types import Receive, Scope, Send
 
+from service.errors.problems import ProblemError, field_problem
 from service.operation import Operation
-from service.problems import ProblemError, field_problem
 from service.report.export import has_csv
 from service.settings import Settings
 from service.web.bodies import Inbox

@@ -9,7 +9,7 @@ from collections.abc import Mapping
 
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from service.problems import MEDIA_TYPE, ProblemError
+from service.errors.problems import MEDIA_TYPE, ProblemError
 from service.settings import Settings
 from service.web.endpoint import respond
 from service.web.outbox import AbandonedError

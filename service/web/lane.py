@@ -6,7 +6,7 @@ import math
 import time
 from collections.abc import Coroutine, Sequence
 
-from service.problems import ProblemError
+from service.errors.problems import ProblemError
 from service.web.worker import Task, Worker, WorkerDiedError
 
 # An abandoned solve gets this long to end by itself, which is quicker than a new process starts.

@@ -9,9 +9,9 @@ from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue, models_jso
 from pydantic_core import core_schema
 
 from schemas.operations import Health, Limits, Problem
+from service.errors.problems import MEDIA_TYPE
 from service.examples import examples_of
 from service.operation import Json, Operation
-from service.problems import MEDIA_TYPE
 from service.report.export import has_csv
 from service.routes import OPERATIONS
 

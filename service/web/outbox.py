@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from starlette.types import Send
 
-from service.problems import ProblemError
+from service.errors.problems import ProblemError
 from service.web.protocol import BRIEF_STALL_S, Connection
 
 # Copying a piece takes well under a millisecond, so no other request notices it.

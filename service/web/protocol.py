@@ -14,7 +14,7 @@ from typing import Any, cast
 import h11
 from uvicorn.protocols.http.h11_impl import H11Protocol
 
-from service.problems import MEDIA_TYPE, ProblemError
+from service.errors.problems import MEDIA_TYPE, ProblemError
 from service.settings import Settings
 from service.web.stamps import new_request_id, stamp_headers
 

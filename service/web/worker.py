@@ -17,8 +17,8 @@ import threading
 import traceback
 from collections.abc import Callable
 
-from service.budget import OutgrownError
-from service.problems import ProblemError
+from service.errors.problems import ProblemError
+from service.limits.budget import OutgrownError
 from service.web.outbox import PIECE_BYTES
 
 _OBJECTS_BETWEEN_COLLECTIONS = 20_000

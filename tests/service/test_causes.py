@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from service.problems import ProblemError
+from service.errors.problems import ProblemError
 from tests.support import oracle
 from tests.support.calls import (
     call,

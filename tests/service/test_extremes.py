@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from service.problems import ProblemError
+from service.errors.problems import ProblemError
 from solvers.analysis.lobes import find_lobes
 from solvers.model.array import Array
 from solvers.model.geometry import lattice_layout

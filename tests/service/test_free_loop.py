@@ -12,9 +12,9 @@ from pathlib import Path
 import pytest
 
 from schemas.operations import Limits
-from service.budget import Budget, OutgrownError
 from service.execution import execute
 from service.limits.alarm import can_interrupt, run_for
+from service.limits.budget import Budget, OutgrownError
 from service.web.protocol import LAST_ANSWER_S
 from tests.support.calls import ROOT, line
 from tests.support.server import free_port, read_response, running, serving, wait_until

@@ -1,9 +1,9 @@
 import pytest
 
 from schemas.operations import Limits
-from service.budget import Budget
+from service.errors.problems import ProblemError
 from service.execution import execute
-from service.problems import ProblemError
+from service.limits.budget import Budget
 from tests.support.calls import call, fields_of, line, nulls_at, plane, refusal
 
 BASE = {"array": line(8), "look": {"az_deg": 10}}

@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 
 from schemas.operations import Limits
-from service.budget import Budget
+from service.errors.problems import ProblemError
 from service.examples import examples_of
 from service.execution import execute
-from service.problems import ProblemError
+from service.limits.budget import Budget
 from service.report.export import has_csv
-from service.response_size import check_response_size
+from service.report.response_size import check_response_size
 from service.routes import OPERATIONS
 from tests.support.antennas import coupled
 from tests.support.calls import fields_of, line, nulls_at, plane

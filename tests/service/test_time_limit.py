@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 from schemas.operations import Limits
-from service.budget import Budget
 from service.execution import execute
+from service.limits.budget import Budget
 from service.limits.cutoff import run_or_abandon
 from service.routes import OPERATIONS
 from tests.support import oracle

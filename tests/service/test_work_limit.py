@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 from schemas.operations import Limits
-from service.budget import Budget, OutgrownError
+from service.errors.problems import ProblemError
 from service.execution import execute
-from service.problems import ProblemError
+from service.limits.budget import Budget, OutgrownError
 from solvers.model.errors import TooSlowError
 from solvers.model.pacing import MAX_WORK_S, paced, repeated
 from tests.support.calls import assert_truthful, call, case, nulls_at, plane

@@ -2,7 +2,7 @@ import numpy as np
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from service.problems import ProblemError
+from service.errors.problems import ProblemError
 from tests.support import oracle
 from tests.support.calls import assert_truthful, call, line, plane, weights_of
 from tests.support.scenes import ELEMENTS, GEOMETRIES, HARDWARE

@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 from schemas.operations import Limits
-from service.budget import Budget
+from service.errors.problems import ProblemError
 from service.execution import execute
-from service.problems import ProblemError
+from service.limits.budget import Budget
 from service.routes import OPERATIONS
 from tests.support import oracle
 

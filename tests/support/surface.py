@@ -5,8 +5,8 @@ import re
 import sys
 
 from service.cli.main import build_parser
+from service.errors.problems import STATUSES
 from service.examples import examples_of
-from service.problems import STATUSES
 from service.routes import OPERATIONS
 from service.settings import Settings
 from service.web.openapi import openapi_document

@@ -9,9 +9,9 @@ import openpyxl
 import pytest
 
 from schemas.operations import Limits
-from service.budget import Budget
+from service.errors.problems import ProblemError
 from service.execution import execute
-from service.problems import ProblemError
+from service.limits.budget import Budget
 from service.routes import OPERATIONS
 from tests.support import oracle
 from tests.support.calls import ROOT

@@ -10,13 +10,13 @@ from schemas.array import ArrayRequest
 from schemas.base import ComplexMatrix
 from schemas.directions import NullSpec
 from schemas.masks import MaskSpec
-from service.budget import Budget
 from service.cli import clients
 from service.cli.pairs import COORDINATES, vector_of
 from service.convert.arrays import place_array, wavelength_in
 from service.convert.job import read_null
 from service.convert.masks import read_masks
 from service.convert.values import read_complex
+from service.limits.budget import Budget
 from service.operation import Json, Operation
 from service.report.export import MONOPULSE_BEAMS
 from service.routes import OPERATIONS

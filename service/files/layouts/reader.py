@@ -6,7 +6,6 @@ from functools import partial
 import numpy as np
 
 from schemas.imports import ArrayImportOptions
-from service.budget import Budget
 from service.convert.values import write_complex
 from service.files.archives import is_workbook, unpack
 from service.files.layouts.acoular import read_acoular
@@ -25,6 +24,7 @@ from service.files.tables.workbooks import split_workbook
 from service.files.text.decoding import read_text
 from service.files.text.lines import numbered_lines
 from service.files.text.numbers import LARGEST
+from service.limits.budget import Budget
 from service.operation import Json
 
 _DATA_LINE = re.compile(rb"\n[^\n#%!/0-9]*+[0-9]")

@@ -15,11 +15,11 @@ from typing import IO
 
 import numpy as np
 
+from service.errors.problems import ProblemError
 from service.files.matrices.matrix import Matrix, from_stream
 from service.files.matrices.variables import choose_variable
 from service.files.matrices.workspace import Workspace
 from service.files.reading import Reading, quoted, unreadable_body
-from service.problems import ProblemError
 
 _HEADER_BYTES = 128
 _BYTE_ORDERS = {b"\x00\x01IM": "<", b"\x01\x00MI": ">"}  # by the header's last four bytes

@@ -6,12 +6,12 @@ import numpy as np
 
 from schemas.base import LARGEST_VALUE
 from schemas.imports import MatrixImportOptions
-from service.budget import Budget
 from service.convert.values import write_complex
 from service.files.matrices.formats import open_matrix
 from service.files.matrices.matrix import Matrix, finite_columns
 from service.files.matrices.workspace import open_workspace
 from service.files.reading import Reading, unreadable_body
+from service.limits.budget import Budget
 from service.operation import Json
 from solvers.model.numerics import Complex
 from solvers.model.pacing import paced

@@ -8,8 +8,8 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from typing import IO
 
-from service.budget import Budget
 from service.files.archives import check_unzipped, unzip_member
+from service.limits.budget import Budget
 
 _IN_MEMORY_BYTES = 2**20
 

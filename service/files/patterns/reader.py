@@ -5,7 +5,6 @@ import math
 import numpy as np
 
 from schemas.imports import ElementImportOptions
-from service.budget import Budget
 from service.convert.elements import write_table
 from service.convert.values import write_complex
 from service.files.archives import is_workbook, unpack
@@ -22,6 +21,7 @@ from service.files.tables.workbooks import split_workbook
 from service.files.text.decoding import read_text
 from service.files.text.lines import numbered_lines
 from service.files.touchstone import TOUCHSTONE_NAME, is_touchstone
+from service.limits.budget import Budget
 from service.operation import Json
 from solvers.model.elements import Table
 from solvers.model.embedded import phase_centres

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from service.budget import Budget
 from service.files.patterns import filling
 from service.files.patterns.field_samples import FieldSamples
 from service.files.patterns.filling import FILLED_PHI_DEG, Rows, gaps_deg
@@ -14,6 +13,7 @@ from service.files.patterns.meridians import (
     with_shared_poles,
 )
 from service.files.reading import Reading, unreadable
+from service.limits.budget import Budget
 from solvers.model.elements import Table
 from solvers.model.numerics import Complex, Real
 

@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from service.budget import Budget
 from service.files.patterns.field_samples import FieldSamples, concatenate
 from service.files.patterns.filling import FILLED_PHI_DEG, MAX_REFLECTIONS, gaps_deg
 from service.files.patterns.meridians import ANGLE_DECIMALS, MOST_MERIDIANS_IN_CUTS
 from service.files.patterns.selection import components_of
 from service.files.patterns.sphere import to_sphere
 from service.files.reading import Reading, unreadable
+from service.limits.budget import Budget
 from solvers.model.elements import Table
 from solvers.model.numerics import energy
 from solvers.model.sampled import has_axial_null, turned_components

@@ -5,7 +5,6 @@ from pathlib import PurePosixPath
 import numpy as np
 
 from schemas.imports import StatesImportOptions
-from service.budget import Budget
 from service.convert.values import write_complex
 from service.files.archives import File, is_workbook, unpack
 from service.files.reading import Reading, listed, quoted, unreadable, unreadable_body
@@ -17,6 +16,7 @@ from service.files.tables.workbooks import split_workbook
 from service.files.text.decoding import read_text
 from service.files.text.lines import Lines, numbered_lines
 from service.files.touchstone import is_touchstone, read_touchstone, scattering_at
+from service.limits.budget import Budget
 from service.operation import Json
 
 

@@ -5,12 +5,12 @@ import warnings
 import zipfile
 from collections.abc import Callable, Iterable
 
-from service.budget import Budget
+from service.errors.problems import ProblemError
 from service.files.archives import open_zip, unzip_member
 from service.files.reading import Reading, listed, quoted, unreadable
 from service.files.tables.rows import Row, Sheet, tidy_row
 from service.files.text.lines import COMMENT
-from service.problems import ProblemError
+from service.limits.budget import Budget
 
 _MAX_SHEET_ROWS = 1_048_576
 _HEADER_ROWS = 50

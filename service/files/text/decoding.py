@@ -3,8 +3,8 @@
 import codecs
 import re
 
+from service.errors.problems import field_problem
 from service.files.reading import Reading, quoted, unreadable
-from service.problems import field_problem
 
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
 _MARKS = (

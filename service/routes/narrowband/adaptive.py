@@ -8,16 +8,16 @@ import numpy as np
 
 from schemas.adaptive import AdaptiveRequest, AdaptiveResponse
 from schemas.directions import DirectionSpec
-from service.budget import Budget
 from service.convert.job import Job, read_job
 from service.convert.recordings import Recording, with_failed
 from service.convert.values import (
     read_look,
     write_direction,
 )
-from service.limits.sizes import check_report
+from service.limits.budget import Budget
 from service.operation import Json, Operation, Solve
 from service.report.beams import Reporter
+from service.report.sizes import check_report
 from service.report.warnings import Notice, listed, miss
 from solvers.analysis.sources import find_sources
 from solvers.methods.adaptive import (

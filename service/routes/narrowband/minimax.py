@@ -1,15 +1,15 @@
 """POST /v1/weights/minimax"""
 
 from schemas.minimax import MinimaxRequest, MinimaxResponse
-from service.budget import Budget
 from service.convert.job import read_job
 from service.convert.values import (
     read_look,
 )
+from service.limits.budget import Budget
 from service.limits.hints import expect_beams
-from service.limits.sizes import check_report
 from service.operation import Json, Operation, Solve
 from service.report.beams import Reporter
+from service.report.sizes import check_report
 from service.report.warnings import HIGH_LOSS_DB
 from solvers.methods.minimax import minimax
 
@@ -26,7 +26,7 @@ def plan(request: MinimaxRequest, budget: Budget) -> Solve:
     check_report(job)
 
     def solve() -> Json:
-        expect_beams(job, is_optimised=True)
+        expect_beams(budget, 1, job.array.count, is_optimised=True)
         beam = job.task.aim(read_look(request.look))
         found = minimax(job.task, beam, request.mainlobe_radius, request.max_loss_db)
         high_loss_db = max(HIGH_LOSS_DB, request.max_loss_db + _ROUNDING_DB)

@@ -4,14 +4,14 @@ import math
 from dataclasses import replace
 
 from schemas.monopulse import MonopulseRequest, MonopulseResponse
-from service.budget import Budget
 from service.convert.job import Job, read_job
 from service.convert.values import (
     read_look,
 )
-from service.limits.sizes import check_report
+from service.limits.budget import Budget
 from service.operation import Json, Operation, Solve
 from service.report.beams import Reporter
+from service.report.sizes import check_report
 from service.report.warnings import miss
 from solvers.analysis.assess import normalised
 from solvers.methods import monopulse

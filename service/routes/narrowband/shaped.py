@@ -7,14 +7,14 @@ from functools import partial
 import numpy as np
 
 from schemas.shaped import ShapedRequest, ShapedResponse
-from service.budget import Budget
 from service.convert.job import Job, read_job
 from service.convert.values import (
     read_look,
 )
-from service.limits.sizes import check_report
+from service.limits.budget import Budget
 from service.operation import Json, Operation, Solve
 from service.report.beams import Reporter
+from service.report.sizes import check_report
 from service.report.warnings import HIGH_LOSS_DB, Notice
 from solvers.analysis.assess import Result
 from solvers.analysis.lobes import find_lobes, survey_work

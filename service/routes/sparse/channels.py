@@ -6,7 +6,6 @@ import numpy as np
 
 from schemas.base import LARGEST_VALUE
 from schemas.channels import ChannelsRequest, ChannelsResponse
-from service.budget import Budget
 from service.convert.arrays import PlacedArray, read_array
 from service.convert.sectors import (
     FEWER_CHANNELS,
@@ -16,6 +15,7 @@ from service.convert.sectors import (
     write_sector,
 )
 from service.convert.values import read_complex, write_complex
+from service.limits.budget import Budget
 from service.operation import Json, Operation, Solve
 from service.report.warnings import (
     Notice,

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 
 from schemas.channels import PhantomRequest, PhantomResponse
-from service.budget import Budget
 from service.convert.job import Job, read_job
 from service.convert.sectors import (
     describe_undersampling,
@@ -18,9 +17,10 @@ from service.convert.values import (
     read_look,
     write_direction,
 )
-from service.limits.sizes import check_report
+from service.limits.budget import Budget
 from service.operation import Json, Operation, Solve
 from service.report.beams import Reporter
+from service.report.sizes import check_report
 from service.report.warnings import Notice, name_direction
 from solvers.methods.sparse.phantom import Ghost, Phantoms, ghost_lobe, sector_about
 from solvers.model.errors import InfeasibleError

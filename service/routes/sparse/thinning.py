@@ -5,10 +5,10 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from schemas.thinning import ThinningRequest, ThinningResponse
-from service.budget import Budget
 from service.convert.arrays import read_array
 from service.convert.tapers import read_taper
 from service.convert.values import read_direction, write_direction
+from service.limits.budget import Budget
 from service.operation import Json, Operation, Solve
 from service.report.beams import write_metrics
 from service.report.warnings import (

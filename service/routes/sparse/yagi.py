@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from schemas.yagi import YagiRequest, YagiResponse
-from service.budget import Budget
 from service.convert.elements import write_table
 from service.convert.wires import read_yagi
+from service.limits.budget import Budget
 from service.operation import Json, Operation, Solve
 from service.report.warnings import (
     Notice,

@@ -5,12 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from schemas.fir import FirRequest, FirResponse
-from service.budget import Budget
 from service.convert.values import (
     write_complex,
     write_direction,
 )
 from service.convert.wideband import read_filters
+from service.limits.budget import Budget
 from service.operation import Json, Operation, Solve
 from service.report import spectra
 from service.report.beams import write_centres, write_nulls, write_solver

@@ -5,14 +5,14 @@ from collections.abc import Iterator
 from functools import partial
 
 from schemas.wideband import WidebandRequest, WidebandResponse
-from service.budget import Budget
 from service.convert.job import Job
 from service.convert.wideband import read_weighting, read_wideband
-from service.limits.sizes import check_report
+from service.limits.budget import Budget
 from service.operation import Json, Operation, Solve
 from service.report import spectra
 from service.report.beams import Reporter
 from service.report.causes import loss_cause
+from service.report.sizes import check_report
 from service.report.spectrum import write_spectrum, write_worst_null
 from service.report.warnings import Notice
 from solvers.analysis.assess import Result, normalised

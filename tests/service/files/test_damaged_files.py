@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from schemas.array import ArraySpec, ElementSpec
 from schemas.base import ComplexMatrix
-from service.problems import ProblemError
+from service.errors.problems import ProblemError
 from tests.support import matrix_files, pattern_files
 from tests.support.calls import ROOT
 from tests.support.uploads import imported, sample, workbook, zipped

@@ -4,7 +4,7 @@ import zipfile
 import numpy as np
 import pytest
 
-from service.problems import ProblemError
+from service.errors.problems import ProblemError
 from tests.support import oracle
 from tests.support.calls import call, warning_codes
 from tests.support.outside import published

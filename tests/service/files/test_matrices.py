@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 import scipy.io
 
-from service.problems import ProblemError
+from service.errors.problems import ProblemError
 from tests.support import oracle
 from tests.support.calls import call, line, warning_codes
 from tests.support.matrix_files import mat, npy, npz, random_matrix, text

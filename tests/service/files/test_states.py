@@ -9,7 +9,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from service.problems import ProblemError
+from service.errors.problems import ProblemError
 from tests.support import oracle
 from tests.support.calls import assert_truthful, call, line, nulls_at, warning_codes, weights_of
 from tests.support.hardware import shifter_states

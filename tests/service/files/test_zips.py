@@ -3,8 +3,8 @@ import zipfile
 import numpy as np
 import pytest
 
+from service.errors.problems import ProblemError
 from service.files.archives import natural_order
-from service.problems import ProblemError
 from tests.support import oracle, pattern_files
 from tests.support.calls import call, line, warning_codes
 from tests.support.matrix_files import npy, random_matrix, text

@@ -8,8 +8,8 @@ import pytest
 from scipy import optimize
 
 from schemas.operations import Limits
-from service.budget import Budget
 from service.execution import execute
+from service.limits.budget import Budget
 from tests.support import oracle
 from tests.support.antennas import assert_figures_true
 from tests.support.calls import (

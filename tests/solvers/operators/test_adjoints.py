@@ -5,8 +5,8 @@ import pytest
 
 from schemas.operations import Limits
 from schemas.weights import WeightsRequest
-from service.budget import Budget
 from service.convert.job import read_job
+from service.limits.budget import Budget
 from solvers.model.probes import Probes
 from solvers.operators import pattern
 from solvers.operators.kernels import Dense, Recomputed, Separable

@@ -3,8 +3,8 @@ import pytest
 
 from schemas.array import ArrayRequest
 from schemas.operations import Limits
-from service.budget import Budget
 from service.convert.arrays import read_array
+from service.limits.budget import Budget
 from solvers.analysis.grids import grid_power
 from solvers.analysis.radiation_matrix import coupling_forms, coupling_matrix
 from solvers.model.directions import from_az_el, from_theta_phi

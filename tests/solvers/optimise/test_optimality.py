@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 from schemas.operations import Limits
-from service.budget import Budget
+from service.errors.problems import ProblemError
 from service.execution import execute
-from service.problems import ProblemError
+from service.limits.budget import Budget
 from tests.support import optimum, oracle
 from tests.support.calls import ROOT, assert_truthful, call, case, line, nulls_at, plane, weights_of
 

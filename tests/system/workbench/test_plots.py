@@ -8,8 +8,8 @@ from playwright.sync_api import expect
 
 from schemas.operations import Limits
 from schemas.weights import WeightsRequest
-from service.budget import Budget
 from service.convert.job import read_job
+from service.limits.budget import Budget
 from solvers.model.directions import from_az_el
 from tests.support.calls import call, line, plane
 from tests.system.workbench.page import (

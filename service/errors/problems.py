@@ -8,7 +8,7 @@ from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
 from schemas.base import FieldError
-from service.suggestions import suggest_field
+from service.errors.suggestions import suggest_field
 from solvers.model.errors import InfeasibleError, RefusalError
 
 MEDIA_TYPE = "application/problem+json"

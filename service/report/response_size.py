@@ -16,8 +16,8 @@ from schemas.fir import FirRequest
 from schemas.monopulse import MonopulseRequest
 from schemas.thinning import ThinningRequest
 from schemas.wideband import WidebandRequest
-from service.budget import Budget
 from service.convert.arrays import wavelength_in
+from service.limits.budget import Budget
 from service.report.spectrum import MANY_FREQUENCIES
 from solvers.model.near_field import MOST_MAGNIFICATION
 

@@ -6,9 +6,9 @@ import re
 import numpy as np
 import orjson
 
-from service.body_advice import advise_on_field_count, describe_file
-from service.budget import Budget
-from service.problems import ProblemError, field_problem
+from service.errors.body_advice import advise_on_field_count, describe_file
+from service.errors.problems import ProblemError, field_problem
+from service.limits.budget import Budget
 
 # An unclosed string matches too, so that no input makes the scan start over.
 _STRINGS = re.compile(rb'"(?:[^"\\]++|\\.?)*+"?', re.DOTALL)

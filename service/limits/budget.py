@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 
 from schemas.design import SearchFields
 from schemas.operations import Limits
+from service.errors.problems import ProblemError, field_problem
 from service.limits.cutoff import run_or_abandon
-from service.problems import ProblemError, field_problem
 from solvers.model.effort import Effort
 
 # After the time limit, solvers have this long to return what they have. More would save more last

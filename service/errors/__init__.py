@@ -1,0 +1,1 @@
+"""Refusals as problem documents, with advice on what to change."""
