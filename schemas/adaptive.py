@@ -71,10 +71,8 @@ class AdaptiveRequest(LookField, MaskedDesignFields, BandField, DesignRequest):
             self.refuse(["snapshots", "interferers", "snr_db"], "`covariance`")
         elif self.snapshots:
             self.refuse(["interferers", "snr_db"], "`snapshots`")
-        count, channels = (
-            self.array.channel_count,
-            "subarrays" if self.array.has_feed else "elements",
-        )
+        count = self.array.channel_count
+        channels = "subarrays" if self.array.has_feed else "elements"
         for name, matrix in (("covariance", self.covariance), ("snapshots", self.snapshots)):
             if matrix and matrix.rows != count:
                 raise FieldError(name, f"Has {matrix.rows} rows for {count} {channels}")

@@ -170,7 +170,8 @@ class ArraySpec(Request):
 
     def _check_coupling(self) -> None:
         self.require(["scattering", "coupling"], "a coupled array")
-        matrix, count = self.scattering, self.element_count
+        matrix = self.scattering
+        count = self.element_count
         if matrix and (matrix.rows, matrix.columns) != (count, count):
             raise FieldError(
                 "scattering", f"Is {matrix.rows} × {matrix.columns}, for {count} elements"

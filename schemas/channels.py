@@ -80,7 +80,8 @@ class ChannelsRequest(InterpolationFields):
 
     @model_validator(mode="after")
     def _check_snapshots(self) -> Self:
-        count, extra = self.array.element_count, self.extra_element
+        count = self.array.element_count
+        extra = self.extra_element
         if self.snapshots and self.snapshots.rows != count:
             raise FieldError("snapshots.rows", f"Must be {count}, a row for each element")
         if extra is None:

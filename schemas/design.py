@@ -105,7 +105,8 @@ class HardwareSpec(ChannelErrorSpec):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        step_db, max_db = self.attenuation_step_db, self.attenuation_max_db
+        step_db = self.attenuation_step_db
+        max_db = self.attenuation_max_db
         if self.phase_states is not None:
             self.refuse(["phase_bits"], "phase_states, which take its place")
         if self.attenuation_states is not None:

@@ -162,7 +162,8 @@ class GridSpec(Request):
     @model_validator(mode="after")
     def _check_axes(self) -> Self:
         for name in self.pair or ():
-            axis, reach = getattr(self, name), _REACH[name]
+            axis = getattr(self, name)
+            reach = _REACH[name]
             if axis is not None and max(abs(axis.start), abs(axis.stop)) > reach:
                 raise FieldError(name, f"start and stop must lie within ±{reach}")
         return self

@@ -85,7 +85,8 @@ class ElementSpec(Request):
         each = "phi_deg"
         if self.frequencies_hz:
             check_frequencies_rise("frequencies_hz", self.frequencies_hz)
-            rows, each = rows * len(self.frequencies_hz), "frequencies_hz × phi_deg"
+            rows = rows * len(self.frequencies_hz)
+            each = "frequencies_hz × phi_deg"
         for name in _TABLE_FIELDS:
             if (field := getattr(self, name)) and (field.rows, field.columns) != (rows, columns):
                 raise FieldError(

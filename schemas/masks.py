@@ -63,7 +63,8 @@ class MaskSpec(Request):
         if self.max_db is not None and self.min_db is not None and self.min_db > self.max_db:
             raise FieldError("min_db", "Must not be over max_db")
         for angle in ("az", "el", "theta", "phi"):
-            low, high = getattr(self, f"{angle}_min_deg"), getattr(self, f"{angle}_max_deg")
+            low = getattr(self, f"{angle}_min_deg")
+            high = getattr(self, f"{angle}_max_deg")
             if low is not None and high is not None and not 0 <= high - low <= 360:
                 advice = "; to cross 180°, run on past it, as from 170 to 190" * (
                     angle in ("az", "phi")
@@ -84,7 +85,8 @@ class MaskSpec(Request):
         return self
 
     def _check_lists(self, angles: str, values: str, least: int) -> None:
-        first, second = getattr(self, angles), getattr(self, values)
+        first = getattr(self, angles)
+        second = getattr(self, values)
         if len(first) < least:
             raise FieldError(angles, f"Needs at least {least} points")
         if len(second) != len(first):

@@ -75,7 +75,8 @@ class WidebandRequest(PatternFrequenciesField, LookField, DesignRequest):
         windowed = self.taper is not None and self.taper.kind != "uniform"
         if windowed and not (self.hardware and self.hardware.phase_only):
             self.refuse(["taper"], "free amplitudes, which the method chooses")
-        weights, tones = self.spectrum_weights, self.frequencies_hz
+        weights = self.spectrum_weights
+        tones = self.frequencies_hz
         if weights and not any(weights):
             raise FieldError("spectrum_weights", "At least one must be above 0")
         if weights and tones and len(weights) != len(tones):

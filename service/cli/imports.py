@@ -18,7 +18,8 @@ def import_file(arguments: argparse.Namespace) -> None:
     if arguments.kind == "matrix" and arguments.url is None:
         answer = _import_matrix(arguments.file, arguments.import_options)
     else:
-        operation, data = OPERATIONS[f"import_{arguments.kind}"], inputs.read_upload(arguments.file)
+        operation = OPERATIONS[f"import_{arguments.kind}"]
+        data = inputs.read_upload(arguments.file)
         answer = clients.run(operation, data, arguments.url, arguments.import_options)
     print_warnings(json.loads(answer))
     sys.stdout.buffer.write(answer + b"\n")

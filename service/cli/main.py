@@ -130,7 +130,8 @@ def build_parser() -> argparse.ArgumentParser:
 
 def _parse(argv: Sequence[str] | None) -> argparse.Namespace:
     """Take `--element a b c` too. With nargs="+", it would swallow a route that follows it."""
-    parser, words = build_parser(), list(sys.argv[1:] if argv is None else argv)
+    parser = build_parser()
+    words = list(sys.argv[1:] if argv is None else argv)
     arguments, rest = parser.parse_known_args(words)
     files = getattr(arguments, "element", None) or []
     run = [*files, *rest]

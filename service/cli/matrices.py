@@ -54,21 +54,25 @@ def with_matrix_file(
         inputs.open_seekable(name) as stream,
         open_workspace(budget, is_upload=False) as workspace,
     ):
-        options, array = matrix_options(given), _array(request.get("array") or {})
+        options = matrix_options(given)
+        array = _array(request.get("array") or {})
         channels = array.element_count if field == "weights" else array.channel_count
-        reading, found = Reading(options), {}
+        reading = Reading(options)
+        found = {}
         if inputs.is_json(stream.read(_HEAD_BYTES)):
             stream.seek(0)
             saved = inputs.parse_object(inputs.decoded(stream.read()), name)
             matrix = _saved_matrix(saved, field)
             if saved.get("snapshot_count") and field != "weights":  # a recording, already reduced
-                field, found = "covariance", {"snapshot_count": saved["snapshot_count"]}
+                field = "covariance"
+                found = {"snapshot_count": saved["snapshot_count"]}
         else:
             matrix = open_matrix(stream, options, reading, workspace)
         matrix, change = _fitted(matrix, field, channels, options, reading)
         # With fewer snapshots than channels, the recording is the smaller of the two.
         if field == "snapshots" and "covariance" in fields and matrix.columns > channels:
-            field, values = "covariance", read_covariance(matrix, reading, budget)
+            field = "covariance"
+            values = read_covariance(matrix, reading, budget)
             found = {"snapshot_count": min(matrix.columns, _MAX_SNAPSHOT_COUNT)}
         else:
             values = read_whole(matrix, reading, budget)
@@ -85,7 +89,8 @@ def with_scattering_file(
     """Return `request` with the S-matrix in the file `name`, at the `implied` frequency."""
     array = array_of(request)
     count = _array({**array, "scattering": None, "coupling": None}).element_count
-    budget, options = Budget(clients.read_settings().limits), matrix_options(implied | given)
+    budget = Budget(clients.read_settings().limits)
+    options = matrix_options(implied | given)
     reading = Reading(options)
     reading.used(*implied.keys() - given.keys())
     with (

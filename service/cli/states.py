@@ -19,7 +19,8 @@ def with_state_files(
     request: Json, operation: Operation, arguments: argparse.Namespace, options: dict[str, str]
 ) -> tuple[Json, list[StateColumn]]:
     """Return `request` with the states, and the columns that they add to its CSV."""
-    hardware, columns = request.get("hardware") or {}, []
+    hardware = request.get("hardware") or {}
+    columns = []
     if "normalize" not in operation.request.model_fields:
         raise CommandError(f"{operation.path} sets no hardware, so --states has no effect")
     if not isinstance(hardware, dict):
@@ -39,7 +40,8 @@ def _columns(found: Json, control: str, name: str) -> list[StateColumn]:
         saved = StatesImportResponse.model_validate({"format": "", "notes": [], **found})
     except ValidationError as error:
         raise CommandError(f"In {name}: {from_validation(error).detail}") from None
-    codes, prefix = saved.states.columns, "" if control == "phase" else f"{control}_"
+    codes = saved.states.columns
+    prefix = "" if control == "phase" else f"{control}_"
     named = [(f"{control}_label", saved.labels)]
     named += [(prefix + column.name, column.values) for column in saved.columns or ()]
     if any(len(cells) not in (codes, codes * saved.states.rows) for _, cells in named):

@@ -135,7 +135,8 @@ def _coupled(array: Array, scattering: Complex, coupling: str | None) -> Array:
 
 
 def _layout(spec: ArraySpec, scale: float) -> Layout:
-    count, ny = spec.nx or spec.count or 1, spec.ny or 1
+    count = spec.nx or spec.count or 1
+    ny = spec.ny or 1
     dx, dy, radius = ((length or 1.0) * scale for length in (spec.dx, spec.dy, spec.radius))
     match spec.kind:
         case "circular":

@@ -79,7 +79,8 @@ def _read_pattern(spec: ElementSpec, field: str, reference_hz: float) -> Element
 
 
 def _read_table(spec: ElementSpec, field: str, reference_hz: float) -> Sampled:
-    theta_deg, phi_deg = np.array(spec.theta_deg), np.array(spec.phi_deg)
+    theta_deg = np.array(spec.theta_deg)
+    phi_deg = np.array(spec.phi_deg)
     given = [each for each in (spec.field, spec.field_theta, spec.field_phi) if each]
     parts = np.stack([read_complex(each) for each in given], axis=-1)
     if not 1e-9 <= np.abs(parts).max() <= 1e9:
@@ -98,7 +99,8 @@ def _at_phase_centres(
     layout: Layout, patterns: dict[int, Element]
 ) -> tuple[Layout, dict[int, Element]]:
     """Return the embedded `patterns`, by their element, about the centres in the new layout."""
-    index, positions = list(patterns), layout.positions.copy()
+    index = list(patterns)
+    positions = layout.positions.copy()
     tables = tables_among(patterns.values())
     frames = np.tile(np.eye(3), (len(positions), 1, 1)) if layout.frames is None else layout.frames
     positions[index] = embedded.phase_centres(tables, positions[index], frames[index])

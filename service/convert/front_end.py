@@ -48,7 +48,8 @@ def read_subarrays(spec: ArraySpec) -> Subarrays | None:
         return None
     if tiles.index:
         return Subarrays(np.array(tiles.index), tiles.control)
-    columns, tile_columns = spec.nx or spec.count or 1, tiles.nx or 1
+    columns = spec.nx or spec.count or 1
+    tile_columns = tiles.nx or 1
     row, column = np.divmod(np.arange(spec.element_count), columns)
     index = row // (tiles.ny or 1) * (columns // tile_columns) + column // tile_columns
     return Subarrays(index, tiles.control)

@@ -10,13 +10,13 @@ from service.convert.values import read_complex
 from solvers.model.controls import Attenuator, Controls
 from solvers.model.errors import InvalidInputError
 from solvers.model.measured_controls import MeasuredControls
-from solvers.model.numerics import Mask, Real
+from solvers.model.numerics import BoolArray, Real
 from solvers.model.state_tables import StateTable
 
 _LEAST_GAIN, _MOST_GAIN = 1e-9, 1e9  # of a channel's strongest state
 
 
-def read_controls(spec: ChannelErrorSpec | None, working: Mask, taper: Real) -> Controls:
+def read_controls(spec: ChannelErrorSpec | None, working: BoolArray, taper: Real) -> Controls:
     if not isinstance(spec, HardwareSpec):
         return Controls(working, taper)
     attenuator = None
@@ -36,7 +36,7 @@ def read_controls(spec: ChannelErrorSpec | None, working: Mask, taper: Real) -> 
     )
 
 
-def _read_table(spec: ComplexMatrix | None, field: str, working: Mask) -> StateTable | None:
+def _read_table(spec: ComplexMatrix | None, field: str, working: BoolArray) -> StateTable | None:
     if spec is None:
         return None
     if spec.rows not in (1, len(working)):

@@ -152,7 +152,8 @@ def _across_band(
 
 
 def read_null(spec: NullSpec) -> Null:
-    direction, depth_db = read_direction(spec), spec.depth_db
+    direction = read_direction(spec)
+    depth_db = spec.depth_db
     if spec.theta_deg is not None and (spec.width_theta_deg or spec.width_phi_deg):
         widths_deg = spec.width_theta_deg, spec.width_phi_deg
         return Null(direction, depth_db, widths_deg, THETA_PHI, (spec.theta_deg, spec.phi_deg or 0))

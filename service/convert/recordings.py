@@ -7,7 +7,7 @@ from service.convert.job import Job
 from service.convert.values import read_complex
 from solvers.methods import interference
 from solvers.methods.interference import Interference
-from solvers.model.numerics import Complex, Integer, Mask, energy, squared
+from solvers.model.numerics import BoolArray, Complex, Integer, at_unit_peak, energy, squared
 
 
 class Recording:
@@ -16,10 +16,12 @@ class Recording:
     def __init__(self, request: AdaptiveRequest) -> None:
         given = request.covariance or request.snapshots
         assert given is not None
-        self.request, self.values = request, read_complex(given)
+        self.request = request
+        self.values = read_complex(given)
 
-    def interference(self, job: Job, working: Mask | None = None) -> Interference:
-        request, values = self.request, self._scaled(job)
+    def interference(self, job: Job, working: BoolArray | None = None) -> Interference:
+        request = self.request
+        values = self._scaled(job)
         working = job.array.working if working is None else working
         if request.snapshots:
             return interference.from_snapshots(values, working)
@@ -31,15 +33,16 @@ class Recording:
     def output_power(self, job: Job, weights: Complex) -> float:
         """Return the power of the data at the output, to a factor that no weights change."""
         values = self._scaled(job)
-        outputs = weights @ (values / max(np.abs(values).max(), 1e-300))
+        outputs = weights @ at_unit_peak(values)
         return energy(outputs) if self.request.snapshots else float(np.vdot(weights, outputs).real)
 
     def dead_channels(self, job: Job) -> Integer:
-        values, working = self._scaled(job), job.array.working
-        values = values / max(np.abs(values[working]).max(), 1e-300)
+        values = self._scaled(job)
+        working = job.array.working
+        values = at_unit_peak(values, working)
         powers = squared(values).mean(axis=1) if self.request.snapshots else values.diagonal().real
 
-        def noise_of(live: Mask) -> float:
+        def noise_of(live: BoolArray) -> float:
             found = self.interference(job, live)
             return found.noise * float(powers[live].sum() / found.powers.sum())
 

@@ -74,7 +74,8 @@ def read_interpolator(
 
 
 def write_sector(interpolator: Interpolator) -> Json:
-    u, v = interpolator.along_x, interpolator.along_y
+    u = interpolator.along_x
+    v = interpolator.along_y
     return {"u_min": u.low, "u_max": u.high, "v_min": v.low, "v_max": v.high}
 
 

@@ -17,7 +17,8 @@ def read_method(request: SteeringRequest, job: Job) -> Method:
     if request.method == "projection":
         return steer
     controls = job.task.controls
-    line, samples = _read_line(request, job), _read_samples(request, job.array.count)
+    line = _read_line(request, job)
+    samples = _read_samples(request, job.array.count)
     rounds = request.method == "interpolation" and controls.phase_only and controls.is_discrete
     if rounds and request.hardware and request.hardware.max_loss_db is not None:
         raise InvalidInputError(

@@ -7,7 +7,7 @@ import numpy as np
 from schemas.design import TaperSpec
 from solvers.model.array import Array
 from solvers.model.errors import InfeasibleError, InvalidInputError
-from solvers.model.numerics import Real
+from solvers.model.numerics import TINY_FIELD, Real
 from solvers.model.tapers import taper_amplitudes
 from solvers.model.windows import Chebyshev, Kaiser, Pedestal, Taylor, Window
 
@@ -25,7 +25,7 @@ def read_taper(spec: TaperSpec | None, array: Array) -> Real:
             "taper.amplitude", f"Has {len(spec.amplitude)} entries for {array.count} elements"
         )
     else:
-        amplitudes = np.array(spec.amplitude) / max(*spec.amplitude, 1e-100)
+        amplitudes = np.array(spec.amplitude) / max(*spec.amplitude, TINY_FIELD)
     if amplitudes[array.working].max() < 1e-9:
         raise InfeasibleError("taper", "The taper is zero on every working element.")
     return amplitudes

@@ -29,19 +29,22 @@ def write_complex(values: Complex) -> Json:
 def read_direction(spec: DirectionSpec) -> tuple[float, float, float]:
     """Return the unit vector. Scalar maths, since NumPy takes ten times as long over one."""
     if spec.az_deg is not None:
-        az, el = math.radians(spec.az_deg), math.radians(spec.el_deg or 0)
+        az = math.radians(spec.az_deg)
+        el = math.radians(spec.el_deg or 0)
         return math.cos(el) * math.sin(az), math.sin(el), math.cos(el) * math.cos(az)
     if spec.theta_deg is not None:
         cos_theta, sin_theta = _cos_sin(spec.theta_deg)
         cos_phi, sin_phi = _cos_sin(spec.phi_deg or 0)
         return sin_theta * cos_phi + 0.0, sin_theta * sin_phi + 0.0, cos_theta
-    u, v = spec.u or 0.0, spec.v or 0.0
+    u = spec.u or 0.0
+    v = spec.v or 0.0
     return u, v, math.sqrt(max(1 - u * u - v * v, 0))
 
 
 def _cos_sin(angle_deg: float) -> tuple[float, float]:
     """Exact at right angles, or the azimuth of a look along y would be rounding error."""
-    cos, sin = math.cos(math.radians(angle_deg)), math.sin(math.radians(angle_deg))
+    cos = math.cos(math.radians(angle_deg))
+    sin = math.sin(math.radians(angle_deg))
     return (cos, sin) if angle_deg % 90 else (float(round(cos)), float(round(sin)))
 
 

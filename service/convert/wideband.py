@@ -62,9 +62,11 @@ def _read_regions(
 
 
 def read_filters(request: FirRequest, budget: Budget) -> tuple[Job, FilterTask]:
-    band, reference_hz = read_band(request.band, request.frequency_hz), request.frequency_hz or 1.0
+    band = read_band(request.band, request.frequency_hz)
+    reference_hz = request.frequency_hz or 1.0
     assert band is not None, "the schema requires it"
-    rate, carrier = request.sample_rate_hz / reference_hz, (request.carrier_hz or 0) / reference_hz
+    rate = request.sample_rate_hz / reference_hz
+    carrier = (request.carrier_hz or 0) / reference_hz
     sampling = Sampling(request.taps, rate, carrier)
     band = replace(band, channel_cycles=sampling.cycles(band))
     # Filters have no single pattern or metrics, so the shared report is always a brief one.

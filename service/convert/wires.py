@@ -38,7 +38,9 @@ class Yagi:
 def read_yagi(request: YagiRequest) -> Yagi:
     wavelength = wavelength_in(request.unit, request.frequency_hz, constants.c)
     sizes = {name: _read_size(request, name, wavelength) for name in _names_in_use(request)}
-    radius, lengths, heights = sizes["wire_radius"], [sizes["driven_length"]], [0.0]
+    radius = sizes["wire_radius"]
+    lengths = [sizes["driven_length"]]
+    heights = [0.0]
     if "reflector_length" in sizes:
         lengths.append(sizes["reflector_length"])
         heights.append(-sizes["reflector_spacing"])
@@ -94,10 +96,8 @@ def _read_fragment(
 ) -> Fragment:
     if spec is None:
         return Fragment()
-    dx, dy = (
-        (spec.dx or 0) / wavelength * (spec.nx > 1),
-        (spec.dy or 0) / wavelength * (spec.ny > 1),
-    )
+    dx = (spec.dx or 0) / wavelength * (spec.nx > 1)
+    dy = (spec.dy or 0) / wavelength * (spec.ny > 1)
     least_dy = _least_spacing(radius)
     for name, count, spacing, least in (
         ("dx", spec.nx, dx, longest + 2 * radius),

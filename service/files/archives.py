@@ -119,7 +119,8 @@ def select_members(
     archive: zipfile.ZipFile, reading: Reading, unwanted: re.Pattern[str] | None = None
 ) -> list[zipfile.ZipInfo]:
     """Return the files to read. Documents, and names that match `unwanted`, earn a warning."""
-    members, skipped = [], []
+    members = []
+    skipped = []
     for member in list_members(archive):
         name = member.filename
         if _DOCUMENT.search(name) or (unwanted and unwanted.search(name)):

@@ -60,7 +60,9 @@ class Reading:
     def result(self, **found: object) -> Json:
         for name in sorted(self.options.model_dump(exclude_defaults=True).keys() - self._used):
             self.warn("option_unused", f"`{name}` had no effect on this file.")
-        notes, warnings, counts = [], [], Counter[str]()
+        notes = []
+        warnings = []
+        counts = Counter[str]()
         for (code, message), files in self._remarks.items():
             if 0 < len(files) < len(self._files):
                 message = f"In {listed(map(quoted, files))}: {message}"

@@ -127,10 +127,13 @@ def scattering_at(network: Network, wanted_hz: float | None, reading: Reading) -
 
 
 def _read_contents(lines: Lines, reading: Reading) -> _Contents:
-    contents, section, has_options = _Contents(), "title", False
+    contents = _Contents()
+    section = "title"
+    has_options = False
     for line, text in _statements(lines):
         if keyword := _KEYWORD.match(text):
-            section, text = " ".join(keyword[1].split()), keyword[2].strip()
+            section = " ".join(keyword[1].split())
+            text = keyword[2].strip()
             contents.keywords[section] = line, text
             if section == "reference":
                 contents.references_ohm = _numbers(text, line)
@@ -143,7 +146,8 @@ def _read_contents(lines: Lines, reading: Reading) -> _Contents:
         elif text.startswith("#"):
             if not has_options and (_OPTION_LINE.fullmatch(text) or _OPTION_START.match(text)):
                 _read_options(text, line, contents)
-                has_options, section = True, "options"
+                has_options = True
+                section = "options"
         elif section == "reference" and len(contents.references_ohm) < _ports(contents):
             contents.references_ohm += _numbers(text, line)
         elif section == "end":

@@ -26,7 +26,8 @@ def parse_json(body: bytes, budget: Budget) -> object:
         raise field_problem("invalid_request", "body", described, status=400)
     body = body.removeprefix(b"\xef\xbb\xbf")
     # Counted on the bytes, since parsing millions of small objects is itself too slow.
-    strings, brackets = body.count(b'"') // 2, body.count(b"[") + body.count(b"{")
+    strings = body.count(b'"') // 2
+    brackets = body.count(b"[") + body.count(b"{")
     if budget.limits.max_nesting < brackets and strings <= budget.limits.max_json_fields:
         budget.check("max_nesting", _depth(body), "body", "No valid request nests so deeply.")
     if strings + brackets > budget.limits.max_json_fields:

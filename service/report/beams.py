@@ -30,7 +30,7 @@ from solvers.analysis.metrics import Metrics
 from solvers.model.errors import check_weights
 from solvers.model.numerics import scalar_db
 from solvers.model.tapers import Beam
-from solvers.operators.far_field import FarField
+from solvers.operators.power import PowerPattern
 from solvers.optimise.realise import Solution
 
 _POLAR_WIDTHS = "beamwidth_theta_deg", "beamwidth_phi_deg"
@@ -60,11 +60,13 @@ class Reporter:
 
     def beams(self, beam: Beam, solution: Solution) -> list[Json]:
         """Return the response for one beam, or for each of several stacked along a first axis."""
-        job, request = self.job, self.job.request
+        job = self.job
+        request = self.job.request
         check_weights(solution.setting.weights)
         channel_weights = np.atleast_2d(normalised(solution.setting.weights, beam, job.normalize))
         settings = write_settings(job, solution.setting, channel_weights)
-        judged, weights = job.on_elements(), job.array.element_weights(channel_weights)
+        judged = job.on_elements()
+        weights = job.array.element_weights(channel_weights)
         results = assess(
             judged.task.nulls,
             job.stage.on_elements(beam),
@@ -75,13 +77,15 @@ class Reporter:
             region=self.region,
         )
         centres = write_centres(job, self.null_fields)
-        solver, responses = write_solver(job, self.method, solution), []
+        solver = write_solver(job, self.method, solution)
+        responses = []
         distance = write_range(job, job.array.focus.range)
         shared = [
             *array_notices(judged, results[0].look, results[0].plain),
             *request_notices(judged),
         ]
-        frequencies, is_sampled = spectrum_size(judged), request.report == "full" or request.pattern
+        frequencies = spectrum_size(judged)
+        is_sampled = request.report == "full" or request.pattern
         for index, (result, setting, real, imaginary) in enumerate(
             zip(results, settings, weights.real.copy(), weights.imag.copy(), strict=True)
         ):
@@ -103,11 +107,9 @@ class Reporter:
             if result.metrics is not None:
                 response |= {"metrics": write_metrics(result.metrics), "positions": job.positions}
                 if _is_polar(request):
-                    main, far_field = (
-                        result.metrics.lobes.main,
-                        FarField(judged.array, result.weights),
-                    )
-                    widths_deg = polar_widths_deg(far_field, main)
+                    main = result.metrics.lobes.main
+                    pattern = PowerPattern(judged.array, result.weights)
+                    widths_deg = polar_widths_deg(pattern, main)
                     response["metrics"].update(zip(_POLAR_WIDTHS, widths_deg, strict=True))
             if is_sampled:
                 response["pattern"] = write_pattern(judged, result.weights, result.look)
@@ -121,7 +123,8 @@ class Reporter:
         return responses
 
     def _notices(self, job: Job, result: Result, solution: Solution) -> Iterator[Notice]:
-        high_loss_db, max_loss_db = self.high_loss_db, self.max_loss_db
+        high_loss_db = self.high_loss_db
+        max_loss_db = self.max_loss_db
         if result.margins:
             bound_db = job.task.loss_bound_db(result.look)
             max_loss_db = bound_db if max_loss_db is None else max_loss_db

@@ -14,12 +14,13 @@ from solvers.analysis.assess import Result
 from solvers.analysis.lobes import find_lobes
 from solvers.analysis.metrics import Metrics, noise_gain
 from solvers.model.array import Array
-from solvers.model.numerics import Complex, Real, scalar_db
-from solvers.operators.far_field import FarField
+from solvers.model.numerics import TINY_FIELD, Complex, Real, scalar_db
+from solvers.operators.power import PowerPattern
 from solvers.spec.refusals import likeness
 
 _SMALL_APERTURE = 0.1  # wavelengths
-_OFF_LOOK_DB, _TAPER_MISS_DB = 3.0, 3.0
+_OFF_LOOK_DB = 3.0
+_TAPER_MISS_DB = 3.0
 _ALIKE = 0.1  # a response this much like the look's lies in its main lobe, or in a copy of that
 
 
@@ -50,7 +51,8 @@ def array_notices(job: Job, look: Real, plain: Complex) -> Iterator[Notice]:
         gains = np.abs(job.placed.array.gains)
         shares = gains[weak] / np.median(gains[gains > 0])
         # The plain beam, and the same beam if those channels were as strong as the others.
-        row, sound = job.array.row(look), plain.copy()
+        row = job.array.row(look)
+        sound = plain.copy()
         sound_row = row.copy()
         sound_row[weak] /= shares
         sound[weak] *= 1 if job.hardware.phase_only else shares
@@ -77,7 +79,7 @@ def high_loss(job: Job, result: Result, hardware_loss_db: float, own_cause: str 
 
 
 def loss_cause(job: Job, result: Result, hardware_loss_db: float, own_cause: str | None) -> str:
-    """Return the likeliest cause of a large loss of gain, as a sentence."""
+    """Return the candidates cause of a large loss of gain, as a sentence."""
     task = job.task
     if describe_small_aperture(job.request, job.array):
         return "The array is far smaller than a wavelength; see `small_aperture`."
@@ -107,14 +109,17 @@ def loss_cause(job: Job, result: Result, hardware_loss_db: float, own_cause: str
 
 def pattern_notices(job: Job, result: Result, metrics: Metrics) -> Iterator[Notice]:
     """Yield the notices that need the whole pattern, which only a full report measures."""
-    region, peak = result.region, metrics.lobes.highest
+    region = result.region
+    peak = metrics.lobes.highest
     over_db = scalar_db(peak.power / metrics.look_power)
     # Weights that came without a look are measured against their peak, which a lobe can only tie.
     has_look = not isinstance(job.request, PatternRequest) or job.request.look is not None
     is_rival = has_look and metrics.peak_sidelobe_db > 0 and result.grating_lobe is None
     is_asked = region is not None and region(peak.direction[None])[0]
     if is_rival and is_asked and metrics.lobes.side is not None:
-        peak, over_db, is_asked = metrics.lobes.side, metrics.peak_sidelobe_db, False
+        peak = metrics.lobes.side
+        over_db = metrics.peak_sidelobe_db
+        is_asked = False
     if (over_db > _OFF_LOOK_DB or is_rival) and not is_asked:
         yield Notice(
             "beam_off_look",
@@ -126,7 +131,7 @@ def pattern_notices(job: Job, result: Result, metrics: Metrics) -> Iterator[Noti
         return
     design_db = taper_sidelobe_db(taper)
     if region is None and metrics.peak_sidelobe_db > design_db + _TAPER_MISS_DB:
-        plain = FarField(job.array, result.plain)
+        plain = PowerPattern(job.array, result.plain)
         side = find_lobes(plain, result.look).side
         plain_db = scalar_db(side.power / plain.reference(result.look)) if side else design_db
         if plain_db > design_db + _TAPER_MISS_DB:
@@ -141,7 +146,7 @@ def _off_look_cause(job: Job, result: Result, peak: Real, over_db: float) -> str
     if "weights" in job.request.model_fields_set:
         return "Leave `look` out to measure against that peak."
     at_look, at_peak = np.linalg.norm(job.array.rows(np.array([result.look, peak])), axis=1)
-    if scalar_db((at_peak / max(at_look, 1e-100)) ** 2) > over_db / 2:
+    if scalar_db((at_peak / max(at_look, TINY_FIELD)) ** 2) > over_db / 2:
         return "The elements are much weaker towards the look. Scan less far."
     if job.task.nulls.nulls or result.gain_loss_db > 1:
         return "What else the weights must do has pushed the beam aside."

@@ -17,7 +17,8 @@ from service.operation import Json, Operation
 _WEIGHT_COLUMNS = ("re", "im", "amplitude", "phase_deg", "phase_code", "attenuation_code")
 _DELAY_COLUMNS = ("delay_s", "delay_code")
 MONOPULSE_BEAMS = ("sum", "difference_az", "difference_el")
-_FORMULA, _NEEDS_QUOTES = re.compile(r"\s*[-+=@]|[\t\r]"), re.compile(r'[,;"\t\r\n]')
+_FORMULA = re.compile(r"\s*[-+=@]|[\t\r]")
+_NEEDS_QUOTES = re.compile(r'[,;"\t\r\n]')
 _QUANTITY = re.compile(r"[-+][0-9.,]+(?:[eE][-+]?[0-9]+)? ?[^\W\d_]{0,3}")  # such as -1.5 V
 
 
@@ -57,9 +58,11 @@ def write_csv(request: Request, response: Json, states: Sequence[StateColumn] = 
     numbers = _weight_columns(first) if "weights" in first else ()
     names = ",".join(("index,x,y,z", *numbers, *(_text_cell(at.name) for at in states)))
     if "taps" in response:
-        header, rows = "index,x,y,z,tap,re,im", _tap_rows(places, response["taps"])
+        header = "index,x,y,z,tap,re,im"
+        rows = _tap_rows(places, response["taps"])
     elif "weights" in response:
-        header, rows = names, _weight_rows(places, response, states)
+        header = names
+        rows = _weight_rows(places, response, states)
     else:
         header = f"beam,look_az_deg,look_el_deg,met,{names}"
         header += ",gain_loss_db,worst_null_db" * ("beams" in response)
@@ -85,7 +88,8 @@ def _weight_columns(beam: Json) -> Json:
     values = beam["weights"] | beam["settings"]
     columns = {name: values[name] for name in _WEIGHT_COLUMNS + _DELAY_COLUMNS if name in values}
     if subarrays := beam.get("subarrays"):
-        index, weights = subarrays["index"], subarrays["weights"]
+        index = subarrays["index"]
+        weights = subarrays["weights"]
         columns["subarray"] = index
         columns |= {f"subarray_{part}": np.take(weights[part], index) for part in ("re", "im")}
     return columns

@@ -18,7 +18,7 @@ from solvers.model.delays import DelayUnits
 from solvers.model.lattices import find_lattice
 from solvers.model.numerics import Complex, scalar_db
 from solvers.model.polarisation import TOTAL
-from solvers.operators.far_field import FarField
+from solvers.operators.power import PowerPattern
 
 _PASSIVE_GAIN = 1.001  # of a wave's amplitude: what the rounding of a file may add
 _WEAK_POLARISATION_DB = 10.0
@@ -26,7 +26,8 @@ _WEAK_POLARISATION_DB = 10.0
 
 def write_settings(job: Job, setting: Setting, weights: Complex) -> list[Json]:
     """Return the settings for the channels' `weights` (B, N), with an entry for each element."""
-    stage, subarrays = job.stage, job.front_end.subarrays
+    stage = job.stage
+    subarrays = job.front_end.subarrays
     if stage.element_setting is not None:
         own = stage.element_setting
         settings = _write_codes(job.hardware, own, own.weights[None])
@@ -43,7 +44,8 @@ def write_settings(job: Job, setting: Setting, weights: Complex) -> list[Json]:
 
 
 def _write_codes(controls: Controls, setting: Setting, weights: Complex) -> list[Json]:
-    amplitudes, unused = np.abs(weights), [()] * len(weights)
+    amplitudes = np.abs(weights)
+    unused = [()] * len(weights)
     phase_codes, attenuation_codes = (
         unused if codes is None else codes.reshape(weights.shape)
         for codes in (setting.phase_codes, setting.attenuation_codes)
@@ -62,7 +64,8 @@ def _write_codes(controls: Controls, setting: Setting, weights: Complex) -> list
 
 
 def _write_delays(job: Job) -> Json:
-    request, delays = job.request, job.stage.delays
+    request = job.request
+    delays = job.stage.delays
     assert delays is not None
     if isinstance(request, PatternRequest):
         return {"delay_s": request.delay_s, "delay_code": ()}
@@ -76,7 +79,9 @@ def _write_delays(job: Job) -> Json:
 
 def write_front_end(job: Job, weights: Complex) -> Json:
     """Return `ports` and `subarrays`, where the array has them, for the channels' `weights`."""
-    fields, subarrays, scales = {}, job.front_end.subarrays, job.stage.scales
+    fields = {}
+    subarrays = job.front_end.subarrays
+    scales = job.stage.scales
     if job.placed.scattering is not None:
         incident = job.array.element_weights(weights) * job.array.by_elements.gains_at(1.0)
         ports = measure_ports(job.placed.scattering, incident)
@@ -97,7 +102,9 @@ def write_front_end(job: Job, weights: Complex) -> Json:
 
 def front_end_notices(job: Job, result: Result) -> Iterator[Notice]:
     """Yield the notices about the elements and their feed. `job` is that of the elements."""
-    placed, front_end, delays = job.placed, job.front_end, job.stage.delays
+    placed = job.placed
+    front_end = job.front_end
+    delays = job.stage.delays
     if placed.scattering is not None and placed.scattering_gain > _PASSIVE_GAIN:
         yield Notice(
             "not_passive",
@@ -111,7 +118,9 @@ def front_end_notices(job: Job, result: Result) -> Iterator[Notice]:
             "false. Give the others a `polarization`.",
         )
     wanted = job.request.polarization
-    purity = wanted != TOTAL and measure_purity(FarField(job.array, result.weights), result.look)
+    purity = wanted != TOTAL and measure_purity(
+        PowerPattern(job.array, result.weights), result.look
+    )
     if purity and purity.cross_polar_db > _WEAK_POLARISATION_DB:
         yield Notice(
             "weak_polarization",
@@ -137,13 +146,15 @@ def front_end_notices(job: Job, result: Result) -> Iterator[Notice]:
 
 
 def _subarray_lobe_notices(job: Job, result: Result) -> Iterator[Notice]:
-    far_field, fed, side = FarField(job.array, result.weights), job.stage.channels.array, None
+    pattern = PowerPattern(job.array, result.weights)
+    fed = job.stage.channels.array
+    side = None
     if find_lattice(fed.positions) is None:  # so that no formula says where the lobes are
-        lobes = result.metrics.lobes if result.metrics else quick_lobes(far_field, fed, result.look)
+        lobes = result.metrics.lobes if result.metrics else quick_lobes(pattern, fed, result.look)
         side = lobes.side
-    lobe = subarray_lobe(fed, far_field, result.look, side)
+    lobe = subarray_lobe(fed, pattern, result.look, side)
     if lobe and not (result.region and result.region(lobe.direction[None])[0]):
-        level_db = scalar_db(lobe.power / far_field.reference(result.look))
+        level_db = scalar_db(lobe.power / pattern.reference(result.look))
         yield Notice(
             "grating_lobe",
             f"The subarrays repeat the beam at {name_direction(lobe.direction)}, at "

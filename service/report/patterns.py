@@ -15,7 +15,7 @@ from solvers.model import directions
 from solvers.model.array import Array
 from solvers.model.errors import advising
 from solvers.model.numerics import Complex, Real, to_db
-from solvers.operators.far_field import FarField
+from solvers.operators.power import PowerPattern
 
 _SAMPLES_PER_LOBE = 6
 _OFF_POLE_DEG = 1e-8  # on the z axis itself, θ̂ and φ̂ would not know their φ
@@ -72,28 +72,28 @@ def write_pattern(job: Job, weights: Complex, look: Real) -> Json:
     """Return the response's `pattern`."""
     spec = job.request.pattern
     axes = pattern_axes(spec, job.array, look)
-    far_field = as_asked(FarField(job.array, weights), spec, job.points, axes)
+    pattern = as_asked(PowerPattern(job.array, weights), spec, job.points, axes)
     with advising("pattern", pattern_remedy(job.request)):
-        return report_pattern(far_field, axes, look)
+        return report_pattern(pattern, axes, look)
 
 
 def as_asked(
-    far_field: FarField, spec: PatternSpec | None, points: PointReader, axes: dict[str, Real]
-) -> FarField:
+    pattern: PowerPattern, spec: PatternSpec | None, points: PointReader, axes: dict[str, Real]
+) -> PowerPattern:
     """Return the pattern of the component and on the sphere that `spec` names."""
     if spec is None or not (spec.polarization or spec.range):
-        return far_field
+        return pattern
     distance = None
     if spec.range:
         (name, first), (_, second) = axes.items()
         grid = _COORDINATES[name](first, second[:, None]).reshape(-1, 3)
         distance = points.sphere(spec.range, grid, "pattern")
     component = points.component(spec.polarization, "pattern")
-    return FarField(far_field.array, far_field.weights, component, distance)
+    return PowerPattern(pattern.array, pattern.weights, component, distance)
 
 
 def report_pattern(
-    far_field: FarField, axes: dict[str, Real], look: Real, ratio: float = 1.0
+    pattern: PowerPattern, axes: dict[str, Real], look: Real, ratio: float = 1.0
 ) -> Json:
     """Return the pattern on `axes`, in dB against `look` at the same frequency."""
     (name, first), (_, second) = axes.items()
@@ -101,14 +101,14 @@ def report_pattern(
         grid = directions.from_uv(first, second[:, None]).reshape(-1, 3)
         visible = np.square(grid[:, :2]).sum(axis=1) <= 1 + 1e-12
         power = np.zeros(len(grid))
-        power[visible] = far_field.power(grid[visible], ratio)
+        power[visible] = pattern.power(grid[visible], ratio)
     else:
-        if name == "theta_deg" and far_field.polarisation in ("theta", "phi"):
+        if name == "theta_deg" and pattern.polarisation in ("theta", "phi"):
             first = np.where(first % 180, first, first + _OFF_POLE_DEG * np.sign(90 - first))
-        power = grid_power(far_field, _COORDINATES[name], first, second, ratio)
+        power = grid_power(pattern, _COORDINATES[name], first, second, ratio)
     return {
         **axes,
         "rows": len(second),
         "columns": len(first),
-        "level_db": to_db(power / far_field.reference(look, ratio)),
+        "level_db": to_db(power / pattern.reference(look, ratio)),
     }

@@ -87,12 +87,16 @@ def _parts(request: Request, as_csv: bool) -> list[_Part]:
 
 
 def _beam_parts(request: SceneRequest, as_csv: bool) -> list[_Part]:
-    fields, elements = vars(request), request.array.element_count
-    field, beams = "array", _MONOPULSE_BEAMS if isinstance(request, MonopulseRequest) else 1
+    fields = vars(request)
+    elements = request.array.element_count
+    field = "array"
+    beams = _MONOPULSE_BEAMS if isinstance(request, MonopulseRequest) else 1
     if fields.get("looks"):
-        field, beams = "looks", len(fields["looks"])
+        field = "looks"
+        beams = len(fields["looks"])
     elif fields.get("look_grid"):
-        field, beams = "look_grid", math.prod(_axis_lengths(fields["look_grid"]))
+        field = "look_grid"
+        beams = math.prod(_axis_lengths(fields["look_grid"]))
     if as_csv:
         numbers = _CSV_WEIGHT_NUMBERS + (_CSV_BEAM_NUMBERS if beams > 1 else 0)
         numbers += 2 * _has_delays(request) + 3 * bool(request.array.subarrays)

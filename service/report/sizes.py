@@ -8,7 +8,8 @@ from solvers.analysis.sky import BRIEF
 
 def check_report(job: Job, beams: int = 1) -> None:
     """Refuse the request if the metrics or the pattern samples of so many beams are too many."""
-    request, array = job.request, job.array.by_elements
+    request = job.request
+    array = job.array.by_elements
     if request.report == "full":
         job.budget.check("max_matrix_entries", survey_size(array)[0], "report", BRIEF)
     if points := pattern_size(request, array):

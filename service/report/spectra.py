@@ -16,7 +16,7 @@ from service.report.patterns import as_asked, pattern_axes, pattern_size, report
 from solvers.model.errors import advising
 from solvers.model.numerics import Real, to_db
 from solvers.model.pacing import paced
-from solvers.operators.far_field import FarField
+from solvers.operators.power import PowerPattern
 
 _FEWER_SAMPLES = 'Ask for fewer pattern samples or frequencies, or for "report": "brief".'
 
@@ -66,13 +66,14 @@ class FrequencyPatterns:
         job.budget.check("max_pattern_points", points, "pattern", _FEWER_SAMPLES)
         return cls(job, look, axes, request.pattern, frequencies_hz)
 
-    def write(self, far_field: FarField) -> Json:
+    def write(self, pattern: PowerPattern) -> Json:
         """Return the response's `frequency_pattern`, if it has one."""
-        levels_db, far_field = [], as_asked(far_field, self.spec, self.job.points, self.axes)
+        levels_db = []
+        pattern = as_asked(pattern, self.spec, self.job.points, self.axes)
         with advising("pattern", _FEWER_SAMPLES):
             for frequency_hz in paced(self.frequencies_hz):
                 ratio = frequency_hz / (self.job.request.frequency_hz or 1.0)
-                levels_db.append(report_pattern(far_field, self.axes, self.look, ratio)["level_db"])
+                levels_db.append(report_pattern(pattern, self.axes, self.look, ratio)["level_db"])
         if not levels_db:
             return {}
         shape = {"rows": len(levels_db), "columns": len(levels_db[0])}

@@ -10,16 +10,18 @@ from solvers.analysis.spectrum import Spectrum, measure_spectrum
 from solvers.analysis.squint import squints_deg
 from solvers.model.errors import advising
 from solvers.model.numerics import Complex, Real, to_db
-from solvers.operators.far_field import FarField
+from solvers.operators.power import PowerPattern
 
 # The frequencies that are reported: for an isotropic lattice, whose radiated power is a quick sum,
 # and for any other array.
-MANY_FREQUENCIES, _FEW_FREQUENCIES = 21, 9
+MANY_FREQUENCIES = 21
+_FEW_FREQUENCIES = 9
 
 
 def spectrum_size(job: Job) -> int:
     """Return the frequencies of the `spectrum` that a route with a `band` adds; 0 for none."""
-    band, array = job.task.nulls.band, job.array.radiators
+    band = job.task.nulls.band
+    array = job.array.radiators
     if band is None or job.request.report != "full" or not isinstance(job.request, BandField):
         return 0
     is_quick = array.is_isotropic and array.layout.lattice is not None
@@ -27,28 +29,30 @@ def spectrum_size(job: Job) -> int:
 
 
 def write_beam_spectrum(job: Job, weights: Complex, look: Real, count: int) -> Json:
-    request, task = job.request, job.task
+    request = job.request
+    task = job.task
     assert isinstance(request, BandField)
     assert request.band is not None
     assert task.nulls.band is not None
     # Given weights may have any scale, and their powers must not overflow.
-    scale, ratios = np.abs(weights).max(), task.nulls.band.ratios(count)
-    far_field = FarField(job.array, weights / scale)
+    scale = np.abs(weights).max()
+    ratios = task.nulls.band.ratios(count)
+    pattern = PowerPattern(job.array, weights / scale)
     with advising("report", BRIEF):
-        measured = measure_spectrum(far_field, task.nulls.nulls, look, ratios)
+        measured = measure_spectrum(pattern, task.nulls.nulls, look, ratios)
     return {
         "frequency_hz": np.linspace(request.band.low_hz, request.band.high_hz, count),
-        **write_spectrum(measured, far_field, look, ratios),
+        **write_spectrum(measured, pattern, look, ratios),
         "look_gain_db": to_db(measured.look_gain) + 20 * np.log10(scale),
     }
 
 
-def write_spectrum(measured: Spectrum, far_field: FarField, look: Real, ratios: Real) -> Json:
+def write_spectrum(measured: Spectrum, pattern: PowerPattern, look: Real, ratios: Real) -> Json:
     return {
         "directivity_dbi": to_db(measured.directivity),
         "look_gain_db": to_db(measured.look_gain),
         "white_noise_gain_db": to_db(measured.noise_gain),
-        "squint_deg": squints_deg(far_field, look, ratios),
+        "squint_deg": squints_deg(pattern, look, ratios),
         **write_worst_null("null_depth_db", measured.null_levels),
     }
 

@@ -13,14 +13,15 @@ from service.operation import Json
 from solvers.analysis.assess import Result
 from solvers.analysis.spectrum import look_power
 from solvers.model.numerics import FLOOR_DB, Real, scalar_db
-from solvers.operators.far_field import FarField
+from solvers.operators.power import PowerPattern
 
 HIGH_LOSS_DB = 3.0
 _ROUNDING_DB = 1e-9
 # A margin this near the worst, or a loss this near its bound, is a cause of a miss.
 _BINDING_DB = 0.3
 _HARDWARE_DB = 1.0  # of a margin, from which the hardware is named as a cause
-_DIP_DB, _DIP_FREQUENCIES = 6.0, 9
+_DIP_DB = 6.0
+_DIP_FREQUENCIES = 9
 _MISSES = ("target_missed", "infeasible")
 _LISTED_MISSES = 5
 
@@ -70,7 +71,7 @@ def beam_notices(job: Job, result: Result) -> Iterator[Notice]:
         )
     if nulls.band is not None and isinstance(job.request, BandField):
         ratios = nulls.band.ratios(_DIP_FREQUENCIES)
-        powers = look_power(FarField(job.array, result.weights), result.look, ratios)
+        powers = look_power(PowerPattern(job.array, result.weights), result.look, ratios)
         if (dip_db := scalar_db(powers.max() / powers.min())) > _DIP_DB:
             yield Notice(
                 "gain_dip",

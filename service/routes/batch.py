@@ -26,7 +26,8 @@ _FEWER = "Split the table into several requests."
 _FEWER_OR_LIMITED = "Split the table into several requests, or give a time_limit_ms under that."
 _KEPT_JOBS = 8  # distances whose nulls stay prepared; more would hold more memory
 # Beams with more than a brief report are stacked only so far that their time can be forecast.
-_MOST_STACKED, _LEAST_PARTS = 8, 32
+_MOST_STACKED = 8
+_LEAST_PARTS = 32
 
 
 def plan(request: BatchRequest, budget: Budget) -> Solve:
@@ -34,7 +35,8 @@ def plan(request: BatchRequest, budget: Budget) -> Solve:
 
     The array and the nulls are prepared once.
     """
-    job, count = read_job(request, budget), request.look_count
+    job = read_job(request, budget)
+    count = request.look_count
     field = "looks" if request.look_grid is None else "look_grid"
     budget.check("max_looks", count, field, _FEWER)
     method = read_method(request, job)
@@ -63,8 +65,10 @@ class _Table:
 
     def parts(self) -> list[Integer]:
         """Return the indices of the looks, in groups that are solved together and cost alike."""
-        job, request = self.job, self.job.request
-        count, size = len(self.looks), max(BLOCK_SIZE // job.array.count, 1)
+        job = self.job
+        request = self.job.request
+        count = len(self.looks)
+        size = max(BLOCK_SIZE // job.array.count, 1)
         if not is_one_projection(job.task, self.method) or job.front_end.depends_on_look(job.task):
             return list(np.arange(count)[:, None])
         if request.report == "full" or request.pattern:
@@ -86,7 +90,8 @@ class _Table:
 
 
 def _solve(request: BatchRequest, table: _Table, field: str) -> Json:
-    budget, effort = table.job.budget, table.job.task.effort
+    budget = table.job.budget
+    effort = table.job.task.effort
     expect_beams(budget, len(table.looks), table.job.array.count, is_optimised=bool(request.masks))
     parts = table.parts()
     if not effort.ends_in_time:

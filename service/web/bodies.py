@@ -25,7 +25,8 @@ class Inbox:
     _held_bytes: dict[object, int] = field(default_factory=dict)  # by upload, oldest first
 
     async def read(self, receive: Receive, declared_bytes: int, operation: Operation) -> bytes:
-        settings, upload = self.settings, object()
+        settings = self.settings
+        upload = object()
         chunks: list[bytes] = []
 
         def refuse(size: int) -> None:
@@ -37,7 +38,8 @@ class Inbox:
                 chunks.append((await asyncio.wait_for(receive(), _FIRST_BYTES_S)).get("body", b""))
             refuse(declared_bytes)
         try:
-            message, size = await receive(), 0
+            message = await receive()
+            size = 0
             while message["type"] == "http.request":
                 chunks.append(message.get("body", b""))
                 size += len(chunks[-1])

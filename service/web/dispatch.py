@@ -145,7 +145,8 @@ class Dispatcher:
         self, elsewhere: Awaitable[list[bytes]], client_left: Callable[[], Awaitable[None]]
     ) -> list[bytes]:
         """Wait for a solve in a lane, and end it at the deadline or when its client leaves."""
-        solve, left = asyncio.ensure_future(elsewhere), asyncio.ensure_future(client_left())
+        solve = asyncio.ensure_future(elsewhere)
+        left = asyncio.ensure_future(client_left())
         try:
             done, _ = await asyncio.wait(
                 (solve, left), timeout=self.limits.deadline_s, return_when=asyncio.FIRST_COMPLETED

@@ -28,13 +28,16 @@ class Gateway:
     def __init__(
         self, app: ASGIApp, settings: Settings, records: Records, endpoints: Mapping[str, ASGIApp]
     ) -> None:
-        self._app, self._records, self._endpoints = app, records, endpoints
+        self._app = app
+        self._records = records
+        self._endpoints = endpoints
         self._key_digests = [hashlib.sha256(key.encode()).digest() for key in settings.api_keys]
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
             return await self._app(scope, receive, send)
-        started, status = time.perf_counter(), 0
+        started = time.perf_counter()
+        status = 0
         headers = dict(scope["headers"])
         request_id = new_request_id(headers.get(b"x-request-id", b""))
 

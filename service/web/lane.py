@@ -18,7 +18,8 @@ _IDLE_CHECK_S = 1.0
 class Lane:
     def __init__(self, nicenesses: Sequence[int], queue_size: int) -> None:
         """Make a lane with one process for each of `nicenesses`."""
-        self._nicenesses, self._places = nicenesses, len(nicenesses) + queue_size
+        self._nicenesses = nicenesses
+        self._places = len(nicenesses) + queue_size
         self._running = self._waiting = 0
         self._workers: set[Worker] = set()
         # Those that are ready to work, the one with the highest priority first.

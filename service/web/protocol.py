@@ -33,14 +33,16 @@ class _JoiningTransport:
     """
 
     def __init__(self, transport: asyncio.Transport) -> None:
-        self._transport, self._head = transport, b""
+        self._transport = transport
+        self._head = b""
 
     def write(self, data: bytes) -> None:
         if not self._head and data.startswith(b"HTTP/1.1 "):
             self._head = data
             asyncio.get_running_loop().call_soon(self._flush)  # in case no body follows at once
         else:
-            data, self._head = self._head + data, b""
+            data = self._head + data
+            self._head = b""
             if data and not self._transport.is_closing():
                 self._transport.write(data)
 
@@ -85,7 +87,8 @@ class Connection(H11Protocol):
 
     def _set_send_by(self) -> None:
         """Bound the wait for a head and for a body's first bytes. `Inbox` watches the rest."""
-        cycle, due = self.cycle, time.monotonic() + self._settings.stall_s
+        cycle = self.cycle
+        due = time.monotonic() + self._settings.stall_s
         if cycle is None or cycle.response_complete:
             # More bytes of a head earn no more time, or a trickle would hold the connection.
             self._send_by = min(self._send_by, due)

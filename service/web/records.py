@@ -17,7 +17,8 @@ _BUCKETS_S = (0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.1, 0.25, 1, 2.5, 10, 
 
 class Records:
     def __init__(self, paths: Collection[str], *, log: bool) -> None:
-        self._paths, self._log = frozenset(paths), log
+        self._paths = frozenset(paths)
+        self._log = log
         self._registry = CollectorRegistry()
         requests = Counter(
             "nullsteer_requests", "Requests answered.", ("route", "status"), registry=self._registry
@@ -29,7 +30,8 @@ class Records:
             buckets=_BUCKETS_S,
             registry=self._registry,
         )
-        self._requests, self._durations = cache(requests.labels), cache(durations.labels)
+        self._requests = cache(requests.labels)
+        self._durations = cache(durations.labels)
 
     def add(self, scope: Scope, request_id: str, status: int, duration_s: float) -> None:
         # Only our own paths become labels, so that a caller cannot multiply the series.

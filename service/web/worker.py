@@ -110,12 +110,15 @@ def _serve(connection: socket.socket, niceness: int) -> None:
 
 def _answer(connection: socket.socket, task: Task) -> None:
     try:
-        failed, message = False, task()
+        failed = False
+        message = task()
     except (ProblemError, OutgrownError, MemoryError) as error:
-        failed, message = True, pickle.dumps(error)
+        failed = True
+        message = pickle.dumps(error)
     except Exception:
         # As text, since a traceback cannot be pickled, nor can every exception.
-        failed, message = True, pickle.dumps(RuntimeError(traceback.format_exc()))
+        failed = True
+        message = pickle.dumps(RuntimeError(traceback.format_exc()))
     connection.sendall(_HEADER.pack(failed, len(message)))
     connection.sendall(message)
 

@@ -20,7 +20,7 @@ from solvers.model.numerics import (
     unit_phasors,
 )
 from solvers.model.tapers import Beam
-from solvers.operators.far_field import FarField
+from solvers.operators.power import PowerPattern
 from solvers.spec.nulls import NullSet
 from solvers.spec.requirements import Requirement
 
@@ -68,7 +68,8 @@ def assess(
     `scatter` is that of the channel errors. `region` marks directions that belong to the beam, and
     so are no sidelobes.
     """
-    array, looks = nulls.array, beam.look.reshape(-1, 3)
+    array = nulls.array
+    looks = beam.look.reshape(-1, 3)
     look_rows = beam.component_rows.reshape(-1, len(looks), array.count)
     weights = weights.reshape(len(looks), -1)
     weights = weights / np.abs(weights).max(axis=1, keepdims=True)
@@ -86,7 +87,8 @@ def assess(
 
     measured = depths_db(0.0)
     expected = depths_db(scatter) if scatter else measured
-    top_ratio, results = max(nulls.band.high, 1.0) if nulls.band else 1.0, []
+    top_ratio = max(nulls.band.high, 1.0) if nulls.band else 1.0
+    results = []
     floors_db: list[float | None] = [None] * len(looks)
     if scatter:
         terms = squared(look_rows * weights).sum(axis=(0, 2))
@@ -96,8 +98,8 @@ def assess(
     for look, own, loss_db, depths, means, plain, floor_db in zip(
         looks, weights, losses_db, measured, expected, plains, floors_db, strict=True
     ):
-        metrics = measure(FarField(array, own), look, beam=region) if with_metrics else None
-        margins = [measure_margin(mask, FarField(array, own), look) for mask in masks]
+        metrics = measure(PowerPattern(array, own), look, beam=region) if with_metrics else None
+        margins = [measure_margin(mask, PowerPattern(array, own), look) for mask in masks]
         lobe = grating_lobe(array, look, metrics.lobes if metrics else None, own, top_ratio, region)
         figures = loss_db, depths, means, margins, metrics
         results.append(Result(look, own, *figures, lobe, region, plain, floor_db))

@@ -8,8 +8,8 @@ import numpy as np
 from solvers.analysis.lobes import Lobe
 from solvers.model.array import Array
 from solvers.model.directions import on_circles
-from solvers.model.numerics import Integer, Real
-from solvers.operators.far_field import FarField
+from solvers.model.numerics import TINY_POWER, Integer, Real
+from solvers.operators.power import PowerPattern
 
 Vector = Sequence[float]
 # A cut is a circle through the peak: its centre, and its radius a quarter turn on from the peak.
@@ -20,41 +20,43 @@ _FRACTIONS = np.linspace(0, 1, 13)
 _GROWTH = 1.2
 _NEAR_POLE_DEG = 60.0
 _SMOOTH_LOBES = 1.3  # a beam that falls within so many lobes has no room for a ripple
-_SAMPLES_PER_LOBE, _MOST_PARTS = 16, 1000
+_SAMPLES_PER_LOBE = 16
+_MOST_PARTS = 1000
 
 
-def beamwidths_deg(far_field: FarField, lobe: Lobe, ratio: float = 1.0) -> tuple[float, float]:
+def beamwidths_deg(pattern: PowerPattern, lobe: Lobe, ratio: float = 1.0) -> tuple[float, float]:
     """Return the widths in azimuth and elevation; 360 for a cut that stays above half power.
 
     A circle of azimuth can lie wholly within a lobe about the y axis. The cuts are then great
     circles: the first towards x, and the second across that.
     """
     u, v, w = lobe.direction.tolist()
-    az_rad, cos_el = math.atan2(u, w), math.hypot(u, w)
+    az_rad = math.atan2(u, w)
+    cos_el = math.hypot(u, w)
     along_az = (0.0, v, 0.0), (w, 0.0, -u)
     along_el = _ORIGIN, (-v * math.sin(az_rad), cos_el, -v * math.cos(az_rad))
-    widths_deg = _widths_deg(far_field, lobe, (along_az, along_el), ratio)
+    widths_deg = _widths_deg(pattern, lobe, (along_az, along_el), ratio)
     el_deg = math.degrees(math.atan2(v, cos_el))
     if widths_deg[0] < 360 or abs(el_deg) < _NEAR_POLE_DEG:
         return widths_deg
     towards_x = np.eye(3)[0] - u * lobe.direction
     towards_x /= np.linalg.norm(towards_x)
     tangents = towards_x, np.cross(lobe.direction, towards_x)
-    across_deg = _widths_deg(far_field, lobe, [(_ORIGIN, at.tolist()) for at in tangents], ratio)
+    across_deg = _widths_deg(pattern, lobe, [(_ORIGIN, at.tolist()) for at in tangents], ratio)
     is_on_pole = 90 - abs(el_deg) < min(across_deg) / 2
     return across_deg if is_on_pole and min(across_deg) < 360 else widths_deg
 
 
-def polar_widths_deg(far_field: FarField, lobe: Lobe) -> tuple[float, float]:
+def polar_widths_deg(pattern: PowerPattern, lobe: Lobe) -> tuple[float, float]:
     """Return the widths in θ and in φ; 360 for a cut that stays above half power."""
     u, v, w = lobe.direction.tolist()
     phi_rad = math.atan2(v, u)
     along_theta = _ORIGIN, (w * math.cos(phi_rad), w * math.sin(phi_rad), -math.hypot(u, v))
-    return _widths_deg(far_field, lobe, (along_theta, ((0.0, 0.0, w), (-v, u, 0.0))), 1.0)
+    return _widths_deg(pattern, lobe, (along_theta, ((0.0, 0.0, w), (-v, u, 0.0))), 1.0)
 
 
 def _widths_deg(
-    far_field: FarField, lobe: Lobe, cuts: Sequence[Circle], ratio: float
+    pattern: PowerPattern, lobe: Lobe, cuts: Sequence[Circle], ratio: float
 ) -> tuple[float, float]:
     """Return the widths along two `cuts`, each of which is searched both ways from the peak."""
     ways = np.array([(at, [sign * x for x in ahead]) for at, ahead in cuts for sign in (-1, 1)])
@@ -63,10 +65,10 @@ def _widths_deg(
 
     def excess(offsets_deg: Real) -> Real:
         directions = on_circles(offsets_deg, ways) + centres
-        return far_field.power(directions.reshape(-1, 3), ratio).reshape(4, -1) - lobe.power / 2
+        return pattern.power(directions.reshape(-1, 3), ratio).reshape(4, -1) - lobe.power / 2
 
     # Steps grow with the distance: a beam that is wide along a cut also falls slowly along it.
-    array = far_field.array
+    array = pattern.array
     first_deg = 8 / (array.aperture.diameter * ratio + array.element_size + 1)
     count = math.ceil(math.log(360 / first_deg, _GROWTH))
     offsets_deg = np.minimum(first_deg * _GROWTH ** np.arange(-1.0, count + 1), 360.0)
@@ -98,7 +100,8 @@ def _first_below(excess: Real) -> Integer:
 
 def _parts_needed(array: Array, ways: Real, offsets_deg: Real, outer: Integer, ratio: float) -> int:
     """Return into how many parts to cut the steps, so that none passes over a ripple."""
-    aperture, points = array.aperture, on_circles(offsets_deg, ways)
+    aperture = array.aperture
+    points = on_circles(offsets_deg, ways)
     lengths = [extent * ratio + array.element_size for extent in aperture.extents]
     steps = np.abs((points[:, 1:] - points[:, :-1]) @ aperture.axes.T) @ lengths  # in lobes
     taken = [way[: end or None] for way, end in zip(steps.tolist(), outer.tolist(), strict=True)]
@@ -109,5 +112,6 @@ def _parts_needed(array: Array, ways: Real, offsets_deg: Real, outer: Integer, r
 def _first_zero(places: list[float], values: list[float]) -> float:
     """Return where the straight lines between the samples first fall through zero."""
     after = next((at for at in range(1, len(values)) if values[at] < 0), len(values) - 1)
-    high, fall = max(values[after - 1], 0.0), max(values[after - 1] - values[after], 1e-300)
+    high = max(values[after - 1], 0.0)
+    fall = max(values[after - 1] - values[after], TINY_POWER)
     return places[after - 1] + (places[after] - places[after - 1]) * min(high / fall, 1.0)

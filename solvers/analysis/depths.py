@@ -16,8 +16,8 @@ from solvers.model.numerics import (
     squared,
 )
 from solvers.model.probes import Probes, at_look
-from solvers.operators.far_field import FarField
-from solvers.operators.pattern import has_array_factor
+from solvers.operators.fields import has_array_factor
+from solvers.operators.power import PowerPattern
 from solvers.spec.nulls import NullSet
 from solvers.spec.requirements import level_peaks, relative_power
 
@@ -53,18 +53,20 @@ def null_levels(nulls: NullSet, look: Real, weights: Complex, scatter: float = 0
     """Return each null's worst power ratio (Q,); with `scatter`, of the mean powers."""
     look_rows = nulls.array.component_rows(at_look(look))[:, 0]
     levels = point_levels(nulls.centre_rows, look_rows, weights, scatter)
-    power = partial(_mean_power, FarField(nulls.array, weights), scatter)
+    power = partial(_mean_power, PowerPattern(nulls.array, weights), scatter)
     for index, each in nulls.regions.items():
         levels[index] = level_peaks(each.region, power, look, relative_power(power, look))[1].max()
     return levels
 
 
-def _mean_power(far_field: FarField, scatter: float, probes: Probes) -> Real:
+def _mean_power(pattern: PowerPattern, scatter: float, probes: Probes) -> Real:
     """Return |F|² + scatter · Σ|wₙ cₙ gₙ|²: channel errors add power without regard to phase."""
-    array, weights, power = far_field.array, far_field.weights, far_field.at(probes)
+    array = pattern.array
+    weights = pattern.weights
+    power = pattern.at(probes)
     if scatter and has_array_factor(array, probes):
         currents = weights * array.gains_at(probes.ratios)
-        return power + scatter * energy(currents) * far_field.element_power(probes)
+        return power + scatter * energy(currents) * pattern.element_power(probes)
     for block in blocks(len(probes) if scatter else 0, array.radiators.count):
         rows = array.component_rows(probes[block])
         power[block] += scatter * squared(rows).sum(axis=0) @ squared(weights)

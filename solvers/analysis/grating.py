@@ -12,7 +12,7 @@ from solvers.model.directions import from_theta_phi, from_uv
 from solvers.model.geometry import Lattice
 from solvers.model.numerics import Complex, Real
 from solvers.model.probes import Probes
-from solvers.operators.far_field import FarField
+from solvers.operators.power import PowerPattern
 from solvers.spec.refusals import likeness
 
 _DENSE_SPACING = 0.42  # wavelengths between neighbours, under which no direction repeats the look
@@ -35,10 +35,12 @@ def lattice_grating_lobe(array: Array, look: Real, ratio: float = 1.0) -> Real |
     widest = max(lattice.step_x * (1 + lattice.staggered), lattice.step_y * (lattice.ny > 1))
     if widest * ratio * (1 + math.hypot(*look[:2].tolist())) < 1 - 1e-6:
         return None
-    nearest, found = 1 + 1e-9, None
+    nearest = 1 + 1e-9
+    found = None
     for order, lobe in beam_images(lattice, look, ratio).items():
         if any(order) and math.hypot(*lobe) <= nearest:
-            nearest, found = math.hypot(*lobe), lobe
+            nearest = math.hypot(*lobe)
+            found = lobe
     return None if found is None else from_uv(np.array(found[0]), np.array(found[1]))
 
 
@@ -49,8 +51,10 @@ def beam_images(
     period_u = 1 / (lattice.step_x * (2 if lattice.staggered else 1) * ratio)
     period_v = 1 / (lattice.step_y * ratio)
     # Along a side with one element, every direction is alike: that is a cone, not a lobe.
-    has_u, has_v = lattice.shape[1] > 1, lattice.shape[0] > 1
-    u, v = float(look[0]) * has_u, float(look[1]) * has_v
+    has_u = lattice.shape[1] > 1
+    has_v = lattice.shape[0] > 1
+    u = float(look[0]) * has_u
+    v = float(look[1]) * has_v
     images = {}
     for p in _orders_near(-u / period_u) if has_u else (0,):
         shift = p % 2 / 2 if lattice.staggered else 0
@@ -72,7 +76,8 @@ def grating_lobe(
     beam: BeamRegion | None = None,
 ) -> Real | None:
     """Return a grating lobe of any layout, from its pattern's `lobes` or its `weights` (N,)."""
-    lobe, lattice = lattice_grating_lobe(array, look, ratio), array.layout.lattice
+    lobe = lattice_grating_lobe(array, look, ratio)
+    lattice = array.layout.lattice
     if lobe is not None or (lattice and array.working_count >= lattice.nx * lattice.ny):
         return lobe
     if lattice and array.working_count >= _MOSTLY_FULL * lattice.nx * lattice.ny:
@@ -90,7 +95,7 @@ def grating_lobe(
     # A full report searches as a brief one does, since its highest sidelobe may hide another.
     if weights is None:
         return None
-    lobes = quick_lobes(FarField(array, weights), array.radiators, look, beam)
+    lobes = quick_lobes(PowerPattern(array, weights), array.radiators, look, beam)
     return _repeating_sidelobe(array, look, lobes)
 
 
@@ -107,19 +112,19 @@ def _repeating_sidelobe(array: Array, look: Real, lobes: Lobes) -> Real | None:
 
 
 def quick_lobes(
-    far_field: FarField, layout: Array, look: Real, beam: BeamRegion | None = None
+    pattern: PowerPattern, layout: Array, look: Real, beam: BeamRegion | None = None
 ) -> Lobes:
     """Return the main lobe, and the highest sidelobe that may repeat it, in a few milliseconds.
 
     `layout` has the positions that may come back into phase: the elements' or the subarrays'.
     """
-    if _is_quick_to_survey(far_field.array):
-        return find_lobes(far_field, look, beam=beam)
+    if _is_quick_to_survey(pattern.array):
+        return find_lobes(pattern, look, beam=beam)
     candidates = likely_repeats(layout, look)
     candidates = candidates[likeness(layout, look, Probes(candidates)) > _PROMISING_LIKENESS]
     if not len(candidates):
-        return Lobes(Lobe(look, far_field.reference(look)), None)
-    return lobes_among(far_field, look, candidates, beam)
+        return Lobes(Lobe(look, pattern.reference(look)), None)
+    return lobes_among(pattern, look, candidates, beam)
 
 
 def _is_quick_to_survey(array: Array) -> bool:
@@ -151,7 +156,7 @@ def _sphere_points(count: int) -> Real:
     return from_theta_phi(np.degrees(np.arccos(1 - 2 * index / count)), _GOLDEN_DEG * index)
 
 
-def subarray_lobe(fed: Array, far_field: FarField, look: Real, side: Lobe | None) -> Lobe | None:
+def subarray_lobe(fed: Array, pattern: PowerPattern, look: Real, side: Lobe | None) -> Lobe | None:
     """Return the highest lobe that the subarrays of `fed` cannot tell from `look`, if it is high.
 
     Evenly spaced centres repeat the beam, and each subarray's own pattern sets how high. Any other
@@ -165,8 +170,8 @@ def subarray_lobe(fed: Array, far_field: FarField, look: Real, side: Lobe | None
     is_image = (u * u + v * v <= 1) & ((u != look[0]) | (v != look[1]))
     directions = from_uv(u[is_image], v[is_image]) * [1, 1, math.copysign(1, look[2])]
     directions = np.vstack([directions, *([side.direction] if side else [])])
-    power = far_field.power(directions)
-    high = np.flatnonzero(power > _HIGH_SUBARRAY_LOBE * far_field.reference(look))
+    power = pattern.power(directions)
+    high = np.flatnonzero(power > _HIGH_SUBARRAY_LOBE * pattern.reference(look))
     alike = high[likeness(fed, look, Probes(directions[high])) > 0.5]
     if not len(alike):
         return None

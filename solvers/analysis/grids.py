@@ -9,39 +9,41 @@ import numpy as np
 from solvers.model.directions import from_az_el
 from solvers.model.elements import Isotropic
 from solvers.model.geometry import Lattice
-from solvers.model.numerics import Complex, Real, phasors, squared
+from solvers.model.numerics import TINY_POWER, Complex, Real, phasors, squared
 from solvers.model.probes import Probes
-from solvers.operators.far_field import FarField, power_work, sum_work
-from solvers.operators.pattern import fields, has_array_factor
+from solvers.operators.fields import fields, has_array_factor
+from solvers.operators.power import PowerPattern, power_work, sum_work
 
 # From two angles in degrees, which broadcast, to directions (..., 3).
 Coordinates = Callable[[Real, Real], Real]
 
-_FINE_AXIS, _MOST_NODES = 64, 1000
+_FINE_AXIS = 64
+_MOST_NODES = 1000
 _HORNER_WORK = 6  # for each direction and column, in the units of `power_work`
 
 
 def grid_power(
-    far_field: FarField, coordinates: Coordinates, first: Real, second: Real, ratio: float
+    pattern: PowerPattern, coordinates: Coordinates, first: Real, second: Real, ratio: float
 ) -> Real:
     """Return |F|² at every pair of angles, flat, with `first` running fastest.
 
     A lattice's array factor is smooth in both angles. It is summed on the few nodes that fix it to
     rounding error, and carried to the grid by matrix products.
     """
-    array, lattice = far_field.array, far_field.array.layout.lattice
+    array = pattern.array
+    lattice = pattern.array.layout.lattice
     directions = coordinates(first, second[:, None]).reshape(-1, 3)
-    probes = far_field.probes(directions, ratio)
+    probes = pattern.probes(directions, ratio)
     is_fine = min(len(first), len(second)) >= _FINE_AXIS
     if lattice is None or not is_fine or not has_array_factor(array, probes):
-        return far_field.power(directions, ratio)
+        return pattern.power(directions, ratio)
     # An axis that stands still has no nodes to tell apart.
     if min(np.ptp(first), np.ptp(second)) < 1e-6:
-        return far_field.power(directions, ratio)
+        return pattern.power(directions, ratio)
     usual_work = power_work(array, len(directions), ratio)
     if coordinates is from_az_el and _HORNER_WORK * lattice.shape[1] * len(directions) < usual_work:
-        currents = far_field.weights * array.gains_at(ratio)
-        return _by_elevation(lattice, currents, first, second, ratio) * far_field.element_power(
+        currents = pattern.weights * array.gains_at(ratio)
+        return _by_elevation(lattice, currents, first, second, ratio) * pattern.element_power(
             probes
         )
 
@@ -50,17 +52,17 @@ def grid_power(
     counts = [_node_count(axis, harmonics) for axis in (first, second)]
     work = math.prod(counts) * sum_work(array) + len(directions) * counts[1] / 1.5
     if max(counts) > _MOST_NODES or 1.5 * work > usual_work:
-        return far_field.power(directions, ratio)
+        return pattern.power(directions, ratio)
 
     first_nodes, to_first = _resampling(first, harmonics)
     second_nodes, to_second = _resampling(second, harmonics)
     nodes = coordinates(first_nodes, second_nodes[:, None]).reshape(-1, 3)
     isotropic = replace(array, elements=(Isotropic(),))
-    coarse = fields(isotropic, far_field.weights, Probes(nodes, ratio, ranges=math.inf))
+    coarse = fields(isotropic, pattern.weights, Probes(nodes, ratio, ranges=math.inf))
     # About the centre of the working elements, the field varies least.
     coarse *= phasors(nodes @ (-ratio * array.aperture.centre))
     fine = _times(to_second, _times(to_first, coarse.reshape(len(second_nodes), -1).T).T)
-    return squared(fine.ravel()) * far_field.element_power(probes)
+    return squared(fine.ravel()) * pattern.element_power(probes)
 
 
 def _by_elevation(
@@ -71,7 +73,8 @@ def _by_elevation(
     At one elevation the rows add up to a line, whose field is a polynomial in
     z = exp(j 2π dx · cos el · sin az). Horner's rule gives it at a few values of sin az.
     """
-    (rows, columns), elevations = lattice.shape, phasors(el_deg / 360)
+    (rows, columns) = lattice.shape
+    elevations = phasors(el_deg / 360)
     heights = np.arange(rows) * (lattice.step_y * ratio)
     lines = phasors(np.outer(elevations.imag, heights)) @ lattice.spread(currents)
     nodes = sines = phasors(az_deg / 360).imag
@@ -80,7 +83,8 @@ def _by_elevation(
     if is_resampled := count < len(sines) / 2 and np.ptp(sines) > 1e-9:
         nodes, to_grid = _chebyshev_resampling(sines, count)
     turns = np.outer(elevations.real, nodes * (lattice.step_x * ratio))
-    field, step = np.zeros(turns.shape, np.complex128), phasors(turns)
+    field = np.zeros(turns.shape, np.complex128)
+    step = phasors(turns)
     for column in lines.T[::-1]:
         field *= step
         field += column[:, None]
@@ -114,7 +118,7 @@ def _chebyshev_resampling(axis: Real, count: int) -> tuple[Real, Real]:
 def _barycentric(gaps: Real, shares: Real | float) -> Real:
     """Return the matrix (M, K) that interpolates, from each point's `gaps` (M, K) to the nodes."""
     signs = (-1.0) ** np.arange(gaps.shape[1])
-    terms = signs * shares / np.where(np.abs(gaps) < 1e-200, 1e-200, gaps)
+    terms = signs * shares / np.where(np.abs(gaps) < TINY_POWER, TINY_POWER, gaps)
     return np.asarray(terms / terms.sum(axis=1, keepdims=True))
 
 

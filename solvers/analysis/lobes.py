@@ -9,8 +9,8 @@ from scipy import ndimage
 
 from solvers.analysis.sky import Sky, chart
 from solvers.model.array import Array, per_array
-from solvers.model.numerics import Integer, Mask, Real
-from solvers.operators.far_field import FarField, power_work
+from solvers.model.numerics import TINY_POWER, BoolArray, Integer, Real
+from solvers.operators.power import PowerPattern, power_work
 from solvers.spec.maxima import Peaks, climb, connected, local_maxima
 
 _MAX_CANDIDATES, _FEW_CANDIDATES = 96, 4  # for the highest sidelobe, and within the beam
@@ -18,7 +18,7 @@ _CLIMBED, _PATH_SAMPLES = 6, 24  # of given directions, and on the way to each
 _TIE = 10 ** (0.01 / 10)
 _FRONT = np.array([0.0, 0.0, 1.0])
 # Marks directions (M, 3) that a design counts as its beam, besides the lobe about the look.
-BeamRegion = Callable[[Real], Mask]
+BeamRegion = Callable[[Real], BoolArray]
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,18 +41,20 @@ class Lobes:
 
 
 def find_lobes(
-    far_field: FarField, look: Real, ratio: float = 1.0, beam: BeamRegion | None = None
+    pattern: PowerPattern, look: Real, ratio: float = 1.0, beam: BeamRegion | None = None
 ) -> Lobes:
     """Return the lobe that holds `look`, and the highest other local maximum.
 
     Ripples that stay above half of the main lobe's power belong to it, unless they lie outside
     the region of a wide `beam`.
     """
-    sky = chart(far_field.array, look, ratio)
-    power = sky.survey(far_field, ratio)
+    sky = chart(pattern.array, look, ratio)
+    power = sky.survey(pattern, ratio)
     summit = _walk_uphill(power, tuple(axis[0] for axis in _nearest(sky, look[None])))
-    in_main, maxima = connected(power >= power[summit] / 2, summit), distinct_maxima(power)
-    peaks, groups = Peaks(power, maxima), [(_MAX_CANDIDATES, ~in_main)]
+    in_main = connected(power >= power[summit] / 2, summit)
+    maxima = distinct_maxima(power)
+    peaks = Peaks(power, maxima)
+    groups = [(_MAX_CANDIDATES, ~in_main)]
     if beam is not None:
         in_beam = np.zeros_like(maxima)
         in_beam[maxima] = beam(sky.directions(np.argwhere(maxima) * sky.steps + sky.origin)[:, 0])
@@ -60,19 +62,19 @@ def find_lobes(
             in_main &= ~ndimage.maximum_filter(maxima & ~in_beam, 5)
             in_main[summit] = True
         groups = [(_MAX_CANDIDATES, ~in_main & ~in_beam), (_FEW_CANDIDATES, in_beam & ~in_main)]
-    tops = peaks.likeliest(_FEW_CANDIDATES, in_main)
+    tops = peaks.candidates(_FEW_CANDIDATES, in_main)
     tops = tops if len(tops) else np.array([summit])
-    starts = np.concatenate([tops, *(peaks.likeliest(*group) for group in groups)])
-    directions, heights = _summits(sky, far_field, starts, ratio)
+    starts = np.concatenate([tops, *(peaks.candidates(*group) for group in groups)])
+    directions, heights = _summits(sky, pattern, starts, ratio)
 
-    def highest(among: Mask) -> Lobe | None:
+    def highest(among: BoolArray) -> Lobe | None:
         index = int((heights * among).argmax())
         return Lobe(directions[index], float(heights[index])) if among[index] else None
 
     top = int(heights[: len(tops)].argmax())
     main = Lobe(directions[top], float(heights[top]))
     # Where the top is flat, or is the look itself, the peak stays on the look.
-    if far_field.power(look[None], ratio)[0] >= main.power * (1 - 1e-9):
+    if pattern.power(look[None], ratio)[0] >= main.power * (1 - 1e-9):
         main = Lobe(look, main.power)
     # A sample on a ridge of the main lobe looks like a maximum, until it has climbed.
     is_other = ~in_main[_nearest(sky, directions)]
@@ -84,20 +86,20 @@ def find_lobes(
 
 
 def lobes_among(
-    far_field: FarField, look: Real, directions: Real, beam: BeamRegion | None = None
+    pattern: PowerPattern, look: Real, directions: Real, beam: BeamRegion | None = None
 ) -> Lobes:
     """Return the lobes as `find_lobes` does, with the sidelobe sought only near `directions`."""
-    sky = chart(far_field.array, look, 1.0)
+    sky = chart(pattern.array, look, 1.0)
     if beam is not None:
         directions = directions[~beam(directions)]
-    strongest = np.argsort(-far_field.power(directions), kind="stable")[:_CLIMBED]
+    strongest = np.argsort(-pattern.power(directions), kind="stable")[:_CLIMBED]
     starts = sky.locate(np.vstack([look, directions[strongest]]))
-    peaks, heights = _summits(sky, far_field, starts, 1.0)
+    peaks, heights = _summits(sky, pattern, starts, 1.0)
     main = Lobe(peaks[0], float(heights[0]))
     # A peak belongs to the main lobe unless the pattern falls under half power on the way there.
     ends = sky.locate(peaks) * sky.steps + sky.origin
     paths = np.linspace(ends[0], ends, _PATH_SAMPLES).reshape(-1, len(sky.shape))
-    lowest = sky.highest(sky.power(far_field, paths, 1.0)).reshape(_PATH_SAMPLES, -1).min(axis=0)
+    lowest = sky.highest(sky.power(pattern, paths, 1.0)).reshape(_PATH_SAMPLES, -1).min(axis=0)
     is_side = lowest < main.power / 2
     if beam is not None:
         is_side &= ~beam(peaks)
@@ -105,24 +107,24 @@ def lobes_among(
     return Lobes(main, Lobe(peaks[side], float(heights[side])) if is_side[side] else None)
 
 
-def find_peak(far_field: FarField) -> Real:
+def find_peak(pattern: PowerPattern) -> Real:
     """Return the direction of the highest lobe; of equal ones, that nearest to +z."""
-    sky = chart(far_field.array, _FRONT, 1.0)
-    power = sky.survey(far_field, 1.0)
+    sky = chart(pattern.array, _FRONT, 1.0)
+    power = sky.survey(pattern, 1.0)
     starts = [
         sky.locate(_FRONT[None]),
-        Peaks(power, distinct_maxima(power)).likeliest(_MAX_CANDIDATES),
+        Peaks(power, distinct_maxima(power)).candidates(_MAX_CANDIDATES),
     ]
-    directions, heights = _summits(sky, far_field, np.concatenate(starts), 1.0)
+    directions, heights = _summits(sky, pattern, np.concatenate(starts), 1.0)
     tied = heights >= heights.max() * (1 - 1e-6)
     peak: Real = directions[tied][directions[tied, 2].argmax()]
     return peak
 
 
-def _summits(sky: Sky, far_field: FarField, starts: Real, ratio: float) -> tuple[Real, Real]:
+def _summits(sky: Sky, pattern: PowerPattern, starts: Real, ratio: float) -> tuple[Real, Real]:
     """Climb from grid coordinates (C, D). Return the directions reached, and their powers."""
     points, heights = climb(
-        lambda points: sky.highest(sky.power(far_field, points, ratio)),
+        lambda points: sky.highest(sky.power(pattern, points, ratio)),
         starts * sky.steps + sky.origin,
         # A line's grid is fine, so its starts are near their peaks and settle in one short move.
         sky.steps / 2 if len(sky.shape) == 1 else sky.steps,
@@ -130,7 +132,7 @@ def _summits(sky: Sky, far_field: FarField, starts: Real, ratio: float) -> tuple
     directions = sky.directions(points)
     if directions.shape[1] == 1:
         return directions[:, 0], heights
-    winner = (sky.power(far_field, points, ratio) >= heights[:, None] * (1 - 1e-9)).argmax(axis=1)
+    winner = (sky.power(pattern, points, ratio) >= heights[:, None] * (1 - 1e-9)).argmax(axis=1)
     return directions[np.arange(len(points)), winner], heights
 
 
@@ -150,14 +152,14 @@ def _walk_uphill(power: Real, index: tuple[int, ...]) -> tuple[int, ...]:
     return index
 
 
-def distinct_maxima(power: Real) -> Mask:
+def distinct_maxima(power: Real) -> BoolArray:
     maxima = local_maxima(power)
     if power.ndim == 2:
         # The first and last rows are each one direction, whose neighbours are the whole next row.
         for pole, next_row in ((0, 1), (-1, -2)):
             column = power[next_row].argmax()
             maxima[pole] = False
-            maxima[pole, column] = power[pole, column] >= max(power[next_row, column], 1e-300)
+            maxima[pole, column] = power[pole, column] >= max(power[next_row, column], TINY_POWER)
     return maxima
 
 

@@ -8,7 +8,7 @@ from scipy import spatial
 
 from solvers.analysis.lobes import BeamRegion
 from solvers.model.numerics import FLOOR_DB, Real, scalar_db
-from solvers.operators.far_field import FarField
+from solvers.operators.power import PowerPattern
 from solvers.spec.requirements import Requirement
 
 # Margins are reported to this many decimals, so that a limit of 0 dB on the look itself is met.
@@ -22,9 +22,9 @@ class Margin:
     direction: Real  # (3,) where that is
 
 
-def measure_margin(mask: Requirement, far_field: FarField, look: Real) -> Margin:
+def measure_margin(mask: Requirement, pattern: PowerPattern, look: Real) -> Margin:
     """Return the margin at the refined peaks and along the edges of the mask's region."""
-    probes, excess = mask.peaks(far_field, look)
+    probes, excess = mask.peaks(pattern, look)
     if not len(excess):
         return Margin(-FLOOR_DB, look)
     worst = int(excess.argmax())

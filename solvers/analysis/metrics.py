@@ -13,7 +13,7 @@ from solvers.model.errors import advising
 from solvers.model.numerics import FLOOR_DB, TINY_POWER, Complex, Real, energy, scalar_db, squared
 from solvers.model.polarisation import ORTHOGONAL, TOTAL, WANTED, unit_vectors
 from solvers.model.probes import Probes, at_look
-from solvers.operators.far_field import FarField
+from solvers.operators.power import PowerPattern
 
 
 @dataclass(frozen=True)
@@ -41,40 +41,41 @@ def noise_gain(look_rows: Complex, weights: Complex) -> Real:
 
 
 def measure(
-    far_field: FarField, look: Real, ratio: float = 1.0, beam: BeamRegion | None = None
+    pattern: PowerPattern, look: Real, ratio: float = 1.0, beam: BeamRegion | None = None
 ) -> Metrics:
     """Measure a beam, with levels against `look` (3,)."""
-    array = far_field.array
+    array = pattern.array
     rows = array.component_rows(at_look(look, ratio))[:, 0]
-    reference = max(energy(rows @ far_field.weights), TINY_POWER)
+    reference = max(energy(rows @ pattern.weights), TINY_POWER)
     is_far = array.focus.range == math.inf
-    far = reference if is_far else far_field.at(Probes(look[None], ratio, WANTED, math.inf))[0]
+    far = reference if is_far else pattern.at(Probes(look[None], ratio, WANTED, math.inf))[0]
     with advising("report", BRIEF):
-        lobes = find_lobes(far_field, look, ratio, beam)
-        radiated = max(mean_power(far_field, ratio), TINY_POWER)
+        lobes = find_lobes(pattern, look, ratio, beam)
+        radiated = max(mean_power(pattern, ratio), TINY_POWER)
     most_gain = energy(rows) if len(rows) == 1 else float(np.linalg.norm(rows, 2)) ** 2
     return Metrics(
         scalar_db(far / radiated),
         scalar_db(lobes.side.power / reference) if lobes.side else FLOOR_DB,
-        *beamwidths_deg(far_field, lobes.main, ratio),
-        min(reference / max(most_gain * energy(far_field.weights), TINY_POWER), 1.0),
+        *beamwidths_deg(pattern, lobes.main, ratio),
+        min(reference / max(most_gain * energy(pattern.weights), TINY_POWER), 1.0),
         lobes,
         reference,
-        measure_purity(far_field, look, ratio) if array.patterns.is_vector else None,
+        measure_purity(pattern, look, ratio) if array.patterns.is_vector else None,
     )
 
 
-def measure_purity(far_field: FarField, look: Real, ratio: float = 1.0) -> Purity:
+def measure_purity(pattern: PowerPattern, look: Real, ratio: float = 1.0) -> Purity:
     """Measure the polarisation at `look`.
 
     Where the total field is wanted, the strongest of `x`, `y`, `rhcp` and `lhcp` is co-polar.
     """
-    field = far_field.array.vector_rows(at_look(look, ratio))[:, 0] @ far_field.weights
+    field = pattern.array.vector_rows(at_look(look, ratio))[:, 0] @ pattern.weights
     sizes = {name: abs(np.vdot(unit_vectors(name, look), field)) for name in ORTHOGONAL}
-    wanted = far_field.array.focus.polarisation
+    wanted = pattern.array.focus.polarisation
     if wanted == TOTAL:
         wanted = max(("x", "y", "rhcp", "lhcp"), key=sizes.__getitem__)
-    major, minor = sizes["rhcp"] + sizes["lhcp"], sizes["rhcp"] - sizes["lhcp"]
+    major = sizes["rhcp"] + sizes["lhcp"]
+    minor = sizes["rhcp"] - sizes["lhcp"]
     return Purity(
         scalar_db(sizes[ORTHOGONAL[wanted]] ** 2 / max(sizes[wanted] ** 2, TINY_POWER)),
         scalar_db(major**2 / max(minor**2, TINY_POWER)),

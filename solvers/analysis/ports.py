@@ -19,7 +19,8 @@ class Ports:
 
 def measure_ports(scattering: Complex, incident: Complex) -> Ports:
     """Measure the ports of the S-matrix `scattering` (N, N) under the waves `incident` (N,)."""
-    reflected, driven = scattering @ incident, np.abs(incident) > _UNDRIVEN * np.abs(incident).max()
+    reflected = scattering @ incident
+    driven = np.abs(incident) > _UNDRIVEN * np.abs(incident).max()
     reflection = np.where(driven, reflected / np.where(driven, incident, 1), 0)
     worst = float(np.abs(reflection).max())
     return Ports(

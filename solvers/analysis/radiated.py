@@ -11,21 +11,22 @@ from solvers.model.geometry import Lattice
 from solvers.model.numerics import Complex, Real, blocks, energy, phasors, squared
 from solvers.model.pacing import paced
 from solvers.model.polarisation import TOTAL
-from solvers.operators.far_field import FarField, power_work
+from solvers.operators.power import PowerPattern, power_work
 
 _PANEL_NODES, _PANEL_WEIGHTS = np.polynomial.legendre.leggauss(32)
 _ROUNDING = 1e-16  # of Σ|I|²: superdirective weights can cancel down to this, of either sign
 _PAIR_WORK = 70  # in the units of `power_work`
 
 
-def mean_power(far_field: FarField, ratio: float = 1.0) -> float:
+def mean_power(pattern: PowerPattern, ratio: float = 1.0) -> float:
     """Return ∮|F|² dΩ / 4π, of the total field and in the far field."""
-    array, weights = far_field.array.with_focus(range=math.inf), far_field.weights
+    array = pattern.array.with_focus(range=math.inf)
+    weights = pattern.weights
     currents = weights * array.gains_at(ratio)
     if array.inner is not None and array.network is not None:
-        return mean_power(FarField(array.inner, array.network.forward(currents)), ratio)
-    if array is not far_field.array or (far_field.polarisation, far_field.range) != (TOTAL, None):
-        far_field = FarField(array, weights)
+        return mean_power(PowerPattern(array.inner, array.network.forward(currents)), ratio)
+    if array is not pattern.array or (pattern.polarisation, pattern.range) != (TOTAL, None):
+        pattern = PowerPattern(array, weights)
     if array.is_isotropic and array.layout.lattice is not None:
         correlation, distances = _autocorrelation(array.layout.lattice, currents)
         mean = float(correlation @ isotropic_coupling(distances * ratio))
@@ -34,24 +35,25 @@ def mean_power(far_field: FarField, ratio: float = 1.0) -> float:
     else:
         total = quadrature_size(array, ratio)
         return sum(
-            float(far_field.survey(directions, ratio, total) @ shares)
+            float(pattern.survey(directions, ratio, total) @ shares)
             for directions, shares in sphere_quadrature(array, ratio)
         )
     return max(mean, _ROUNDING * energy(currents))
 
 
-def mean_powers(far_field: FarField, ratios: Real) -> Real:
+def mean_powers(pattern: PowerPattern, ratios: Real) -> Real:
     """Return `mean_power` at each of `ratios` (K,)."""
-    array, powers = far_field.array, np.empty(len(ratios))
+    array = pattern.array
+    powers = np.empty(len(ratios))
     lattice = array.layout.lattice
     if array.is_isotropic and lattice is not None and array.response is None:
-        currents = far_field.weights * array.gains
+        currents = pattern.weights * array.gains
         correlation, distances = _autocorrelation(lattice, currents)
         for block in paced(blocks(len(ratios), len(distances))):
             powers[block] = isotropic_coupling(np.outer(ratios[block], distances)) @ correlation
         return np.maximum(powers, _ROUNDING * energy(currents))
     for index, ratio in enumerate(paced(ratios.tolist())):
-        powers[index] = mean_power(far_field, ratio)
+        powers[index] = mean_power(pattern, ratio)
     return powers
 
 

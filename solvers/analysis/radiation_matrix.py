@@ -90,7 +90,8 @@ def coupling_matrix(array: Array, ratio: float) -> Complex:
     if array.is_isotropic:
         distances = ratio * cdist(array.positions, array.positions)
         return isotropic_coupling(distances).astype(np.complex128)
-    elements, total = bare(array), np.zeros((array.count, array.count), np.complex128)
+    elements = bare(array)
+    total = np.zeros((array.count, array.count), np.complex128)
     for directions, shares in sphere_rule(array, ratio, array.radiators.count):
         for rows in elements.component_rows(Probes(directions, ratio, TOTAL, math.inf)):
             total += (rows.conj().T * shares) @ rows
@@ -118,7 +119,8 @@ def _dense_forms(matrices: Complex, currents: Complex) -> tuple[Real, Slopes]:
 
 def _lattice_forms(lattice: Lattice, spectra: Real, currents: Complex) -> tuple[Real, Slopes]:
     """By Parseval's theorem. Currents that all frequencies share are transformed only once."""
-    (rows, columns), shape = lattice.shape, spectra.shape[1:]
+    (rows, columns) = lattice.shape
+    shape = spectra.shape[1:]
     grid = np.zeros((len(currents), rows * columns), np.complex128)
     grid[:, lattice.cells] = currents
     transforms = fft.fft2(grid.reshape(-1, rows, columns), shape)

@@ -12,9 +12,9 @@ from solvers.model.memory import check_entries
 from solvers.model.numerics import BLOCK_SIZE, Real, blocks, squared
 from solvers.model.pacing import paced
 from solvers.model.probes import Probes
-from solvers.operators.far_field import FarField, power_work
+from solvers.operators.fields import operator_at, row_size
 from solvers.operators.kernels import Operator
-from solvers.operators.pattern import operator_at, row_size
+from solvers.operators.power import PowerPattern, power_work
 
 # Samples across a sidelobe, for a line, a plane and a volume.
 _DENSITY = {1: 8, 2: 4, 3: 3}
@@ -51,7 +51,8 @@ class Sky:
         """For each of a line's longitudes, the directions (C, 2, 3) of its equator and its pole."""
         along, across, normal = self.array.aperture.axes
         meridians = np.empty((len(self.turns), 2, 3))
-        meridians[:, 0], meridians[:, 1] = on_circles(self.turns, np.array([normal, across])), along
+        meridians[:, 0] = on_circles(self.turns, np.array([normal, across]))
+        meridians[:, 1] = along
         return meridians
 
     def locate(self, directions: Real) -> Real:
@@ -64,10 +65,10 @@ class Sky:
         # The small lead keeps a point that rounding put just before the origin from wrapping.
         return np.asarray(((np.degrees(points).T - self.origin + 1e-6) % 360 - 1e-6) / self.steps)
 
-    def power(self, far_field: FarField, points: Real, ratio: float) -> Real:
+    def power(self, pattern: PowerPattern, points: Real, ratio: float) -> Real:
         """Return the power (M, C) in each direction of `points`."""
         directions = self.directions(points).reshape(-1, 3)
-        return far_field.power(directions, ratio).reshape(len(points), -1)
+        return pattern.power(directions, ratio).reshape(len(points), -1)
 
     def highest(self, power: Real) -> Real:
         """Return each point's power (M,), from that in each of its directions."""
@@ -75,12 +76,12 @@ class Sky:
             return power.ravel()
         return np.asarray(power.reshape(-1, len(self.turns)).max(axis=1))
 
-    def survey(self, far_field: FarField, ratio: float) -> Real:
+    def survey(self, pattern: PowerPattern, ratio: float) -> Real:
         """Return the power at every point of the grid."""
         count = math.prod(self.shape)
         check_entries(count)
-        if self._is_fixed(ratio) and far_field.range is None:
-            return squared(_line_survey(self.array).forward(far_field.weights))
+        if self._is_fixed(ratio) and pattern.range is None:
+            return squared(_line_survey(self.array).forward(pattern.weights))
         power = np.empty(count)
         total = count * len(self.turns)
         # Where a direction takes long, smaller blocks show sooner whether the whole is too slow.
@@ -88,7 +89,7 @@ class Sky:
         for block in paced(blocks(count, len(self.turns) * math.ceil(slowness))):
             index = np.unravel_index(np.arange(*block.indices(count)), self.shape)
             directions = self.directions(np.array(index).T * self.steps + self.origin)
-            values = far_field.survey(directions.reshape(-1, 3), ratio, total)
+            values = pattern.survey(directions.reshape(-1, 3), ratio, total)
             power[block] = self.highest(values)
         return power.reshape(self.shape)
 
@@ -118,14 +119,20 @@ def chart(array: Array, look: Real, ratio: float) -> Sky:
         for length in array.globe_lengths(ratio)
     ]
     steps = [180 / (count - 1) for count in counts]
-    symmetric, front_only = array.is_symmetric, array.faces_front
+    symmetric = array.is_symmetric
+    front_only = array.faces_front
 
-    shape, origin, turns, signs = counts, [-90.0, -90.0], [0.0], [1.0]
+    shape = counts
+    origin = [-90.0, -90.0]
+    turns = [0.0]
+    signs = [1.0]
     if aperture.dimensions == 3:
-        shape, origin = [counts[0], 2 * counts[1] - 1], [-90.0, longitude_deg - 180]
+        shape = [counts[0], 2 * counts[1] - 1]
+        origin = [-90.0, longitude_deg - 180]
     elif aperture.dimensions == 2 and not front_only:
         sides = [(0.0, 1.0), (180.0, -1.0)][:: 1 if normal >= 0 else -1][: 1 if symmetric else 2]
-        turns, signs = [side[0] for side in sides], [side[1] for side in sides]
+        turns = [side[0] for side in sides]
+        signs = [side[1] for side in sides]
     elif aperture.dimensions == 1:
         shape = counts[:1]
         if not front_only:

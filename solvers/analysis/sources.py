@@ -15,13 +15,14 @@ from solvers.analysis.lobes import distinct_maxima
 from solvers.analysis.sky import chart
 from solvers.model.array import Array
 from solvers.model.numerics import TINY_POWER, Complex, Real, energy, scalar_db, squared
-from solvers.operators.far_field import FarField
+from solvers.operators.power import PowerPattern
 from solvers.spec.maxima import Peaks, climb
 
 MAX_SOURCES = 8
 _MAX_CANDIDATES = 3 * MAX_SOURCES
 # A peak of g under the first, or under that share of the highest, is a sidelobe of some source.
-_LEAST_PEAK, _LEAST_SHARE = 0.04, 0.25
+_LEAST_PEAK = 0.04
+_LEAST_SHARE = 0.25
 _SIDE_TIE = 0.9  # a nearly flat array cannot tell its two sides apart by less
 _ALIKE = 0.98  # two responses that overlap more are one source and its grating lobe
 
@@ -38,10 +39,12 @@ def find_sources(array: Array, look: Real, modes: Complex, powers: Real) -> list
     `powers` (R,) are over the noise, and all above 1. Of directions that the array cannot tell
     apart, the one on the side of `look` is taken.
     """
-    modes, powers = modes[:MAX_SOURCES], powers[:MAX_SOURCES]
+    modes = modes[:MAX_SOURCES]
+    powers = powers[:MAX_SOURCES]
     if not len(modes) or array.aperture.diameter == 0:
         return []
-    sky, beams = chart(array, look, 1.0), modes.conj() * np.sqrt(1 - 1 / powers[:, None])
+    sky = chart(array, look, 1.0)
+    beams = modes.conj() * np.sqrt(1 - 1 / powers[:, None])
 
     def shares(points: Real) -> Real:
         directions = sky.directions(points)
@@ -49,8 +52,8 @@ def find_sources(array: Array, look: Real, modes: Complex, powers: Real) -> list
         found = squared(rows @ beams.T).sum(axis=1) / (squared(rows).sum(axis=1) + TINY_POWER)
         return np.asarray(found.reshape(directions.shape[:2]))
 
-    survey = np.sum([sky.survey(FarField(array, beam), 1.0) for beam in beams], axis=0)
-    starts = Peaks(survey, distinct_maxima(survey)).likeliest(
+    survey = np.sum([sky.survey(PowerPattern(array, beam), 1.0) for beam in beams], axis=0)
+    starts = Peaks(survey, distinct_maxima(survey)).candidates(
         _MAX_CANDIDATES, above=survey.max() / 10
     )
     if not len(starts):

@@ -16,7 +16,7 @@ from solvers.model.numerics import TINY_POWER, Real, energy
 from solvers.model.pacing import paced
 from solvers.model.polarisation import WANTED
 from solvers.model.probes import Probes
-from solvers.operators.far_field import FarField
+from solvers.operators.power import PowerPattern
 from solvers.spec.maxima import climb
 from solvers.spec.nulls import Null
 from solvers.spec.regions import Patch, Region
@@ -24,26 +24,26 @@ from solvers.spec.regions import Patch, Region
 _ACROSS = np.linspace(-0.5, 0.5, 17)[:, None, None]  # of a lobe's width
 
 
-def look_power(far_field: FarField, look: Real, ratios: Real, *, far: bool = False) -> Real:
+def look_power(pattern: PowerPattern, look: Real, ratios: Real, *, far: bool = False) -> Real:
     """Return the wanted |F|² (K,) at the look or `far` beyond it, held above zero."""
     probes = Probes(np.tile(look, (len(ratios), 1)), ratios, WANTED, math.inf if far else None)
-    return np.maximum(far_field.at(probes), TINY_POWER)
+    return np.maximum(pattern.at(probes), TINY_POWER)
 
 
-def radiated_power(far_field: FarField, ratios: Real) -> Real:
+def radiated_power(pattern: PowerPattern, ratios: Real) -> Real:
     """Return the sphere's mean of |F|² (K,)."""
-    return np.maximum(mean_powers(far_field, ratios), TINY_POWER)
+    return np.maximum(mean_powers(pattern, ratios), TINY_POWER)
 
 
-def null_spectra(far_field: FarField, nulls: tuple[Null, ...], look: Real, ratios: Real) -> Real:
+def null_spectra(pattern: PowerPattern, nulls: tuple[Null, ...], look: Real, ratios: Real) -> Real:
     """Return each null's worst power ratio at each frequency, (Q, K)."""
     power = np.empty((len(nulls), len(ratios)))
     for row, null in zip(power, nulls, strict=True):
-        row[:] = far_field.at(null.centre(ratios))
+        row[:] = pattern.at(null.centre(ratios))
         for index, ratio in enumerate(paced([] if null.is_point else ratios.tolist())):
-            region = null.requirement(far_field.array, Band.at(ratio)).region
-            row[index] = region.peaks(far_field.at)[1].max()
-    return power / look_power(far_field, look, ratios)
+            region = null.requirement(pattern.array, Band.at(ratio)).region
+            row[index] = region.peaks(pattern.at)[1].max()
+    return power / look_power(pattern, look, ratios)
 
 
 def highest_in_band(array: Array, look: Real, band: Band, figure: Callable[[Real], Real]) -> float:
@@ -55,10 +55,11 @@ def highest_in_band(array: Array, look: Real, band: Band, figure: Callable[[Real
 
 
 def worst_directivity(
-    far_field: FarField, look: Real, band: Band, ratios: Real, measured: "Spectrum"
+    pattern: PowerPattern, look: Real, band: Band, ratios: Real, measured: "Spectrum"
 ) -> float:
     """Return the lowest directivity in the band, given what was `measured` at `ratios`."""
-    lowest, radiated = float(measured.directivity.min()), measured.radiated
+    lowest = float(measured.directivity.min())
+    radiated = measured.radiated
     if band.tones is not None:
         return lowest
     # Dips come from the look's gain. The smoother radiated power only helps to find the deepest.
@@ -66,18 +67,19 @@ def worst_directivity(
 
     def inverse(at: Real) -> Real:
         nonlocal found
-        values = np.interp(at, ratios, radiated) / look_power(far_field, look, at, far=True)
+        values = np.interp(at, ratios, radiated) / look_power(pattern, look, at, far=True)
         found = max(found, (float(values.max()), float(at[values.argmax()])))
         return np.minimum(values, 1e60)
 
-    highest_in_band(far_field.array, look, band, inverse)
-    at_look = float(look_power(far_field, look, np.array([found[1]]), far=True)[0])
-    return min(lowest, at_look / max(mean_power(far_field, found[1]), 1e-200))
+    highest_in_band(pattern.array, look, band, inverse)
+    at_look = float(look_power(pattern, look, np.array([found[1]]), far=True)[0])
+    return min(lowest, at_look / max(mean_power(pattern, found[1]), TINY_POWER))
 
 
-def lobe_widths_deg(far_field: FarField, look: Real, ratio: float) -> tuple[float, float]:
+def lobe_widths_deg(pattern: PowerPattern, look: Real, ratio: float) -> tuple[float, float]:
     """Return the widths, in azimuth and elevation, of the lobe that holds `look`."""
-    array, at_look = far_field.array, np.transpose(to_az_el(look[None]))
+    array = pattern.array
+    at_look = np.transpose(to_az_el(look[None]))
     ways = np.eye(2)
     if array.aperture.dimensions == 1:
         # A line's beam is a cone, along which a climb would drift. Go only across it.
@@ -89,12 +91,12 @@ def lobe_widths_deg(far_field: FarField, look: Real, ratio: float) -> tuple[floa
         return from_az_el(*(at_look + offsets_deg @ ways).T)
 
     def power(offsets_deg: Real) -> Real:
-        return far_field.power(directions(offsets_deg), ratio)
+        return pattern.power(directions(offsets_deg), ratio)
 
     start = np.zeros((1, len(ways)))
     for _ in range(3):
         peak, height = climb(power, start, steps_deg)
-        widths_deg = beamwidths_deg(far_field, Lobe(directions(peak)[0], height[0]), ratio)
+        widths_deg = beamwidths_deg(pattern, Lobe(directions(peak)[0], height[0]), ratio)
         # A wide beam may have a higher hump beside the one that was climbed.
         around = peak + (_ACROSS * np.diag(ways @ widths_deg)).reshape(-1, len(ways))
         heights = power(around)
@@ -120,13 +122,13 @@ class Spectrum:
 
 
 def measure_spectrum(
-    far_field: FarField, nulls: tuple[Null, ...], look: Real, ratios: Real
+    pattern: PowerPattern, nulls: tuple[Null, ...], look: Real, ratios: Real
 ) -> Spectrum:
-    at_look = look_power(far_field, look, ratios)
+    at_look = look_power(pattern, look, ratios)
     return Spectrum(
         at_look,
-        at_look / energy(far_field.weights),
-        radiated_power(far_field, ratios),
-        null_spectra(far_field, nulls, look, ratios),
-        look_power(far_field, look, ratios, far=True),
+        at_look / energy(pattern.weights),
+        radiated_power(pattern, ratios),
+        null_spectra(pattern, nulls, look, ratios),
+        look_power(pattern, look, ratios, far=True),
     )

@@ -6,7 +6,7 @@ import numpy as np
 
 from solvers.model.aperture import Aperture
 from solvers.model.numerics import Real
-from solvers.operators.far_field import FarField
+from solvers.operators.power import PowerPattern
 from solvers.spec.maxima import climb
 
 _STARTS_PER_LOBE = 3
@@ -15,16 +15,17 @@ _STRETCH = 64.0
 _TIE = 1e-9
 
 
-def squints_deg(far_field: FarField, look: Real, ratios: Real) -> Real:
+def squints_deg(pattern: PowerPattern, look: Real, ratios: Real) -> Real:
     """Return the angle (K,) from `look` to the peak of its beam at each of `ratios` (K,).
 
     Phases that steer to sin θ at one frequency steer to sin θ / f at another, and delays do not
     move the beam. The climb starts from the highest of the directions between those.
     """
-    array = far_field.array
+    array = pattern.array
     ways, sine = _ways(array.aperture, look)
     length = array.aperture.diameter * float(ratios.max()) + array.element_size + 1
-    low, high = min(float(ratios.min()), 1), max(float(ratios.max()), 1)
+    low = min(float(ratios.min()), 1)
+    high = max(float(ratios.max()), 1)
     count = math.ceil(_STARTS_PER_LOBE * length * min(sine * (high - low) / low, 1)) + 2
     reach = np.minimum(sine * np.array([low, high]) / ratios[:, None], 1)
     sines = reach[:, :1] + np.diff(reach) * np.linspace(0, 1, count)
@@ -38,7 +39,7 @@ def squints_deg(far_field: FarField, look: Real, ratios: Real) -> Real:
         offsets = (points - stretches[tone]) @ ways
         angles = np.linalg.norm(offsets, axis=1, keepdims=True)
         directions = look * np.cos(angles) + offsets * np.sinc(angles / np.pi)
-        return far_field.power(directions, ratios[tone])
+        return pattern.power(directions, ratios[tone])
 
     heights = power(starts.reshape(-1, len(ways))).reshape(len(ratios), -1)
     best = starts[np.arange(len(ratios)), heights.argmax(axis=1)]

@@ -13,6 +13,7 @@ from solvers.methods.task import Task
 from solvers.model.errors import InfeasibleError
 from solvers.model.numerics import (
     FLOOR_DB,
+    TINY_FIELD,
     TINY_POWER,
     Complex,
     Real,
@@ -150,12 +151,12 @@ def _relative_output(
     output_power: Callable[[Complex], float], beam: Beam, weights: Complex
 ) -> float:
     """Return the power at the output over the response to the look."""
-    return max(output_power(weights), 1e-100) / max(float(beam.power(weights)), TINY_POWER)
+    return max(output_power(weights), TINY_FIELD) / max(float(beam.power(weights)), TINY_POWER)
 
 
 def relative_fields(rows: Complex, beam: Beam, weights: Complex) -> Complex:
     """Return the fields (K,) at `rows` (K, N) over that at the look."""
-    return rows @ weights / (complex(beam.look_row @ weights) or 1e-100)
+    return rows @ weights / (complex(beam.look_row @ weights) or TINY_FIELD)
 
 
 def _with_constraints(spec: Spec, constraints: Constraints) -> Spec:
@@ -181,7 +182,8 @@ def _least_output(
     With Q the loaded matrix and σ² its noise, they minimise wᴴ(Q − σ²)w + σ²‖w − quiet‖². That is
     Capon's cost, but for the pull towards `quiet`; F(look) = 1 keeps it from cancelling a signal.
     """
-    look_row, metric = spec.look_row / energy(spec.look_row) ** 0.5, interference.metric(loading)
+    look_row = spec.look_row / energy(spec.look_row) ** 0.5
+    metric = interference.metric(loading)
     pull = (loading + (not interference.is_noise_free)) * quiet / (look_row @ quiet)
 
     def hold(spec: Spec) -> Complex:

@@ -40,7 +40,8 @@ class Bayliss:
         """Sample the pattern at the first n̄ of `orders`, the zeros that his design moves."""
         a, *first = _POLYNOMIALS @ self.sidelobe_db ** np.arange(5)
         ideal = np.append(first, np.hypot(a, np.arange(5, self.nbar + 1)))[: self.nbar]
-        moved, orders = (ideal * orders[-1] / ideal[-1])[:-1], orders[:-1]
+        moved = (ideal * orders[-1] / ideal[-1])[:-1]
+        orders = orders[:-1]
         old_factors = 1 - (orders[:, None] / orders) ** 2 + np.eye(self.nbar)
         new_factors = 1 - (orders[:, None] / moved) ** 2
         return np.asarray(orders**2 * new_factors.prod(axis=1) / old_factors.prod(axis=1))

@@ -77,7 +77,8 @@ class FrontEnd:
             else task.array.with_focus(range=distance)
         )
         array = array.polarised_for(look, phase_only=task.controls.phase_only)
-        band, delays = task.nulls.band, self.delays
+        band = task.nulls.band
+        delays = self.delays
         if isinstance(delays, DelayUnits):
             delays = delays.towards(array, look, band)
         if delays is not None:
@@ -96,8 +97,10 @@ class FrontEnd:
 def _through_subarrays(
     stage: Stage, subarrays: Subarrays, shared: Controls | None, look: Real
 ) -> Stage:
-    task, index = stage.elements, subarrays.index
-    array, setting = task.array, None if shared else _steered_elements(task, look)
+    task = stage.elements
+    index = subarrays.index
+    array = task.array
+    setting = None if shared else _steered_elements(task, look)
     coefficients = array.working.astype(np.complex128) if setting is None else setting.weights
     powers = np.bincount(index, squared(coefficients))
     working = powers > _SILENT * powers.max()

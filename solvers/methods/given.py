@@ -6,28 +6,29 @@ from solvers.analysis.lobes import find_peak
 from solvers.methods.task import Task
 from solvers.model.array import Array
 from solvers.model.errors import InfeasibleError, advising
-from solvers.model.numerics import Complex, Real
+from solvers.model.numerics import TINY_FIELD, Complex, Real
 from solvers.model.polarisation import WANTED
 from solvers.model.tapers import Beam
-from solvers.operators.far_field import FarField
+from solvers.operators.power import PowerPattern
 
 
 def peak_of(array: Array, weights: Complex) -> Real:
     """Return the direction (3,) in which `weights` (N,) give most of the wanted component."""
     with advising("look", "Give `look`, which saves the search for the peak."):
-        return find_peak(FarField(array, _at_unit_scale(weights), WANTED))
+        return find_peak(PowerPattern(array, _at_unit_scale(weights), WANTED))
 
 
 def _at_unit_scale(weights: Complex) -> Complex:
     scale = np.abs(weights).max()
-    if scale < 1e-100:
+    if scale < TINY_FIELD:
         raise InfeasibleError("weights", "Every working element has a zero weight.")
     return np.asarray(weights / scale)
 
 
 def beam_of(task: Task, weights: Complex, look: Real) -> Beam:
     """Return the plain beam that `weights` (N,) are measured against."""
-    weights, beam = _at_unit_scale(weights), task.aim(look)
+    weights = _at_unit_scale(weights)
+    beam = task.aim(look)
     if beam.power(weights) ** 0.5 <= 1e-13 * np.abs(beam.component_rows * weights).sum():
         raise InfeasibleError(
             "look",

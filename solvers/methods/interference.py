@@ -11,7 +11,15 @@ import numpy as np
 
 from solvers.model.array import Array
 from solvers.model.errors import InvalidInputError
-from solvers.model.numerics import Complex, Mask, Real, energy, project_out, squared
+from solvers.model.numerics import (
+    BoolArray,
+    Complex,
+    Real,
+    at_unit_peak,
+    energy,
+    project_out,
+    squared,
+)
 from solvers.optimise.design import Metric
 
 _TOLERANCE = 1e-6  # lets through a matrix that was computed in single precision
@@ -67,20 +75,20 @@ def from_sources(rows: Complex, powers: Real) -> Interference:
     return Interference(modes[kept], strengths[kept] ** 2 + 1, 1.0, 1.0)
 
 
-def from_snapshots(snapshots: Complex, working: Mask) -> Interference:
+def from_snapshots(snapshots: Complex, working: BoolArray) -> Interference:
     """Return the interference in `snapshots` (N, K)."""
     count = snapshots.shape[1]
-    return _from_rows(_at_unit_scale(snapshots[working]).T / math.sqrt(count), working, count)
+    return _from_rows(at_unit_peak(snapshots[working]).T / math.sqrt(count), working, count)
 
 
 def from_covariance(
-    covariance: Complex, working: Mask, snapshots: int | None, *, trusted: bool
+    covariance: Complex, working: BoolArray, snapshots: int | None, *, trusted: bool
 ) -> Interference:
     """Return the interference whose E[x xᴴ] is `covariance` (N, N), or refuse it.
 
     A `trusted` matrix of full rank is exact, however its eigenvalues look.
     """
-    matrix = _at_unit_scale(covariance[np.ix_(working, working)])
+    matrix = at_unit_peak(covariance[np.ix_(working, working)])
     skew = np.abs(matrix - matrix.conj().T)
     if skew.max() > _TOLERANCE:
         row, column = np.flatnonzero(working)[list(divmod(int(skew.argmax()), len(skew)))]
@@ -95,7 +103,8 @@ def from_covariance(
         )
     # Negative eigenvalues show how large the rounding error is.
     kept = powers > max(1e-14 * powers[-1], -4 * powers[0])
-    modes, rank = vectors.T[kept][::-1], int(kept.sum())
+    modes = vectors.T[kept][::-1]
+    rank = int(kept.sum())
     if snapshots is not None:
         return _estimate(modes, powers[kept][::-1], working, max(snapshots, rank))
     # A singular matrix of high rank comes from that many snapshots; one of low rank has no noise.
@@ -113,7 +122,9 @@ def _is_modelled(matrix: Complex, rising: Real) -> bool:
     return bool(has_twins or (is_even and np.abs(matrix.imag).max() < _TOLERANCE))
 
 
-def dead_channels(powers: Real, working: Mask, noise_of: Callable[[Mask], float]) -> Mask:
+def dead_channels(
+    powers: Real, working: BoolArray, noise_of: Callable[[BoolArray], float]
+) -> BoolArray:
     """Mark the working channels whose `powers` (N,) are far under the others' own noise.
 
     `noise_of` returns that noise, on the same scale, for the channels that it is given. A channel
@@ -145,7 +156,8 @@ def with_mirror_image(interference: Interference, array: Array) -> Interference:
 
     There, a source's response read backwards and conjugated is its response again.
     """
-    sums, gains = array.positions + array.positions[::-1], np.abs(array.gains)
+    sums = array.positions + array.positions[::-1]
+    gains = np.abs(array.gains)
     symmetric = np.ptp(sums, axis=0).max() < 1e-6 and np.allclose(gains, gains[::-1], 1e-6, 0)
     scarce = interference.snapshots < 2 * array.working_count
     is_far = array.focus.range == math.inf
@@ -158,7 +170,7 @@ def with_mirror_image(interference: Interference, array: Array) -> Interference:
     return replace(doubled, deficient=True, is_count_guessed=interference.is_count_guessed)
 
 
-def _from_rows(rows: Complex, working: Mask, snapshots: float) -> Interference:
+def _from_rows(rows: Complex, working: BoolArray, snapshots: float) -> Interference:
     """Return the interference whose output power is Σ|rows @ w|², over the working channels."""
     if len(rows) > 2 * rows.shape[1]:
         rows = np.asarray(np.linalg.qr(rows, mode="r"))
@@ -167,12 +179,8 @@ def _from_rows(rows: Complex, working: Mask, snapshots: float) -> Interference:
     return _estimate(modes[kept], strengths[kept] ** 2, working, snapshots)
 
 
-def _at_unit_scale(values: Complex) -> Complex:
-    return values / max(float(np.abs(values).max()), 1e-300)
-
-
 def _estimate(
-    modes: Complex, powers: Real, working: Mask, snapshots: float, *, surely_noisy: bool = True
+    modes: Complex, powers: Real, working: BoolArray, snapshots: float, *, surely_noisy: bool = True
 ) -> Interference:
     channels = modes.shape[1]
     spread = np.zeros((len(modes), len(working)), np.complex128)
@@ -183,7 +191,8 @@ def _estimate(
     scatter = (1 + math.sqrt(channels / snapshots)) ** 2
     noise, sources = _noise_power(powers[::-1], channels, snapshots, scatter)
     # Noise fills every mode that it can, bar one lost to rounding or to a dead channel.
-    singular, filled = len(powers) < channels, len(powers) / min(channels, snapshots)
+    singular = len(powers) < channels
+    filled = len(powers) / min(channels, snapshots)
     # Where no mode stands out of a few, all may be sources, and nulling them all costs little.
     noisy = surely_noisy and filled == 1 and snapshots > max(channels / 8, 4)
     if singular and (filled < 0.8 or not (sources or noisy) or snapshots == math.inf):

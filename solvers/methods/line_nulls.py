@@ -35,7 +35,8 @@ Corrections = Callable[[Line, Real, int], Complex]
 def even_line(positions: Real) -> Line | None:
     """Return the line that `positions` (N, 3) lie on in any order, if they are evenly spaced."""
     order = np.argsort(positions[:, np.ptp(positions, axis=0).argmax()])
-    first, places = positions[order[0]], np.argsort(order)
+    first = positions[order[0]]
+    places = np.argsort(order)
     step = (positions[order[-1]] - first) / max(len(positions) - 1, 1)
     misplaced = np.abs(first + places[:, None] * step - positions).max()
     return Line(places, step) if misplaced <= 1e-4 * np.abs(step).max() else None
@@ -88,7 +89,8 @@ class LineIteration:
 
     def _iterate(self, task: Task, beam: Beam) -> Solution:
         """Take the nulls in turn until they are met, or the iteration stalls."""
-        controls, spec = task.controls, task.spec(beam)
+        controls = task.controls
+        spec = task.spec(beam)
         projected = project(beam.plain, spec, task.effort)  # refuses nulls that no weights can make
         directions = task.nulls.directions[task.nulls.points[1]]
         steps = null_steps(task.array, self.line, directions, self.samples, self.corrections)
@@ -104,7 +106,8 @@ class LineIteration:
             for row, correction in zip(*steps, strict=True):
                 weights = settable(weights - (row @ weights) * correction)  # Vasylkiv 10, 12, 14
             if (shortfall := spec.point_excess(weights).max(initial=0)) < least:
-                best, least = weights, shortfall
+                best = weights
+                least = shortfall
             # Discrete phases stall as soon as no correction reaches half a step.
             stalled = np.abs(weights - last).max() <= 1e-15 * np.abs(last).max()
             if least < MET or stalled or task.effort.out_of_time():

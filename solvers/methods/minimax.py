@@ -7,7 +7,7 @@ from solvers.analysis.lobes import find_lobes
 from solvers.methods.task import Task, least_gain
 from solvers.model.numerics import TINY_POWER, Complex, power_at, scalar_db
 from solvers.model.tapers import Beam
-from solvers.operators.far_field import FarField
+from solvers.operators.power import PowerPattern
 from solvers.optimise.design import Design
 from solvers.optimise.easing import bound_beside_nulls, lowest_limits
 from solvers.optimise.projection import project
@@ -34,7 +34,9 @@ class Minimax:
 
 def minimax(task: Task, beam: Beam, radius: float | None, max_loss_db: float) -> Minimax:
     """Return the weights that minimise max |F| / |F(look)| at `radius` and beyond."""
-    array, look, spec = task.array, beam.look, task.spec(beam)
+    array = task.array
+    look = beam.look
+    spec = task.spec(beam)
     lobe = MainLobe.natural(array, look) if radius is None else MainLobe(array, look, radius)
     sidelobes = _sidelobes(lobe)
     spec = replace(spec, least_gain=least_gain(beam, max_loss_db))
@@ -44,7 +46,7 @@ def minimax(task: Task, beam: Beam, radius: float | None, max_loss_db: float) ->
         lambda: (task.so_far(beam.plain), 0.0),
     )
     weights = solution.setting.weights
-    peak = sidelobes.worst(FarField(array, weights), look)
+    peak = sidelobes.worst(PowerPattern(array, weights), look)
     bound = field_bound**2
     # The bound is against one component of the look, and the level against all that is wanted.
     bound *= power_at(beam.look_row, weights) / max(float(beam.power(weights)), TINY_POWER)
@@ -75,7 +77,8 @@ def _sidelobes(lobe: MainLobe) -> Requirement:
 
 def _most_gain(spec: Spec, task: Task) -> Design:
     """Return the weights of most gain, with the limits eased and the gain bounded to suit them."""
-    best, effort = spec.look_row.conj(), task.effort
+    best = spec.look_row.conj()
+    effort = task.effort
     design = project(best, replace(spec, masks=(), least_gain=0.0), effort)
     reachable = min(spec.least_gain, 0.9 * spec.gain(design.spec.best_gain_weights))
     is_ruinous = design.spec.exact_points and spec.gain(design.weights) < _RUINOUS * reachable
@@ -96,7 +99,8 @@ def _by_phases(task: Task, design: Design, beam: Beam) -> Solution:
     plain = task.realise(project(beam.plain, replace(design.spec, aims=()), task.effort))
 
     def rank(weights: Complex) -> tuple[bool, float]:
-        spec, side = design.spec, find_lobes(FarField(task.array, weights), beam.look).side
+        spec = design.spec
+        side = find_lobes(PowerPattern(task.array, weights), beam.look).side
         at_look = power_at(beam.look_row, weights)
         misses = spec.shortfall(weights) > 1 or spec.gain(weights) < spec.least_gain
         return misses, side.power / at_look if side else 0.0

@@ -12,10 +12,18 @@ from solvers.model.array import Array
 from solvers.model.beams import beam_with, plain_beam
 from solvers.model.directions import from_az_el, to_az_el
 from solvers.model.errors import InfeasibleError
-from solvers.model.numerics import FLOOR_DB, Complex, Real, energy, project_out, scalar_db
+from solvers.model.numerics import (
+    FLOOR_DB,
+    TINY_FIELD,
+    Complex,
+    Real,
+    energy,
+    project_out,
+    scalar_db,
+)
 from solvers.model.polarisation import WANTED
 from solvers.model.tapers import Beam, rectangular_lattice
-from solvers.operators.far_field import FarField
+from solvers.operators.power import PowerPattern
 from solvers.optimise.projection import project
 from solvers.optimise.realise import Solution
 from solvers.spec.main_lobe import MainLobe, look_frame
@@ -48,7 +56,8 @@ class Split:
         """Return the look direction turned about `across`, as (M, 3)."""
         fixed = self.across * (self.across @ self.look)
         sideways = np.cross(self.across, self.look)
-        cos, sin = np.cos(angles_rad)[:, None], np.sin(angles_rad)[:, None]
+        cos = np.cos(angles_rad)[:, None]
+        sin = np.sin(angles_rad)[:, None]
         return np.asarray(fixed + cos * (self.look - fixed) + sin * sideways)
 
 
@@ -76,7 +85,8 @@ def difference_amplitudes(split: Split, bayliss: Bayliss, taper: Real) -> Real:
     offsets = layout.positions - layout.positions.mean(axis=0)
     if lattice is not None:  # gaps do not move its middle
         offsets -= (offsets.min(axis=0) + offsets.max(axis=0)) / 2
-    along, count = offsets @ split.along, len(offsets)
+    along = offsets @ split.along
+    count = len(offsets)
     rows = lattice or layout.stack
     if rows is None and split.array.aperture.dimensions > 1:
         # The aperture ends half a spacing beyond the outermost element.
@@ -86,7 +96,8 @@ def difference_amplitudes(split: Split, bayliss: Bayliss, taper: Real) -> Real:
         reach = 1 - 1 / np.sqrt(4 * count / np.pi)
         return np.asarray(bayliss.disc(radius / radius.max() * reach) * x / radius)
     # Each element's line across the split, and its place along the split.
-    line, place = np.zeros(count, np.intp), np.arange(count)
+    line = np.zeros(count, np.intp)
+    place = np.arange(count)
     if rows is not None:
         places = lattice.places if lattice else np.divmod(place, count // rows.ny)
         line, place = places[:: -1 if split.index else 1]
@@ -98,24 +109,24 @@ def difference_amplitudes(split: Split, bayliss: Bayliss, taper: Real) -> Real:
 
 def lobes_in_cut(split: Split, weights: Complex) -> tuple[Real, Real]:
     """Return where the two lobes beside the look peak along the split, (2, 3), and their powers."""
-    far_field = FarField(split.array, weights, WANTED)
+    pattern = PowerPattern(split.array, weights, WANTED)
     # The lobes peak within 1.5 / length in the direction cosine, however far the beam is scanned.
     angles = np.geomspace(1e-2 / (split.length + 1), np.pi / 2, _PEAK_STEPS)
     directions = split.turned(np.concatenate([angles, -angles]))
     near = np.abs((directions - split.look) @ split.along) * split.length <= 1.5
-    starts = angles[(far_field.power(directions) * near).reshape(2, -1).argmax(axis=1)] * [1, -1]
+    starts = angles[(pattern.power(directions) * near).reshape(2, -1).argmax(axis=1)] * [1, -1]
     tops, heights = climb(
-        lambda at: far_field.power(split.turned(at[:, 0])), starts[:, None], np.abs(starts[:1]) / 4
+        lambda at: pattern.power(split.turned(at[:, 0])), starts[:, None], np.abs(starts[:1]) / 4
     )
     return split.turned(tops[:, 0]), heights
 
 
 def lobe_peaks(split: Split, weights: Complex, in_cut: Real) -> tuple[Real, Real]:
     """Climb from the lobes `in_cut` (2, 3) to their peaks, which an uneven array moves off it."""
-    far_field = FarField(split.array, weights, WANTED)
+    pattern = PowerPattern(split.array, weights, WANTED)
     step_deg = np.degrees(_CLIMB_STEP / (split.array.aperture.diameter + 1))
     tops, heights = climb(
-        lambda at: far_field.power(from_az_el(*at.T)),
+        lambda at: pattern.power(from_az_el(*at.T)),
         np.column_stack(to_az_el(in_cut)),
         np.full(2, step_deg),
     )
@@ -134,7 +145,7 @@ def error_slopes(array: Array, look: Real, total: Complex, difference: Complex) 
     ways = look_frame(look)[:2] * [[np.hypot(look[0], look[2])], [1]] * step_rad
     rows = array.rows(np.concatenate([look + ways, look - ways]))
     sums = rows @ total
-    ratios = rows @ difference / np.where(np.abs(sums) > 1e-100, sums, 1e-100)
+    ratios = rows @ difference / np.where(np.abs(sums) > TINY_FIELD, sums, TINY_FIELD)
     return np.asarray((ratios[:2] - ratios[2:]) / (2 * np.degrees(step_rad)))
 
 
@@ -149,7 +160,8 @@ class Difference:
 
     def boresight_depth_db(self, scatter: float = 0.0) -> float:
         """Return the level on the look direction; with the `scatter` of errors, its mean."""
-        rows, weights = self.boresight.component_rows[:, None], self.solution.setting.weights
+        rows = self.boresight.component_rows[:, None]
+        weights = self.solution.setting.weights
         return scalar_db(float(point_levels(rows, self.lobe.component_rows, weights, scatter)[0]))
 
 
@@ -169,7 +181,9 @@ def difference_beam(
     # A lower limit is the sum beam's alone. Radii still count from its look.
     masks = tuple(replace(mask, min_db=-np.inf, centre=beam.look) for mask in task.masks)
     masks = tuple(replace(mask, max_db=min(mask.max_db, -FLOOR_DB)) for mask in masks)
-    array, controls, task = task.array, task.controls, replace(task, masks=masks)
+    array = task.array
+    controls = task.controls
+    task = replace(task, masks=masks)
     if controls.phase_only:
         is_negative = difference_amplitudes(split, bayliss, controls.taper) < 0
         signed = np.where(is_negative, -controls.taper, controls.taper)
@@ -222,7 +236,7 @@ def difference_beam(
     reach = float(MainLobe(array, beam.look, 0).distances(peak_in_cut[None])[0])
     # To the look's field by magnitude only, which keeps the phase just chosen.
     size = energy(array.element_weights(setting.weights)) ** 0.5
-    scale = {"look": max(at_peak, 1e-100), "power": size}.get(normalize or "", 1.0)
+    scale = {"look": max(at_peak, TINY_FIELD), "power": size}.get(normalize or "", 1.0)
     setting = replace(setting, weights=setting.weights / scale)
     slopes = error_slopes(array, beam.look, total, setting.weights).real
     return Difference(

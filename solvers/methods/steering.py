@@ -64,7 +64,8 @@ def _plain_solution(task: Task, beam: Beam) -> Solution:
 
 def _one_beam(task: Task, look: Real, method: Method) -> tuple[Beam, Solution, str | None]:
     """Return the method's solution, or else the plain beam and the reason for that."""
-    controls, beam = task.controls, None
+    controls = task.controls
+    beam = None
     try:
         beam = task.aim(look)
         return beam, method(task, beam), None

@@ -11,7 +11,7 @@ from solvers.model.band import NARROWBAND
 from solvers.model.beams import plain_beam
 from solvers.model.controls import Controls, Setting
 from solvers.model.effort import FINAL, Effort
-from solvers.model.numerics import Complex, Real, energy
+from solvers.model.numerics import TINY_POWER, Complex, Real, energy
 from solvers.model.tapers import Beam
 from solvers.optimise.design import Design
 from solvers.optimise.easing import mask_bound
@@ -103,7 +103,8 @@ class Task:
 
     def so_far(self, plain: Complex) -> Solution:
         """Return the best that the solvers have offered, or else the `plain` weights (N,)."""
-        setting, weights = self.effort.best_setting.value, self.effort.best_weights.value
+        setting = self.effort.best_setting.value
+        weights = self.effort.best_weights.value
         if setting is None:
             in_range = self.controls.in_range(plain if weights is None else weights)
             setting = self.controls.nearest(in_range)
@@ -118,5 +119,5 @@ class Task:
 
 def least_gain(beam: Beam, loss_db: float) -> float:
     """Return the |F(look)|² / Σ|w|² that lies `loss_db` under the plain beam's."""
-    plain_gain = float(beam.power(beam.plain)) / max(energy(beam.plain), 1e-300)
+    plain_gain = float(beam.power(beam.plain)) / max(energy(beam.plain), TINY_POWER)
     return plain_gain * beam.ideal_gain_ratio * loss_ratio(loss_db)

@@ -11,7 +11,8 @@ from solvers.model.numerics import Real
 
 # Thinner than this, in wavelengths, and the mirror beam is as strong as the beam itself.
 THIN = 0.05
-_SAMPLED, _NEIGHBOURS = 16, 2
+_SAMPLED = 16
+_NEIGHBOURS = 2
 ROUNDING_LENGTH = 1e-10
 
 
@@ -65,7 +66,8 @@ def enclose(positions: Real) -> Aperture:
     if axes[2, 2] < 0:
         axes = -axes
     along = positions @ axes.T
-    low, high = along.min(axis=0), along.max(axis=0)
+    low = along.min(axis=0)
+    high = along.max(axis=0)
     centre = (low + high) / 2 @ axes
     long, middle, thin = (high - low).tolist()
     diameter = 2 * float(np.linalg.norm(positions - centre, axis=1).max())

@@ -18,7 +18,16 @@ from solvers.model.elements import Cosine, Element, Isotropic, amplitude_pattern
 from solvers.model.focus import Focus
 from solvers.model.geometry import Layout
 from solvers.model.networks import Feed, Network
-from solvers.model.numerics import Complex, Integer, Mask, Real, blocks, energy, phasors, squared
+from solvers.model.numerics import (
+    BoolArray,
+    Complex,
+    Integer,
+    Real,
+    blocks,
+    energy,
+    phasors,
+    squared,
+)
 from solvers.model.patterns import Patterns
 from solvers.model.polarisation import (
     TOTAL,
@@ -69,7 +78,7 @@ class Array:
         return self.radiators.positions[self.radiators.working]
 
     @cached_property
-    def working(self) -> Mask:
+    def working(self) -> BoolArray:
         return np.asarray(self.gains != 0)
 
     @cached_property

@@ -55,7 +55,8 @@ class Band:
         """Return each frequency's share of a mean: Simpson's rule, or the same for every tone."""
         shares = np.ones(count)
         if self.tones is None:
-            shares[1:-1:2], shares[2:-1:2] = 4, 2
+            shares[1:-1:2] = 4
+            shares[2:-1:2] = 2
         return np.asarray(shares / shares.sum())
 
 

@@ -7,7 +7,15 @@ from typing import ClassVar
 
 import numpy as np
 
-from solvers.model.numerics import Complex, Integer, Mask, Real, phasors, unit_phasors
+from solvers.model.numerics import (
+    TINY_POWER,
+    BoolArray,
+    Complex,
+    Integer,
+    Real,
+    phasors,
+    unit_phasors,
+)
 
 # The steps, in phase and then in amplitude, from a state to its neighbours.
 _NEIGHBOURS = np.array([(turn, gain) for turn in (-1, 0, 1) for gain in (-1, 0, 1) if turn or gain])
@@ -28,7 +36,7 @@ class Attenuator:
 
     def codes(self, amplitudes: Real) -> Integer:
         """Return the nearest codes for `amplitudes` (..., N), of which the largest gets 0."""
-        relative = np.maximum(amplitudes / amplitudes.max(axis=-1, keepdims=True), 1e-300)
+        relative = np.maximum(amplitudes / amplitudes.max(axis=-1, keepdims=True), TINY_POWER)
         return np.minimum(_nearest(-np.log(relative) / self.step_nepers), self.top_code)
 
     def amplitudes(self, codes: Integer) -> Real:
@@ -48,7 +56,7 @@ class Setting:
 class Controls:
     """Phase shifters and attenuators, each continuous or in even steps. The largest weight is 1."""
 
-    working: Mask  # (N,)
+    working: BoolArray  # (N,)
     taper: Real  # (N,) the amplitudes that phase-only control keeps
     phase_only: bool = False
     phase_bits: int | None = None
@@ -108,7 +116,8 @@ class Controls:
     @cached_property
     def amplitude_range(self) -> tuple[Real, Real]:
         """Each weight's least and greatest amplitude, (N,)."""
-        working, attenuator = self.working, self.attenuator
+        working = self.working
+        attenuator = self.attenuator
         if self.phase_only:
             fixed = self.taper * working
             if attenuator is not None:
@@ -119,7 +128,8 @@ class Controls:
 
     def in_range(self, weights: Complex) -> Complex:
         """Return `weights` (N,) with a peak of 1, and each amplitude moved into its range."""
-        sizes, (least, most) = np.abs(weights), self.amplitude_range
+        sizes = np.abs(weights)
+        (least, most) = self.amplitude_range
         amplitudes = np.minimum(np.maximum(sizes / sizes.max(), least), most)
         return np.asarray(amplitudes * unit_phasors(weights))
 
@@ -128,7 +138,8 @@ class Controls:
 
     def nearest(self, weights: Complex) -> Setting:
         """Return the nearest setting to `weights` (..., N)."""
-        amplitudes, attenuation_codes = np.abs(weights), None
+        amplitudes = np.abs(weights)
+        attenuation_codes = None
         if self.attenuator is None:
             amplitudes /= amplitudes.max(axis=-1, keepdims=True)
         else:
@@ -153,7 +164,8 @@ class Controls:
 
         Where a step would leave the range of amplitudes, the entry is the state itself.
         """
-        phase_step, amplitude_step = self.phase_step_rad, self.amplitude_step_nepers
+        phase_step = self.phase_step_rad
+        amplitude_step = self.amplitude_step_nepers
         if self.phase_only:
             return np.asarray(weights[:, None] * np.exp([1j * phase_step, -1j * phase_step]))
         steps = _NEIGHBOURS @ [

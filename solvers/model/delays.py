@@ -30,14 +30,16 @@ class DelayUnits:
 
         The phases make up the rest at the reference frequency, rounding included.
         """
-        leads, distance = array.positions @ look, array.focus.range
+        leads = array.positions @ look
+        distance = array.focus.range
         if distance < math.inf:
             leads = -np.linalg.norm(array.positions - distance * look, axis=1)
         sizes = np.bincount(self.index, array.working).astype(np.float64)
         used = sizes > 0
         wanted = np.bincount(self.index, leads * array.working)[used] / sizes[used]
         wanted -= wanted.min()
-        needed, each = float(wanted.max()), np.zeros(len(sizes))
+        needed = float(wanted.max())
+        each = np.zeros(len(sizes))
         if not self.step:
             each[used] = wanted
             return Delays(each[self.index], None, needed)
@@ -54,7 +56,8 @@ class DelayUnits:
         excess = max(float(steps.max()) - self.top_code, 0)
         offsets = 0.5 - (1 + excess) * np.arange(_OFFSETS)[:, None] / _OFFSETS
         trials = np.rint(steps + offsets).clip(0, self.top_code)
-        errors, worst = (trials - steps) * self.step, np.full(_OFFSETS, np.inf)
+        errors = (trials - steps) * self.step
+        worst = np.full(_OFFSETS, np.inf)
         for ratio in [1 + _SMALL_OFFSET] if band is None else band.ratios(_TONES).tolist():
             worst = np.minimum(worst, squared(phasors((ratio - 1) * errors) @ sizes))
         return np.asarray(trials[(worst >= worst.max() * (1 - 1e-12)).argmax()])

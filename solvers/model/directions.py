@@ -10,19 +10,23 @@ from solvers.model.numerics import Real, phasors
 
 def _join(u: Real, v: Real, w: Real) -> Real:
     directions = np.empty((*np.broadcast(u, v).shape, 3))
-    directions[..., 0], directions[..., 1], directions[..., 2] = u, v, w
+    directions[..., 0] = u
+    directions[..., 1] = v
+    directions[..., 2] = w
     return directions
 
 
 def from_az_el(az_deg: Real, el_deg: Real) -> Real:
     """Return directions with u = cos el · sin az and v = sin el. The angles broadcast."""
-    az, el = phasors(az_deg / 360), phasors(el_deg / 360)
+    az = phasors(az_deg / 360)
+    el = phasors(el_deg / 360)
     return _join(el.real * az.imag, el.imag, el.real * az.real)
 
 
 def from_theta_phi(theta_deg: Real, phi_deg: Real) -> Real:
     """Return directions θ from +z and φ from +x. The angles broadcast."""
-    theta, phi = phasors(theta_deg / 360), phasors(phi_deg / 360)
+    theta = phasors(theta_deg / 360)
+    phi = phasors(phi_deg / 360)
     return _join(theta.imag * phi.real, theta.imag * phi.imag, theta.real)
 
 
@@ -38,13 +42,17 @@ def on_circles(angles_deg: Real, radii: Real) -> Real:
 
 def to_az_el(directions: Real) -> tuple[Real, Real]:
     """Return azimuth in [−180, 180] and elevation in [−90, 90], in degrees."""
-    u, v, w = directions[..., 0], directions[..., 1], directions[..., 2]
+    u = directions[..., 0]
+    v = directions[..., 1]
+    w = directions[..., 2]
     return np.degrees(np.arctan2(u, w)), np.degrees(np.arctan2(v, np.hypot(u, w)))
 
 
 def to_theta_phi(directions: Real) -> tuple[Real, Real]:
     """Return θ in [0, 180] and φ in [−180, 180], in degrees."""
-    u, v, w = directions[..., 0], directions[..., 1], directions[..., 2]
+    u = directions[..., 0]
+    v = directions[..., 1]
+    w = directions[..., 2]
     return np.degrees(np.arctan2(np.hypot(u, v), w)), np.degrees(np.arctan2(v, u))
 
 

@@ -28,11 +28,13 @@ class BestSoFar(Generic[Value]):
     def offer(self, value: Value, rank: Rank = UNMEASURED) -> None:
         """Keep `value` unless it ranks behind the best. Of equals, the later is the better."""
         if rank <= self.rank:
-            self.value, self.rank = value, rank
+            self.value = value
+            self.rank = rank
 
     def restart(self, value: Value | None = None) -> None:
         """Forget the offers so far, which a new stage's cannot be compared with."""
-        self.value, self.rank = value, UNMEASURED
+        self.value = value
+        self.rank = UNMEASURED
 
 
 @dataclass(frozen=True)

@@ -11,12 +11,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from solvers.model.numerics import Complex, Real, energy, phasors
+from solvers.model.numerics import TINY_POWER, Complex, Real, energy, phasors
 from solvers.model.sampled import Sampled
 
 # Other positions replace the given ones if they leave this share of the roughness, and lie this
 # many wavelengths off.
-_CLEARLY_SMOOTHER, _CLEARLY_APART = 0.8, 0.2
+_CLEARLY_SMOOTHER = 0.8
+_CLEARLY_APART = 0.2
 _FITS = 2
 _THIN = 0.25  # fitted centres that spread less, in wavelengths, lie in a plane or on a line
 _DIAMETER_PER_RMS_RADIUS = 4.0
@@ -42,13 +43,15 @@ def phase_centres(tables: Sequence[Sampled], positions: Real, frames: Real) -> R
             _rms_radius(moved(*each)) ** 2 for each in zip(tables, own(centres), strict=True)
         )
 
-    best, least = positions, roughness(positions)
+    best = positions
+    least = roughness(positions)
     # The file's origin may differ from the array's, or the positions may mean nothing.
     shifted = positions + (fitted(positions) - positions).mean(axis=0)
     for centres in (shifted, _flattened(fitted(np.zeros_like(positions)))):
         apart = math.sqrt(np.square(centres - best).sum(axis=1).mean())
         if apart > _CLEARLY_APART and (rough := roughness(centres)) < _CLEARLY_SMOOTHER * least:
-            best, least = centres, rough
+            best = centres
+            least = rough
     return best
 
 
@@ -79,7 +82,8 @@ def _neighbours(table: Sampled) -> tuple[Complex, Complex, Real]:
         along = grid[:, part], grid[part]
         return np.concatenate([each.reshape(-1, grid.shape[-1]) for each in along])
 
-    first, second = slice(None, -1), slice(1, None)
+    first = slice(None, -1)
+    second = slice(1, None)
     steps = (ends(vectors, second) - ends(vectors, first)).real
     return ends(values, first), ends(values, second), steps
 
@@ -98,7 +102,7 @@ def _rms_radius(table: Sampled) -> float:
     before, after, steps = _neighbours(table)
     # Over the sphere, a third of the square of its distance lies along a step.
     per_radius = (2 * math.pi) ** 2 / 3 * energy(before * np.linalg.norm(steps, axis=1)[:, None])
-    return math.sqrt(energy(after - before) / max(per_radius, 1e-300))
+    return math.sqrt(energy(after - before) / max(per_radius, TINY_POWER))
 
 
 def _flattened(centres: Real) -> Real:

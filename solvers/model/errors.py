@@ -59,5 +59,6 @@ def advising(field: str, remedy: str) -> Iterator[None]:
     try:
         yield
     except (TooLargeError, TooSlowError) as refusal:
-        refusal.field, refusal.message = field, remedy
+        refusal.field = field
+        refusal.message = remedy
         raise

@@ -27,7 +27,8 @@ class Focus:
 
     def unit_vectors(self, patterns: Patterns, probes: Probes) -> Complex:
         """Return each probe's ê (M, 3). For a total field, it is the polarisation of the beam."""
-        name, directions = probes.polarisation, probes.directions
+        name = probes.polarisation
+        directions = probes.directions
         if not isinstance(name, str):
             return name
         if not self.is_total(probes):

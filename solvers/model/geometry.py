@@ -66,10 +66,12 @@ class Lattice:
 
         A line is folded into a square, so that it too needs only about 2√N phasors for a direction.
         """
-        (rows, columns), row_step = self.shape, [0, self.step_y, 0]
+        (rows, columns) = self.shape
+        row_step = [0, self.step_y, 0]
         if rows == 1:
             width = math.isqrt(columns)
-            rows, columns = math.ceil(columns / width), width
+            rows = math.ceil(columns / width)
+            columns = width
             row_step = [width * self.step_x, 0, 0]
         return (rows, columns), np.array([row_step, [self.step_x, 0, 0]])
 
@@ -114,8 +116,10 @@ class Layout:
         frames = None if self.normals is None else element_frames(self.normals)
         if self.roll_deg is None:
             return frames
-        cos, sin = special.cosdg(self.roll_deg), special.sindg(self.roll_deg)
-        zero, one = np.zeros(len(cos)), np.ones(len(cos))
+        cos = special.cosdg(self.roll_deg)
+        sin = special.sindg(self.roll_deg)
+        zero = np.zeros(len(cos))
+        one = np.ones(len(cos))
         rolls = np.array([[cos, sin, zero], [-sin, cos, zero], [zero, zero, one]]).transpose(
             2, 0, 1
         )
@@ -127,7 +131,9 @@ def lattice_layout(nx: int, ny: int, dx: float, dy: float, *, triangular: bool =
     row, column = np.divmod(np.arange(nx * ny), nx)
     staggered = triangular and ny > 1
     if staggered:
-        column, nx, dx = 2 * column + row % 2, 2 * nx, dx / 2
+        column = 2 * column + row % 2
+        nx = 2 * nx
+        dx = dx / 2
     positions = np.stack(
         [(column - column.mean()) * dx, (row - row.mean()) * dy, np.zeros(len(row))], axis=1
     )

@@ -16,10 +16,12 @@ def find_lattice(positions: Real) -> Lattice | None:
 
     Its `deviation` tells how well they do. Two elements may share a cell.
     """
-    along_x, along_y = _even_places(positions[:, 0]), _even_places(positions[:, 1])
+    along_x = _even_places(positions[:, 0])
+    along_y = _even_places(positions[:, 1])
     if along_x is None or along_y is None:
         return None
-    (column, step_x), (row, step_y) = along_x, along_y
+    (column, step_x) = along_x
+    (row, step_y) = along_y
     shape = int(row.max()) + 1, int(column.max()) + 1
     if shape == (1, 1) or len(positions) < _LEAST_FILL * shape[0] * shape[1]:
         return None
@@ -40,7 +42,8 @@ def lattice_of(layout: Layout) -> Lattice | None:
 def _even_places(coordinates: Real) -> tuple[Integer, float] | None:
     """Return each coordinate's place (N,) from 0 on an even scale, and that scale's step."""
     ordered = np.sort(coordinates)
-    gaps, span = np.diff(ordered), ordered[-1] - ordered[0]
+    gaps = np.diff(ordered)
+    span = ordered[-1] - ordered[0]
     if span < 1e-3:
         return np.zeros(len(coordinates), np.intp), 1.0
     # Half of the span lies in gaps at least as wide as the typical one.

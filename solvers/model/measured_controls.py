@@ -7,15 +7,15 @@ from functools import cached_property
 import numpy as np
 
 from solvers.model.controls import CONTINUOUS_SHARE, Controls, Setting
-from solvers.model.numerics import Complex, Integer, Real, squared, unit_phasors
+from solvers.model.numerics import TINY_FIELD, Complex, Integer, Real, squared, unit_phasors
 from solvers.model.state_tables import StateTable
 
 _ATTENUATIONS_TRIED = 9  # for each weight, about the amplitude that it needs
 _PHASE_NEIGHBOURS = 5  # a state and those nearest to it
 # Errors alone part neighbouring phases by no more than so many steps and so much.
-_GAP_STEPS, _GAP_SLACK_RAD = 1.5, math.radians(30)
+_GAP_STEPS = 1.5
+_GAP_SLACK_RAD = math.radians(30)
 _EXACT = 1e-9  # of the largest weight: values this near to states are those states
-_TINY_STATE = 1e-150  # stands in for a state of zero in a denominator
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +62,8 @@ class MeasuredControls(Controls):
     @cached_property
     def rounding_variance(self) -> float:
         """Σ gap³ / 24π for uneven phases, and the shifter's own ripple where nothing undoes it."""
-        step, table = self.amplitude_step_nepers, self.phase_table
+        step = self.amplitude_step_nepers
+        table = self.phase_table
         variance = 0.0 if math.isinf(step) else min(step, 1) ** 2 / 12
         if table is None:
             return variance + self.phase_step_rad**2 / 12
@@ -86,8 +87,10 @@ class MeasuredControls(Controls):
 
     def nearest(self, weights: Complex) -> Setting:
         """Return the nearest setting to `weights` (..., N), at the scale that suits the states."""
-        channels, weights = np.arange(len(self.working)), weights * self.working
-        setting, peaks = self._rounded(weights, channels), np.abs(weights).max(-1, keepdims=True)
+        channels = np.arange(len(self.working))
+        weights = weights * self.working
+        setting = self._rounded(weights, channels)
+        peaks = np.abs(weights).max(-1, keepdims=True)
         if self.phase_table is not None and not self.amplitude_step_nepers:
             assert setting.phase_codes is not None
             shifted = np.abs(self.phase_table.at(setting.phase_codes, channels))
@@ -116,7 +119,8 @@ class MeasuredControls(Controls):
         else:
             near = self._shifters.nearest(shifts, channels, _PHASE_NEIGHBOURS)
             shifts = self._shifters.at(near, channels[:, None])
-        factors, steps = factors[:, None], np.arange(-1, 2)
+        factors = factors[:, None]
+        steps = np.arange(-1, 2)
         if self._attenuations is None and not self.phase_only:
             factors = factors * np.exp(CONTINUOUS_SHARE * min(self.phase_step_rad, 1) * steps)
         elif codes is not None and self._attenuations is not None and not self.phase_only:
@@ -127,10 +131,10 @@ class MeasuredControls(Controls):
         return np.where(is_same, weights[:, None], states)
 
     def across(self, weights: Complex, ideals: Complex, channels: Integer, draws: Real) -> Complex:
-        sizes = (np.abs(at).sum(axis=-1, keepdims=True) + _TINY_STATE for at in (weights, ideals))
+        sizes = (np.abs(at).sum(axis=-1, keepdims=True) + TINY_FIELD for at in (weights, ideals))
         ideals = ideals * np.divide(*sizes)
         codes, factors, shifts = self._factored(weights, channels)
-        wanted = ideals / (factors + _TINY_STATE)
+        wanted = ideals / (factors + TINY_FIELD)
         if self.phase_table is None:
             sides = np.where((wanted * shifts.conj()).imag >= 0, 1, -1)
             turned = weights * np.exp(1j * self.phase_step_rad * sides)
@@ -166,10 +170,12 @@ class MeasuredControls(Controls):
     @cached_property
     def _fixed(self) -> tuple[Integer | None, Complex]:
         """The attenuation codes and states (N,) that carry the taper under phase-only control."""
-        taper, table = self.taper * self.working, self._attenuations
+        taper = self.taper * self.working
+        table = self._attenuations
         if table is None:
             return None, np.asarray(taper / taper.max(), np.complex128)
-        channels, tops = np.arange(len(taper)), np.abs(table.states).max(axis=1)
+        channels = np.arange(len(taper))
+        tops = np.abs(table.states).max(axis=1)
         codes = table.by_amplitude.nearest(taper / (taper / tops).max(), channels)[:, 0]
         return codes, table.at(codes, channels)
 
@@ -199,10 +205,10 @@ class MeasuredControls(Controls):
             return None, np.abs(values).astype(np.complex128)
         # Attenuators turn the phase and shifters change the gain, so the two are tried together.
         shifts = self._shifted(unit_phasors(values) * self._shifter_gains[channels], channels)[1]
-        needed = np.abs(values) / (np.abs(shifts) + _TINY_STATE)
+        needed = np.abs(values) / (np.abs(shifts) + TINY_FIELD)
         codes = table.by_amplitude.nearest(needed, channels, _ATTENUATIONS_TRIED)
         states = table.at(codes, channels[:, None])
-        shifts = self._shifted(values[..., None] / (states + _TINY_STATE), channels[:, None])[1]
+        shifts = self._shifted(values[..., None] / (states + TINY_FIELD), channels[:, None])[1]
         best = squared(states * shifts - values[..., None]).argmin(axis=-1, keepdims=True)
         codes = np.take_along_axis(codes, best, axis=-1)[..., 0]
         return codes, table.at(codes, channels)
@@ -213,11 +219,11 @@ class MeasuredControls(Controls):
         """Return the attenuation codes of states (..., n), and their two factors."""
         codes, factors = self._attenuated(weights, channels)
         factors = np.broadcast_to(factors, weights.shape)
-        return codes, factors, self._shifted(weights / (factors + _TINY_STATE), channels)[1]
+        return codes, factors, self._shifted(weights / (factors + TINY_FIELD), channels)[1]
 
     def _rounded(self, values: Complex, channels: Integer) -> Setting:
         attenuation_codes, factors = self._attenuated(values, channels)
-        phase_codes, shifts = self._shifted(values / (factors + _TINY_STATE), channels)
+        phase_codes, shifts = self._shifted(values / (factors + TINY_FIELD), channels)
         if attenuation_codes is not None:
             attenuation_codes = attenuation_codes + np.zeros(values.shape, np.intp)
         if phase_codes is not None:

@@ -9,7 +9,15 @@ from functools import cached_property
 import numpy as np
 from scipy import linalg, sparse
 
-from solvers.model.numerics import Complex, Integer, Mask, Real, squared
+from solvers.model.numerics import (
+    TINY_FIELD,
+    TINY_POWER,
+    BoolArray,
+    Complex,
+    Integer,
+    Real,
+    squared,
+)
 
 # Currents that the ports can hardly excite, such as those of a blind scan, are not forced.
 _DECOUPLING_LOADING = 1e-3
@@ -20,7 +28,7 @@ class Coupling:
     """From the incident waves a to what the elements radiate: (I − S)a, or (I + S)a."""
 
     matrix: Complex  # (N, N)
-    driven: Mask  # (N,) a failed element is undriven, and still radiates
+    driven: BoolArray  # (N,) a failed element is undriven, and still radiates
 
     def forward(self, weights: Complex) -> Complex:
         return self.matrix @ weights
@@ -40,7 +48,9 @@ class Coupling:
         """(AᴴA + λ)⁻¹ Aᴴ over the driven elements."""
         own = self.matrix[np.ix_(self.driven, self.driven)]
         gram = own.conj().T @ own
-        gram.flat[:: len(gram) + 1] += _DECOUPLING_LOADING * gram.diagonal().real.mean() + 1e-100
+        gram.flat[:: len(gram) + 1] += (
+            _DECOUPLING_LOADING * gram.diagonal().real.mean() + TINY_FIELD
+        )
         return np.asarray(linalg.cho_solve(linalg.cho_factor(gram), own.conj().T))
 
 
@@ -67,7 +77,9 @@ class Feed:
 
     def inputs_for(self, currents: Complex) -> Complex:
         """Return the subarrays' weights (..., S) that come nearest to the elements' `currents`."""
-        return np.asarray(self.combine(currents.conj()).conj() / np.maximum(self.powers, 1e-300))
+        return np.asarray(
+            self.combine(currents.conj()).conj() / np.maximum(self.powers, TINY_POWER)
+        )
 
     @cached_property
     def _transpose(self) -> "sparse.csr_array[np.complex128]":

@@ -1,6 +1,7 @@
 """Array types and the few numerical tools that every solver shares."""
 
 import math
+import sys
 from collections.abc import Callable
 from typing import TypeVar, cast
 
@@ -11,12 +12,13 @@ from scipy.linalg import lapack
 Real = NDArray[np.float64]
 Complex = NDArray[np.complex128]
 Integer = NDArray[np.intp]
-Mask = NDArray[np.bool_]
+BoolArray = NDArray[np.bool_]
 Values = TypeVar("Values", bound=Real | Complex)
 
 FLOOR_DB = -300.0
-# Stands in for a power of zero in a denominator.
-TINY_POWER = 1e-200
+# These stand in for zero in a denominator or a logarithm.
+TINY_FIELD = 1e-100
+TINY_POWER = TINY_FIELD**2
 _FLOOR_POWER = 10 ** (FLOOR_DB / 10)
 # Blocks of this many numbers stay in a core's own cache.
 BLOCK_SIZE = 32_768
@@ -39,7 +41,8 @@ def phasors(turns: Real) -> Complex:
 def powers(base: Complex, count: int) -> Complex:
     """Return base⁰ … base^(count − 1) as (count, ...), by doubling."""
     result = np.empty((count, *base.shape), np.complex128)
-    result[0], result[1:2] = 1, base
+    result[0] = 1
+    result[1:2] = base
     last = 1
     while last < count - 1:
         more = min(last, count - 1 - last)
@@ -62,6 +65,12 @@ def over_components(powers: Real) -> Real:
 def energy(values: Complex) -> float:
     """Return Σ|values|²."""
     return float(np.vdot(values, values).real)
+
+
+def at_unit_peak(values: Complex, among: BoolArray | None = None) -> Complex:
+    """Return data of any scale, divided by the largest magnitude `among` its rows, if any."""
+    peak = float(np.abs(values if among is None else values[among]).max())
+    return values / max(peak, sys.float_info.min)
 
 
 def power_at(row: Complex, weights: Complex) -> float:
@@ -121,7 +130,7 @@ def project_out(weights: Complex, basis: Complex) -> Complex:
 
 def unit_phasors(values: Complex) -> Complex:
     """Return values / |values|, and 1 where a value is 0."""
-    shifted = values + 1e-150
+    shifted = values + TINY_FIELD
     return np.asarray(shifted / np.abs(shifted))
 
 

@@ -29,7 +29,8 @@ def paced(
     machine hardly changes. The first steps must be typical of the rest. A loop that is half done
     is left to finish.
     """
-    most_s, timed = MAX_WORK_S.get(), len(steps) // 2
+    most_s = MAX_WORK_S.get()
+    timed = len(steps) // 2
     total_s = squares_s2 = 0.0
     for done, step in enumerate(steps, 1):
         if done > timed:

@@ -101,7 +101,8 @@ class Patterns:
         """Return the scalar fields (M, G)."""
         if self._table is not None and directions.ndim == 2 and not self._has_vector_table:
             return self._table.interpolate(directions, ratios)
-        own, each = self._own(directions), _as_column(ratios)
+        own = self._own(directions)
+        each = _as_column(ratios)
         if len(self.elements) == 1:
             return self.elements[0].field(own, each)
         fields = np.empty((len(directions), self.count), np.complex128)
@@ -113,7 +114,8 @@ class Patterns:
         """Return the vector fields (M, G, 3)."""
         if self._has_vector_table and directions.ndim == 2:
             return transverse(self._interpolated(directions, ratios), directions[:, None])
-        own, each = self._own(directions), _as_column(ratios)
+        own = self._own(directions)
+        each = _as_column(ratios)
         fields = np.empty((len(directions), self.count, 3), np.complex128)
         for element, members in zip(self.elements, self._members, strict=True):
             assert is_vector(element)
@@ -126,7 +128,8 @@ class Patterns:
         """Return the sum (M, 3) of the far vector fields times `factors` (M, G)."""
 
         def total(block: slice) -> Complex:
-            directions, ratios = probes[block].directions, probes[block].ratios
+            directions = probes[block].directions
+            ratios = probes[block].ratios
             if not self._has_vector_table:
                 return np.asarray((factors[block, None] @ self.vectors(directions, ratios))[:, 0])
             sums = factors[block, None] @ self._interpolated(directions, ratios)

@@ -9,7 +9,7 @@ from typing import Final
 
 import numpy as np
 
-from solvers.model.numerics import Complex, Real, squared, unit_phasors
+from solvers.model.numerics import TINY_FIELD, Complex, Real, squared, unit_phasors
 
 TOTAL: Final = "total"  # the whole field
 WANTED: Final = "wanted"  # whichever component the request wants at the look
@@ -26,13 +26,16 @@ def unit_vectors(name: str, directions: Real) -> Complex:
     """Return ê (..., 3) of the component `name` towards `directions` (..., 3)."""
     u, v, w = np.moveaxis(directions, -1, 0)
     sin_theta = np.hypot(u, v)
-    off_axis, divisor = sin_theta > _ON_AXIS, np.maximum(sin_theta, _ON_AXIS)
-    cos_phi, sin_phi = np.where(off_axis, u / divisor, 1.0), np.where(off_axis, v / divisor, 0.0)
+    off_axis = sin_theta > _ON_AXIS
+    divisor = np.maximum(sin_theta, _ON_AXIS)
+    cos_phi = np.where(off_axis, u / divisor, 1.0)
+    sin_phi = np.where(off_axis, v / divisor, 0.0)
     on_theta: Complex | float = float(name == "theta")
     on_phi: Complex | float = float(name == "phi")
     if name in _ON_LUDWIG:
         on_x, on_y = _ON_LUDWIG[name]
-        on_theta, on_phi = on_x * cos_phi + on_y * sin_phi, on_y * cos_phi - on_x * sin_phi
+        on_theta = on_x * cos_phi + on_y * sin_phi
+        on_phi = on_y * cos_phi - on_x * sin_phi
     vectors = np.empty(directions.shape, np.complex128)
     vectors[..., 0] = on_theta * w * cos_phi - on_phi * sin_phi
     vectors[..., 1] = on_theta * w * sin_phi + on_phi * cos_phi
@@ -48,7 +51,8 @@ def transverse(vectors: Complex, directions: Real) -> Complex:
 def polarisation_of(fields: Complex, directions: Real) -> Complex:
     """Return `fields` (M, 3) at unit length, and x̂ where there is no field."""
     sizes = np.sqrt(squared(fields).sum(axis=1, keepdims=True))
-    units, silent = fields / np.maximum(sizes, 1e-100), sizes[:, 0] < 1e-100
+    units = fields / np.maximum(sizes, TINY_FIELD)
+    silent = sizes[:, 0] < TINY_FIELD
     if silent.any():
         units[silent] = unit_vectors("x", directions[silent])
     return np.asarray(units)
@@ -66,7 +70,8 @@ def strongest_mix(fields: Complex, counts: Real, look: Real, *, phase_only: bool
     singular vector. With phases alone it maximises Σ|g·ê*|. A tie goes to the slant between x̂ and
     ŷ, which drives both ports of a dual-polarised element.
     """
-    x, y = unit_vectors("x", look), unit_vectors("y", look)
+    x = unit_vectors("x", look)
+    y = unit_vectors("y", look)
     gram = (fields.T * counts) @ fields.conj()
     gram += _TIE_BREAK * gram.trace().real * np.outer(x + y, x + y)
     strongest = np.linalg.eigh(gram)[1][:, -1]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from solvers.model.numerics import Complex, Integer, Mask, Real
+from solvers.model.numerics import BoolArray, Complex, Integer, Real
 from solvers.model.polarisation import TOTAL, WANTED
 
 
@@ -20,8 +20,10 @@ class Probes:
     def __len__(self) -> int:
         return len(self.directions)
 
-    def __getitem__(self, index: slice | Integer | Mask) -> "Probes":
-        ratios, polarisation, ranges = self.ratios, self.polarisation, self.ranges
+    def __getitem__(self, index: slice | Integer | BoolArray) -> "Probes":
+        ratios = self.ratios
+        polarisation = self.polarisation
+        ranges = self.ranges
         return Probes(
             self.directions[index],
             ratios[index] if isinstance(ratios, np.ndarray) else ratios,
@@ -62,8 +64,10 @@ def join(parts: Sequence[Probes]) -> Probes:
     parts = [part for part in parts if len(part)] or parts[:1]
     if len(parts) <= 1:
         return parts[0] if parts else Probes(np.empty((0, 3)))
-    first, sizes = parts[0], [len(part) for part in parts]
-    polarisation, ranges = first.polarisation, first.ranges
+    first = parts[0]
+    sizes = [len(part) for part in parts]
+    polarisation = first.polarisation
+    ranges = first.ranges
     if not isinstance(polarisation, str):
         polarisation = np.concatenate([np.asarray(part.polarisation) for part in parts])
     if ranges is not None:

@@ -48,7 +48,8 @@ class SampledResponse:
     def __call__(self, ratios: Real) -> Complex:
         places = np.interp(ratios, self.ratios, np.arange(len(self.ratios)))
         before = places.astype(np.intp)
-        after, past = np.minimum(before + 1, len(self.ratios) - 1), (places - before)[:, None]
+        after = np.minimum(before + 1, len(self.ratios) - 1)
+        past = (places - before)[:, None]
         magnitudes, turns = (
             part[before] * (1 - past) + part[after] * past for part in (self.magnitudes, self.turns)
         )

@@ -87,13 +87,16 @@ class Sampled:
     def _corners(self, directions: Real) -> tuple[Integer, Real]:
         """Return the four samples about each direction (M, 3), and their shares: (4, M) each."""
         theta_deg, phi_deg = to_theta_phi(directions)
-        first_deg, columns = self.phi_deg[0], len(self.theta_deg)
+        first_deg = self.phi_deg[0]
+        columns = len(self.theta_deg)
         closed_deg = np.append(self.phi_deg, first_deg + 360)
         row, down = _cell((phi_deg - first_deg) % 360 + first_deg, closed_deg)
         column, across = _cell(theta_deg, self.theta_deg)
-        near, far = row * columns + column, (row + 1) % len(self.phi_deg) * columns + column
+        near = row * columns + column
+        far = (row + 1) % len(self.phi_deg) * columns + column
         inside = theta_deg <= self.theta_deg[-1] + 1e-9
-        left, right = (1 - across) * inside, across * inside
+        left = (1 - across) * inside
+        right = across * inside
         shares = [left * (1 - down), right * (1 - down), left * down, right * down]
         return np.array([near, near + 1, far, far + 1]), np.array(shares)
 
@@ -122,7 +125,8 @@ def _with_fine_phi(phi_deg: Real, parts: Complex) -> tuple[Real, Complex]:
     turn = len(phi_deg) > 1 and not has_axial_null(sizes[..., 0], sizes)
     smooth = turned_components(parts, phi_deg * turn)
     row, down = _cell(fine_deg, np.append(phi_deg, phi_deg[0] + 360))
-    near, far = smooth[:, row], smooth[:, (row + 1) % len(phi_deg)]
+    near = smooth[:, row]
+    far = smooth[:, (row + 1) % len(phi_deg)]
     return fine_deg, turned_components(near + (far - near) * down[:, None, None], -fine_deg * turn)
 
 
@@ -136,6 +140,8 @@ def has_axial_null(on_axis: Real, everywhere: Real) -> bool:
 
 def turned_components(parts: Complex, phi_deg: Real) -> Complex:
     """Return Ludwig's Ex and Ey for Eθ and Eφ (..., P, T, 2). Negated `phi_deg` (P,) undo that."""
-    cos, sin = np.cos(np.radians(phi_deg))[:, None], np.sin(np.radians(phi_deg))[:, None]
-    first, second = parts[..., 0], parts[..., 1]
+    cos = np.cos(np.radians(phi_deg))[:, None]
+    sin = np.sin(np.radians(phi_deg))[:, None]
+    first = parts[..., 0]
+    second = parts[..., 1]
     return np.stack([first * cos - second * sin, first * sin + second * cos], axis=-1)

@@ -7,11 +7,12 @@ from functools import cached_property
 import numpy as np
 from scipy import spatial
 
-from solvers.model.numerics import Complex, Integer, Mask, Real, squared
+from solvers.model.numerics import BoolArray, Complex, Integer, Real, squared
 
 # In units of the strongest state: how far out a value is looked up, and how far apart the rows lie
 # in one search tree.
-_REACH, _ROW_DISTANCE = 4.0, 100.0
+_REACH = 4.0
+_ROW_DISTANCE = 100.0
 _WEAK = 0.25  # of a row's strongest state: a weaker one is no way to set a phase
 
 
@@ -31,9 +32,11 @@ class StateTable:
 
     def nearest(self, values: Real | Complex, channels: Integer, count: int = 1) -> Integer:
         """Return the codes (..., count) of the states nearest to `values` (...), nearest first."""
-        points, scaled = np.empty((*values.shape, 3)), values / self._peak
+        points = np.empty((*values.shape, 3))
+        scaled = values / self._peak
         scaled /= np.maximum(np.abs(scaled) / _REACH, 1)
-        points[..., 0], points[..., 1] = scaled.real, scaled.imag
+        points[..., 0] = scaled.real
+        points[..., 1] = scaled.imag
         points[..., 2] = channels % len(self.states) * _ROW_DISTANCE
         ranks = list(range(1, min(count, self.count) + 1))
         return np.asarray(self._tree.query(points, ranks)[1] % self.count)
@@ -88,7 +91,7 @@ class StateTable:
         return float(np.abs(self.states).max())
 
     @cached_property
-    def _is_strong(self) -> Mask:
+    def _is_strong(self) -> BoolArray:
         amplitudes = np.abs(self.states)
         return np.asarray(amplitudes >= _WEAK * amplitudes.max(axis=1, keepdims=True))
 

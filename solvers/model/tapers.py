@@ -9,13 +9,14 @@ from solvers.model.array import Array
 from solvers.model.errors import InfeasibleError
 from solvers.model.geometry import Lattice, Layout
 from solvers.model.lattices import find_lattice, lattice_of
-from solvers.model.numerics import Complex, Mask, Real, squared
+from solvers.model.numerics import TINY_POWER, BoolArray, Complex, Real, squared
 from solvers.model.windows import Window
 
 _OBLONG = 1.25  # the ratio of an aperture's sides, from which a radial taper is stretched
 # Of the strongest element's field at the look: an element is off under the first if it faces
 # away, and under the second if it has no normal to tell that by.
-_BACK_FIELD, _FAINT_FIELD = 0.5, 0.1
+_BACK_FIELD = 0.5
+_FAINT_FIELD = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,13 +93,13 @@ def _radial(window: Window, positions: Real) -> Real:
     return window.radial(distance / distance.max() * (1 - 1 / across), disc=disc)
 
 
-def facing(array: Array, looks: Real, look_rows: Complex) -> Mask | bool:
+def facing(array: Array, looks: Real, look_rows: Complex) -> BoolArray | bool:
     """Mark the elements (..., N) that have more than a back lobe towards `looks` (..., 3)."""
     normals = array.layout.normals
     if array.shared_element is not None or (normals is None and array.element_of is None):
         return True
     fields = np.abs(look_rows) / np.where(array.working, np.abs(array.gains), np.inf)
-    shares = fields / np.maximum(fields.max(axis=-1, keepdims=True), 1e-300)
+    shares = fields / np.maximum(fields.max(axis=-1, keepdims=True), TINY_POWER)
     if normals is None:
         return np.asarray(shares > _FAINT_FIELD)
     return np.asarray((looks @ normals.T > 1e-9) | (shares > _BACK_FIELD))
@@ -110,7 +111,8 @@ def steered_beam(array: Array, taper: Real, look_rows: Complex, *, phase_only: b
     With amplitude control they also undo the calibration's gain, so that the aperture carries
     the taper itself, and they switch off elements that cannot see the look direction.
     """
-    strength, sizes = np.abs(look_rows), np.abs(array.gains)
+    strength = np.abs(look_rows)
+    sizes = np.abs(array.gains)
     sees = strength > 1e-12 * sizes
     if not np.vecdot(sees, np.abs(taper)).all():
         raise InfeasibleError(

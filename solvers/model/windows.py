@@ -63,7 +63,8 @@ class Taylor:
         # The uniform aperture's zeros; the first n̄ − 1 move, and the rest stay.
         zeros = special.jn_zeros(1, self.nbar) / np.pi if disc else order.astype(np.float64)
         ideal = np.hypot(_taylor_a(self.sidelobe_db), order - 0.5)
-        moved, zeros = (ideal * zeros[-1] / ideal[-1])[:-1], zeros[:-1]
+        moved = (ideal * zeros[-1] / ideal[-1])[:-1]
+        zeros = zeros[:-1]
         old_factors = 1 - (zeros[:, None] / zeros) ** 2 + np.eye(len(zeros))
         samples = np.prod((1 - (zeros[:, None] / moved) ** 2) / old_factors, axis=1)
         argument = np.pi * radius[:, None] * zeros

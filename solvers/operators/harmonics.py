@@ -38,7 +38,8 @@ def sphere_harmonics(positions: Real, currents: Complex, count: int) -> Complex:
             centre = (own.min(axis=0) + own.max(axis=0)) / 2
             own_count = harmonic_count(2 * float(np.linalg.norm(own - centre, axis=1).max()))
             if own_count > count:  # a cluster's own box can be a worse fit than the whole one's
-                centre, own_count = 0 * centre, count
+                centre = 0 * centre
+                own_count = count
             series = sphere_harmonics(own - centre, currents[members], own_count)
             field += _resampled(series, count).ravel() * phasors(sphere @ centre)
     front = field.reshape(-1, count)
@@ -68,8 +69,10 @@ def _resampled(series: Complex, count: int) -> Complex:
     """Return the values (count / 2 + 1, count) of a shorter `series`, from pole to pole."""
     half = len(series) // 2
     tall = np.zeros((count, len(series)), np.complex128)
-    tall[:half], tall[-half:] = series[:half], series[half:]
+    tall[:half] = series[:half]
+    tall[-half:] = series[half:]
     rows = fft.ifft(tall, axis=0, norm="forward", overwrite_x=True)[: count // 2 + 1]
     wide = np.zeros((len(rows), count), np.complex128)
-    wide[:, :half], wide[:, -half:] = rows[:, :half], rows[:, half:]
+    wide[:, :half] = rows[:, :half]
+    wide[:, -half:] = rows[:, half:]
     return np.asarray(fft.ifft(wide, axis=1, norm="forward", overwrite_x=True))

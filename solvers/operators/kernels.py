@@ -95,10 +95,13 @@ class Separable:
         return np.asarray(np.add.reduce(row_sums))
 
     def adjoint(self, values: Complex) -> Complex:
-        along_y, along_x = self.along_y, self.along_x
+        along_y = self.along_y
+        along_x = self.along_x
         # A penalty pulls only at the few samples that are on their limits.
         if len(used := values.nonzero()[0]) < _SPARSE * len(values):
-            along_y, along_x, values = along_y[:, used], along_x[:, used], values[used]
+            along_y = along_y[:, used]
+            along_x = along_x[:, used]
+            values = values[used]
         return np.asarray(((along_y * values.conj()) @ along_x.T).take(self.cells).conj())
 
 

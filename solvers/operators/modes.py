@@ -9,8 +9,8 @@ from solvers.model.memory import check_entries
 from solvers.model.numerics import Complex, Real, blocks, strongest_modes
 from solvers.model.pacing import paced
 from solvers.model.probes import Probes
+from solvers.operators.fields import has_array_factor, lattice_factors
 from solvers.operators.kernels import lattice_kernel
-from solvers.operators.pattern import has_array_factor, lattice_factors
 
 _LARGE_LATTICE = 2048  # elements, from which reducing each axis first repays itself
 _AXIS_SHARE = 0.1  # of what is negligible, the most that reducing one axis may lose
@@ -44,7 +44,8 @@ def response_modes(
         return modes * array.working
 
     # A row is a product of phasors along y and along x, and each kind spans few dimensions.
-    kernel, factors = lattice_kernel(lattice, probes.wave_vectors), lattice_factors(array, probes)
+    kernel = lattice_kernel(lattice, probes.wave_vectors)
+    factors = lattice_factors(array, probes)
     (along_y, basis_y), (along_x, basis_x) = (
         _reduced(each.T, _AXIS_SHARE * negligible) for each in (kernel.along_y, kernel.along_x)
     )

@@ -44,7 +44,8 @@ def _kernel_width(oversampling: int) -> int:
 
 def grid_shape(array: Array, ratio: float, oversampling: int) -> list[int]:
     """Return the cells that the currents are laid out on. A line has one axis."""
-    lattice, aperture = array.layout.lattice, array.aperture
+    lattice = array.layout.lattice
+    aperture = array.aperture
     if lattice is not None:
         return list(lattice.shape[lattice.ny == 1 :])
     extents = aperture.extents[: 1 if aperture.is_exactly_straight else 2]
@@ -62,7 +63,8 @@ def _stencil_matrix(
     (axes, M, W).
     """
     count, width = shares.shape[1:]
-    flat, values = np.zeros((count, 1), np.int32), np.ones((count, 1))
+    flat = np.zeros((count, 1), np.int32)
+    values = np.ones((count, 1))
     for first, share, size in zip(firsts, shares, shape, strict=True):
         near = ((first[:, None] + np.arange(width)) % size).astype(np.int32)
         flat = (flat[:, :, None] * np.int32(size) + near[:, None]).reshape(count, -1)
@@ -81,7 +83,8 @@ class SplineTransform:
     """From currents (N,) to the spline of their array factor, for frequencies up to `ratio`."""
 
     def __init__(self, array: Array, ratio: float, oversampling: int) -> None:
-        lattice, cells = array.layout.lattice, grid_shape(array, ratio, oversampling)
+        lattice = array.layout.lattice
+        cells = grid_shape(array, ratio, oversampling)
         self._cells = tuple(cells)
         self.shape = tuple(fft.next_fast_len(oversampling * count) for count in cells)
         middle = np.array(cells) // 2

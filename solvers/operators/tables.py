@@ -41,8 +41,10 @@ def _sphere_table(array: Array, currents: Complex, ratio: float, oversampling: i
     count = table_cells(array, ratio, oversampling)[0]
     positions = (array.positions - array.aperture.centre)[array.working] * ratio
     series = sphere_harmonics(positions, currents[array.working], count)
-    size, orders = fft.next_fast_len(oversampling * count), fft.fftfreq(count, 1 / count)
-    harmonics, gains = np.zeros((size, size), np.complex128), spline_gain(orders / size)
+    size = fft.next_fast_len(oversampling * count)
+    orders = fft.fftfreq(count, 1 / count)
+    harmonics = np.zeros((size, size), np.complex128)
+    gains = spline_gain(orders / size)
     index = np.rint(orders).astype(np.intp)
     harmonics[np.ix_(index, index)] = series / np.outer(gains, gains)
     table = fft.ifft2(harmonics, norm="forward", overwrite_x=True)

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from solvers.model.numerics import Complex, energy, project_out, row_basis, squared
+from solvers.model.numerics import TINY_FIELD, Complex, energy, project_out, row_basis, squared
 from solvers.spec.requirements import Role
 from solvers.spec.samples import Samples
 from solvers.spec.spec import Spec
@@ -21,7 +21,8 @@ def loss_ball(spec: Spec, least_gain: float) -> tuple[Complex, Complex, float]:
     within the radius of the centre, on the side that the basis maps to zero.
     """
     best = spec.best_gain_weights
-    centre, basis = best / energy(best), row_basis(np.vstack([spec.basis, best.conj()]))
+    centre = best / energy(best)
+    basis = row_basis(np.vstack([spec.basis, best.conj()]))
     return centre, basis, math.sqrt(max(1 / least_gain - energy(centre), 0))
 
 
@@ -44,4 +45,4 @@ def level_bound(samples: Samples, multipliers: Complex, role: Role) -> float:
     lowered = samples.roles == role
     fixed = sizes[~lowered] @ samples.spec.easing[samples.owner[~lowered]]
     least = least_pull(samples.operator.adjoint(multipliers), *ball) - fixed
-    return max(float(least / max(sizes[lowered].sum(), 1e-100)), 0.0)
+    return max(float(least / max(sizes[lowered].sum(), TINY_FIELD)), 0.0)

@@ -13,6 +13,8 @@ from scipy import optimize
 from solvers.model.effort import Effort
 from solvers.model.memory import check_entries
 from solvers.model.numerics import (
+    TINY_FIELD,
+    TINY_POWER,
     Complex,
     Integer,
     Real,
@@ -44,7 +46,8 @@ class UnsettledError(Exception):
 
 def is_small(spec: Spec) -> bool:
     """Whether the limits are convex, and few enough for this method."""
-    requirements, count = spec.requirements, spec.array.count
+    requirements = spec.requirements
+    count = spec.array.count
     if any(each.lower for each in requirements):
         return False
     if count > _FEW_ELEMENTS:
@@ -70,12 +73,15 @@ def least_change(
     samples = Samples.covering(spec)
     rows, references = _reduced(samples, span)
     point = np.eye(1, len(span), dtype=np.complex128)[0]
-    index, turns, idle = np.empty(0, np.intp), np.empty(0, np.complex128), np.empty(0, np.intp)
+    index = np.empty(0, np.intp)
+    turns = np.empty(0, np.complex128)
+    idle = np.empty(0, np.intp)
     margin = math.inf
     aims, allowed = _upper_limits(samples, margin)
     for rounds in range(1, _MAX_ROUNDS + 1):
-        fields, at_look = rows @ point, references @ point
-        levels = np.abs(fields) / np.maximum(np.abs(at_look), 1e-100)
+        fields = rows @ point
+        at_look = references @ point
+        levels = np.abs(fields) / np.maximum(np.abs(at_look), TINY_FIELD)
         if effort.out_of_time():
             return point @ span, rounds
         if (levels <= allowed).all():
@@ -85,20 +91,21 @@ def least_change(
             offer_round(effort, point @ span, peaks, levels)
             if (peaks.excess(levels, margin, KEPT_MARGIN) <= TOLERANCE).all():
                 return point @ span, rounds
-            samples, (more_rows, more_references) = samples + peaks, _reduced(peaks, span)
-            rows, references = (
-                np.vstack([rows, more_rows]),
-                np.vstack([references, more_references]),
-            )
+            samples = samples + peaks
+            (more_rows, more_references) = _reduced(peaks, span)
+            rows = np.vstack([rows, more_rows])
+            references = np.vstack([references, more_references])
             aims, allowed = _upper_limits(samples, margin)
             continue
         new_index, new_turns = _tangents(fields, levels / aims)
-        index, turns = np.append(index, new_index), np.append(turns, new_turns)
+        index = np.append(index, new_index)
+        turns = np.append(turns, new_turns)
         radii = (aims * unit_phasors(at_look).conj())[index, None] * references[index]
         found = _least_distance(turns[:, None] * rows[index] - radii, most)
         if found is None and margin == LEAST_MARGIN:
             return None, rounds
-        idle, narrower = np.append(idle, np.zeros(len(new_index), np.intp)), LEAST_MARGIN
+        idle = np.append(idle, np.zeros(len(new_index), np.intp))
+        narrower = LEAST_MARGIN
         if found is not None:
             point, multipliers = found
             narrower = affordable_margin(
@@ -106,7 +113,9 @@ def least_change(
             )
             idle = np.where(multipliers > 0, 0, idle + 1)
             kept = idle <= _IDLE_ROUNDS
-            index, turns, idle = index[kept], turns[kept], idle[kept]
+            index = index[kept]
+            turns = turns[kept]
+            idle = idle[kept]
         if narrower < min(0.9 * margin, samples.margins.max()) or found is None:
             margin = narrower
             aims, allowed = _upper_limits(samples, margin)
@@ -120,7 +129,8 @@ def _upper_limits(samples: Samples, margin: float) -> tuple[Real, Real]:
 
 def _moves(spec: Spec, metric: Metric) -> Complex:
     """Return changes of the weights (R, N), whose plain norm of mixing is the metric's."""
-    array, band = spec.array, spec.nulls.band
+    array = spec.array
+    band = spec.nulls.band
     fixed = row_basis(metric.whiten(np.vstack([spec.look_row, spec.basis])))
     if array.count <= _FEW_ELEMENTS:
         free = np.eye(array.count, dtype=np.complex128)[array.working]
@@ -148,7 +158,8 @@ def _tangents(fields: Complex, excess: Real) -> tuple[Integer, Complex]:
     padded = np.concatenate([[0], excess, [0]])
     index = np.flatnonzero((excess > 1) & (excess >= padded[:-2]) & (excess >= padded[2:]))
     index = index[np.argsort(-excess[index])[:_MAX_NEW_SAMPLES]]
-    turns, far = unit_phasors(fields[index]).conj(), excess[index] > _FAR_OUTSIDE
+    turns = unit_phasors(fields[index]).conj()
+    far = excess[index] > _FAR_OUTSIDE
     return np.append(index, index[far].repeat(len(_POLYGON))), np.append(
         turns, np.outer(turns[far], _POLYGON)
     )
@@ -159,9 +170,10 @@ def _least_distance(tangents: Complex, most: float) -> tuple[Complex, Real] | No
 
     Return None if ‖x‖² would be over `most`.
     """
-    offsets, normals = tangents[:, 0].real, tangents[:, 1:].conj().view(np.float64)
+    offsets = tangents[:, 0].real
+    normals = tangents[:, 1:].conj().view(np.float64)
     system = np.column_stack([normals, offsets])
-    scales = 1 / np.maximum(np.linalg.norm(system, axis=1), 1e-300)
+    scales = 1 / np.maximum(np.linalg.norm(system, axis=1), TINY_POWER)
     target = np.eye(1, system.shape[1], system.shape[1] - 1)[0]
     try:
         solution, residual = optimize.nnls(system.T * scales, target, maxiter=30 * len(system))

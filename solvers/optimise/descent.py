@@ -12,7 +12,7 @@ import numpy as np
 
 from solvers.model.effort import Effort
 from solvers.model.errors import check_weights
-from solvers.model.numerics import Complex, Integer, energy, project_out
+from solvers.model.numerics import TINY_FIELD, Complex, Integer, energy, project_out
 from solvers.optimise.bounds import level_bound
 from solvers.optimise.design import EUCLIDEAN, SHARP, Cost, Design, Metric
 from solvers.optimise.lagrangian import Lagrangian, Point, Shifts
@@ -24,25 +24,34 @@ from solvers.spec.requirements import Role
 from solvers.spec.samples import KEPT_MARGIN, TOLERANCE, Samples, affordable_margin
 from solvers.spec.spec import LEAST_LOOK_SHARE, Spec
 
-_FIRST_STIFFNESS, _STIFFENING, _MAX_STIFFNESS = 12.0, 4.0, 1e5
+_FIRST_STIFFNESS = 12.0
+_STIFFENING = 4.0
+_MAX_STIFFNESS = 1e5
 _FIRST_STIFFNESS_OF_PHASES = 1.5  # while limits are lowered: a soft start finds better minima
 # A dual bound needs accurate multipliers, and a squinted beam has far to move. A slower rise gives
 # both.
 _SLOW_STIFFENING = 2.0
 _FINAL_STIFFNESS = 1e4  # past which a lowered factor is as low as it will go
-_MAX_ROUNDS, _STEPS = 20, 40
+_MAX_ROUNDS = 20
+_STEPS = 40
 # Every start takes one short round, and the most promising a second.
-_SCOUTING_STEPS, _SEMIFINALISTS = 25, 3
+_SCOUTING_STEPS = 25
+_SEMIFINALISTS = 3
 _FINALISTS = 2  # the starts that may be taken to the end, while none has met the limits
 _SAME_VALUE = 2e-4
 _SETTLED = 2e-3  # a round that moves the cost's log by less has settled it
 # A round takes the samples at over this share of their limit: while ρ is low, and after that.
-_EARLY_NEARNESS, _LATE_NEARNESS, _LATE_STIFFNESS = 0.6, 0.8, 30.0
+_EARLY_NEARNESS = 0.6
+_LATE_NEARNESS = 0.8
+_LATE_STIFFNESS = 30.0
 # An excess is hopeless if it stays over the least, and so many rounds do not shrink it to a share.
-_LEAST_STALLED, _STALLED_ROUNDS, _PROGRESS = 0.05, 3, 0.85
+_LEAST_STALLED = 0.05
+_STALLED_ROUNDS = 3
+_PROGRESS = 0.85
 _RUINOUS_SHARE = 0.8  # of the least gain: a descent that falls under it will not come back
 # While limits are lowered: the price of their factor, and the most that it falls in one round.
-_FACTOR_PRICE, _FACTOR_FALL = 0.2, 0.3
+_FACTOR_PRICE = 0.2
+_FACTOR_FALL = 0.3
 _LEAST_MASK_FACTOR = 0.99  # masks need go no lower than just inside their limits
 _LOWERED_GAP = 10 ** (0.1 / 20)
 _GAIN_MARGIN = 1.002
@@ -84,7 +93,8 @@ def descend(problem: Problem, starts: Sequence[Complex], effort: Effort) -> Desi
         if run.best_rank[0] <= TOLERANCE or effort.out_of_time():
             break
     best = min(finalists, key=lambda run: run.best_rank)
-    steps, is_met = sum(run.steps for run in runs), best.best_rank[0] <= TOLERANCE
+    steps = sum(run.steps for run in runs)
+    is_met = best.best_rank[0] <= TOLERANCE
     bound = None if problem.lowered is None else best.bound
     return Design(best.best, problem.spec, problem.cost, steps, is_met, bound)
 
@@ -100,22 +110,32 @@ class _Run:
     """The descent from one start."""
 
     def __init__(self, problem: Problem, start: Complex, effort: Effort) -> None:
-        self.problem, self.effort, spec = problem, effort, problem.spec
+        self.problem = problem
+        self.effort = effort
+        spec = problem.spec
         check_weights(start)
-        self.metric, self.amplitudes = problem.metric, problem.amplitudes
+        self.metric = problem.metric
+        self.amplitudes = problem.amplitudes
         if self.amplitudes is not None:
             sizes = np.clip(np.abs(start) / np.abs(start).max(), *self.amplitudes)
-            start, self.metric = sizes * np.exp(1j * np.angle(start)), EUCLIDEAN
+            start = sizes * np.exp(1j * np.angle(start))
+            self.metric = EUCLIDEAN
             least, most = (ends / energy(start) ** 0.5 for ends in self.amplitudes)
             self.amplitudes = (most, most) if (least == most).all() else (least, most)
         # Weights rank by their worst excess over the limits, and then by their cost.
-        self.best, self.best_rank = start, (math.inf, math.inf)
-        self.value, self.bound, self.steps = math.inf, 0.0, 0
-        self.margin, self.stiffness, self.fall = math.inf, _FIRST_STIFFNESS, _FACTOR_FALL
+        self.best = start
+        self.best_rank = (math.inf, math.inf)
+        self.value = math.inf
+        self.bound = 0.0
+        self.steps = 0
+        self.margin = math.inf
+        self.stiffness = _FIRST_STIFFNESS
+        self.fall = _FACTOR_FALL
         self.working_set = WorkingSet(spec, start)
         self.modes, self.room = stiff_modes(spec, start, self.metric)
         self.shifts = Shifts(np.empty(0), np.zeros(len(self.room), np.complex128))
-        white, factor = self.metric.apply(start, 0.5), 1.0
+        white = self.metric.apply(start, 0.5)
+        factor = 1.0
         if problem.lowered is not None:
             is_lowered = self.working_set.samples.roles == problem.lowered
             factor = self.working_set.excess(start)[is_lowered].max(initial=1e-9)
@@ -125,7 +145,8 @@ class _Run:
 
     def advance(self, steps: int) -> Complex:
         """Take one round, and return the weights."""
-        role, factor = self.problem.lowered, self.point.factor
+        role = self.problem.lowered
+        factor = self.point.factor
         lagrangian, index = self._lagrangian()
         # The factor is a variable of about 1 in every round.
         falls_to = max(_FACTOR_FALL, _LEAST_MASK_FACTOR / factor if role == Role.MASK else 0)
@@ -133,8 +154,11 @@ class _Run:
         start = replace(self.point, factor=1.0)
         point, taken = variables.minimise(lagrangian, start, steps, self.effort)
         self.value, _, residuals = lagrangian(point)
-        self.point, self.steps = replace(point, factor=factor * point.factor), self.steps + taken
-        weights, samples, stiffening = self._weights(), lagrangian.samples, _STIFFENING
+        self.point = replace(point, factor=factor * point.factor)
+        self.steps = self.steps + taken
+        weights = self._weights()
+        samples = lagrangian.samples
+        stiffening = _STIFFENING
         if weights.any():  # zeros only miss the limits, and the caller finds out why
             check_weights(weights)
         if self.working_set.is_squinted:
@@ -156,23 +180,28 @@ class _Run:
 
     def finish(self) -> None:
         """Take rounds until the limits are met and the cost has settled, or they seem hopeless."""
-        spec, role = self.problem.spec, self.problem.lowered
+        spec = self.problem.spec
+        role = self.problem.lowered
         least_gain = spec.least_gain or LEAST_LOOK_SHARE * energy(spec.look_row)
-        last_value, excesses = math.inf, []
+        last_value = math.inf
+        excesses = []
         for _ in range(_MAX_ROUNDS):
             weights, gap = self._closed(self.advance(_STEPS))
             worst, lowered_factor = self._add_peaks(weights)
-            worst, gain = max(worst, 1 + gap), max(spec.gain(weights), 1e-100)
+            worst = max(worst, 1 + gap)
+            gain = max(spec.gain(weights), TINY_FIELD)
             if role is None:
                 value = self.problem.cost(weights, SHARP)[0] if self.problem.cost else 0.0
-                is_settled, last_value = abs(value - last_value) < _SETTLED, value
+                is_settled = abs(value - last_value) < _SETTLED
+                last_value = value
             else:
                 value = lowered_factor
                 enough = max(self.bound, self.point.factor * (self.stiffness > _FINAL_STIFFNESS))
                 is_settled = value <= max(enough * _LOWERED_GAP, role == Role.MASK)
             rank = max(worst, least_gain / gain, TOLERANCE), value
             if rank < self.best_rank:
-                self.best, self.best_rank = weights, rank
+                self.best = weights
+                self.best_rank = rank
             excesses.append(self.best_rank[0] - 1)
             is_ruinous = role is None and gain < _RUINOUS_SHARE * least_gain and worst > TOLERANCE
             is_done = is_settled and rank[0] == TOLERANCE
@@ -181,7 +210,9 @@ class _Run:
 
     def _lagrangian(self) -> tuple[Lagrangian, Integer]:
         """Return this round's function, and the index of its samples in the working set."""
-        problem, pool, factor = self.problem, self.working_set, self.point.factor
+        problem = self.problem
+        pool = self.working_set
+        factor = self.point.factor
         nearness = _LATE_NEARNESS if self.stiffness > _LATE_STIFFNESS else _EARLY_NEARNESS
         above = nearness * (self.fall * factor) ** (pool.samples.roles == problem.lowered)
         samples, index = pool.select(self._weights(), above)
@@ -209,12 +240,15 @@ class _Run:
         """Add the true peaks that pass a limit. Return the worst excess: of the fixed limits, and
         of those that are being lowered.
         """
-        spec, role, factor = self.problem.spec, self.problem.lowered, self.point.factor
+        spec = self.problem.spec
+        role = self.problem.lowered
+        factor = self.point.factor
         inside = math.exp(-min(self.margin, 1))
         above = spec.easing * [factor if at.role == role else inside for at in spec.requirements]
         peaks, levels = Samples.at_peaks(spec, weights, above)
         offer_round(self.effort, weights, peaks, levels)
-        excess, lowered = peaks.excess(levels, self.margin, KEPT_MARGIN), peaks.roles == role
+        excess = peaks.excess(levels, self.margin, KEPT_MARGIN)
+        lowered = peaks.roles == role
         self.working_set.add(peaks[peaks.excess(levels, self.margin) > factor**lowered])
         return float(excess[~lowered].max(initial=0)), float(excess[lowered].max(initial=0))
 
@@ -231,7 +265,8 @@ class _Run:
         """Return `weights` on the modes' own values, and what is left on the exact rows."""
         if self.amplitudes is None or not len(self.modes):
             return weights, 0.0
-        spec, gap = self.problem.spec, self.modes @ weights - self.room * self.point.modes
+        spec = self.problem.spec
+        gap = self.modes @ weights - self.room * self.point.modes
         rows = anchored(self.modes, spec.look_row, weights - gap @ self.modes.conj())
         closed = newton_phases(weights, rows) if energy(gap) < _CLOSABLE_GAP else None
         if closed is not None:

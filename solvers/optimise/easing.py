@@ -8,7 +8,7 @@ import numpy as np
 
 from solvers.model.effort import Effort
 from solvers.model.numerics import Complex
-from solvers.operators.far_field import FarField
+from solvers.operators.power import PowerPattern
 from solvers.optimise.cone.exchange import lowest_level
 from solvers.optimise.descent import Problem, descend
 from solvers.optimise.design import Design
@@ -57,14 +57,15 @@ def ease_nulls(attempt: Attempt, spec: Spec, effort: Effort) -> Design:
     A hopeless null then spoils no shallower one, and none that is easy without it.
     """
     nulls = [each for each in spec.requirements if each.role == Role.NULL]
-    strongest = FarField(spec.array, spec.look_row.conj())
+    strongest = PowerPattern(spec.array, spec.look_row.conj())
     nulls.sort(key=lambda each: -each.worst(strongest, spec.look))
     for count in (*range(1, min(len(nulls), _MOST_SINGLED_OUT + 1)), len(nulls)):
         spec = replace(spec, spared_nulls=frozenset(nulls[count:]))
         if (best := attempt(replace(spec, null_floor=_HIGHEST_FLOOR))).converged:
             break
-    far_field, eased = FarField(spec.array, best.weights), nulls[:count]
-    reached = (each.upper * math.sqrt(each.worst(far_field, spec.look)) for each in eased)
+    pattern = PowerPattern(spec.array, best.weights)
+    eased = nulls[:count]
+    reached = (each.upper * math.sqrt(each.worst(pattern, spec.look)) for each in eased)
     low = min((each.upper for each in eased), default=_HIGHEST_FLOOR)
     high = min(max(reached, default=0), _HIGHEST_FLOOR)
     while high > low * _FLOOR_RESOLUTION and not effort.out_of_time():
@@ -143,15 +144,16 @@ def _ease_masks(
     )
     worst, plain_worst = (at[roles == Role.MASK].max() for at in (excess, plain_excess))
     if (excess[roles == Role.NULL] > 1.001).any() or 1 < plain_worst < _NO_GAIN * worst:
-        design, worst = replace(nulled, bound=design.bound), plain_worst
+        design = replace(nulled, bound=design.bound)
+        worst = plain_worst
     return replace(design, spec=replace(spec, mask_easing=max(math.sqrt(worst), 1)))
 
 
 def mask_bound(design: Design, weights: Complex, effort: Effort) -> float | None:
     """Return the bound on the masks, which have upper limits alone, if `weights` miss one."""
     spec = replace(design.spec, aims=(), mask_easing=1.0, rounding_variance=0.0)
-    far_field = FarField(spec.array, weights)
-    if all(mask.worst(far_field, spec.look) <= 1 for mask in spec.masks) or effort.out_of_time():
+    pattern = PowerPattern(spec.array, weights)
+    if all(mask.worst(pattern, spec.look) <= 1 for mask in spec.masks) or effort.out_of_time():
         return None
     spec = bound_beside_nulls(spec, design.weights)
     return lowest_limits(spec, Role.MASK, [design.weights], None, effort.for_side_question()).bound

@@ -19,7 +19,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from solvers.model.numerics import TINY_POWER, Complex, Real, energy, unit_phasors
+from solvers.model.numerics import TINY_FIELD, TINY_POWER, Complex, Real, energy, unit_phasors
 from solvers.optimise.design import Cost, Metric
 from solvers.spec.samples import Samples
 
@@ -71,14 +71,13 @@ class Lagrangian:
         own = limited if self.is_free else point.weights
         own_value, own_slope, gain_residual = self._own_terms(own)
         slope = self.metric.apply(slope + own_slope if self.is_free else slope, -0.5)
-        along, gap = self.modes @ slope, gap + self.shifts.modes
+        along = self.modes @ slope
+        gap = gap + self.shifts.modes
         if not self.is_free:
             stiffness = min(self.stiffness, _MAX_MODE_STIFFNESS)
-            value, slope, along = (
-                value + stiffness * energy(gap),
-                slope + own_slope,
-                along - stiffness * gap,
-            )
+            value = value + stiffness * energy(gap)
+            slope = slope + own_slope
+            along = along - stiffness * gap
         slopes = Point(slope - (along.conj() @ self.modes).conj(), self.room * along, by_factor)
         return value + own_value, slopes, Shifts(residuals, gap, gain_residual)
 
@@ -103,12 +102,14 @@ class Lagrangian:
         if not len(self.samples):
             return 0.0, np.zeros_like(weights), 0.0, self.shifts.samples
         fields, references = self.samples.fields(weights)
-        sizes, reference_sizes = np.abs(fields) + 1e-150, np.abs(references) + 1e-100
+        sizes = np.abs(fields) + TINY_FIELD
+        reference_sizes = np.abs(references) + TINY_FIELD
         levels = sizes / reference_sizes
         lower, upper = self.limits
         if factor != 1:
             factors = 1 + (factor - 1) * self.lowered
-            lower, upper = lower / factors, upper * factors
+            lower = lower / factors
+            upper = upper * factors
         shifted = levels + self.shifts.samples / self.sample_weights
         nearest = np.minimum(np.maximum(shifted, lower), upper)
         residuals = (shifted - nearest) * self.sample_weights
@@ -126,7 +127,8 @@ class Lagrangian:
         value, slope = self.cost(weights, self.stiffness) if self.cost else (0.0, 0 * weights)
         if not self.least_gain:
             return value, slope, 0.0
-        look_row, total = self.samples.spec.look_row, energy(weights)
+        look_row = self.samples.spec.look_row
+        total = energy(weights)
         at_look = complex(look_row @ weights) + math.sqrt(TINY_POWER)
         lost = max(math.log(self.least_gain * total / abs(at_look) ** 2) + self.shifts.gain, 0)
         stiffness = _GAIN_STIFFNESS * self.stiffness

@@ -26,7 +26,8 @@ def minimise(problem: Problem, starts: Sequence[Complex], effort: Effort) -> Des
 
     A problem with no cost has its aims as low as they can be.
     """
-    spec, amplitudes = problem.spec, problem.amplitudes
+    spec = problem.spec
+    amplitudes = problem.amplitudes
     lowers_aims = problem.cost is None
 
     def attempt(spec: Spec) -> Design:
@@ -35,7 +36,8 @@ def minimise(problem: Problem, starts: Sequence[Complex], effort: Effort) -> Des
         cost = problem.cost or ChangeCost(spec.look_row.conj(), spec.look_row)
         return descend(replace(problem, spec=replace(spec, aims=()), cost=cost), starts, effort)
 
-    found, free_gain = attempt(spec), max(map(spec.gain, starts))
+    found = attempt(spec)
+    free_gain = max(map(spec.gain, starts))
     if not found.converged and spec.nulls.nulls:
         check_feasible(spec, effort)
     # Bounded amplitudes can make exact nulls dear, where free ones had them cheaply.

@@ -3,7 +3,15 @@
 import numpy as np
 from scipy.linalg import lapack
 
-from solvers.model.numerics import Complex, Real, energy, project_out, row_basis, strongest_modes
+from solvers.model.numerics import (
+    TINY_POWER,
+    Complex,
+    Real,
+    energy,
+    project_out,
+    row_basis,
+    strongest_modes,
+)
 from solvers.optimise.design import EUCLIDEAN, Metric
 from solvers.spec.spec import Spec
 
@@ -51,7 +59,7 @@ def smallest_change(sensitivity: Complex, residual: Complex) -> Real:
     jacobian = np.concatenate([sensitivity.real, sensitivity.imag])
     gram = jacobian @ jacobian.T
     # Symmetric problems make the Gram matrix singular; a trace of damping keeps it solvable.
-    gram.flat[:: len(gram) + 1] += 1e-13 * gram.trace() + 1e-300
+    gram.flat[:: len(gram) + 1] += 1e-13 * gram.trace() + TINY_POWER
     wanted = np.concatenate([residual.real, residual.imag], axis=-1)
     if not len(gram):
         return np.zeros((*wanted.shape[:-1], jacobian.shape[1]))
@@ -61,7 +69,8 @@ def smallest_change(sensitivity: Complex, residual: Complex) -> Real:
 
 def newton_phases(weights: Complex, rows: Complex, leak: float = EXACT) -> Complex | None:
     """Turn the phases until `rows` (R, N) pass under `leak` of Σ|w|²; None if they never do."""
-    enough, floor = leak * energy(weights), 1e6 * EXACT * energy(weights)
+    enough = leak * energy(weights)
+    floor = 1e6 * EXACT * energy(weights)
     last = np.inf
     for _ in range(_MAX_STEPS):
         residual = rows @ weights
@@ -71,7 +80,7 @@ def newton_phases(weights: Complex, rows: Complex, leak: float = EXACT) -> Compl
             return weights
         step = smallest_change(1j * rows * weights, residual)
         largest = np.abs(step).max()
-        weights = weights * np.exp(1j * min(1, _MAX_STEP_RAD / max(largest, 1e-300)) * step)
+        weights = weights * np.exp(1j * min(1, _MAX_STEP_RAD / max(largest, TINY_POWER)) * step)
         last = left
     return None
 
@@ -80,12 +89,14 @@ def restore_amplitudes(weights: Complex, rows: Complex) -> Complex:
     """Return weights of the same phases that `rows` (R, N) map to zero, or as near as may be."""
     amplitudes = np.abs(weights)
     turns = np.exp(1j * np.angle(weights))
-    sensitivity, free = rows * turns, amplitudes > 0
+    sensitivity = rows * turns
+    free = amplitudes > 0
     for _ in range(_MAX_PINNINGS):
         amplitudes = amplitudes + smallest_change(sensitivity * free, sensitivity @ amplitudes)
         negative = amplitudes < 0
         # An amplitude cannot pass zero: pin it there, and let the others make up for it.
-        amplitudes[negative], free = 0, free & ~negative
+        amplitudes[negative] = 0
+        free = free & ~negative
         if not negative.any() and energy(sensitivity @ amplitudes) <= EXACT * energy(weights):
             break
     # With too little freedom, the only solution is no weights at all.

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from solvers.model.effort import Effort
-from solvers.model.numerics import Complex, Real
+from solvers.model.numerics import TINY_FIELD, Complex, Real
 from solvers.spec.requirements import Role
 from solvers.spec.samples import Samples
 
@@ -19,10 +19,10 @@ def offer_round(effort: Effort, weights: Complex, peaks: Samples, levels: Real) 
     if effort.cut_off is None:
         return
     spec = peaks.spec
-    excess = np.maximum(levels / peaks.upper, peaks.lower / np.maximum(levels, 1e-100))
+    excess = np.maximum(levels / peaks.upper, peaks.lower / np.maximum(levels, TINY_FIELD))
     worst = {role: float(excess[peaks.roles == role].max(initial=0)) for role in Role}
     of_points = math.sqrt(spec.point_excess(weights).max(initial=0))
-    of_gain = math.sqrt(spec.least_gain / max(spec.gain(weights), 1e-100))
+    of_gain = math.sqrt(spec.least_gain / max(spec.gain(weights), TINY_FIELD))
     nulls = max(worst[Role.NULL], of_points, 1)
     masks = max(worst[Role.MASK], of_gain, 1) if spec.masks else math.inf
     aims = worst[Role.AIM] if spec.aims else math.inf

@@ -9,7 +9,7 @@ import numpy as np
 from solvers.model.band import Band
 from solvers.model.effort import Effort
 from solvers.model.errors import InfeasibleError
-from solvers.model.numerics import Complex, energy, project_out
+from solvers.model.numerics import TINY_POWER, Complex, energy, project_out
 from solvers.optimise import cutting_planes
 from solvers.optimise.descent import Problem, descend
 from solvers.optimise.design import EUCLIDEAN, ChangeCost, Design, Metric
@@ -55,7 +55,8 @@ def project(
 def check_feasible(spec: Spec, effort: Effort) -> bool:
     """Refuse nulls that no weights can make, and say whether the points can stay exact."""
     refuse_nulls_on_look(spec)
-    band, best = spec.nulls.band, spec.look_row.conj()
+    band = spec.nulls.band
+    best = spec.look_row.conj()
     centres = tuple(replace(null, widths_deg=(0.0, 0.0)) for null in spec.nulls.nulls)
     nulls = NullSet(spec.array, centres, band and Band.at(band.centre))
     points = Spec(nulls, spec.look, spec.look_row, row_limits=spec.row_limits)
@@ -95,7 +96,8 @@ class _Projection:
 
     def attempt(self, spec: Spec) -> Design:
         """Return the nearest weights within the limits; not converged, if there are none."""
-        start, look_row = self.hold(spec) if spec.keeps_look else 0 * self.plain, spec.look_row
+        start = self.hold(spec) if spec.keeps_look else 0 * self.plain
+        look_row = spec.look_row
         if abs(look_row @ start) <= LEAST_LOOK_SHARE * abs(look_row @ self.plain):
             return Design(self.plain, spec, converged=False)
 
@@ -121,7 +123,7 @@ class _Projection:
     def _merit(self, spec: Spec, weights: Complex) -> float:
         """Return |F(look)|² over the metric's norm: the gain, or the SINR."""
         size = energy(self.metric.apply(weights, 0.5))
-        return float(abs(spec.look_row @ weights)) ** 2 / max(size, 1e-300)
+        return float(abs(spec.look_row @ weights)) ** 2 / max(size, TINY_POWER)
 
     def _by_cutting_planes(self, start: Complex, spec: Spec) -> tuple[Complex | None, int]:
         most = 1 / LEAST_LOOK_SHARE

@@ -17,7 +17,8 @@ from solvers.optimise.states.scoreboard import Found
 from solvers.optimise.states.search import search_states
 
 # Newton's method is trusted while it keeps this share of the gain: with point nulls, and regions.
-_NEWTON_GAIN, _NEWTON_REGION_GAIN = 0.8, 0.93
+_NEWTON_GAIN = 0.8
+_NEWTON_REGION_GAIN = 0.93
 _NUDGES_RAD = (0.05, 0.2, 0.4, 0.6)
 _CLEAR_GAIN = 0.02  # in the log of the cost
 _ROUNDED_LEAK = 1e-3  # of a step's square
@@ -57,7 +58,8 @@ def _on_hardware(design: Design, controls: Controls, effort: Effort) -> tuple[Se
         # This hardware can set all that phase shifters alone can, so it must do no worse.
         poorer = controls.with_fixed_amplitudes()
         other, more = search_states(within_range(design, poorer, effort), poorer, effort)
-        found, steps = min(found, other, key=Found.rank), steps + more
+        found = min(found, other, key=Found.rank)
+        steps = steps + more
     return found.setting, settable.iterations + steps
 
 
@@ -72,7 +74,8 @@ def _is_scaled_copy(scaled: Complex, weights: Complex) -> bool:
 
 def within_range(design: Design, controls: Controls, effort: Effort) -> Design:
     """Return the design with amplitudes that the hardware can set, and continuous phases."""
-    spec, weights = design.spec, design.weights * controls.working
+    spec = design.spec
+    weights = design.weights * controls.working
     check_weights(weights)
     start = controls.in_range(weights)
     effort.best_weights.restart(start)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from solvers.model.effort import Effort
-from solvers.model.numerics import Complex, phasors, squared
+from solvers.model.numerics import TINY_FIELD, Complex, phasors, squared
 from solvers.model.probes import at_look, join
 from solvers.spec.spec import Spec
 
@@ -29,7 +29,8 @@ def spread_starts(weights: Complex, spec: Spec, effort: Effort) -> list[Complex]
     wide = [each for each in spec.masks if each.lower]
     if not wide:
         return []
-    array, aperture = spec.array, spec.array.aperture
+    array = spec.array
+    aperture = spec.array.aperture
     covers = [each.region.cover for each in wide]
     power = np.concatenate([each.limits(at)[0] ** 2 for each, at in zip(wide, covers, strict=True)])
     offsets = (join(covers).directions - spec.look) @ aperture.axes.T
@@ -52,10 +53,11 @@ def unsquinted_starts(weights: Complex, spec: Spec) -> list[Complex]:
     level, which no descent can move past, so a start must have none. One start tapers the aperture,
     and the other gives it a quadratic phase.
     """
-    band, array = spec.nulls.band, spec.array
+    band = spec.nulls.band
+    array = spec.array
     if not spec.masks or band is None or band.tones is not None:
         return []
-    strengths = np.abs(array.row(spec.look, band.centre) * weights) + 1e-100
+    strengths = np.abs(array.row(spec.look, band.centre) * weights) + TINY_FIELD
     delays = array.group_delays(spec.look, band.centre)  # (N,) in periods
     middle = np.average(delays, weights=strengths)
     delays = (delays - middle) * array.working

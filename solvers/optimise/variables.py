@@ -7,7 +7,7 @@ import numpy as np
 from scipy import optimize
 
 from solvers.model.effort import Effort
-from solvers.model.numerics import Complex, Real
+from solvers.model.numerics import TINY_FIELD, Complex, Real
 from solvers.optimise.lagrangian import Lagrangian, Point
 
 # Each weight's least and greatest amplitude, (N,).
@@ -19,7 +19,9 @@ _FACTOR_SCALE = 3.0
 # A descent ends when so many steps together lower L by less than the tolerance. One step would not
 # tell: the first are short, until L-BFGS has learnt the curvature. While limits are lowered, it
 # must go on until the multipliers are accurate enough to give a bound.
-_PATIENCE, _TOLERANCE, _TOLERANCE_FOR_BOUND = 6, 1e-5, 1e-7
+_PATIENCE = 6
+_TOLERANCE = 1e-5
+_TOLERANCE_FOR_BOUND = 1e-7
 _ROUNDING = 1e-13  # of L
 _MEMORY = 12
 
@@ -45,7 +47,8 @@ class Variables:
         return np.append(scaled, _FACTOR_SCALE * point.factor)
 
     def unpack(self, values: Real, like: Point) -> Point:
-        count, parts = len(like.weights), values[:-1] / _SCALE
+        count = len(like.weights)
+        parts = values[:-1] / _SCALE
         modes = parts[len(parts) - 2 * len(like.modes) :].view(np.complex128)
         if self.amplitudes is None:
             weights = parts[: 2 * count].view(np.complex128)
@@ -61,7 +64,7 @@ class Variables:
         else:
             turned: Complex = slopes.weights * point.weights.conj()
             parts = [turned.imag * math.sqrt(len(turned))]
-            parts += [turned.real / (np.abs(point.weights) + 1e-150)] * self._varies_amplitudes
+            parts += [turned.real / (np.abs(point.weights) + TINY_FIELD)] * self._varies_amplitudes
         scaled = 2 / _SCALE * np.concatenate([*parts, slopes.modes.view(np.float64)])
         return np.append(scaled, slopes.factor / _FACTOR_SCALE)
 

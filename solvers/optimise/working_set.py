@@ -7,14 +7,15 @@ import numpy as np
 from solvers.model.errors import advising
 from solvers.model.numerics import Complex, Integer, Real, energy
 from solvers.model.pacing import repeated
-from solvers.operators.far_field import FarField
+from solvers.operators.power import PowerPattern
 from solvers.spec.requirements import Role, relative_power
 from solvers.spec.samples import Samples
 from solvers.spec.spec import Spec
 
 _FEW_SAMPLES = 600  # with more, a round leaves out those that are far from their limits
 # A sample's weight rises as its limit falls under this level, up to a cap.
-_TYPICAL_LEVEL, _MAX_EMPHASIS = 0.04, 10.0
+_TYPICAL_LEVEL = 0.04
+_MAX_EMPHASIS = 10.0
 _OVERSAMPLING_WEIGHT = 0.4
 _COMPACT_WEIGHT = 0.2  # of a whole compact region, against its limit
 # A descent takes two rounds or more, and each passes over the samples and over a survey of twice as
@@ -29,7 +30,8 @@ class WorkingSet:
         # A beam with little gain has high levels, which would make the limits too stiff.
         efficiency = max(spec.gain(start) / energy(spec.look_row), _LEAST_EFFICIENCY)
         self._scale = _OVERSAMPLING_WEIGHT * math.sqrt(efficiency)
-        self.samples, self._weights = Samples.covering(spec), start
+        self.samples = Samples.covering(spec)
+        self._weights = start
         self.sample_weights = self._weigh(self.samples)  # (M,) s
         self.shifts = np.zeros(len(self.samples))  # (M,) μ
         self._passes_to_come = _LEAST_PASSES
@@ -44,7 +46,8 @@ class WorkingSet:
         """Follow the look's gain across a band, which `weights` have changed."""
         spec = self.samples.spec
         if spec.masks and spec.nulls.band is not None:
-            self._weights, old = weights, self.sample_weights
+            self._weights = weights
+            old = self.sample_weights
             self.sample_weights = self._weigh(self.samples)
             self.shifts *= old / self.sample_weights  # which keeps the multipliers
 
@@ -56,7 +59,7 @@ class WorkingSet:
     def excess(self, weights: Complex) -> Real:
         """Return by what factor (M,) the levels of `weights` (N,) pass their limits."""
         spec = self.samples.spec
-        level = relative_power(FarField(spec.array, weights).at, spec.look)
+        level = relative_power(PowerPattern(spec.array, weights).at, spec.look)
         regions = (each.region for each in spec.requirements)
         largest = max(regions, key=lambda region: len(region.cover))
         with advising(largest.field, largest.remedy), repeated(self._passes_to_come):

@@ -7,7 +7,7 @@ import numpy as np
 
 from solvers.model.array import Array
 from solvers.model.directions import AnglePair
-from solvers.model.numerics import Mask, Real
+from solvers.model.numerics import BoolArray, Real
 from solvers.spec.regions import Patch, crowded, steps_for
 
 EDGE_DEG = 1e-7  # a direction this near an edge is on it
@@ -32,14 +32,15 @@ class Box:
 
     def angles(self, directions: Real) -> Real:
         """Return the angles (2, M) of `directions` (M, 3), in the turn nearest to the box."""
-        angles, side = np.array(self.pair.angles(directions)), self.pair.periodic
+        angles = np.array(self.pair.angles(directions))
+        side = self.pair.periodic
         middle = (self.low_deg[side] + self.high_deg[side]) / 2
         # At a pole every turn names the same direction.
         at_pole = np.square(np.delete(directions, 1 + side, axis=1)).sum(axis=1) < 1e-20
         angles[side] = middle + ((angles[side] - middle + 180) % 360 - 180) * ~at_pole
         return angles
 
-    def contains(self, directions: Real) -> Mask:
+    def contains(self, directions: Real) -> BoolArray:
         angles = self.angles(directions).T
         inside = (angles >= self.low_deg - EDGE_DEG) & (angles <= self.high_deg + EDGE_DEG)
         return np.asarray(inside.all(axis=1))
@@ -51,7 +52,8 @@ class Box:
 
     def _swing_rad(self, array: Array, top_ratio: float, side: int) -> float:
         """Bound how far any element's phase moves from the middle of a side to its end."""
-        aperture, spans_deg = array.aperture, self.high_deg - self.low_deg
+        aperture = array.aperture
+        spans_deg = self.high_deg - self.low_deg
         angles = [
             self.low_deg[0] + spans_deg[0] * _ACROSS[:, None],
             self.low_deg[1] + spans_deg[1] * _ACROSS,

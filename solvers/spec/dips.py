@@ -9,11 +9,13 @@ from collections.abc import Callable
 import numpy as np
 
 from solvers.model.band import Band
-from solvers.model.numerics import Real
+from solvers.model.numerics import TINY_POWER, Real
 
-_SAMPLES_PER_CYCLE, _LEAST_SAMPLES = 8, 9
+_SAMPLES_PER_CYCLE = 8
+_LEAST_SAMPLES = 9
 _SHALLOW = 0.1  # of the highest gain: a dip that stays above it is no narrower than a ripple
-_REFINEMENTS, _ZOOM = 5, 0.2
+_REFINEMENTS = 5
+_ZOOM = 0.2
 _LEAST_WIDTH = 1e-10  # under this, a frequency's own rounding error shows
 # Across a dip of half-width ε the level goes round a circle, evenly in the angle atan(Δf / ε).
 _ACROSS = np.tan(np.linspace(-1, 1, 17)[1:-1] * np.pi / 2)
@@ -25,10 +27,12 @@ def dip_ratios(power: Callable[[Real], Real], band: Band, length: float) -> Real
     `length` is how far the paths from the look differ, in wavelengths.
     """
     ratios = band.ratios(band.size(length, _SAMPLES_PER_CYCLE, _LEAST_SAMPLES))
-    values, step = power(ratios), float(ratios[1] - ratios[0])
+    values = power(ratios)
+    step = float(ratios[1] - ratios[0])
     padded = np.concatenate([[np.inf], values, [np.inf]])
     is_dip = (values <= padded[:-2]) & (values < padded[2:]) & (values < _SHALLOW * values.max())
-    centres, reach = ratios[is_dip], step
+    centres = ratios[is_dip]
+    reach = step
     if not len(centres):
         return np.empty(0)
     # Near a zero of the field, its power is a parabola.
@@ -36,7 +40,7 @@ def dip_ratios(power: Callable[[Real], Real], band: Band, length: float) -> Real
         reach *= _ZOOM
         around = (centres + reach * np.array([[-1], [0], [1]])).ravel()
         before, lowest, after = power(around).reshape(3, -1)
-        bend = np.maximum(before + after - 2 * lowest, 1e-300)
+        bend = np.maximum(before + after - 2 * lowest, TINY_POWER)
         centres = centres + np.clip(reach * (before - after) / (2 * bend), -step, step)
     widths = np.maximum(reach * np.sqrt(2 * lowest / bend), _LEAST_WIDTH)
     across = (centres[:, None] + widths[:, None] * _ACROSS)[widths < step]

@@ -35,7 +35,8 @@ def edge_patch(
     starts, ends = np.concatenate(arcs).T
 
     def directions(arc: Integer, shares: Real) -> Real:
-        parameters, located = starts[arc] + (ends - starts)[arc] * shares, np.empty((len(arc), 3))
+        parameters = starts[arc] + (ends - starts)[arc] * shares
+        located = np.empty((len(arc), 3))
         for index, curve in enumerate(curves):
             members = owner[arc] == index
             located[members] = curve.at(parameters[members])
@@ -43,7 +44,8 @@ def edge_patch(
 
     every = np.arange(len(owner)).repeat(len(_LENGTH_SAMPLES))
     along = directions(every, np.tile(_LENGTH_SAMPLES, len(owner))).reshape(len(owner), -1, 3)
-    chords, aperture = np.diff(along, axis=1), array.aperture
+    chords = np.diff(along, axis=1)
+    aperture = array.aperture
     lengths = np.linalg.norm(chords, axis=2)
     seen = np.minimum(
         np.abs(chords @ aperture.axes.T) @ aperture.extents, lengths * aperture.diameter
@@ -70,11 +72,13 @@ def _arcs_inside(curve: Curve, contains: Contains) -> Real:
     )
     inside = contains(curve.at(parameters))
     changes = np.flatnonzero(inside[1:] != inside[:-1])
-    inner, outer = parameters[changes + inside[changes + 1]], parameters[changes + inside[changes]]
+    inner = parameters[changes + inside[changes + 1]]
+    outer = parameters[changes + inside[changes]]
     for _ in range(_BISECTIONS if len(changes) else 0):
         middle = (inner + outer) / 2
         holds = contains(curve.at(middle))
-        inner, outer = np.where(holds, middle, inner), np.where(holds, outer, middle)
+        inner = np.where(holds, middle, inner)
+        outer = np.where(holds, outer, middle)
     breaks = np.unique(np.concatenate([corners, inner]))
     arcs = np.column_stack([breaks[:-1], breaks[1:]])
     return np.asarray(arcs[contains(curve.at(arcs.mean(axis=1)))])

@@ -7,7 +7,7 @@ import numpy as np
 
 from solvers.model.array import Array
 from solvers.model.directions import from_az_el, from_uv, to_az_el
-from solvers.model.numerics import Mask, Real
+from solvers.model.numerics import BoolArray, Real
 
 _NEARLY_ROUND = 0.8
 # The radius, over that of a uniform beam, that lets sidelobes reach about −33 dB.
@@ -72,7 +72,7 @@ class MainLobe:
             np.where(directions @ self.look < 0, 2.0, distances) if dimensions == 3 else distances
         )
 
-    def holds(self, directions: Real) -> Mask:
+    def holds(self, directions: Real) -> BoolArray:
         """Mark the `directions` (M, 3) inside. The edge is outside, however it was rounded."""
         return self.distances(directions) < self.radius * (1 - 1e-12)
 

@@ -9,7 +9,7 @@ from solvers.model.array import Array
 from solvers.model.band import Band
 from solvers.model.directions import AZ_EL, THETA_PHI, AnglePair, to_az_el
 from solvers.model.errors import InvalidInputError
-from solvers.model.numerics import Mask, Real
+from solvers.model.numerics import BoolArray, Real
 from solvers.model.polarisation import TOTAL
 from solvers.model.probes import Probes, join
 from solvers.spec.boxes import Box
@@ -101,7 +101,9 @@ class _Shape:
     """A mask's region on one array, where its open sides are closed."""
 
     def __init__(self, mask: PatternMask, array: Array, look: Real) -> None:
-        self.mask, self.array, self.look = mask, array, look
+        self.mask = mask
+        self.array = array
+        self.look = look
         self.lobe = (
             None if mask.beyond_radius is None else MainLobe(array, look, mask.beyond_radius)
         )
@@ -127,7 +129,8 @@ class _Shape:
         return max(lows, default=None), min(highs, default=None)
 
     def _az_el_box(self, az_deg: Sides, el_deg: Sides) -> Box:
-        aperture, mask = self.array.aperture, self.mask
+        aperture = self.array.aperture
+        mask = self.mask
         if aperture.dimensions == 1 and mask.phi_deg == OPEN:
             look_az, look_el = (float(angle) for angle in to_az_el(self.look))
             if abs(aperture.axes[0, 1]) < math.sqrt(0.5):
@@ -147,7 +150,7 @@ class _Shape:
         around = (-180.0, 180.0) if has_negative else (0.0, 360.0)
         return _closed(THETA_PHI, (mask.theta_deg, mask.phi_deg), ((0.0, 180.0), around))
 
-    def contains(self, directions: Real) -> Mask:
+    def contains(self, directions: Real) -> BoolArray:
         inside = self.boxes[0].contains(directions)
         if self.is_spherical:
             inside &= self.boxes[1].contains(directions)
@@ -169,7 +172,8 @@ class _Shape:
 
     def patches(self, top_ratio: float) -> tuple[Patch, ...]:
         """Return the edges and, unless the region is only a cut, what lies between them."""
-        array, box = self.array, min(self.boxes, key=lambda box: len(box.sides))
+        array = self.array
+        box = min(self.boxes, key=lambda box: len(box.sides))
         if any((each.low_deg > each.high_deg).any() for each in self.boxes):
             return ()
         if not box.sides:
@@ -182,7 +186,9 @@ class _Shape:
         return tuple(patches + (self._interior(top_ratio) if len(box.sides) == 2 else []))
 
     def _interior(self, top_ratio: float) -> list[Patch]:
-        array, lobe, dimensions = self.array, self.lobe, self.array.aperture.dimensions
+        array = self.array
+        lobe = self.lobe
+        dimensions = self.array.aperture.dimensions
         sides = (
             [self.side]
             if self.is_halved or (self.lies_in_xy and not self.is_boxed)
@@ -201,11 +207,13 @@ class _Shape:
 
     def _outline(self, box: Box) -> Real:
         """Return the corners (K, 2) of a path round `box`, and across it at each profile point."""
-        profile, (low, high) = self.mask.profile, (box.low_deg, box.high_deg)
+        profile = self.mask.profile
+        (low, high) = (box.low_deg, box.high_deg)
         along = profile.side if profile and box.pair is AZ_EL else 0
         knots = profile.angles_deg if profile and box.pair is AZ_EL else np.empty(0)
         knots = np.unique(np.clip([low[along], *knots, high[along]], low[along], high[along]))
-        near, far = low[1 - along], high[1 - along]
+        near = low[1 - along]
+        far = high[1 - along]
         path = [(knot, near) for knot in knots]
         if far > near:
             path += [(knot, far) for knot in knots[::-1]] + path[:1] * (len(knots) > 1)

@@ -7,27 +7,29 @@ from functools import cache
 import numpy as np
 from scipy import ndimage
 
-from solvers.model.numerics import Mask, Real
+from solvers.model.numerics import TINY_POWER, BoolArray, Real
 
-_MAX_CLIMBS, _FREE_CLIMBS = 60, 2
+_MAX_CLIMBS = 60
+_FREE_CLIMBS = 2
 _PATIENCE = 20.0  # moves at the present rate, which is as far as a ridge is expected to go on
 _FIRST_WIDTH = 0.125  # of the stencil, in steps
 # Along each axis, a parabola through three samples finds at least this share of a peak.
 _PARABOLA_ERROR = 0.8
 
 
-def local_maxima(values: Real) -> Mask:
+def local_maxima(values: Real) -> BoolArray:
     """Mark the positive samples that no neighbour exceeds."""
     highest = values
     for axis in range(values.ndim):
-        source, highest = highest.swapaxes(0, axis), highest.copy()
+        source = highest.swapaxes(0, axis)
+        highest = highest.copy()
         target = highest.swapaxes(0, axis)
         np.maximum(source[1:], source[:-1], out=target[1:])
         np.maximum(target[:-1], source[1:], out=target[:-1])
     return (values >= highest) & (values > 0.0)
 
 
-def connected(marked: Mask, index: tuple[int, ...]) -> Mask:
+def connected(marked: BoolArray, index: tuple[int, ...]) -> BoolArray:
     """Return the part of `marked` that holds `index`. Samples that share a corner touch."""
     if marked.ndim == 1:
         gaps_before = (~marked).cumsum()
@@ -39,9 +41,10 @@ def connected(marked: Mask, index: tuple[int, ...]) -> Mask:
 class Peaks:
     """The tops of parabolas through some of a grid's local maxima."""
 
-    def __init__(self, values: Real, maxima: Mask) -> None:
+    def __init__(self, values: Real, maxima: BoolArray) -> None:
         self.flat = flat = maxima.ravel().nonzero()[0]  # (C,) each one's sample
-        index, heights = np.unravel_index(flat, values.shape), values.take(flat)
+        index = np.unravel_index(flat, values.shape)
+        heights = values.take(flat)
         self.coordinates = np.array(index, np.float64).T  # (C, D) on the grid
         self.estimates, stride = heights, values.size  # (C,) of their heights
         for axis, count in enumerate(values.shape):
@@ -51,12 +54,14 @@ class Peaks:
             # At a pole the row is flat to rounding error, and need not curve down: hold the top
             # within half a step, or its estimate would crowd out every other candidate.
             slope = (after - before) / 2.0
-            bend = np.maximum(2.0 * heights - before - after, 2.0 * np.abs(slope) + 1e-300)
+            bend = np.maximum(2.0 * heights - before - after, 2.0 * np.abs(slope) + TINY_POWER)
             offset = slope / bend
             self.coordinates[:, axis] += offset
             self.estimates = self.estimates + offset * slope / 2.0
 
-    def likeliest(self, limit: int, among: Mask | None = None, above: float | None = None) -> Real:
+    def candidates(
+        self, limit: int, among: BoolArray | None = None, above: float | None = None
+    ) -> Real:
         """Return the coordinates (C, D) of at most `limit` that may hide the highest peak.
 
         `among` is shaped as the grid. With `above`, they are those that may hide a peak over that.
@@ -82,11 +87,12 @@ def _stencil(dimensions: int) -> tuple[Real, Real, Real]:
 def _newton_moves(values: Real, dimensions: int) -> tuple[Real, Real]:
     """Return an uphill move (C, D) of at most two stencil widths, and the rise it promises."""
     _, to_gradient, to_hessian = _stencil(dimensions)
-    slope, curvature = values @ to_gradient, values @ to_hessian
+    slope = values @ to_gradient
+    curvature = values @ to_hessian
     if dimensions > 1:
         curvature, axes = np.linalg.eigh(curvature.reshape(-1, dimensions, dimensions))
         slope = (slope[:, None] @ axes)[:, 0]
-    moves = slope / np.maximum(np.maximum(-curvature, np.abs(slope) / 2), 1e-300)
+    moves = slope / np.maximum(np.maximum(-curvature, np.abs(slope) / 2), TINY_POWER)
     rise = (moves * slope).sum(axis=1)
     return (axes @ moves[:, :, None])[:, :, 0] if dimensions > 1 else moves, rise
 
@@ -96,7 +102,7 @@ def climb(
     starts: Real,
     steps: Real,
     tolerance: float = 1e-8,
-    allowed: Callable[[Real], Mask] | None = None,
+    allowed: Callable[[Real], BoolArray] | None = None,
     least: float = 0.0,
 ) -> tuple[Real, Real]:
     """Return the maxima above `starts` (C, D) and their values. `steps` (D,) is the grid's.
@@ -107,9 +113,13 @@ def climb(
     """
     count, dimensions = starts.shape
     stencil = _stencil(dimensions)[0] * steps
-    peaks, heights = np.empty_like(starts), np.empty(count)
-    climbers, centres, widths = np.arange(count), starts, np.full((count, 1), _FIRST_WIDTH)
-    best_points, best_values = starts, np.zeros(count)
+    peaks = np.empty_like(starts)
+    heights = np.empty(count)
+    climbers = np.arange(count)
+    centres = starts
+    widths = np.full((count, 1), _FIRST_WIDTH)
+    best_points = starts
+    best_values = np.zeros(count)
     for step in range(_MAX_CLIMBS):
         points = centres[:, None] + stencil * widths[:, None]
         values = function(points.reshape(-1, dimensions)).reshape(len(climbers), -1)
@@ -117,7 +127,8 @@ def climb(
         rose = (values.take(top) > best_values)[:, None]
         best_points = np.where(rose, points.reshape(-1, dimensions)[top], best_points)
         best_values = np.maximum(values.take(top), best_values)
-        peaks[climbers], heights[climbers] = best_points, best_values
+        peaks[climbers] = best_points
+        heights[climbers] = best_values
         moves, rise = _newton_moves(values, dimensions)
         going = (rise + best_values > values[:, 0] * (1 + tolerance)) & (widths[:, 0] > 1e-4)
         if least:
@@ -130,6 +141,9 @@ def climb(
         centres = np.where(rose, centres + moves * steps * widths, best_points)
         growth = np.maximum(np.abs(moves).max(axis=1, keepdims=True), 0.125)
         widths = np.minimum(widths * np.where(rose, growth, 0.25), 2)
-        climbers, centres, widths = climbers[going], centres[going], widths[going]
-        best_points, best_values = best_points[going], best_values[going]
+        climbers = climbers[going]
+        centres = centres[going]
+        widths = widths[going]
+        best_points = best_points[going]
+        best_values = best_values[going]
     return peaks, heights

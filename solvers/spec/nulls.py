@@ -76,7 +76,8 @@ class NullSet:
     @cached_property
     def centre_rows(self) -> Complex:
         """Rows (C, Q, N) whose powers add up to that at each centre, at the reference frequency."""
-        array, nulls = self.array, self.nulls
+        array = self.array
+        nulls = self.nulls
         check_entries(len(nulls) * array.radiators.count, "nulls", "Use fewer nulls.")
         if all(null.polarisation == TOTAL and null.range == math.inf for null in nulls):
             if array.has_plain_rows:
@@ -102,7 +103,8 @@ class NullSet:
         A point null has one for each tone and each component that the elements radiate there. A
         continuous band leaves it none.
         """
-        array, band = self.array, self.band
+        array = self.array
+        band = self.band
         owner = np.array([at for at, null in enumerate(self.nulls) if null.is_point], np.intp)
         if band is None and array.is_isotropic and array.response is None:
             rows = self.centre_rows[0]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from solvers.model.numerics import Mask, Real
+from solvers.model.numerics import TINY_POWER, BoolArray, Real
 from solvers.spec.boxes import EDGE_DEG
 
 
@@ -12,12 +12,13 @@ def _cross(first: Real, second: Real) -> Real:
 
 def _distances(points: Real, start: Real, end: Real) -> Real:
     """Return how far `points` (..., 2) are from the sides between `start` and `end` (..., 2)."""
-    side, offsets = end - start, points - start
-    along = (offsets * side).sum(axis=-1) / np.maximum(np.square(side).sum(axis=-1), 1e-300)
+    side = end - start
+    offsets = points - start
+    along = (offsets * side).sum(axis=-1) / np.maximum(np.square(side).sum(axis=-1), TINY_POWER)
     return np.asarray(np.linalg.norm(offsets - np.clip(along, 0, 1)[..., None] * side, axis=-1))
 
 
-def in_polygon(corners: Real, points: Real) -> Mask:
+def in_polygon(corners: Real, points: Real) -> BoolArray:
     """Mark the `points` (M, 2) inside the polygon with `corners` (K, 2), or on its sides."""
     inside, on_side = np.zeros((2, len(points)), bool)
     for start, end in zip(corners, np.roll(corners, -1, axis=0), strict=True):
@@ -30,7 +31,9 @@ def in_polygon(corners: Real, points: Real) -> Mask:
 
 def crossing_sides(corners: Real) -> tuple[int, int] | None:
     """Return two sides that cross, touch or run back over each other, by their first corners."""
-    starts, ends, count = corners[:, None], np.roll(corners, -1, axis=0)[:, None], len(corners)
+    starts = corners[:, None]
+    ends = np.roll(corners, -1, axis=0)[:, None]
+    count = len(corners)
     others = starts[:, 0], ends[:, 0]
     straddles = (
         _cross(ends - starts, others[0] - starts) * _cross(ends - starts, others[1] - starts) < 0

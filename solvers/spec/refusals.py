@@ -6,7 +6,7 @@ import numpy as np
 
 from solvers.model.array import Array
 from solvers.model.errors import InfeasibleError
-from solvers.model.numerics import TINY_POWER, Complex, Real, blocks, squared
+from solvers.model.numerics import TINY_FIELD, TINY_POWER, Complex, Real, blocks, squared
 from solvers.model.probes import Probes
 from solvers.spec.spec import LEAST_LOOK_SHARE, Spec
 
@@ -33,13 +33,14 @@ def _likest_component(rows: Complex, look_rows: Complex) -> Complex:
     each = rows.swapaxes(0, 1)
     inverses = np.linalg.pinv(each @ each.conj().mT, _RANK_TOLERANCE, hermitian=True)
     mixes = look_rows[:, None] @ each.conj().mT @ inverses
-    sizes = np.maximum(np.linalg.norm(mixes, axis=2, keepdims=True), 1e-100)
+    sizes = np.maximum(np.linalg.norm(mixes, axis=2, keepdims=True), TINY_FIELD)
     return np.asarray((mixes / sizes @ each)[:, 0])
 
 
 def refuse_nulls_on_look(spec: Spec) -> None:
     """Refuse a null that holds a direction whose level is over its depth whatever the weights."""
-    array, look = spec.array, spec.look
+    array = spec.array
+    look = spec.look
     for index, (null, requirement) in enumerate(
         zip(spec.nulls.nulls, spec.nulls.requirements, strict=True)
     ):

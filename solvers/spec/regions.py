@@ -12,13 +12,13 @@ from solvers.model.array import Array
 from solvers.model.band import Band
 from solvers.model.errors import advising
 from solvers.model.memory import SMALLER_ARRAY, check_entries
-from solvers.model.numerics import Mask, Real, squared
+from solvers.model.numerics import BoolArray, Real, squared
 from solvers.model.polarisation import TOTAL
 from solvers.model.probes import Probes, join
 from solvers.spec.maxima import Peaks, climb, local_maxima
 
 # Marks the directions (M, 3) that belong to a region.
-Contains = Callable[[Real], Mask]
+Contains = Callable[[Real], BoolArray]
 
 # Samples for each step of a patch, by its number of axes: to find peaks, and for a solver to start.
 _SURVEY_DENSITY = {0: 1, 1: 6, 2: 3, 3: 3}
@@ -26,14 +26,17 @@ _COVER_DENSITY = {0: 1, 1: 6, 2: 2, 3: 1}
 # Samples across a lobe that a filled patch is thinned to, for a line, a plane and a volume.
 _THINNED_DENSITY = {1: 6, 2: 3, 3: 2.5}
 # A plane of about 16 × 16 keeps more, since its cone program then takes fewer steps.
-_MIDDLING_LOBES, _MIDDLING_DENSITY = (60, 100), 5
+_MIDDLING_LOBES = (60, 100)
+_MIDDLING_DENSITY = 5
 _CELLS_PER_CHANNEL_CYCLE = 2
 _LARGE_PATCH = 500  # steps
-_FEW_TONES, _TONES_PER_CHANNEL_CYCLE = 3, 6
+_FEW_TONES = 3
+_TONES_PER_CHANNEL_CYCLE = 6
 _NUMBERS_PER_SAMPLE = 6
 _MAX_PEAKS = 16_384
 # The share of a peak's power that a climb may miss: for a reported figure, and for a solver.
-_FINE_TOLERANCE, _COARSE_TOLERANCE = 1e-8, 2e-5
+_FINE_TOLERANCE = 1e-8
+_COARSE_TOLERANCE = 2e-5
 _ROUNDING_POWER = 1e-26  # under this only rounding error is left, and it has no peaks to refine
 
 
@@ -66,8 +69,8 @@ class Patch:
 class _Survey:
     patch: Patch
     probes: Probes  # on a grid, flattened
-    inside: Mask  # shaped as the grid
-    near: Mask  # the samples that may lie next to a peak inside
+    inside: BoolArray  # shaped as the grid
+    near: BoolArray  # the samples that may lie next to a peak inside
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,7 +111,8 @@ class Region:
         There, frequency moves the lobes and hardly changes their heights. A lobe that leaves the
         region on the way crosses an edge, and the edges are sampled at every frequency.
         """
-        band, array = self.band, self.array
+        band = self.band
+        array = self.array
         if band.tones is not None or array.aperture.dimensions == 3 or array.focus.range < math.inf:
             return self.patches
         count = _FEW_TONES + math.ceil(_TONES_PER_CHANNEL_CYCLE * band.channel_cycles)
@@ -181,13 +185,14 @@ class Region:
         top = np.where(survey.inside, values, -1).ravel().argmax(0, keepdims=True)
         starts = np.empty((0, values.ndim))
         if values.ndim and not self.is_finite and values.max() > _ROUNDING_POWER:
-            starts = Peaks(values, local_maxima(values) & survey.near).likeliest(
+            starts = Peaks(values, local_maxima(values) & survey.near).candidates(
                 _MAX_PEAKS, above=above
             )
         if not len(starts):
             index = slice(None) if self.is_finite else top
             return survey.probes[index], values.ravel()[index]
-        steps, contains = 1 / (np.array(values.shape) - 1), self.contains
+        steps = 1 / (np.array(values.shape) - 1)
+        contains = self.contains
         at = partial(self._probes, survey.patch)
         allowed = contains and (lambda places: contains(at(places).directions))
         places, heights = climb(
@@ -201,7 +206,8 @@ class Region:
         surveys = []
         for patch in self._sampled_patches:
             shape = self._survey_shape(patch)
-            probes, inside = self._grid(patch, shape), np.ones(shape, bool)
+            probes = self._grid(patch, shape)
+            inside = np.ones(shape, bool)
             near = inside
             if self.contains is not None:
                 inside = self.contains(probes.directions).reshape(shape)
@@ -226,7 +232,8 @@ class Region:
         )
 
     def _probes(self, patch: Patch, places: Real) -> Probes:
-        directions, band = patch.locate(places[:, : len(patch.steps)]), self.band
+        directions = patch.locate(places[:, : len(patch.steps)])
+        band = self.band
         ratios: float | Real = band.low
         if patch.ratio is not None:
             ratios = patch.ratio
@@ -246,7 +253,8 @@ class Region:
         That also merges a plane's two sides, a line's cones and a band's frequencies. The probe
         kept is the one with the strongest element, and then the one nearest the cell's middle.
         """
-        array, aperture = self.array, self.array.aperture
+        array = self.array
+        aperture = self.array.aperture
         lobes = np.array(aperture.extents[: aperture.dimensions]) + array.element_size + 1
         places = probes.wave_vectors @ aperture.axes[: len(lobes)].T
         is_middling = len(lobes) == 2 and _MIDDLING_LOBES[0] < lobes.prod() < _MIDDLING_LOBES[1]

@@ -11,8 +11,8 @@ import numpy as np
 from solvers.model.band import Band
 from solvers.model.numerics import TINY_POWER, Complex, Real
 from solvers.model.probes import Probes, at_look, join
-from solvers.operators.far_field import FarField
 from solvers.operators.modes import response_modes
+from solvers.operators.power import PowerPattern
 from solvers.spec.dips import dip_ratios
 from solvers.spec.regions import Region
 
@@ -48,13 +48,13 @@ class Requirement:
         return self.lower * factors, self.upper * factors
 
     def peaks(
-        self, far_field: FarField, look: Real, above: float = math.inf
+        self, pattern: PowerPattern, look: Real, above: float = math.inf
     ) -> tuple[Probes, Real]:
         """Return where the power most passes a limit, and by what factor: at most 1 within them.
 
         Every other peak whose factor is over `above` is returned too.
         """
-        level = relative_power(far_field.at, look)
+        level = relative_power(pattern.at, look)
         # In the units of a level, by which the search for peaks tells rounding error.
         unit = 1.0 if self.lower else self.upper**2
 
@@ -68,17 +68,18 @@ class Requirement:
                 levels / self.upper**2, self.lower**2 / np.maximum(levels, _LEAST_POWER)
             )
 
-        probes, values = level_peaks(self.region, far_field.at, look, excess, above * unit)
+        probes, values = level_peaks(self.region, pattern.at, look, excess, above * unit)
         return probes, values / unit
 
-    def worst(self, far_field: FarField, look: Real) -> float:
+    def worst(self, pattern: PowerPattern, look: Real) -> float:
         """Return the highest of those factors."""
-        return float(self.peaks(far_field, look)[1].max(initial=0))
+        return float(self.peaks(pattern, look)[1].max(initial=0))
 
     @cached_property
     def is_compact(self) -> bool:
         """Whether the solvers take it by its `modes`: it holds few lobes, or is very deep."""
-        count, size = self.region.array.working_count, self.region.size()
+        count = self.region.array.working_count
+        size = self.region.size()
         if self.lower or self.role == Role.AIM:
             return False
         if self.upper * math.sqrt(count) < _DEEP:
@@ -88,7 +89,9 @@ class Requirement:
     @cached_property
     def modes(self) -> Complex:
         """Orthogonal rows (R, N), strongest first: Σ|modes @ w|² is the mean of |F / p|²."""
-        array, probes, field = self.region.array, self.region.grid(), self.region.field
+        array = self.region.array
+        probes = self.region.grid()
+        field = self.region.field
         scales = self.upper / self.limits(probes)[1] / math.sqrt(max(len(probes), 1))
         # Where the look's gain dips across a band, the region must sink with it.
         negligible = _NEGLIGIBLE_MODE * self.upper / (300 if self.region.band.width else 1)

@@ -7,24 +7,34 @@ from functools import cached_property
 import numpy as np
 
 from solvers.model.array import Array
-from solvers.model.numerics import TINY_POWER, Complex, Integer, Mask, Real, squared
+from solvers.model.numerics import (
+    TINY_FIELD,
+    TINY_POWER,
+    BoolArray,
+    Complex,
+    Integer,
+    Real,
+    squared,
+)
 from solvers.model.polarisation import polarisation_of
 from solvers.model.probes import Probes, join
-from solvers.operators.far_field import FarField
+from solvers.operators.fields import operator_at, vector_fields
 from solvers.operators.kernels import Operator
-from solvers.operators.pattern import operator_at, vector_fields
+from solvers.operators.power import PowerPattern
 from solvers.spec.requirements import Role, relative_power
 from solvers.spec.spec import Spec
 
 # Solvers aim inside the limits, so that the peaks between their samples pass too. The margin, in
 # nepers, is as wide as it can be for a small price in the logarithm of the cost.
 LEAST_MARGIN = 0.02 * math.log(10) / 20
-_IDEAL_MARGIN, _IDEAL_PRICE = 1.0 * math.log(10) / 20, 0.025 * math.log(10) / 10
+_IDEAL_MARGIN = 1.0 * math.log(10) / 20
+_IDEAL_PRICE = 0.025 * math.log(10) / 10
 _DISCRETE_PRICE = 0.15 * math.log(10) / 10
 _ROUNDING_PEAK = 1.5  # the room left for rounding, in its RMS levels
 _MOST_ROOM = 0.75  # of a limit
 # A solve is done when every peak keeps this share of its margin, to within the tolerance.
-KEPT_MARGIN, TOLERANCE = 0.25, 1 + 1e-9
+KEPT_MARGIN = 0.25
+TOLERANCE = 1 + 1e-9
 _GAP_SHARE = 0.1  # of the gap between two limits, the most that each margin takes
 _LEAST_INTERPOLATED = 3e-5  # the non-uniform FFT is too coarse for limits under this
 
@@ -65,10 +75,12 @@ class Samples:
 
         `above` is a ratio of fields. Each requirement's highest peak is returned in any case.
         """
-        far_field, parts, levels = FarField(spec.array, weights), [], [np.empty(0)]
-        level = relative_power(far_field.at, spec.look)
+        pattern = PowerPattern(spec.array, weights)
+        parts = []
+        levels = [np.empty(0)]
+        level = relative_power(pattern.at, spec.look)
         for each, least in zip(spec.requirements, np.square(above).tolist(), strict=True):
-            probes, values = each.peaks(far_field, spec.look, least)
+            probes, values = each.peaks(pattern, spec.look, least)
             parts.append(probes[(values > least) | (values == values.max(initial=0))])
             levels.append(np.sqrt(level(parts[-1])))
         if not spec.has_components:
@@ -78,7 +90,7 @@ class Samples:
         # for the rest of it.
         references = peaks.probes.towards(spec.look)
         held = squared(spec.array.rows_at(references[0]) @ weights)
-        shares = np.sqrt(far_field.at(references[0]) / np.maximum(held, TINY_POWER))[references[1]]
+        shares = np.sqrt(pattern.at(references[0]) / np.maximum(held, TINY_POWER))[references[1]]
         shares = np.where(peaks.lower > 0, shares, 1.0)
         peaks = replace(peaks, lower=peaks.lower * shares, upper=peaks.upper * shares)
         return peaks, np.concatenate(levels) * shares
@@ -86,7 +98,7 @@ class Samples:
     def __len__(self) -> int:
         return len(self.owner)
 
-    def __getitem__(self, index: slice | Integer | Mask) -> "Samples":
+    def __getitem__(self, index: slice | Integer | BoolArray) -> "Samples":
         parts = self.probes[index], self.owner[index], self.lower[index], self.upper[index]
         return Samples(self.spec, *parts)
 
@@ -130,16 +142,20 @@ class Samples:
         if isinstance(self.probes.ratios, float):
             summed = by_references.sum(keepdims=True)
         else:
-            real, imaginary = by_references.real, by_references.imag
+            real = by_references.real
+            imaginary = by_references.imag
             summed = np.bincount(which, real) + 1j * np.bincount(which, imaginary)
         return self.operator.adjoint(by_fields) + at_look.adjoint(summed)
 
     def rows(self, span: Complex | None = None) -> tuple[Complex, Complex]:
         """Return the two matrices (M, N) of `fields`, or their fields (M, R) for `span` (R, N)."""
-        array, (at_look, which) = self.spec.array, self.probes.towards(self.spec.look)
-        rows, references = array.rows_in_blocks(self.probes), array.rows_in_blocks(at_look)
+        array = self.spec.array
+        (at_look, which) = self.probes.towards(self.spec.look)
+        rows = array.rows_in_blocks(self.probes)
+        references = array.rows_in_blocks(at_look)
         if span is not None:
-            rows, references = rows @ span.T, references @ span.T
+            rows = rows @ span.T
+            references = references @ span.T
         return rows, references[which]
 
     @cached_property
@@ -163,7 +179,7 @@ class Samples:
     def excess(self, levels: Real, widest: float, share: float = 1.0) -> Real:
         """Return by what factor (M,) `levels` pass those limits."""
         lower, upper = self.limits(widest, share)
-        return np.maximum(levels / upper, lower / np.maximum(levels, 1e-100))
+        return np.maximum(levels / upper, lower / np.maximum(levels, TINY_FIELD))
 
 
 def _along_field(array: Array, weights: Complex, probes: Probes) -> Probes:

@@ -7,7 +7,7 @@ import numpy as np
 
 from solvers.model.array import Array
 from solvers.model.band import NARROWBAND
-from solvers.model.numerics import Mask, Real
+from solvers.model.numerics import BoolArray, Real
 from solvers.spec.main_lobe import MainLobe
 from solvers.spec.regions import Patch, Region, crowded
 
@@ -24,10 +24,11 @@ _MANY_LOBES = 7
 
 def sidelobe_region(lobe: MainLobe) -> Region:
     """Return the directions outside `lobe`, but for those that only repeat others."""
-    array, aperture = lobe.array, lobe.array.aperture
+    array = lobe.array
+    aperture = lobe.array.aperture
     sides = [1.0] if array.is_symmetric or array.faces_front else [1.0, -1.0]
 
-    def outside(directions: Real) -> Mask:
+    def outside(directions: Real) -> BoolArray:
         return ~lobe.holds(directions)
 
     if aperture.dimensions == 1:
@@ -39,7 +40,8 @@ def sidelobe_region(lobe: MainLobe) -> Region:
 
 def line_patches(lobe: MainLobe, *, whole_cones: bool, top_ratio: float = 1.0) -> list[Patch]:
     """Return the two sides of a line's main lobe: through its normal, or all round its axis."""
-    array, aperture = lobe.array, lobe.array.aperture
+    array = lobe.array
+    aperture = lobe.array.aperture
     along = float(aperture.axes[0] @ lobe.look)
     around = (8 * math.ceil(2 + array.element_size),) if whole_cones else ()
 
@@ -58,7 +60,8 @@ def line_patches(lobe: MainLobe, *, whole_cones: bool, top_ratio: float = 1.0) -
 
 def sky_patches(array: Array, top_ratio: float, sides: list[float]) -> list[Patch]:
     """Return the whole sphere, or these `sides` of a flat array, where +1 is its normal's."""
-    aperture, lengths = array.aperture, array.globe_lengths(top_ratio)
+    aperture = array.aperture
+    lengths = array.globe_lengths(top_ratio)
     steps = [max(math.ceil(_STEPS_PER_LOBE * math.pi * (at + 2)), _LEAST_STEPS) for at in lengths]
     if aperture.dimensions == 3:
         return [

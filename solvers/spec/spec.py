@@ -9,6 +9,7 @@ import numpy as np
 
 from solvers.model.array import Array
 from solvers.model.numerics import (
+    TINY_POWER,
     Complex,
     Integer,
     Real,
@@ -19,7 +20,7 @@ from solvers.model.numerics import (
     squared,
 )
 from solvers.model.polarisation import TOTAL
-from solvers.operators.far_field import FarField
+from solvers.operators.power import PowerPattern
 from solvers.spec.nulls import NullSet
 from solvers.spec.requirements import Requirement, Role
 
@@ -130,7 +131,7 @@ class Spec:
         return replace(self, row_limits=(*self.row_limits, RowLimit(rows, limit, exact)))
 
     def gain(self, weights: Complex) -> float:
-        return float(abs(self.look_row @ weights)) ** 2 / max(energy(weights), 1e-300)
+        return float(abs(self.look_row @ weights)) ** 2 / max(energy(weights), TINY_POWER)
 
     def point_excess(self, weights: Complex) -> Real:
         """Return the power of each of `point_limits` over what it may be."""
@@ -140,13 +141,13 @@ class Spec:
 
     def region_excess(self, weights: Complex) -> Real:
         """Return each requirement's true worst power over its limit, before any easing."""
-        far_field = FarField(self.array, weights)
-        return np.array([each.worst(far_field, self.look) for each in self.requirements])
+        pattern = PowerPattern(self.array, weights)
+        return np.array([each.worst(pattern, self.look) for each in self.requirements])
 
     def shortfall(self, weights: Complex) -> float:
         """Return the worst power over its limit: at most 1 when all but the aims are met."""
-        far_field = FarField(self.array, weights)
-        worst = [at.worst(far_field, self.look) for at in self.requirements if at.role != Role.AIM]
+        pattern = PowerPattern(self.array, weights)
+        worst = [at.worst(pattern, self.look) for at in self.requirements if at.role != Role.AIM]
         return max([*worst, *self.point_excess(weights).tolist()], default=0.0)
 
     @cached_property

@@ -120,7 +120,8 @@ def choose_cuts(scene: Scene) -> list[Cut]:
 
 def _main_fields(scene: Scene) -> list[str]:
     """Return the angles to cut along, the most telling first."""
-    request, aperture = scene.request, scene.array.aperture
+    request = scene.request
+    aperture = scene.array.aperture
     is_spherical = pairs.request_pair(request) == pairs.THETA_PHI and not request.get("shape")
     if aperture.dimensions == 1 and "element" not in scene.response:
         is_upright = abs(aperture.axes[0, 1]) > math.sqrt(0.5)

@@ -12,7 +12,7 @@ from service.cli.plot.cuts import Cut, choose_cuts
 from service.cli.plot.scene import Scene
 from service.operation import Json
 from solvers.model.directions import from_uv
-from solvers.model.numerics import Mask, Real
+from solvers.model.numerics import BoolArray, Real
 from solvers.spec.requirements import Requirement
 
 _PANEL_INCHES = (6.4, 4.2)
@@ -21,7 +21,11 @@ _MAP_FLOOR_DB = -60
 _FLOOR_DB = (-100, -60)  # the lowest and the highest floor of a cut
 _POLAR_FLOOR_DB = -50
 _HEADROOM_DB = 5
-_LOOK, _MET, _MISSED, _MASK, _TARGET = "darkorange", "seagreen", "crimson", "darkviolet", "black"
+_LOOK = "darkorange"
+_MET = "seagreen"
+_MISSED = "crimson"
+_MASK = "darkviolet"
+_TARGET = "black"
 _LABEL: dict[str, Any] = {
     "textcoords": "offset points",
     "fontsize": 8,
@@ -65,7 +69,7 @@ def _tint(result: Json, met: str) -> str:
     return met if result.get("met", True) else _MISSED
 
 
-def _inside(mask: Requirement, directions: Real) -> Mask:
+def _inside(mask: Requirement, directions: Real) -> BoolArray:
     assert mask.region.contains is not None, "a mask's region knows what it holds"
     return mask.region.contains(directions)
 
@@ -80,7 +84,8 @@ def _limits_db(mask: Requirement, directions: Real) -> tuple[Real, Real]:
 
 def _draw_cut(axes: Axes, scene: Scene, cut: Cut, *, is_round: bool) -> None:
     scale = math.radians(1) if is_round else 1.0  # polar axes take radians
-    across, directions = cut.angles_deg * scale, cut.directions(cut.angles_deg)
+    across = cut.angles_deg * scale
+    directions = cut.directions(cut.angles_deg)
     sampling = cut.axes | scene.at_range(cut.range)
     traces = [(beam.label, scene.levels_db(beam, sampling).ravel()) for beam in scene.beams]
     for name in scene.other_components:
@@ -104,7 +109,8 @@ def _draw_cut(axes: Axes, scene: Scene, cut: Cut, *, is_round: bool) -> None:
             axes.plot(across, np.maximum(levels_db, floor_db), linewidth=1.2, label=named)
     for index, (lower_db, upper_db) in enumerate(limits):
         result = scene.result["masks"][index]
-        tint, label = _tint(result, _MASK), f"mask {index}: margin {result['margin_db']:.2f} dB"
+        tint = _tint(result, _MASK)
+        label = f"mask {index}: margin {result['margin_db']:.2f} dB"
         for limit_db, edge_db in ((upper_db, top_db), (lower_db, floor_db)):
             if np.isfinite(limit_db).sum() > 1:
                 limit_db = np.maximum(limit_db, floor_db)
@@ -117,7 +123,8 @@ def _draw_cut(axes: Axes, scene: Scene, cut: Cut, *, is_round: bool) -> None:
             sector_db = np.where(null.box.contains(directions), top_db, np.nan)
             axes.fill_between(across, floor_db, sector_db, color=_MET, alpha=0.15, linewidth=0)
     for order, (name, place, result) in enumerate(marks):
-        level_db, tint = max(result.get("depth_db", top_db), floor_db), _tint(result, _MET)
+        level_db = max(result.get("depth_db", top_db), floor_db)
+        tint = _tint(result, _MET)
         text = f"{name}: {result['depth_db']:.1f} dB" if "depth_db" in result else name
         axes.plot([place] * 2, [floor_db, top_db], color=tint, linewidth=0.7)
         # At its depth, a mark on a polar plot would lie in the crowded centre.
@@ -135,7 +142,8 @@ def _draw_cut(axes: Axes, scene: Scene, cut: Cut, *, is_round: bool) -> None:
         axes.set(xlabel=f"{cut.name} (°)", ylabel="level (dB)", xlim=across[[0, -1]])
     axes.grid(alpha=0.4)
     if labels := axes.get_legend_handles_labels()[1]:
-        below, columns = (0.5, -0.08 if is_round else -0.14), min(len(labels), 4)
+        below = (0.5, -0.08 if is_round else -0.14)
+        columns = min(len(labels), 4)
         axes.legend(
             loc="upper center", bbox_to_anchor=below, ncols=columns, fontsize=8, frameon=False
         )
@@ -143,16 +151,15 @@ def _draw_cut(axes: Axes, scene: Scene, cut: Cut, *, is_round: bool) -> None:
 
 def _target(shape: Json, look_deg: float) -> tuple[Real, Real]:
     """Return a shape's angles, and its levels against the look's."""
-    angles_deg, levels_db = np.array(shape["az_deg"]), np.array(shape["level_db"])
+    angles_deg = np.array(shape["az_deg"])
+    levels_db = np.array(shape["level_db"])
     peak_db = levels_db.max()
     return angles_deg, levels_db - np.interp(look_deg, angles_deg, levels_db, peak_db, peak_db)
 
 
 def _draw_map(axes: Axes, scene: Scene) -> None:
-    axis, cosines = (
-        {"start": -1, "stop": 1, "count": _MAP_SAMPLES},
-        np.linspace(-1, 1, _MAP_SAMPLES),
-    )
+    axis = {"start": -1, "stop": 1, "count": _MAP_SAMPLES}
+    cosines = np.linspace(-1, 1, _MAP_SAMPLES)
     is_visible = np.hypot(cosines, cosines[:, None]) <= 1
     levels_db = np.where(
         is_visible, scene.levels_db(scene.beams[0], {"u": axis, "v": axis}), np.nan

@@ -156,7 +156,8 @@ def _beams_of(request: Json, response: Json, url: str | None) -> list[Beam]:
 def _filter_beams(request: Json, response: Json, setting: Json) -> list[Beam]:
     """Return the weights that a bank of filters applies at the band's centre and edges."""
     taps = read_complex(ComplexMatrix.model_validate(response["taps"]))
-    low_hz, high_hz = request["band"]["low_hz"], request["band"]["high_hz"]
+    low_hz = request["band"]["low_hz"]
+    high_hz = request["band"]["high_hz"]
     if setting["array"]["unit"] == "wavelength":  # or the array would grow with the frequency
         parsed = ArrayRequest.model_validate(_given(setting, *_SETTING[:3]))
         metres = wavelength_in("m", parsed.frequency_hz, parsed.wave_speed_m_s)

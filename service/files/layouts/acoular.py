@@ -37,7 +37,8 @@ class _Positions(ContentHandler):
 
 def read_acoular(text: str, reading: Reading) -> Layout:
     reading.format = "acoular"
-    positions, source = _Positions(), InputSource()
+    positions = _Positions()
+    source = InputSource()
     # The text is decoded already, so any encoding that it declares no longer applies.
     blank_lines = text.count("\n", 0, text.index("<"))
     source.setCharacterStream(

@@ -9,7 +9,7 @@ from service.files.layouts.columns import OFF_NAMES, POWER_NAMES
 from service.files.reading import Reading, quoted, unreadable
 from service.files.tables.gains import read_amplitudes, read_phases_rad
 from service.files.tables.table import Table
-from solvers.model.numerics import Complex, Mask
+from solvers.model.numerics import BoolArray, Complex
 
 _YES = "1 true t yes y wahr vrai verdadero истина ja oui да"
 _NO = "0 false f no n falsch faux falso ложь nein non нет"
@@ -19,7 +19,7 @@ _ZERO_OR_ONE = re.compile(r"^\+?([01])[.,]0*([eE][+-]?0+)?$")  # as a spreadshee
 _LARGEST_GAIN = 1e9
 
 
-def read_working(table: Table, column: int) -> Mask:
+def read_working(table: Table, column: int) -> BoolArray:
     means_off = table.name(column) in OFF_NAMES
     states: dict[str, bool] = {}
     for words, works in ((_YES, not means_off), (_NO, means_off), (_ON, True), (_OFF, False)):
@@ -40,7 +40,7 @@ def read_working(table: Table, column: int) -> Mask:
 
 
 def read_calibration(
-    table: Table, columns: dict[str, int], working: Mask, mark: str, reading: Reading
+    table: Table, columns: dict[str, int], working: BoolArray, mark: str, reading: Reading
 ) -> Complex:
     # A dead channel often has no figures.
     live = replace(

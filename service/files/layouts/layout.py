@@ -6,14 +6,14 @@ import numpy as np
 
 from service.files.reading import unreadable_body
 from service.files.tables.units import conversion
-from solvers.model.numerics import Complex, Mask, Real
+from solvers.model.numerics import BoolArray, Complex, Real
 
 
 @dataclass(frozen=True, eq=False)
 class Layout:
     unit: str
     columns: dict[str, Real]  # x, and any of y, z and the normals; each (N,)
-    working: Mask
+    working: BoolArray
     calibration: Complex | None = None
 
 

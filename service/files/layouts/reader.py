@@ -33,7 +33,9 @@ _EARTH_RADII_M = (6.35e6, 6.39e6)  # from the poles to the highest ground
 
 
 def read_layout(data: bytes, options: ArrayImportOptions, budget: Budget) -> Json:
-    reading, layouts, count = Reading(options), [], 0
+    reading = Reading(options)
+    layouts = []
+    count = 0
     for file in unpack(data, reading, budget):
         with reading.inside(file.name):
             layouts.append(_read_file(file.data, options, reading, budget))

@@ -174,7 +174,8 @@ def _named_parts(table: Table) -> list[tuple[int, str]]:
         if table.cells(column) and "code" not in stem:
             by_part[part][stem].append(column)
     for first, second in _PARTNERS:
-        firsts, seconds = by_part[first], by_part[second]
+        firsts = by_part[first]
+        seconds = by_part[second]
         if firsts and seconds:
             return _pair_up(table, firsts, seconds, (first, second))
     for part in (*_PARTNERS[0], *_PARTNERS[1]):

@@ -64,7 +64,8 @@ def read_row(cells: list[str], columns: Sequence[int], mark: str, line: int) -> 
 
 
 def _read_cell(cell: str, column: int, mark: str, line: int) -> complex:
-    what, parts = f"Column {column + 1}", split_parts(cell)
+    what = f"Column {column + 1}"
+    parts = split_parts(cell)
     if parts is None:
         problem = f"{quoted(cell)}, which is not a number such as 1.5 or 1+2i" if cell else "empty"
         raise unreadable(line, f"{what} is {problem}.")

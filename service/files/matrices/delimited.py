@@ -41,11 +41,14 @@ _OCTAVE_VARIABLE = "name: "
 
 def open_text(text: Iterable[str], reading: Reading, workspace: Workspace) -> Matrix:
     lines = bare_lines(map(join_parts, text))
-    head, letters, entries = [], 0, 0
+    head = []
+    letters = 0
+    entries = 0
     for line in lines:
         head.append(line)
         if _DIGIT.search(line) and not COMMENT.match(line):
-            letters, entries = letters + len(line), entries + 1
+            letters = letters + len(line)
+            entries = entries + 1
         if entries >= _SAMPLE_ROWS or (letters > _SAMPLE_LETTERS and entries >= _LEAST_SAMPLE_ROWS):
             break
     plain = [without_imaginary_parts(line) for line in head]
@@ -86,12 +89,15 @@ def open_rows(sample: Sheet, rest: Iterable[Row], reading: Reading, workspace: W
         reading.note(f"The values go on to column {width:,}.")
         columns = Columns(range(columns.sources[0], width))
 
-    stream, count, is_real = workspace.new_stream(), 0, not columns.is_combined
+    stream = workspace.new_stream()
+    count = 0
+    is_real = not columns.is_combined
     entries = _entries(itertools.chain(data, rest), width, sample.delimiter, reading)
     for block in _blocks(entries, columns, mark):
         workspace.will_store(block.size)
         stream.write(block.tobytes())
-        count, is_real = count + len(block), is_real and not block.imag.any()
+        count = count + len(block)
+        is_real = is_real and not block.imag.any()
     shape = count, block.shape[1]
     matrix = from_stream(stream, 0, block.dtype, shape, by_column=False)
     is_bare = is_number(data[0].cell(columns.sources[0]))

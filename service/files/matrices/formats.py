@@ -157,7 +157,8 @@ def _paired(matrix: Matrix, options: MatrixImportOptions, reading: Reading) -> M
 
 def _joined(parts: list[Matrix], reading: Reading) -> Matrix:
     """Return several files as one recording: each file a channel, or each a stretch of time."""
-    rows, columns = {part.rows for part in parts}, {part.columns for part in parts}
+    rows = {part.rows for part in parts}
+    columns = {part.columns for part in parts}
     if all(part.may_be_pairs for part in parts) and columns == {2}:
         reading.warn(
             "columns_assumed",

@@ -25,7 +25,8 @@ _HEADER_BYTES = 128
 _BYTE_ORDERS = {b"\x00\x01IM": "<", b"\x01\x00MI": ">"}  # by the header's last four bytes
 _HDF5_VERSIONS = (b"\x00\x02IM", b"\x02\x00MI")
 _TAG_BYTES = 8  # which is also what elements are padded to
-_MATRIX, _COMPRESSED = 14, 15
+_MATRIX = 14
+_COMPRESSED = 15
 _DATA_TYPES = {1: "i1", 2: "u1", 3: "i2", 4: "u2", 5: "i4", 6: "u4", 7: "f4", 9: "f8"}
 _DATA_TYPES |= {12: "i8", 13: "u8"}
 _NUMERIC_CLASSES = range(6, 16)
@@ -132,7 +133,8 @@ def _read_tag(stream: IO[bytes], offset: int, order: str) -> tuple[int, int, int
 
 
 def _list_variables(stream: IO[bytes], order: str, workspace: Workspace) -> Iterator[_Variable]:
-    offset, end = _HEADER_BYTES, stream.seek(0, io.SEEK_END)
+    offset = _HEADER_BYTES
+    end = stream.seek(0, io.SEEK_END)
     while offset < end:
         kind, start, size, following = _read_tag(stream, offset, order)
         if kind not in (_MATRIX, _COMPRESSED) or start + size > end:
@@ -185,7 +187,8 @@ def _in_place(stream: IO[bytes], offset: int) -> tuple[IO[bytes], int]:
 def _read_head(stream: IO[bytes], offset: int, order: str) -> _Head:
     _, start, _, offset = _read_tag(stream, offset + _TAG_BYTES, order)
     (flags,) = struct.unpack(f"{order}I", _read_at(stream, start, 4))
-    array_class, shape = flags & 0xFF, ()
+    array_class = flags & 0xFF
+    shape = ()
     if array_class != _OBJECT_CLASS:
         _, start, size, offset = _read_tag(stream, offset, order)
         size = min(size, _VARIABLE_HEAD_BYTES)
@@ -198,7 +201,9 @@ def _read_head(stream: IO[bytes], offset: int, order: str) -> _Head:
 def _open_array(locate: _Locate, order: str) -> Matrix:
     stream, offset = locate()
     head = _read_head(stream, offset, order)
-    shape, is_complex, offset = head.shape, head.is_complex, head.end
+    shape = head.shape
+    is_complex = head.is_complex
+    offset = head.end
     parts = []
     for _ in range(1 + is_complex):
         # MATLAB stores each part in the smallest type that holds its values.
@@ -217,7 +222,8 @@ def _inflate(
 ) -> tuple[IO[bytes], int]:
     *_, declared = _read_tag(io.BytesIO(head), 0, order)
     workspace.will_unpack(declared)
-    inflater, unpacked = zlib.decompressobj(), workspace.new_stream()
+    inflater = zlib.decompressobj()
+    unpacked = workspace.new_stream()
     for offset in extent[::_PIECE_BYTES]:
         packed = _read_at(stream, offset, min(_PIECE_BYTES, extent.stop - offset))
         unpacked.write(inflater.decompress(packed, declared + 1 - unpacked.tell()))
@@ -245,7 +251,8 @@ def _version_4_order(head: bytes) -> str | None:
 
 
 def _list_version_4(stream: IO[bytes], order: str) -> Iterator[_Variable]:
-    offset, end = 0, stream.seek(0, io.SEEK_END)
+    offset = 0
+    end = stream.seek(0, io.SEEK_END)
     while offset < end:
         head = _read_at(stream, offset, _VERSION_4_HEADER_BYTES)
         if _version_4_order(head) != order:
@@ -253,7 +260,8 @@ def _list_version_4(stream: IO[bytes], order: str) -> Iterator[_Variable]:
         kind, rows, columns, is_complex, name_size = struct.unpack(order + _VERSION_4_HEADER, head)
         name = stream.read(name_size).rstrip(b"\0").decode(errors="replace")
         dtype = np.dtype(order + _VERSION_4_TYPES[kind // 10 % 10])
-        start, size = offset + len(head) + name_size, rows * columns * dtype.itemsize
+        start = offset + len(head) + name_size
+        size = rows * columns * dtype.itemsize
         offsets = [start, start + size][: 1 + is_complex]
         shape = rows, columns
         opener = partial(_open_version_4, stream, offsets, dtype.str, shape)

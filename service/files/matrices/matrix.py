@@ -63,7 +63,8 @@ def from_stream(
     rows, columns = matrix_shape(shape)
     if by_column:
         return from_stream(stream, offset, dtype, (columns, rows), False).transposed()
-    needed, present = rows * columns * dtype.itemsize, stream.seek(0, io.SEEK_END) - offset
+    needed = rows * columns * dtype.itemsize
+    present = stream.seek(0, io.SEEK_END) - offset
     if needed > present:
         raise unreadable_body(
             f"The file is cut short: its array needs {needed:,} bytes, and has {max(present, 0):,}."
@@ -103,7 +104,8 @@ def side_by_side(parts: list[Matrix]) -> Matrix:
     """Return matrices with equal numbers of rows as one."""
 
     def read(rows: range, columns: range) -> Complex:
-        blocks, start = [], 0
+        blocks = []
+        start = 0
         for part in parts:
             shared = range(max(columns.start - start, 0), min(columns.stop - start, part.columns))
             if shared:

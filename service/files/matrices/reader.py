@@ -61,7 +61,8 @@ def read_whole(matrix: Matrix, reading: Reading, budget: Budget) -> Complex:
 
 def read_covariance(recording: Matrix, reading: Reading, budget: Budget) -> Complex:
     """Return R = X Xᴴ / K for X (N, K), reading X in pieces so that K does not bound memory."""
-    channels, snapshots = recording.rows, recording.columns
+    channels = recording.rows
+    snapshots = recording.columns
     remedy = f"The recording has {channels:,} rows. If each is a snapshot, give `transpose`."
     budget.check("max_matrix_entries", channels**2, "body", remedy)
     total = np.zeros((channels, channels), np.complex128)

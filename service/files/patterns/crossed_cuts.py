@@ -83,7 +83,8 @@ def _crossing(horizontal: Cut, vertical: Cut) -> tuple[float, float]:
     Makers cut through the peak or through the horizon, and do not say which. Take whichever
     makes the two cuts agree.
     """
-    tilt_deg, squint_deg = vertical.peak_deg(_MAX_TILT_DEG), horizontal.peak_deg(180)
+    tilt_deg = vertical.peak_deg(_MAX_TILT_DEG)
+    squint_deg = horizontal.peak_deg(180)
     if horizontal.at(0) - horizontal.at(squint_deg) <= _SQUINT_DB:
         squint_deg = 0.0
     az_deg, down_deg = min(

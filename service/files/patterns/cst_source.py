@@ -36,13 +36,15 @@ def read_cst_source(lines: Lines, _: ElementImportOptions, reading: Reading) -> 
             raise unreadable(line, f"The data are {quoted(kind)}. Export the type Farfield.")
     if not blocks:
         raise unreadable(lines[-1][0], "The section 'Total #phi samples' is missing.")
-    powers, frequencies_hz = _numbers(head["radiated"]), _numbers(head["frequency"])
+    powers = _numbers(head["radiated"])
+    frequencies_hz = _numbers(head["frequency"])
     counts = [numbers_on(text, line, 1)[0] for line, text in head["#frequencies"]]
     if frequencies_hz:
         stimulated_w = powers[2:3] if len(frequencies_hz) == 1 else []
         counts.append(len(frequencies_hz))
     else:  # with no section of their own, they stand among the powers
-        frequencies_hz, stimulated_w = powers[3::_POWER_VALUES], powers[2::_POWER_VALUES]
+        frequencies_hz = powers[3::_POWER_VALUES]
+        stimulated_w = powers[2::_POWER_VALUES]
         counts += [len(powers) / _POWER_VALUES] if powers else []
     for count in counts:
         if count != len(blocks):

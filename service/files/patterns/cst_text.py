@@ -74,7 +74,8 @@ def _read_block(lines: Lines, options: ElementImportOptions, reading: Reading) -
         is_amplitude = is_field or unit in ("v", "v/m", "a/m")
         return np.asarray(values[column] if is_amplitude else np.sqrt(values[column]))
 
-    components, used = {}, {0, 1, _TOTAL}
+    components = {}
+    used = {0, 1, _TOTAL}
     for column in range(_TOTAL + 1, len(columns) - 1):
         if (columns[column][0], columns[column + 1][0]) == ("abs", "phase"):
             written = columns[column][1][:5]
@@ -92,7 +93,8 @@ def _read_block(lines: Lines, options: ElementImportOptions, reading: Reading) -
     if components and not values[_TOTAL].any():
         reading.note("The total column holds only zeros, so the total comes from the components.")
         total = None
-    theta_deg, phi_deg = values[kinds.index("theta")], values[kinds.index("phi")]
+    theta_deg = values[kinds.index("theta")]
+    phi_deg = values[kinds.index("phi")]
     components = with_ludwig_hands(theta_deg, phi_deg, components)
     return from_components(numbers, theta_deg, phi_deg, components, total)
 

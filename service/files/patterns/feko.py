@@ -81,7 +81,8 @@ def _read_block(block: _Block, reading: Reading) -> FieldSamples:
     theta_deg, phi_deg, *parts = (values[names.index(name)] for name in _FIELD_COLUMNS)
     components = {"theta": parts[0] + 1j * parts[1], "phi": parts[2] + 1j * parts[3]}
 
-    gain_amplitudes, unused = None, []
+    gain_amplitudes = None
+    unused = []
     for column, name in enumerate(names):
         gain = _GAIN_COLUMN.fullmatch(name)
         if gain and gain[1] == "total":

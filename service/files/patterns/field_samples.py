@@ -7,10 +7,9 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from service.files.patterns.polarisation import to_vector
-from solvers.model.numerics import Complex, Integer, Mask, Real
+from solvers.model.numerics import TINY_FIELD, BoolArray, Complex, Integer, Real
 
 _REPEAT_TOLERANCE = 1e-3  # of the peak: what rounding may leave between two rows for one direction
-_TINY = 1e-100
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +28,7 @@ class FieldSamples:
     # (2, M) `vector` at the file's own scale, where it was rescaled to a gain.
     unscaled: Complex | None = None
 
-    def __getitem__(self, index: Integer | Mask) -> "FieldSamples":
+    def __getitem__(self, index: Integer | BoolArray) -> "FieldSamples":
         return replace(
             self,
             lines=self.lines[index],
@@ -68,7 +67,7 @@ def from_components(
     unscaled = None
     if vector is not None and gain_amplitudes is not None:
         unscaled = vector
-        vector = vector / np.maximum(np.linalg.norm(vector, axis=0), _TINY) * gain_amplitudes
+        vector = vector / np.maximum(np.linalg.norm(vector, axis=0), TINY_FIELD) * gain_amplitudes
     total = total.astype(np.complex128)
     others = components if vector is None else {}
     return FieldSamples(
@@ -111,12 +110,12 @@ def join_cuts(blocks: list[FieldSamples]) -> list[FieldSamples]:
     return patterns
 
 
-def find_clash(far_field: FieldSamples, values: Complex) -> tuple[int, int] | None:
+def find_clash(pattern: FieldSamples, values: Complex) -> tuple[int, int] | None:
     """Return two lines that give one direction different `values`, the earlier first."""
-    places = far_field.theta_deg + 1j * far_field.phi_deg
+    places = pattern.theta_deg + 1j * pattern.phi_deg
     _, first, which = np.unique(places, return_index=True, return_inverse=True)
     clashes = np.abs(values - values[first[which]]) > _REPEAT_TOLERANCE * np.abs(values).max()
     if not clashes.any():
         return None
     later = clashes.argmax()
-    return int(far_field.lines[first[which[later]]]), int(far_field.lines[later])
+    return int(pattern.lines[first[which[later]]]), int(pattern.lines[later])

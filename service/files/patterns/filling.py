@@ -3,14 +3,13 @@
 import numpy as np
 
 from service.files.patterns.meridians import ANGLE_DECIMALS, Meridian
-from solvers.model.numerics import Complex, Real
+from solvers.model.numerics import TINY_FIELD, Complex, Real
 
 Rows = dict[float, Complex]  # by φ: the field at one common set of θ
 
 FILLED_PHI_DEG = np.arange(0, 360.0, 15)  # the meridians that a wide gap is given
 MAX_REFLECTIONS = 3  # enough to complete an eighth of the circle
 _HALF_CIRCLE_DEG = 180 - 1e-3
-_TINY = 1e-100
 
 
 def gaps_deg(phi_deg: Real) -> Real:
@@ -43,7 +42,8 @@ def interpolate_in_phi(rows: Rows, wanted_deg: Real) -> Complex:
     grid = np.array([rows[angle] for angle in phi_deg])
     before = np.searchsorted(phi_deg, wanted_deg, side="right") - 1
     share = ((wanted_deg - phi_deg[before]) % 360 / gaps_deg(phi_deg)[before])[:, None]
-    first, second = grid[before], grid[(before + 1) % len(grid)]
+    first = grid[before]
+    second = grid[(before + 1) % len(grid)]
     amplitudes = (1 - share) * np.abs(first) + share * np.abs(second)
     return np.asarray(amplitudes * np.exp(1j * np.angle((1 - share) * first + share * second)))
 
@@ -64,7 +64,7 @@ def matched_to_samples(guess: Complex, theta_deg: Real, meridian: Meridian) -> C
         return np.asarray(np.interp(theta_deg, anchors_deg, at_anchors))
 
     excess = np.abs(known) - np.abs(guessed)
-    shrink = spread(np.minimum(excess, 0) / np.maximum(np.abs(guessed), _TINY))
+    shrink = spread(np.minimum(excess, 0) / np.maximum(np.abs(guessed), TINY_FIELD))
     amplitudes = np.abs(guess) * (1 + shrink) + spread(np.maximum(excess, 0))
     turns = np.angle(known * np.exp(-1j * np.angle(guessed)))
     return np.asarray(amplitudes * np.exp(1j * (np.angle(guess) + spread(turns))))

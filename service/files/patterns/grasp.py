@@ -59,14 +59,16 @@ def read_grasp(lines: Lines, _: ElementImportOptions, reading: Reading) -> list[
 def _split_cuts(lines: Lines) -> list[tuple[str, Lines]]:
     """Return each cut's text, and its parameters followed by its rows."""
     cuts: list[tuple[str, Lines]] = []
-    title, remaining = "", 0.0
+    title = ""
+    remaining = 0.0
     for line, text in lines:
         if remaining > 0 and not COMMENT.match(text):
             cuts[-1][1].append((line, _with_exponents(text)))
             remaining -= 1
         elif has_numbers(text, _PARAMETERS):
             cuts.append((title, [(line, text)]))
-            title, remaining = "", numbers_on(text, line, _PARAMETERS)[2]
+            title = ""
+            remaining = numbers_on(text, line, _PARAMETERS)[2]
         elif has_numbers(text, 4) or has_numbers(text, 6):
             cause = "This row belongs to no cut. Check the parameters above it, and their V_NUM."
             raise unreadable(line, cause)
@@ -88,7 +90,8 @@ def _read_cut(lines: Lines, reading: Reading) -> tuple[FieldSamples, tuple[float
         raise unreadable(line, f"This promises {count:g} rows, and {len(rows)} follow.")
     if ncomp == 3:
         reading.warn("columns_unused", "The third component, of a near field, was not used.")
-    running, fixed = first + step * np.arange(len(rows)), np.full(len(rows), constant)
+    running = first + step * np.arange(len(rows))
+    fixed = np.full(len(rows), constant)
     theta_deg, phi_deg = (running, fixed) if icut == _POLAR else (fixed, running)
     parts = values[0] + 1j * values[1], values[2] + 1j * values[3]
     if abs(icomp) == _TOTAL_ONLY:

@@ -15,25 +15,26 @@ _POLES_DEG = (0.0, 180.0)
 MOST_MERIDIANS_IN_CUTS = 4  # two whole cuts
 
 
-def to_meridians(far_field: FieldSamples, values: Complex) -> dict[float, Meridian]:
+def to_meridians(pattern: FieldSamples, values: Complex) -> dict[float, Meridian]:
     """Return the meridians by their φ, rising within 0° to 360°."""
-    lines = far_field.lines
-    is_wild = (np.abs(far_field.theta_deg) > 360) | (np.abs(far_field.phi_deg) > 720)
+    lines = pattern.lines
+    is_wild = (np.abs(pattern.theta_deg) > 360) | (np.abs(pattern.phi_deg) > 720)
     if is_wild.any():
         raise unreadable(int(lines[is_wild.argmax()]), "The angle is out of range.")
-    if clash := find_clash(far_field, values):
+    if clash := find_clash(pattern, values):
         raise unreadable(
             clash[1],
             f"This direction has another value on line {clash[0]}. If the file holds several "
             "patterns, export one, or add a frequency column.",
         )
-    turned_deg = _rounded(far_field.theta_deg) % 360
+    turned_deg = _rounded(pattern.theta_deg) % 360
     past_pole = turned_deg > 180
     theta_deg = _rounded(np.where(past_pole, 360 - turned_deg, turned_deg))
-    phi_deg = _rounded(_rounded(far_field.phi_deg + 180 * past_pole) % 360)
+    phi_deg = _rounded(_rounded(pattern.phi_deg + 180 * past_pole) % 360)
     if past_pole.any():  # a cut passes through each pole once, for both of its halves
         poles = np.isin(theta_deg, _POLES_DEG)
-        theta_deg, values = np.append(theta_deg, theta_deg[poles]), np.append(values, values[poles])
+        theta_deg = np.append(theta_deg, theta_deg[poles])
+        values = np.append(values, values[poles])
         phi_deg = np.append(phi_deg, _rounded((phi_deg[poles] + 180) % 360))
     places, first = np.unique(phi_deg + 1j * theta_deg, return_index=True)
     angles_deg, starts = np.unique(places.real, return_index=True)

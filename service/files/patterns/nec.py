@@ -41,7 +41,8 @@ def read_nec(lines: Lines, _: ElementImportOptions, reading: Reading) -> list[Fi
 def _find_tables(lines: Lines) -> list[tuple[float | None, int, Lines]]:
     """Return each table's frequency in Hz, the line of its column names, and its rows."""
     tables: list[tuple[float | None, int, Lines]] = []
-    frequency_hz, state = None, "outside"
+    frequency_hz = None
+    state = "outside"
     for (line, text), (_, following) in itertools.pairwise([*lines, (0, "-")]):
         if state in ("names", "rows") and _is_row(text):
             state = "rows"
@@ -52,7 +53,8 @@ def _find_tables(lines: Lines) -> list[tuple[float | None, int, Lines]]:
             state = "names"
             tables.append((frequency_hz, line, []))
         elif frequency := _FREQUENCY.match(text):
-            frequency_hz, state = float(frequency[1]) * 1e6, "outside"
+            frequency_hz = float(frequency[1]) * 1e6
+            state = "outside"
         elif state == "rows":
             if _is_row(following):
                 raise unreadable(line, "This line interrupts the rows of the pattern.")

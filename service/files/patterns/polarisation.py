@@ -25,11 +25,14 @@ def to_vector(theta_deg: Real, phi_deg: Real, parts: Mapping[str, Complex]) -> C
         return None
     if basis == ("theta", "phi"):
         return np.array([parts["theta"], parts["phi"]])
-    x, y = parts[basis[0]], parts[basis[1]]
+    x = parts[basis[0]]
+    y = parts[basis[1]]
     if basis == ("rhcp", "lhcp"):
         x, y = (x + y) / np.sqrt(2), (x - y) / (1j * np.sqrt(2))
-    cos, sin = np.cos(np.radians(phi_deg)), np.sin(np.radians(phi_deg))
-    e_theta, e_phi = x * cos + y * sin, y * cos - x * sin
+    cos = np.cos(np.radians(phi_deg))
+    sin = np.sin(np.radians(phi_deg))
+    e_theta = x * cos + y * sin
+    e_phi = y * cos - x * sin
     if basis == CARTESIAN:
         theta = np.radians(theta_deg)
         e_theta = e_theta * np.cos(theta) - parts[basis[2]] * np.sin(theta)
@@ -39,8 +42,10 @@ def to_vector(theta_deg: Real, phi_deg: Real, parts: Mapping[str, Complex]) -> C
 def from_vector(theta_deg: Real, phi_deg: Real, vector: Complex) -> dict[str, Complex]:
     """Return every component. Those that are smooth through the pole come first, to win a tie."""
     e_theta, e_phi = vector
-    cos, sin = np.cos(np.radians(phi_deg)), np.sin(np.radians(phi_deg))
-    x, y = e_theta * cos - e_phi * sin, e_theta * sin + e_phi * cos
+    cos = np.cos(np.radians(phi_deg))
+    sin = np.sin(np.radians(phi_deg))
+    x = e_theta * cos - e_phi * sin
+    y = e_theta * sin + e_phi * cos
     circular = {"rhcp": (x + 1j * y) / np.sqrt(2), "lhcp": (x - 1j * y) / np.sqrt(2)}
     sign = sign_past_pole(theta_deg)
     return {"x": x, "y": y, **circular, "theta": sign * e_theta, "phi": sign * e_phi}

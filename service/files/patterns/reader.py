@@ -49,13 +49,14 @@ def read_pattern(data: bytes, options: ElementImportOptions, budget: Budget) -> 
                 reading.note("The field keeps the file's own scale, so that the ports compare.")
                 chosen[-1] = [each.as_excited() for each in chosen[-1]]
     dominant = dominant_component([each for far_fields in chosen for each in far_fields])
-    sampled, points = [], 0
+    sampled = []
+    points = 0
     for file, far_fields in zip(files, chosen, strict=True):
         with reading.inside(file.name):
             tables = []
-            for far_field in far_fields:
-                tables.append(_tables(far_field, options.component, dominant, reading, budget))
-                _check_same_grid(tables[0][0], tables[-1][0], far_field)
+            for pattern in far_fields:
+                tables.append(_tables(pattern, options.component, dominant, reading, budget))
+                _check_same_grid(tables[0][0], tables[-1][0], pattern)
                 points += sum(each.values.size for each in tables[-1])
                 budget.check("max_pattern_points", points, "body", _FEWER_POINTS)
         sampled.append(tables)
@@ -69,18 +70,18 @@ def read_pattern(data: bytes, options: ElementImportOptions, budget: Budget) -> 
 
 
 def _tables(
-    far_field: FieldSamples, component: str, dominant: str | None, reading: Reading, budget: Budget
+    pattern: FieldSamples, component: str, dominant: str | None, reading: Reading, budget: Budget
 ) -> tuple[Table, ...]:
     """Return the table of one component, or those of Eθ and Eφ."""
     is_both = component == "both"
-    values = far_field.total if is_both else scalar_field(far_field, component, dominant, reading)
+    values = pattern.total if is_both else scalar_field(pattern, component, dominant, reading)
     if not 1 / _LARGEST_PEAK <= np.abs(values).max() <= _LARGEST_PEAK:
         cause = "The field's peak is not within ±180 dB. Check the unit or `component`."
-        raise unreadable(int(far_field.lines[np.abs(values).argmax()]), cause)
+        raise unreadable(int(pattern.lines[np.abs(values).argmax()]), cause)
     tables: tuple[Table, ...] = (
-        to_vector_sphere(far_field, reading, budget)
+        to_vector_sphere(pattern, reading, budget)
         if is_both
-        else (to_sphere(far_field, values, reading, budget),)
+        else (to_sphere(pattern, values, reading, budget),)
     )
     reading.note(f"The table has {len(tables[0].theta_deg)} θ by {len(tables[0].phi_deg)} φ.")
     return tables
@@ -95,11 +96,11 @@ def _check_same_frequencies(
         raise unreadable(int(other[0].lines[0]), cause)
 
 
-def _check_same_grid(first: Table, other: Table, far_field: FieldSamples) -> None:
+def _check_same_grid(first: Table, other: Table, pattern: FieldSamples) -> None:
     pairs = (first.theta_deg, other.theta_deg), (first.phi_deg, other.phi_deg)
     if not all(np.array_equal(*pair) for pair in pairs):
         cause = "This frequency has other angles than the first. Export all on one grid."
-        raise unreadable(int(far_field.lines[0]), cause)
+        raise unreadable(int(pattern.lines[0]), cause)
 
 
 def _warn_of_embedded_phases(patterns: list[tuple[Table, ...]], reading: Reading) -> None:

@@ -69,39 +69,39 @@ def _by_number(
     return patterns[number - 1]
 
 
-def components_of(far_field: FieldSamples) -> dict[str, Complex]:
-    if far_field.vector is None:
-        return dict(far_field.components)
-    return from_vector(far_field.theta_deg, far_field.phi_deg, far_field.vector)
+def components_of(pattern: FieldSamples) -> dict[str, Complex]:
+    if pattern.vector is None:
+        return dict(pattern.components)
+    return from_vector(pattern.theta_deg, pattern.phi_deg, pattern.vector)
 
 
 def dominant_component(far_fields: list[FieldSamples]) -> str | None:
     """Return the component with the most power over all the fields, so that their phases agree."""
     powers: dict[str, float] = defaultdict(float)
-    for far_field in far_fields:
-        solid_angles = np.abs(np.sin(np.radians(far_field.theta_deg))) + _POLE_WEIGHT
-        for name, values in components_of(far_field).items():
+    for pattern in far_fields:
+        solid_angles = np.abs(np.sin(np.radians(pattern.theta_deg))) + _POLE_WEIGHT
+        for name, values in components_of(pattern).items():
             powers[name] += float(solid_angles @ squared(values))
     least = _TIE_RATIO * max(powers.values(), default=0)
     return next((name for name, power in powers.items() if power >= least), None)
 
 
 def scalar_field(
-    far_field: FieldSamples, component: str, dominant: str | None, reading: Reading
+    pattern: FieldSamples, component: str, dominant: str | None, reading: Reading
 ) -> Complex:
     """Return one component, or for `total` the whole amplitude with the phase of `dominant`."""
     reading.used("component")
-    components = components_of(far_field)
+    components = components_of(pattern)
     if component != "total":
         if component not in components:
             others = ", ".join(["total", *(name for name in components if " " not in name)])
             cause = f"The file does not give the `component` {component}, only {others}."
-            raise unreadable(int(far_field.lines[0]), cause)
-        needs_sign = far_field.vector is None and component in ("theta", "phi")
-        return components[component] * (sign_past_pole(far_field.theta_deg) if needs_sign else 1)
+            raise unreadable(int(pattern.lines[0]), cause)
+        needs_sign = pattern.vector is None and component in ("theta", "phi")
+        return components[component] * (sign_past_pole(pattern.theta_deg) if needs_sign else 1)
     if dominant not in components:
-        dominant = dominant_component([far_field])
+        dominant = dominant_component([pattern])
     if dominant is None:
-        return far_field.total
+        return pattern.total
     reading.note(f"The field is the total amplitude, with the phase of the {dominant} component.")
-    return np.asarray(np.abs(far_field.total) * np.exp(1j * np.angle(components[dominant])))
+    return np.asarray(np.abs(pattern.total) * np.exp(1j * np.angle(components[dominant])))

@@ -26,10 +26,10 @@ _LEAST_THETA_SPAN_DEG = 5  # as the request's table needs
 _FEW_CUTS = 4
 
 
-def to_sphere(far_field: FieldSamples, values: Complex, reading: Reading, budget: Budget) -> Table:
-    """Return the table through `values` (M,), which are one component of `far_field`."""
-    line = int(far_field.lines[-1])
-    meridians = with_shared_poles(to_meridians(far_field, values))
+def to_sphere(pattern: FieldSamples, values: Complex, reading: Reading, budget: Budget) -> Table:
+    """Return the table through `values` (M,), which are one component of `pattern`."""
+    line = int(pattern.lines[-1])
+    meridians = with_shared_poles(to_meridians(pattern, values))
     theta_deg = np.unique(np.concatenate([angles_deg for angles_deg, _ in meridians.values()]))
     size = (len(theta_deg) + 1) * (len(meridians) + len(FILLED_PHI_DEG))
     budget.check("max_pattern_points", size, "body", "Export the pattern on a coarser grid.")
@@ -130,7 +130,8 @@ def _round_the_circle(rows: Rows, line: int, reading: Reading | None) -> tuple[R
 
 def _from_the_axis(table: Table, line: int, reading: Reading) -> Table:
     """Return the table with θ starting at 0, as a request needs it."""
-    theta_deg, values = table.theta_deg, table.values
+    theta_deg = table.theta_deg
+    values = table.values
     if len(theta_deg) == 1:  # one conical cut holds at every θ
         return Table(np.array([0.0, 180.0]), table.phi_deg, np.tile(values, 2))
     if theta_deg[-1] < _LEAST_THETA_SPAN_DEG:
@@ -140,7 +141,8 @@ def _from_the_axis(table: Table, line: int, reading: Reading) -> Table:
     if theta_deg[0] > 0:
         message = f"The field at θ = {theta_deg[0]:g}° is held up to the axis."
         reading.warn("partial_sphere", message)
-        theta_deg, values = np.append(0, theta_deg), np.hstack([values[:, :1], values])
+        theta_deg = np.append(0, theta_deg)
+        values = np.hstack([values[:, :1], values])
     if theta_deg[-1] < 180:
         reading.warn("partial_sphere", f"Past θ = {theta_deg[-1]:g}° the field is taken as zero.")
     return Table(theta_deg, table.phi_deg, values)

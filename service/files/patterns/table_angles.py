@@ -48,7 +48,8 @@ def is_phi_first(first_deg: Real, second_deg: Real, gains: Real) -> bool:
     """Whether two unnamed columns are φ and θ. At θ = 0, the gain is the same for every φ."""
     if np.ptp(first_deg) <= 180 or second_deg.min() != 0 or second_deg.max() > 180:
         return False
-    along_second, along_first = gains[first_deg == 0], gains[second_deg == 0]
+    along_second = gains[first_deg == 0]
+    along_first = gains[second_deg == 0]
     if min(len(along_second), len(along_first)) < 2:
         return False
     return bool(np.ptp(along_second) > _POLE_CONTRAST * np.ptp(along_first))

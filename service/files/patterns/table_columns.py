@@ -120,7 +120,8 @@ def _find_axes(table: Table) -> dict[str, int]:
     if named({"el", "elev", "elevation"}):
         cause = "Programs count elevation in different ways. Give the pattern in theta and phi."
         raise unreadable(table.first_line, cause)
-    theta, phi = named(_THETA_NAMES), named(_PHI_NAMES)
+    theta = named(_THETA_NAMES)
+    phi = named(_PHI_NAMES)
     if theta:
         phi = phi or named(_AZIMUTH_NAMES)
     else:

@@ -171,7 +171,8 @@ def _read_complex(
 def _read_magnitude(
     table: Table, column: int, quantity: Quantity, mark: str, guess: str, reading: Reading
 ) -> Real:
-    is_power, unit = quantity.kind in POWERS, quantity.unit or table.unit(column)
+    is_power = quantity.kind in POWERS
+    unit = quantity.unit or table.unit(column)
     if unit in ("db10", "db20"):  # HFSS takes 10 or 20 log₁₀ of whatever it is given
         twenty_log = table.numbers(column, mark) * (2 if unit == "db10" else 1)
         return from_db(twenty_log / 2 if is_power else twenty_log)

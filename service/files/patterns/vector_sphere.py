@@ -19,42 +19,46 @@ _SAME_DEG = 1e-3
 
 
 def to_vector_sphere(
-    far_field: FieldSamples, reading: Reading, budget: Budget
+    pattern: FieldSamples, reading: Reading, budget: Budget
 ) -> tuple[Table, Table]:
     """Return the tables of Eθ and Eφ. What the file leaves out is filled in along smooth parts."""
     reading.used("component")
-    if far_field.vector is None:
+    if pattern.vector is None:
         raise unreadable(
-            int(far_field.lines[0]),
+            int(pattern.lines[0]),
             "`component` is both, and the file does not give two components with their phases. "
             "Leave it out, and set the element's `polarization`.",
         )
-    far_field = _mirrored(far_field, reading)
-    components, sizes = components_of(far_field), np.abs(far_field.total)
-    is_spherical = has_axial_null(sizes[far_field.theta_deg == 0], sizes)
+    pattern = _mirrored(pattern, reading)
+    components = components_of(pattern)
+    sizes = np.abs(pattern.total)
+    is_spherical = has_axial_null(sizes[pattern.theta_deg == 0], sizes)
     first, second = (
-        to_sphere(far_field, components[name], reading, budget)
+        to_sphere(pattern, components[name], reading, budget)
         for name in (("theta", "phi") if is_spherical else ("x", "y"))
     )
     if is_spherical:
         return first, second
-    phi_deg, parts = first.phi_deg, np.stack([first.values, second.values], axis=-1)
+    phi_deg = first.phi_deg
+    parts = np.stack([first.values, second.values], axis=-1)
     if len(phi_deg) == 1:
-        phi_deg, parts = FILLED_PHI_DEG, parts.repeat(len(FILLED_PHI_DEG), axis=0)
+        phi_deg = FILLED_PHI_DEG
+        parts = parts.repeat(len(FILLED_PHI_DEG), axis=0)
     parts = turned_components(parts, -phi_deg)
     return Table(first.theta_deg, phi_deg, parts[..., 0]), Table(
         first.theta_deg, phi_deg, parts[..., 1]
     )
 
 
-def _mirrored(far_field: FieldSamples, reading: Reading) -> FieldSamples:
+def _mirrored(pattern: FieldSamples, reading: Reading) -> FieldSamples:
     """Complete a half or a quarter of the circle in φ, as a symmetric antenna's export leaves it.
 
     About a plane of symmetry one component is even, and the one that vanishes there is odd.
     """
     for _ in range(MAX_REFLECTIONS):
-        vector, theta_deg = far_field.vector, far_field.theta_deg
-        own_deg = far_field.phi_deg.round(ANGLE_DECIMALS) % 360
+        vector = pattern.vector
+        theta_deg = pattern.theta_deg
+        own_deg = pattern.phi_deg.round(ANGLE_DECIMALS) % 360
         phi_deg = np.unique(own_deg)
         gaps = gaps_deg(phi_deg)
         is_grid = (
@@ -69,7 +73,7 @@ def _mirrored(far_field: FieldSamples, reading: Reading) -> FieldSamples:
         signs = [[1], [-1]] if energy(on_edge[0]) >= energy(on_edge[1]) else [[-1], [1]]
         images_deg = (2 * edge_deg - own_deg) % 360
         is_new = (images_deg - edge_deg - _SAME_DEG) % 360 < gaps.max() - 2 * _SAME_DEG
-        image = replace(far_field, phi_deg=images_deg, vector=vector * signs, unscaled=None)
-        far_field = concatenate([far_field, image[is_new]])
+        image = replace(pattern, phi_deg=images_deg, vector=vector * signs, unscaled=None)
+        pattern = concatenate([pattern, image[is_new]])
         reading.warn("partial_sphere", "Part of the circle in φ was filled in by mirroring.")
-    return far_field
+    return pattern

@@ -26,7 +26,8 @@ def read_states(data: bytes, options: StatesImportOptions, budget: Budget) -> Js
     networks: dict[str, dict[str, complex]] = {}  # by folder, and then by file
     for file in unpack(data, reading, budget):
         with reading.inside(file.name):
-            found, path = _read_file(file, options, reading, budget), PurePosixPath(file.name or "")
+            found = _read_file(file, options, reading, budget)
+            path = PurePosixPath(file.name or "")
         if isinstance(found, States):
             tables[str(path)] = found
         else:

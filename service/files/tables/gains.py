@@ -41,7 +41,8 @@ def read_amplitudes(
     `unit` overrides the table's own, and `guess` the one that the values suggest where neither is
     known. With `is_power`, a linear value is the square of the amplitude.
     """
-    values, unit = table.numbers(column, mark), unit or table.unit(column)
+    values = table.numbers(column, mark)
+    unit = unit or table.unit(column)
     if unit not in ("db", "dbd", "linear"):
         guess = guess or ("db" if look_like_db(values) else "linear")
         unit = settle_unit(table, column, "gain_unit", guess, reading)
@@ -58,7 +59,8 @@ def read_amplitudes(
 def read_phases_rad(
     table: Table, column: int, mark: str, reading: Reading, unit: str | None = None
 ) -> Real:
-    values, unit = table.numbers(column, mark), unit or table.unit(column)
+    values = table.numbers(column, mark)
+    unit = unit or table.unit(column)
     if unit not in ("deg", "rad"):
         unit = settle_unit(table, column, "phase_unit", "deg", reading)
     return values if unit == "rad" else np.radians(values)

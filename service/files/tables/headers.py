@@ -27,7 +27,8 @@ class Header:
 
 def read_header(cell: str) -> Header:
     text = unicodedata.normalize("NFKC", cell[:_MAX_HEADER_LETTERS])
-    text, unit = _OF_PARAMETER.sub(r"S\2\3 \1", text), None
+    text = _OF_PARAMETER.sub(r"S\2\3 \1", text)
+    unit = None
     if bracketed := _BRACKETED.search(text):
         inside = bracketed[1].strip()
         unit = read_unit(inside.replace(" ", "")) or (inside if inside.strip("-1") else None)

@@ -21,7 +21,9 @@ _MATLAB_DISPLAY = re.compile(r"\s*+(?:1\.0e[-+][0-9]++ \*|Columns [0-9]++ throug
 
 def unfolded(lines: Iterable[str]) -> Iterator[str]:
     """Yield a line for each row in square brackets, and any other line as it is."""
-    depth, number, marks = 0, 0, 0
+    depth = 0
+    number = 0
+    marks = 0
     pieces: list[str] = []
     for number, line in enumerate(lines, 1):
         if _MATLAB_DISPLAY.fullmatch(line):

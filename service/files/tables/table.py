@@ -124,7 +124,8 @@ class Table:
                     return values
             except ValueError:
                 pass  # the slow way below names the cell
-        unit, label = self.unit(column), self.label(column)
+        unit = self.unit(column)
+        label = self.label(column)
         values = np.empty(len(cells))
         for index, (row, cell) in enumerate(zip(self.rows, cells, strict=True)):
             line = self.column_lines[column] if self.column_lines else row.line

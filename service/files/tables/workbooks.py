@@ -52,7 +52,8 @@ def _stored_copy(data: bytes) -> io.BytesIO:
 def _load_sheets(stream: io.BytesIO, budget: Budget) -> dict[str, list[Row]]:
     import openpyxl  # slow to import, and seldom needed
 
-    sheets, cell_count = {}, 0
+    sheets = {}
+    cell_count = 0
     try:
         # openpyxl parses through defusedxml, and warns of every style that it skips.
         with warnings.catch_warnings(action="ignore"):

@@ -51,7 +51,8 @@ def plan(request: AdaptiveRequest, budget: Budget) -> Solve:
 
 
 def _check_sizes(request: AdaptiveRequest, job: Job) -> None:
-    interferers, constraints = len(request.interferers or ()), len(request.constraints or ())
+    interferers = len(request.interferers or ())
+    constraints = len(request.constraints or ())
     job.budget.check("max_nulls", interferers, "interferers", "Send fewer.")
     job.budget.check("max_nulls", constraints, "constraints", "Send fewer.")
     if data := request.covariance or request.snapshots:
@@ -65,13 +66,15 @@ def _check_sizes(request: AdaptiveRequest, job: Job) -> None:
 
 
 def _solve(request: AdaptiveRequest, job: Job) -> Json:
-    recording, notices = Recording(request) if request.covariance or request.snapshots else None, []
+    recording = Recording(request) if request.covariance or request.snapshots else None
+    notices = []
     if recording and len(dead := recording.dead_channels(job)):
         job = read_job(with_failed(request, job, dead), job.budget)
         names = listed([f"channel {index}" for index in dead.tolist()])
         message = f"The data hold next to no power in {names}, so the weights treat it as failed."
         notices.append(Notice("dead_channel", message))
-    sources, constraints = _read_sources(request, job), _read_constraints(request, job)
+    sources = _read_sources(request, job)
+    constraints = _read_constraints(request, job)
     beam = job.task.aim(read_look(request.look))
     received = job.task.effort.in_time(
         lambda: recording.interference(job) if recording else sources.interference(beam),
@@ -129,7 +132,9 @@ def _solve(request: AdaptiveRequest, job: Job) -> Json:
 
 
 def _read_sources(request: AdaptiveRequest, job: Job) -> Sources:
-    specs, points, probes = request.interferers or [], job.points, []
+    specs = request.interferers or []
+    points = job.points
+    probes = []
     for index, spec in enumerate(specs):
         field = f"interferers[{index}]"
         probes.append(points.probe(spec, points.component(spec.polarization, field), field))

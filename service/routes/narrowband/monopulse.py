@@ -29,9 +29,11 @@ def plan(request: MonopulseRequest, budget: Budget) -> Solve:
 
     def solve() -> Json:
         beam = job.task.aim(read_look(request.look))
-        splits, solution = monopulse.splits(job.array, beam.look), steer(job.task, beam)
+        splits = monopulse.splits(job.array, beam.look)
+        solution = steer(job.task, beam)
         total = normalised(solution.setting.weights, beam, job.normalize)
-        beams, slopes = {"sum": Reporter(job, "projection").beam(beam, solution)}, {}
+        beams = {"sum": Reporter(job, "projection").beam(beam, solution)}
+        slopes = {}
         for name, split in splits.items():
             found = monopulse.difference_beam(
                 job.task,
@@ -57,7 +59,8 @@ def _read_bayliss(request: MonopulseRequest) -> Bayliss:
 
 
 def _write_difference(request: MonopulseRequest, job: Job, found: monopulse.Difference) -> Json:
-    depth_db, wanted_db = found.boresight_depth_db(), request.boresight_depth_db
+    depth_db = found.boresight_depth_db()
+    wanted_db = request.boresight_depth_db
     missed = miss(f"The null on the look direction reached {depth_db:.1f} dB of {wanted_db:g}.")
     reporter = Reporter(
         replace(job, task=found.task, normalize=None),

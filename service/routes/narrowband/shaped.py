@@ -26,7 +26,7 @@ from solvers.methods.shaped.target import Target
 from solvers.model.directions import from_az_el, to_az_el
 from solvers.model.errors import InvalidInputError
 from solvers.model.numerics import FLOOR_DB, Real, scalar_db
-from solvers.operators.far_field import FarField
+from solvers.operators.power import PowerPattern
 
 _NOTCH_WEIGHT = 6.0
 _POOR_RIPPLE_DB = 3.0
@@ -83,11 +83,11 @@ def _sidelobe_db(job: Job, result: Result) -> float:
     """Measure it for a brief report too, where that is quick, so that the warning is the same."""
     if result.metrics is not None:
         return result.metrics.peak_sidelobe_db
-    far_field = FarField(job.on_elements().array, result.weights)
-    if survey_work(far_field.array) > _BRIEF_SURVEY_WORK:
+    pattern = PowerPattern(job.on_elements().array, result.weights)
+    if survey_work(pattern.array) > _BRIEF_SURVEY_WORK:
         return FLOOR_DB
-    side = find_lobes(far_field, result.look, beam=result.region).side
-    return scalar_db(side.power / far_field.reference(result.look)) if side else FLOOR_DB
+    side = find_lobes(pattern, result.look, beam=result.region).side
+    return scalar_db(side.power / pattern.reference(result.look)) if side else FLOOR_DB
 
 
 def _read_shape(request: ShapedRequest, job: Job) -> tuple[Shape | None, Real]:

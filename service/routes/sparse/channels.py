@@ -37,7 +37,8 @@ def plan(request: ChannelsRequest, budget: Budget) -> Solve:
     It works when the spacing in wavelengths times the sector's span in u is under 1: at up to a
     wavelength if the sign of u is known or measured. Regeneration needs some room to spare.
     """
-    placed, extra = read_array(request, budget), request.extra_element
+    placed = read_array(request, budget)
+    extra = request.extra_element
     array = placed.array
     u_min = (request.u_min or 0.0) if extra else request.u_min
     sector = read_ends(u_min, request.u_max), read_ends(request.v_min, request.v_max)
@@ -46,14 +47,16 @@ def plan(request: ChannelsRequest, budget: Budget) -> Solve:
     )
     if extra and interpolator.along_x.count == 1:
         raise InvalidInputError("extra_element", "Has no effect with one element along x")
-    rows, instants = interpolator.channels, request.snapshots.columns if request.snapshots else 0
+    rows = interpolator.channels
+    instants = request.snapshots.columns if request.snapshots else 0
     sides = 2 if extra else 1
     # Each entry is written out as two long numbers.
     budget.check("max_matrix_entries", 4 * sides * rows * array.count, "array", FEWER_CHANNELS)
     budget.check("max_matrix_entries", 4 * rows * instants, "snapshots", _FEWER_SNAPSHOTS)
 
     def solve() -> Json:
-        errors, noise_gains = interpolator.errors(), interpolator.noise_gains()
+        errors = interpolator.errors()
+        noise_gains = interpolator.noise_gains()
         return {
             "matrix": write_complex(interpolator.matrix),
             "expected_error": errors.max(),
@@ -83,7 +86,8 @@ def _write_positions(placed: PlacedArray, interpolator: Interpolator) -> Json:
 def _write_signals(request: ChannelsRequest, interpolator: Interpolator) -> Json:
     if request.snapshots is None:
         return {"signs": []}
-    signals, extra = read_complex(request.snapshots), request.extra_element
+    signals = read_complex(request.snapshots)
+    extra = request.extra_element
     if extra is None:
         return {"signs": [], "snapshots": _write_snapshots(interpolator.matrix @ signals)}
     negative, signs, channels = by_sign(

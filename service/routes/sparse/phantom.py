@@ -35,7 +35,8 @@ def plan(request: PhantomRequest, budget: Budget) -> Solve:
     Across the sector the pattern is that of the filled array. Outside it, a source in the ghost
     lobe still enters at full height: the method helps only where that side is empty.
     """
-    job, look = read_job(request, budget), read_look(request.look)
+    job = read_job(request, budget)
+    look = read_look(request.look)
     phantoms = _read_phantoms(request, job, look)
     check_report(job)
 

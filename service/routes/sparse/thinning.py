@@ -52,7 +52,8 @@ def plan(request: ThinningRequest, budget: Budget) -> Solve:
     if request.keep > array.working_count:
         raise InfeasibleError("keep", f"Only {array.working_count} elements work; keep no more.")
     looks = np.array([read_direction(look) for look in request.scan or []] or [(0.0, 0.0, 1.0)])
-    taper, effort = read_taper(request.taper, array), budget.effort(request)
+    taper = read_taper(request.taper, array)
+    effort = budget.effort(request)
     study = Study(array, taper, looks, request.keep, request.max_broadening, effort)
     search = (_plan_draws if request.method == "random" else _plan_search)(request, study, budget)
 
@@ -107,7 +108,8 @@ def _report(
     request: ThinningRequest, study: Study, found: list[Realization], budget: Budget
 ) -> Json:
     index = study.best(found, request.criterion)
-    best, reports = found[index], [_report_realization(study, one) for one in found]
+    best = found[index]
+    reports = [_report_realization(study, one) for one in found]
     worst = int(np.argmax([scan.metrics.peak_sidelobe_db for scan in best.scans]))
     removed = np.flatnonzero(~best.array.working)
     return {

@@ -21,7 +21,7 @@ from solvers.model.array import Array
 from solvers.model.directions import from_theta_phi
 from solvers.model.geometry import Layout
 from solvers.model.numerics import squared, to_db
-from solvers.operators.far_field import FarField
+from solvers.operators.power import PowerPattern
 
 _SMALLER = "Use a smaller fragment, or fewer or shorter wires."
 _THICK_RADIUS = 0.008  # wavelengths
@@ -71,7 +71,7 @@ def _report(radiator: Radiator) -> Json:
     gains = squared(radiator.field(from_theta_phi(theta_deg, np.array([[0.0], [90.0]]))))
     e_plane_dbi, h_plane_dbi = to_db(gains)
     one = np.ones(1, np.complex128)
-    alone = FarField(Array(Layout(np.zeros((1, 3))), one, (radiator,)), one)
+    alone = PowerPattern(Array(Layout(np.zeros((1, 3))), one, (radiator,)), one)
     widths_deg = beamwidths_deg(alone, Lobe(np.array([0.0, 0.0, 1.0]), float(gains[0, 0])))
     return {
         "impedance_ohm": {"re": radiator.impedance_ohm.real, "im": radiator.impedance_ohm.imag},

@@ -40,7 +40,8 @@ def plan(request: FirRequest, budget: Budget) -> Solve:
     channels, and passes a wave from the look direction with a gain of 1 and a known delay.
     """
     job, task = read_filters(request, budget)
-    band, look = task.fit.band, task.look
+    band = task.fit.band
+    look = task.look
     check_method(job.task, request.method)
     count = band.size(job.array.aperture.diameter, 4, _LEAST_FREQUENCIES)
     budget.check("max_matrix_entries", 2 * count * job.array.count, "taps", SHORTER)
@@ -48,12 +49,15 @@ def plan(request: FirRequest, budget: Budget) -> Solve:
     patterns = spectra.FrequencyPatterns.plan(request, job, look, default_hz)
 
     def solve() -> Json:
-        beam, ratios, scatter = job.task.aim(look), band.ratios(count), job.errors.scatter
+        beam = job.task.aim(look)
+        ratios = band.ratios(count)
+        scatter = job.errors.scatter
         filtered, rounds = design_filters(task, request.method)
         # The filters are judged as an array of their own, whose weights are all 1.
-        far_field, figures = filtered.far_field, filtered.measure(ratios, task.lead)
-        result = assess(filtered.nulls, beam, far_field.weights, scatter)[0]
-        levels = null_spectra(far_field, filtered.nulls.nulls, look, ratios)
+        pattern = filtered.pattern
+        figures = filtered.measure(ratios, task.lead)
+        result = assess(filtered.nulls, beam, pattern.weights, scatter)[0]
+        levels = null_spectra(pattern, filtered.nulls.nulls, look, ratios)
         centres = write_centres(job, spectra.write_null_spectra(levels, band.shares(count)))
         delay_samples = task.fit.sampling.delay - task.lead * task.fit.sampling.rate
         return {
@@ -62,9 +66,7 @@ def plan(request: FirRequest, budget: Budget) -> Solve:
             "delay_s": delay_samples / request.sample_rate_hz,
             "look": write_direction(look),
             "nulls": write_nulls(job, result, centres),
-            "solver": write_solver(
-                job, request.method, Solution(Setting(far_field.weights), rounds)
-            ),
+            "solver": write_solver(job, request.method, Solution(Setting(pattern.weights), rounds)),
             **write_verdict(
                 [
                     *array_notices(job, look, beam.plain),
@@ -85,7 +87,7 @@ def plan(request: FirRequest, budget: Budget) -> Solve:
                 "beamwidth_el_deg": figures.widths_deg[1],
                 **write_worst_null("null_depth_db", levels),
             },
-            **patterns.write(far_field),
+            **patterns.write(pattern),
             **({"positions": job.positions} if request.report == "full" else {}),
         }
 
@@ -111,7 +113,8 @@ def _notices(figures: FilterFigures, max_ripple_db: float) -> Iterator[Notice]:
             "channel errors spoil the pattern. Raise the band's lower edge, or move the nulls "
             "away from the look.",
         )
-    narrowest, widest = figures.widths_deg[0].min(), figures.widths_deg[0].max()
+    narrowest = figures.widths_deg[0].min()
+    widest = figures.widths_deg[0].max()
     if widest > _UNEVEN_WIDTHS * narrowest:
         yield Notice(
             "uneven_beamwidth",

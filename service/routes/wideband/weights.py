@@ -20,13 +20,15 @@ from solvers.analysis.spectrum import measure_spectrum, worst_directivity
 from solvers.methods.wideband.compromise import compromise
 from solvers.methods.wideband.scene import NARROWER
 from solvers.model.numerics import scalar_db, to_db
-from solvers.operators.far_field import FarField
+from solvers.operators.power import PowerPattern
 
 _DIP_DB = 10.0
 _HIGH_LOSS_DB = 6.0
 # The fewest frequencies that are reported: for a few isotropic elements, and for any other array.
-_MANY_FREQUENCIES, _FEW_FREQUENCIES = 81, 21
-_FEW_ELEMENTS, _FEW_ON_LATTICE = 200, 1333
+_MANY_FREQUENCIES = 81
+_FEW_FREQUENCIES = 21
+_FEW_ELEMENTS = 200
+_FEW_ON_LATTICE = 1333
 
 
 def plan(request: WidebandRequest, budget: Budget) -> Solve:
@@ -36,7 +38,10 @@ def plan(request: WidebandRequest, budget: Budget) -> Solve:
     `spectrum` shows the compromise beside that plain beam. Any geometry and hardware work.
     """
     job, scene = read_wideband(request, budget)
-    array, band, look, task = job.array, scene.band, scene.look, job.task
+    array = job.array
+    band = scene.band
+    look = scene.look
+    task = job.task
     weighting = read_weighting(request, job.points) if request.method == "energy" else None
     is_quick = array.is_isotropic and array.count <= (
         _FEW_ON_LATTICE if array.layout.lattice else _FEW_ELEMENTS
@@ -51,17 +56,19 @@ def plan(request: WidebandRequest, budget: Budget) -> Solve:
     patterns = spectra.FrequencyPatterns.plan(request, job, look, marks_hz)
 
     def solve() -> Json:
-        beam, ratios, shares = task.aim(look), band.ratios(count), band.shares(count)
+        beam = task.aim(look)
+        ratios = band.ratios(count)
+        shares = band.shares(count)
         solution = compromise(task, beam, scene, weighting)
-        far_field, plain_field = (
-            FarField(array.by_elements, array.element_weights(each))
+        pattern, plain_field = (
+            PowerPattern(array.by_elements, array.element_weights(each))
             for each in (normalised(solution.setting.weights, beam, job.normalize), beam.plain)
         )
         ours, plain = (
             measure_spectrum(each, task.nulls.nulls, look, ratios)
-            for each in (far_field, plain_field)
+            for each in (pattern, plain_field)
         )
-        worst_db = scalar_db(worst_directivity(far_field, look, band, ratios, ours))
+        worst_db = scalar_db(worst_directivity(pattern, look, band, ratios, ours))
         mean_db = scalar_db(float(shares @ ours.directivity))
         loss_db = scalar_db(float(shares @ plain.noise_gain / (shares @ ours.noise_gain)))
         reporter = Reporter(
@@ -73,12 +80,12 @@ def plan(request: WidebandRequest, budget: Budget) -> Solve:
         )
         return {
             **reporter.beam(beam, solution),
-            **patterns.write(far_field),
+            **patterns.write(pattern),
             "worst_directivity_dbi": worst_db,
             "mean_directivity_dbi": mean_db,
             "spectrum": {
                 "frequency_hz": frequencies_hz,
-                **write_spectrum(ours, far_field, look, ratios),
+                **write_spectrum(ours, pattern, look, ratios),
                 "narrowband_directivity_dbi": to_db(plain.directivity),
                 **write_worst_null("narrowband_null_depth_db", plain.null_levels),
             },

@@ -75,7 +75,8 @@ def check_method(task: Task, method: str) -> None:
 
 def design_filters(job: FilterTask, method: str) -> tuple[Filtered, int]:
     """Return the filters, and the rounds that they took."""
-    task, fit = job.task, job.fit
+    task = job.task
+    fit = job.fit
     sides = sorted((fit.count, fit.sampling.length, task.array.count))
     check_entries(max(2 * sides[1] * sides[2], fit.sampling.length**2), "taps", SHORTER)
 
@@ -103,7 +104,9 @@ def _plain_taps(job: FilterTask) -> Complex:
 
 
 def _least_squares(job: FilterTask) -> tuple[Complex, int]:
-    task, fit, array = job.task, job.fit, job.task.array
+    task = job.task
+    fit = job.fit
+    array = job.task.array
     targets = task.nulls.limits**2
     # The solver works on currents. Real taps cannot turn a phase by themselves, so that stays in.
     strengths = np.where(array.working, np.abs(array.gains), 1.0)[:, None]
@@ -113,14 +116,15 @@ def _least_squares(job: FilterTask) -> tuple[Complex, int]:
 
     def shortfalls(taps: Complex) -> Real:
         filtered = job.filtered(taps / strengths)
-        levels = null_levels(filtered.nulls, job.look, filtered.far_field.weights)
+        levels = null_levels(filtered.nulls, job.look, filtered.pattern.weights)
         missed = np.append(levels / targets, (filtered.ripple_db() / job.max_ripple_db) ** 2)
         task.effort.best_weights.offer(filtered.bank.taps, (float(missed.max(initial=1)),))
         return missed
 
     matcher = PatternMatcher(elements, job.look, task.nulls.nulls, job.loading)
     copies = matcher.copy_beam(task.controls.taper, job.reference, fit.ratios)
-    cut, ratios = None, fit.ratios.tolist()
+    cut = None
+    ratios = fit.ratios.tolist()
     if (entries := fit.count * CUT_POINTS * array.count) <= _MAX_CUT_ENTRIES:
         check_entries(entries, "taps", SHORTER)
         across = cut_directions(elements, job.look, copies[0].currents, ratios[0])
@@ -135,10 +139,13 @@ def _least_squares(job: FilterTask) -> tuple[Complex, int]:
 
 
 def _by_prototype(job: FilterTask, method: str) -> tuple[Complex, int]:
-    task, fit, array = job.task, job.fit, job.centred_array
+    task = job.task
+    fit = job.fit
+    array = job.centred_array
     assert array.layout.lattice is not None, "`check_method` has passed"
     nulls_u = task.nulls.directions[:, 0]
-    step, aims = array.layout.lattice.step_x, len(nulls_u) + 1
+    step = array.layout.lattice.step_x
+    aims = len(nulls_u) + 1
     model = prototype.Prototype(
         array, job.look, fit, step, task.controls.taper, job.reference, len(nulls_u)
     )

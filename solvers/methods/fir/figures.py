@@ -9,10 +9,10 @@ from solvers.analysis.spectrum import highest_in_band, lobe_widths_deg
 from solvers.methods.fir.bank import SHORTER, Bank
 from solvers.model.array import Array
 from solvers.model.band import Band
-from solvers.model.numerics import Complex, Real, blocks, phasors, scalar_db, squared
+from solvers.model.numerics import TINY_POWER, Complex, Real, blocks, phasors, scalar_db, squared
 from solvers.model.pacing import paced
 from solvers.model.responses import Cascade
-from solvers.operators.far_field import FarField
+from solvers.operators.power import PowerPattern
 from solvers.spec.nulls import NullSet
 
 
@@ -60,17 +60,19 @@ class Filtered:
         )
 
     @cached_property
-    def far_field(self) -> FarField:
-        return FarField(self.whole, np.ones(self.array.count, np.complex128))
+    def pattern(self) -> PowerPattern:
+        return PowerPattern(self.whole, np.ones(self.array.count, np.complex128))
 
     def at_look(self, ratios: Real) -> tuple[Complex, Real]:
         """Return F(look) and the white-noise gain, each (K,)."""
-        fields, noise = np.empty(len(ratios), np.complex128), np.empty(len(ratios))
+        fields = np.empty(len(ratios), np.complex128)
+        noise = np.empty(len(ratios))
         for block in blocks(len(ratios), self.array.count):
             responses = self.bank(ratios[block])
             rows = self.array.rows(np.tile(self.look, (len(responses), 1)), ratios[block])
-            fields[block], noise[block] = (rows * responses).sum(1), squared(responses).sum(1)
-        return fields, squared(fields) / np.maximum(noise, 1e-200)
+            fields[block] = (rows * responses).sum(1)
+            noise[block] = squared(responses).sum(1)
+        return fields, squared(fields) / np.maximum(noise, TINY_POWER)
 
     def measure(self, ratios: Real, lead: float) -> FilterFigures:
         """Return the figures at `ratios` (K,) and over the band. `lead` is as in `error_db`."""
@@ -79,7 +81,7 @@ class Filtered:
         for ratio, weights in zip(
             paced(ratios.tolist(), "taps", SHORTER), self.bank(ratios), strict=True
         ):
-            widths_deg.append(lobe_widths_deg(FarField(self.array, weights), self.look, ratio))
+            widths_deg.append(lobe_widths_deg(PowerPattern(self.array, weights), self.look, ratio))
         return FilterFigures(
             squared(fields),
             noise_gains,

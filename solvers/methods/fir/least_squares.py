@@ -17,7 +17,8 @@ from solvers.model.numerics import Complex, Integer, Real, energy, squared
 MAX_ROUNDS = 10
 _MAX_ROWS = 2896  # constraints; past this the weakest are left out
 _WIDTH_ROUNDS, _WIDTH_PRODUCTS = 16, 2e10  # the most rounds on the width, and their multiply-adds
-_LOOK, _WIDTH = -1, -2
+_LOOK = -1
+_WIDTH = -2
 _LOOK_SLACK = 1e-3
 _WIDTH_SLACK = 0.3
 # The widest beam over the narrowest, each against its aim: what is left alone, and what is
@@ -30,7 +31,8 @@ _WIDTH_PRICE = 2.0
 _MOST_NOISE = 10.0
 _LEAST_REACH = 0.05  # a row that cannot leak this share of its target is left out
 # A null's first slack, against its target, and the range that it is held in.
-_FIRST_SLACK, _SLACK_RANGE = 100, (1e-8, 1e-1)
+_FIRST_SLACK = 100
+_SLACK_RANGE = (1e-8, 1e-1)
 _TIGHTENING_RANGE, _LOOSENING = (4, 100), 30  # of a slack, after a miss and after too much noise
 _RIPPLE_EXPONENT = 4  # nulls that cost the look its gain are worth nothing
 _NEAR_MISS = 4.0  # while a round misses by less, the widths are held more tightly
@@ -71,13 +73,19 @@ def _corrector(fit: Fit, held: _Constraints, start: Complex) -> Callable[[Real],
 
     It works on one multiplier for each row, so its size does not grow with the elements.
     """
-    rows, node, owner, fields = held.rows, held.node, held.owner, held.fields
-    phasors, influence = fit.phasors, fit.influence
+    rows = held.rows
+    node = held.node
+    owner = held.owner
+    fields = held.fields
+    phasors = fit.phasors
+    influence = fit.influence
     if fit.sampling.is_real:
         # The conjugate of each constraint holds at the negative frequency, and makes the taps real.
-        rows, phasors = np.vstack([rows, rows.conj()]), np.vstack([phasors, phasors.conj()])
+        rows = np.vstack([rows, rows.conj()])
+        phasors = np.vstack([phasors, phasors.conj()])
         influence = np.hstack([influence, influence.conj()])
-        node, owner = np.append(node, node + fit.count), np.tile(owner, 2)
+        node = np.append(node, node + fit.count)
+        owner = np.tile(owner, 2)
         fields = np.append(fields, fields.conj())
     check_entries(len(rows) ** 2, "taps", "Use fewer taps or nulls, or a narrower band.")
     gram = (rows @ rows.conj().T) * (phasors @ influence)[node[:, None], node]
@@ -144,7 +152,8 @@ class Designer:
         slack = np.clip(_FIRST_SLACK * self.targets, *_SLACK_RANGE)
         slack = np.append(slack, [_WIDTH_SLACK, _LOOK_SLACK])
         slack /= squared(self._wanted).sum(axis=1).mean()
-        best, rounds = None, 0
+        best = None
+        rounds = 0
         for rounds in range(1, MAX_ROUNDS + 1):
             taps = correct(slack)
             too_noisy = self._is_too_noisy(taps)
@@ -169,10 +178,15 @@ class Designer:
         aims = cut.aims(self._wanted)
         if not aims.all():
             return best, 0
-        start, trial, slack = self.fit.taps(self._wanted), best, best.slack.copy()
-        least, allowed, strayed = math.inf, best.miss, np.zeros(len(aims), bool)
+        start = self.fit.taps(self._wanted)
+        trial = best
+        slack = best.slack.copy()
+        least = math.inf
+        allowed = best.miss
+        strayed = np.zeros(len(aims), bool)
         currents = self.fit.phasors @ best.taps.T
-        noisiest, highest = _WIDTH_PRICE * _noise(currents), _WIDTH_PRICE * cut.highest(currents)
+        noisiest = _WIDTH_PRICE * _noise(currents)
+        highest = _WIDTH_PRICE * cut.highest(currents)
         rows = (len(held.rows) + self.fit.count) * (1 + self.fit.sampling.is_real)
         most_rounds = min(
             int(_WIDTH_PRODUCTS / (rows**2 * (rows + 300 + 2 * start.shape[0]))), _WIDTH_ROUNDS
@@ -181,9 +195,11 @@ class Designer:
             widths, gradients = cut.widths(currents)
             if not widths.all():
                 break
-            shares, gradients = widths / aims, gradients / aims[:, None]
+            shares = widths / aims
+            gradients = gradients / aims[:, None]
             if trial.miss <= allowed and (spread := shares.max() / shares.min()) < least:
-                best, least = trial, spread
+                best = trial
+                least = spread
             if least <= _EVEN_WIDTHS or rounds == most_rounds or self.effort.out_of_time():
                 break
             lowest = np.clip(shares.min(), 1 / _AIMED_WIDTHS, _AIMED_WIDTHS**-0.5)

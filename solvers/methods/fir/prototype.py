@@ -56,7 +56,8 @@ class Prototype:
 
     def _coefficients(self, weights: Complex) -> Complex:
         """Return P's Fourier coefficients (K, N) at each frequency, which are sums of sincs."""
-        x, ratios = self.array.positions[:, 0, None], self.fit.ratios.tolist()
+        x = self.array.positions[:, 0, None]
+        ratios = self.fit.ratios.tolist()
         return np.array([np.sinc(self.orders - 2 * ratio * x) @ weights for ratio in ratios])
 
     @cached_property
@@ -72,7 +73,8 @@ class Prototype:
 
     def by_transform(self, weights: Complex) -> Complex:
         """Return taps (N, M) from a 2-D inverse FFT of P (Sekiguchi and Karasawa)."""
-        sampling, count = self.fit.sampling, self.array.count
+        sampling = self.fit.sampling
+        count = self.array.count
         in_time, in_space = (
             fft.fftfreq(fft.next_fast_len(_OVERSAMPLING * size + 32))
             for size in (sampling.length, count)
@@ -111,7 +113,9 @@ class Prototype:
 
 def direct(prototype: Prototype, nulls_u: Real) -> Complex:
     """Add a beam towards the look and one towards each null, in shares found at one frequency."""
-    aims, band, beams = np.append(prototype.look[0], nulls_u), prototype.fit.band, []
+    aims = np.append(prototype.look[0], nulls_u)
+    band = prototype.fit.band
+    beams = []
     for u in paced(aims.tolist(), "taps", SHORTER):
         beams.append(prototype.by_formula(prototype.steered(u, tapered=True)))
     centre = np.array([(band.low + band.high) / 2])
@@ -122,7 +126,8 @@ def direct(prototype: Prototype, nulls_u: Real) -> Complex:
 
 def beamspace(prototype: Prototype, nulls_u: Real) -> Complex:
     """Take from the main beam the orthogonal beams' best match to it in the nulls."""
-    look_u, ratios = float(prototype.look[0]), prototype.fit.ratios
+    look_u = float(prototype.look[0])
+    ratios = prototype.fit.ratios
     main = prototype.by_transform(prototype.steered(look_u, tapered=True))
     if not len(nulls_u):
         return main
@@ -144,14 +149,19 @@ def repair(prototype: Prototype, taps: Complex, nulls_u: Real) -> tuple[Complex,
     Both methods take the line for whole, and for longer than the prototype. Where it is not, each
     pass adds at every frequency the smallest currents that make up the difference.
     """
-    array, fit, gains = prototype.array, prototype.fit, prototype.gains
-    aims, x = np.append(prototype.look[0], nulls_u), array.positions[:, 0]
+    array = prototype.array
+    fit = prototype.fit
+    gains = prototype.gains
+    aims = np.append(prototype.look[0], nulls_u)
+    x = array.positions[:, 0]
     rows = phasors(fit.ratios[:, None, None] * np.outer(aims, x)) * array.working
-    adjoints, wanted = rows.conj().mT, np.eye(len(aims))[0]
+    adjoints = rows.conj().mT
+    wanted = np.eye(len(aims))[0]
     grams = rows @ adjoints + _REPAIR_DAMPING * len(x) * np.eye(len(aims))
     inverses = np.asarray(np.linalg.inv(grams), np.complex128)
     shares = np.gradient(fit.ratios) if fit.count > 1 else np.ones(1)
-    taps, passes = taps * array.working[:, None], 0
+    taps = taps * array.working[:, None]
+    passes = 0
     while passes < _MOST_REPAIRS:
         fields = _times(rows, fit.phasors @ taps.T * gains)
         levels = squared(fields[:, 1:]) / np.maximum(squared(fields[:, :1]), 1e-30)
@@ -159,7 +169,8 @@ def repair(prototype: Prototype, taps: Complex, nulls_u: Real) -> tuple[Complex,
         if is_deep and (passes or array.working.all()):
             break
         currents = _times(adjoints, _times(inverses, wanted - fields))
-        taps, passes = taps + fit.taps(currents / gains), passes + 1
+        taps = taps + fit.taps(currents / gains)
+        passes = passes + 1
     return taps, passes
 
 

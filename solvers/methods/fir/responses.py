@@ -60,13 +60,15 @@ class PatternMatcher:
 
     def _nearest(self, model: Complex, reference: float, ratio: float) -> Slice:
         """Minimise ∮|F − F_model|² + loading · Σ|x|², with F(look) = 1 and the nulls held."""
-        array, (rows, owner) = self.array, self._rows(ratio)
+        array = self.array
+        (rows, owner) = self._rows(ratio)
         matrix = coupling_matrix(array, ratio) * np.outer(array.working, array.working)
         own_power = max(float(matrix.trace().real) / array.working_count, 1e-30)
         matrix.flat[:: array.count + 1] += self.loading * own_power
         sides = np.column_stack([self._overlap(model, reference, ratio), rows.conj().T])
         solved = linalg.cho_solve(linalg.cho_factor(matrix), sides)
-        free, influence = solved[:, 0], solved[:, 1:]
+        free = solved[:, 0]
+        influence = solved[:, 1:]
         targets = np.array([*(10 ** (null.depth_db / 10) for null in self.nulls), 1e-30])
         multipliers = held_multipliers(rows @ influence, targets[owner], rows @ free - (owner < 0))
         return Slice(free - influence @ multipliers, rows, owner)

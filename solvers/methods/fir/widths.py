@@ -35,18 +35,22 @@ class Cut:
 
         Both are zero where the lobe does not fall to half its power within the cut.
         """
-        widths, gradients = np.zeros(len(currents)), np.zeros_like(currents)
+        widths = np.zeros(len(currents))
+        gradients = np.zeros_like(currents)
         for node, (rows, at) in enumerate(zip(self.rows, currents, strict=True)):
             widths[node], gradients[node] = _width(rows, rows @ at)
         return widths, gradients
 
 
 def _width(rows: Complex, fields: Complex) -> tuple[float, Complex]:
-    heights, peak = np.abs(fields), len(fields) // 2
+    heights = np.abs(fields)
+    peak = len(fields) // 2
     while 0 < peak < len(fields) - 1 and heights[peak - 1 : peak + 2].max() > heights[peak]:
         peak += 1 if heights[peak + 1] > heights[peak - 1] else -1
-    level, turns = _HALF_POWER * heights[peak], np.exp(-1j * np.angle(fields))
-    width, gradient = 0.0, np.zeros(rows.shape[1], np.complex128)
+    level = _HALF_POWER * heights[peak]
+    turns = np.exp(-1j * np.angle(fields))
+    width = 0.0
+    gradient = np.zeros(rows.shape[1], np.complex128)
     for way in (1, -1):
         below = np.flatnonzero(heights[peak::way] < level)
         if not len(below):

@@ -46,7 +46,8 @@ def shape_beam(task: Task, target: Target, emphases: Emphases) -> Solution:
 
 
 def _shape_beam(task: Task, target: Target, emphases: Emphases) -> Solution:
-    controls, spec = task.controls, with_points_decided(task.spec(target.beam), task.effort)
+    controls = task.controls
+    spec = with_points_decided(task.spec(target.beam), task.effort)
     check_entries(max(2 * len(target.cut.places), task.array.count) * task.array.count)
     fitted = spec if emphases.gamma is None else replace(spec, nulls=NullSet(task.array, ()))
     free = _fit(task, target, fitted, emphases, controls if controls.phase_only else None)
@@ -87,7 +88,9 @@ def _fit(
     While a shape's ripple is poor, its weight is raised, at the price of higher sidelobes.
     """
     rival_db = fit_errors(target, rival.weights)[1] if rival else math.inf
-    good_db, least_db, steps = min(rival_db, _GOOD_RIPPLE_DB), math.inf, 0
+    good_db = min(rival_db, _GOOD_RIPPLE_DB)
+    least_db = math.inf
+    steps = 0
     for emphasis in _EMPHASES if target.shape else _EMPHASES[:1]:
         design = _fit_once(task, target, spec, emphases, emphasis, controls)
         ripple_db = fit_errors(target, design.weights)[1]
@@ -96,7 +99,8 @@ def _fit(
             ripple_db = fit_errors(target, design.weights)[1]
         steps += design.iterations
         if ripple_db <= max(0.9 * least_db, good_db):
-            best, least_db = design, ripple_db
+            best = design
+            least_db = ripple_db
         if least_db <= good_db or task.effort.out_of_time():
             break
     return replace(rival if rival and least_db > rival_db else best, iterations=steps)
@@ -110,7 +114,8 @@ def _fit_once(
     emphasis: float,
     controls: Controls | None,
 ) -> Design:
-    effort, phase_only = task.effort, controls is not None and controls.phase_only
+    effort = task.effort
+    phase_only = controls is not None and controls.phase_only
     fit, fields = _set_up(target, spec, task.nulls, emphases, emphasis, phase_only=phase_only)
 
     def starts() -> list[Complex]:
@@ -155,15 +160,18 @@ def _set_up(
     phase_only: bool,
 ) -> tuple[Fit, Complex]:
     """Return the fit, and the phases (B, M) along the cut to start it from."""
-    cut, scale = target.cut, energy(spec.look_row) ** -0.5
+    cut = target.cut
+    scale = energy(spec.look_row) ** -0.5
     rows = cut.array.rows(cut.directions) * scale
     anchor = target.beam.plain / abs(spec.look_row @ target.beam.plain * scale)
     if target.shape is None:
         starts = (rows @ anchor)[None]
-        wanted, weight = np.abs(starts[0]), np.ones(len(rows))
+        wanted = np.abs(starts[0])
+        weight = np.ones(len(rows))
     else:
         wanted, weight = shapes.shape_target(target.shape, cut, emphasis, phase_only=phase_only)
-        starts, anchor = _spread_starts(cut, wanted, spec.look_row), 0 * anchor
+        starts = _spread_starts(cut, wanted, spec.look_row)
+        anchor = 0 * anchor
     roots = np.sqrt(weight * cut.step * ~cut.covers(target.notches))
     if target.shape is not None and not (wanted * roots).any():
         raise InfeasibleError("nulls", "The nulls cover the whole shape. Move or narrow them.")
@@ -190,7 +198,8 @@ def _spread_starts(cut: shapes.Cut, wanted: Real, look_row: Complex) -> Complex:
 
     By stationary phase, the pattern's phase turns at the rate of the place that radiates there.
     """
-    array, share = cut.array, np.cumsum(wanted**2) / (wanted @ wanted)
+    array = cut.array
+    share = np.cumsum(wanted**2) / (wanted @ wanted)
     centre = squared(look_row) @ array.positions / energy(look_row)
     turns = np.cumsum(share - 0.5) * cut.step * shapes.lobes_per_unit(array)
     return phasors(np.outer(_SPREADS, turns) + cut.directions @ centre)

@@ -11,9 +11,9 @@ from solvers.methods.shaped.shapes import Cut, Shape
 from solvers.methods.shaped.target import Target
 from solvers.model.band import NARROWBAND
 from solvers.model.directions import from_az_el, to_az_el
-from solvers.model.numerics import TINY_POWER, Complex, Mask, Real, to_db
+from solvers.model.numerics import TINY_POWER, BoolArray, Complex, Real, to_db
 from solvers.model.polarisation import WANTED
-from solvers.operators.far_field import FarField
+from solvers.operators.power import PowerPattern
 from solvers.spec.edges import Curve, edge_patch
 from solvers.spec.main_lobe import MainLobe
 from solvers.spec.regions import Contains, Region
@@ -29,7 +29,7 @@ def beam_region(cut: Cut, shape: Shape) -> BeamRegion:
     spine = cut.directions[shape.levels_db(cut.az_deg) > shapes.FLOOR_DB]
     radius = min(0.5 / shapes.lobes_per_unit(cut.array), 0.5)
 
-    def holds(directions: Real) -> Mask:
+    def holds(directions: Real) -> BoolArray:
         inside = np.zeros(len(directions), bool)
         for centre in spine[::2]:
             inside |= MainLobe(cut.array, centre, radius).holds(directions)
@@ -49,7 +49,8 @@ def beam_region(cut: Cut, shape: Shape) -> BeamRegion:
 def fit_errors(target: Target, weights: Complex) -> tuple[float, float]:
     """Return the relative RMS error of |F| along the cut, and the ripple about the target in dB."""
     fine = target.cut.divided(_CHECK_DENSITY)
-    array, shape = fine.array, target.shape
+    array = fine.array
+    shape = target.shape
     outside = ~fine.covers(target.notches)
     if shape is not None:
         outside &= ~shapes.edges(shape, fine)[1]
@@ -58,22 +59,23 @@ def fit_errors(target: Target, weights: Complex) -> tuple[float, float]:
     if shape is not None:  # the ripple is at its worst on the shape's corners
         az_deg = np.append(az_deg, shape.az_deg[~_in_notch(target, shape.az_deg)])
     directions = from_az_el(az_deg, np.array(fine.el_deg))
-    power = FarField(array, weights, WANTED).power(directions)
+    power = PowerPattern(array, weights, WANTED).power(directions)
     power /= max(power.max(initial=0), TINY_POWER)
     if shape is None:
-        wanted = FarField(array, target.beam.plain, WANTED).power(directions)
+        wanted = PowerPattern(array, target.beam.plain, WANTED).power(directions)
         wanted /= max(wanted.max(initial=0), TINY_POWER)
         judged = wanted >= 0.5
     else:
         wanted = 10 ** (shape.levels_db(az_deg) / 10)
         judged = shape.followed(fine, az_deg) & (wanted > 10 ** (_RIPPLE_DEPTH_DB / 10))
     errors_db = to_db(power[judged] / wanted[judged])
-    power, wanted = power[:count], wanted[:count]
+    power = power[:count]
+    wanted = wanted[:count]
     match = np.sqrt(power * wanted).sum() ** 2 / max(power.sum() * wanted.sum(), TINY_POWER)
     return math.sqrt(max(1 - match, 0)), float(np.ptp(errors_db)) if judged.any() else 0.0
 
 
-def _in_notch(target: Target, az_deg: Real) -> Mask:
+def _in_notch(target: Target, az_deg: Real) -> BoolArray:
     return replace(target.cut, places=target.cut.place(az_deg)).covers(target.notches)
 
 
@@ -81,7 +83,8 @@ def ripple_limit(
     target: Target, weights: Complex, ripple_db: float | None = None
 ) -> Requirement | None:
     """Return limits about the shape: `ripple_db` apart, or else as far as `weights` stray."""
-    cut, shape = target.cut, target.shape
+    cut = target.cut
+    shape = target.shape
     if shape is None:
         return None
 
@@ -89,7 +92,7 @@ def ripple_limit(
         levels_db = np.interp(to_az_el(directions)[0], shape.az_deg, shape.level_db)
         return np.asarray(10 ** (levels_db / 20))
 
-    def in_shape(directions: Real) -> Mask:
+    def in_shape(directions: Real) -> BoolArray:
         az_deg = to_az_el(directions)[0]
         is_high = shape.levels_db(az_deg) > _RIPPLE_DEPTH_DB
         return np.asarray(shape.followed(cut, az_deg) & is_high & ~_in_notch(target, az_deg))
@@ -111,7 +114,8 @@ def ripple_limit(
 
 def kept_levels(target: Target, weights: Complex) -> tuple[Requirement, ...]:
     """Return the ripple and the sidelobes that `weights` have along the cut, as aims."""
-    cut, ripple = target.cut, ripple_limit(target, weights)
+    cut = target.cut
+    ripple = ripple_limit(target, weights)
     if target.shape is None or ripple is None:
         return ()
     is_beam = np.logical_or(*shapes.edges(target.shape, cut))
@@ -124,7 +128,7 @@ def kept_levels(target: Target, weights: Complex) -> tuple[Requirement, ...]:
 
 
 def _levels(target: Target, weights: Complex, region: Region) -> Real:
-    level = relative_power(FarField(region.array, weights).at, target.beam.look)
+    level = relative_power(PowerPattern(region.array, weights).at, target.beam.look)
     return np.sqrt(level(region.cover))
 
 

@@ -12,7 +12,15 @@ import numpy as np
 from scipy import linalg
 
 from solvers.model.effort import Effort
-from solvers.model.numerics import Complex, Real, energy, project_out, squared, unit_phasors
+from solvers.model.numerics import (
+    TINY_POWER,
+    Complex,
+    Real,
+    energy,
+    project_out,
+    squared,
+    unit_phasors,
+)
 from solvers.optimise.design import Metric
 
 _LEAST_COST = 1e-6  # of the target's power, so that a perfect fit has a logarithm
@@ -51,11 +59,12 @@ class Fit:
 
     def cost(self, weights: Complex, sharpness: float) -> tuple[float, Complex]:
         """Return the log of the cost when `weights` (N,) are scaled to suit it, and its slope."""
-        fields, leaks = self.cut @ weights, self.penalised @ weights
+        fields = self.cut @ weights
+        leaks = self.penalised @ weights
         # The anchor counts at the weights' own scale and phase.
         anchored = np.vdot(self.anchor, weights)
         match = float(self.wanted @ np.abs(fields)) + self.pull * abs(anchored)
-        scale = match / (energy(fields) + energy(leaks) + self.pull * energy(weights) + 1e-200)
+        scale = match / (energy(fields) + energy(leaks) + self.pull * energy(weights) + TINY_POWER)
         total = float(self.wanted @ self.wanted) + self.pull * energy(self.anchor)
         cost = max(total - scale * match, 0) + _LEAST_COST * total
         misfit = scale * fields - self.wanted * unit_phasors(fields)
@@ -91,9 +100,12 @@ def fit_weights(
     fit: Fit, starts: Complex, basis: Complex, effort: Effort
 ) -> tuple[Complex, int, bool]:
     """Return the best weights from the phases of `starts` (B, M), the steps, and if it settled."""
-    fields, steps, negligible = starts, 0, _LEAST_COST * (fit.wanted @ fit.wanted)
+    fields = starts
+    steps = 0
+    negligible = _LEAST_COST * (fit.wanted @ fit.wanted)
     for stage in fit.stages():
-        last, iteration = np.inf, majorise(stage, fields, basis)
+        last = np.inf
+        iteration = majorise(stage, fields, basis)
         for _ in range(_MAX_STEPS):
             weights, fields, costs = next(iteration)
             steps += 1

@@ -8,7 +8,7 @@ from scipy import ndimage
 
 from solvers.model.array import Array
 from solvers.model.directions import AZ_EL, from_az_el, to_az_el
-from solvers.model.numerics import Complex, Mask, Real, phasors
+from solvers.model.numerics import BoolArray, Complex, Real, phasors
 from solvers.model.polarisation import TOTAL
 from solvers.model.probes import Probes
 from solvers.spec.nulls import Null
@@ -65,9 +65,10 @@ class Cut:
     def place(self, az_deg: Real) -> Real:
         return np.sin(np.radians(az_deg)) if is_one_sided(self.array) else np.radians(az_deg)
 
-    def covers(self, nulls: tuple[Null, ...]) -> Mask:
+    def covers(self, nulls: tuple[Null, ...]) -> BoolArray:
         """Mark the samples inside the sectors of `nulls`."""
-        inside, own_deg = np.zeros(len(self.places), bool), self.az_deg
+        inside = np.zeros(len(self.places), bool)
+        own_deg = self.az_deg
         for null in nulls:
             az_deg, el_deg = to_az_el(np.array(null.direction))
             reach_deg = null.widths_deg[1] / 2 + _NEAR_CUT_DEG / lobes_per_unit(self.array)
@@ -80,8 +81,10 @@ class Cut:
 
 def azimuth_cut(array: Array, look: Real, centre_deg: float) -> Cut:
     """Return the cut at the elevation of `look`; on a lattice, one period about `centre_deg`."""
-    el_deg, lattice = float(to_az_el(look)[1]), array.layout.lattice
-    middle, reach = 0.0, 1.0 if is_one_sided(array) else math.pi
+    el_deg = float(to_az_el(look)[1])
+    lattice = array.layout.lattice
+    middle = 0.0
+    reach = 1.0 if is_one_sided(array) else math.pi
     if lattice is not None and lattice.shape[1] > 1:
         # Beyond a period lie grating lobes, which no weights can shape apart from the beam.
         reach = 1 / max(2 * lattice.step_x * math.cos(math.radians(el_deg)), 1)
@@ -103,7 +106,8 @@ def invisible_size(array: Array) -> int:
 
 def invisible_rows(array: Array, look: Real) -> Complex:
     """Return rows (K, N) whose power sums to ∫|F|² du over the rest of a line's period."""
-    span, count = _invisible_span(array), invisible_size(array)
+    span = _invisible_span(array)
+    count = invisible_size(array)
     if not count:
         return np.empty((0, array.count), np.complex128)
     u = 1 + span * (np.arange(count) + 0.5) / count
@@ -114,7 +118,8 @@ def invisible_rows(array: Array, look: Real) -> Complex:
 
 def unwanted_rows(cut: Cut) -> Complex:
     """Return rows (K, N) whose power sums to ∫|F|² du of the components that are not fitted."""
-    array, probes = cut.array, Probes(cut.directions)
+    array = cut.array
+    probes = Probes(cut.directions)
     others = (
         array.components(probes)[1:]
         if array.focus.polarisation == TOTAL and not array.is_scalar(probes)
@@ -148,7 +153,7 @@ class Shape:
         ends = np.sin(np.radians(self.az_deg[self.level_db > FLOOR_DB][[0, -1]]))
         return math.degrees(math.asin(ends.mean()))
 
-    def followed(self, cut: Cut, az_deg: Real) -> Mask:
+    def followed(self, cut: Cut, az_deg: Real) -> BoolArray:
         """Mark the angles where the shape is above its floor, and gentle enough to follow."""
         lobes = np.diff(cut.place(self.az_deg)) * lobes_per_unit(cut.array)
         gentle = np.abs(np.diff(self.level_db)) <= np.maximum(_STEEP_DB * lobes, 1)
@@ -159,7 +164,7 @@ class Shape:
         return np.asarray(gentle[before] | gentle[after])
 
 
-def edges(shape: Shape, cut: Cut) -> tuple[Mask, Mask]:
+def edges(shape: Shape, cut: Cut) -> tuple[BoolArray, BoolArray]:
     """Mark the samples that follow the shape, and those where the pattern falls away from it."""
     followed = shape.followed(cut, cut.az_deg)
     # A shape narrower than a step still has a sample.
@@ -176,5 +181,6 @@ def shape_target(shape: Shape, cut: Cut, emphasis: float, *, phase_only: bool) -
     followed, falling = edges(shape, cut)
     # Along the shape the error counts in proportion to the level, as it does in dB. Weighing the
     # fall would round the edge off and ring. Phases alone cannot also give low sidelobes.
-    inside, outside = emphasis / np.maximum(wanted, 0.1) ** 2, 0.03 if phase_only else 1.0
+    inside = emphasis / np.maximum(wanted, 0.1) ** 2
+    outside = 0.03 if phase_only else 1.0
     return wanted, np.where(followed, inside, np.where(falling, 0.003, outside))

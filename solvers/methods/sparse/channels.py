@@ -8,7 +8,7 @@ from scipy import linalg, special
 
 from solvers.methods.sparse.sampled_line import SampledLine
 from solvers.model.memory import check_entries
-from solvers.model.numerics import Complex, Integer, Mask, Real, squared
+from solvers.model.numerics import BoolArray, Complex, Integer, Real, squared
 
 # A truncated sinc leaks, so its equations for neighbouring failures need damping.
 _SINC_DAMPING = 1e-4
@@ -41,7 +41,7 @@ class Interpolator:
         return grid[:: self.along_y.upsample, :: self.along_x.upsample].ravel()
 
     @property
-    def is_made(self) -> Mask:
+    def is_made(self) -> BoolArray:
         """Marks the channels (M,) that no working element gives."""
         made = np.ones(self.channels, bool)
         made[self.element_channels] = self.gains == 0
@@ -65,7 +65,8 @@ class Interpolator:
 
     def _disc_correlation(self, channels: Integer) -> Real:
         """Return E[channel · element*] (K, N) for a source anywhere on the visible disc."""
-        along_y, along_x = self.along_y, self.along_x
+        along_y = self.along_y
+        along_x = self.along_x
         y, x = (np.arange(of.channels) * of.step / of.upsample for of in (along_y, along_x))
         phases = np.maximum(2 * np.pi * np.hypot(y[:, None], x), 1e-30)
         by_lag = 2 * special.j1(phases) / phases
@@ -88,7 +89,8 @@ class Interpolator:
             heard = self._disc_correlation(self.element_channels) + self.noise * identity
             inverse = linalg.cho_solve(linalg.cho_factor(heard), identity[:, self.failed])
             return np.asarray(inverse.T, np.complex128)
-        (powers_y, shapes_y), (powers_x, shapes_x) = self.along_y.modes, self.along_x.modes
+        (powers_y, shapes_y) = self.along_y.modes
+        (powers_x, shapes_x) = self.along_x.modes
         powers = np.outer(powers_y, powers_x).ravel()
         if self.noise is None:  # the energy outside the sector
             occupancy = self.along_y.occupancy * self.along_x.occupancy
@@ -124,8 +126,10 @@ class Interpolator:
 
     def errors(self) -> Real:
         """Return each channel's RMS error (M,) for a unit source anywhere in the sector."""
-        lines, made = (self.along_y, self.along_x), np.flatnonzero(self.is_made)
-        matrix, errors = self._field_matrix[made], np.zeros(self.channels)
+        lines = (self.along_y, self.along_x)
+        made = np.flatnonzero(self.is_made)
+        matrix = self._field_matrix[made]
+        errors = np.zeros(self.channels)
         if not len(made):
             return errors
         if self.is_disc:

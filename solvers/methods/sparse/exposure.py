@@ -51,7 +51,8 @@ def exposures(
     for look, reference in zip(looks, references, strict=True):
         # Real amplitudes make the array factor even, so half of it is enough.
         for (u, v), sign in itertools.product(beam_images(lattice, look).values(), (1, -1)):
-            at_u, at_v = u + sign * offsets[0], v + sign * offsets[1]
+            at_u = u + sign * offsets[0]
+            at_v = v + sign * offsets[1]
             seen = envelope[_cell(at_v), _cell(at_u)] * (at_u**2 + at_v**2 <= (1 + margin) ** 2)
             np.maximum(sidelobes, seen / reference, out=sidelobes)
             if u * u + v * v > 1 + 1e-9:

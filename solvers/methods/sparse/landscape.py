@@ -44,7 +44,8 @@ class Landscape:
     def exposure(self, fills: Single) -> Single:
         """Return each sample's weight (B, Y, X), leaving out each layout's own main lobe."""
         currents = (fills * self.amplitudes).reshape(-1, *self.shape)
-        spread_y, spread_x = _variance(currents.sum(axis=2)), _variance(currents.sum(axis=1))
+        spread_y = _variance(currents.sum(axis=2))
+        spread_x = _variance(currents.sum(axis=1))
         outside = spread_y * self.cycles_y**2 + spread_x * self.cycles_x**2 > _MAIN_LOBE_REACH**2
         return np.where(outside, self.sidelobe_exposure, self.skirt_exposure)
 
@@ -97,7 +98,8 @@ def survey(
 ) -> Landscape:
     """Return the landscape of `amplitudes` (C,) steered to each of `looks` (S, 3)."""
     size = period_samples(lattice, oversampling)
-    cycles_y, cycles_x = fft.fftfreq(size[0])[:, None], fft.rfftfreq(size[1])
+    cycles_y = fft.fftfreq(size[0])[:, None]
+    cycles_x = fft.rfftfreq(size[1])
     if lattice.staggered:  # with every other cell empty, the second half repeats the first
         cycles_x = cycles_x[cycles_x <= 0.25]
     steps = [

@@ -15,9 +15,9 @@ from solvers.model.directions import from_uv
 from solvers.model.errors import InfeasibleError
 from solvers.model.geometry import fill_grid, lattice_layout
 from solvers.model.memory import check_entries
-from solvers.model.numerics import TINY_POWER, Complex, Real, scalar_db
+from solvers.model.numerics import TINY_FIELD, TINY_POWER, Complex, Real, scalar_db
 from solvers.model.tapers import Beam, steered_beam
-from solvers.operators.far_field import FarField
+from solvers.operators.power import PowerPattern
 from solvers.optimise.projection import project
 from solvers.optimise.realise import Solution
 
@@ -46,7 +46,8 @@ class Phantoms:
     @cached_property
     def filled(self) -> Array:
         """The array that has a real, perfect element at every channel."""
-        along_x, along_y = self.interpolator.along_x, self.interpolator.along_y
+        along_x = self.interpolator.along_x
+        along_y = self.interpolator.along_y
         steps = (line.step / line.upsample for line in (along_x, along_y))
         layout = lattice_layout(along_x.channels, along_y.channels, *steps)
         return Array(layout, np.ones(len(layout.positions), np.complex128), self.array.elements)
@@ -78,7 +79,8 @@ class Phantoms:
         grid = fill_grid(shape, self.interpolator.cells, taper.astype(np.complex128)).real
         for line in (self.interpolator.along_y, self.interpolator.along_x):
             before, part = np.divmod(np.arange(line.channels), line.upsample)
-            after, share = np.minimum(before + 1, line.count - 1), part[:, None] / line.upsample
+            after = np.minimum(before + 1, line.count - 1)
+            share = part[:, None] / line.upsample
             grid = (grid[before] * (1 - share) + grid[after] * share).T
         return grid.ravel()
 
@@ -93,10 +95,10 @@ class Phantoms:
         sector = from_uv(u, v[:, None])[np.hypot(u, v[:, None]) <= 1 + 1e-12]
         directions = np.vstack([look, sector * [1, 1, math.copysign(1, look[2])]])
         real, filled = (
-            np.sqrt(FarField(*pair).power(directions))
+            np.sqrt(PowerPattern(*pair).power(directions))
             for pair in ((self.array, weights), (self.filled, filled_weights))
         )
-        difference = real / max(real[0], 1e-100) - filled / max(filled[0], 1e-100)
+        difference = real / max(real[0], TINY_FIELD) - filled / max(filled[0], TINY_FIELD)
         return math.sqrt(np.square(difference).mean())  # Zatserkovsky (24)
 
     @property
@@ -115,7 +117,7 @@ def ghost_lobe(array: Array, weights: Complex, look: Real) -> Ghost | None:
     direction = lattice_grating_lobe(array, look)
     if direction is None:
         return None
-    at_ghost, at_look = FarField(array, weights).power(np.array([direction, look])).tolist()
+    at_ghost, at_look = PowerPattern(array, weights).power(np.array([direction, look])).tolist()
     return Ghost(direction, scalar_db(at_ghost / max(at_look, TINY_POWER)))
 
 

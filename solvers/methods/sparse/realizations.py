@@ -13,9 +13,9 @@ from solvers.model.beams import plain_beam
 from solvers.model.effort import Effort
 from solvers.model.errors import InfeasibleError, advising
 from solvers.model.memory import SMALLER_ARRAY
-from solvers.model.numerics import Mask, Real
+from solvers.model.numerics import BoolArray, Real
 from solvers.model.pacing import paced
-from solvers.operators.far_field import FarField
+from solvers.operators.power import PowerPattern
 
 FEWER_LAYOUTS = "Ask for fewer realizations or scan angles."
 
@@ -62,9 +62,10 @@ class Study:
         """The figures with every working element on."""
         return self._scans(self.array, "")
 
-    def measure(self, active: Mask) -> Realization:
+    def measure(self, active: BoolArray) -> Realization:
         """Return the figures with only the `active` elements (N,) on."""
-        full, array = self.full, replace(self.array, gains=self.array.gains * active)
+        full = self.full
+        array = replace(self.array, gains=self.array.gains * active)
         scans = self._scans(array, "keep")
         ratios = self._widths_deg(scans) / np.maximum(self._widths_deg(full), 1e-12)
         return Realization(array, scans, float(ratios.max()))
@@ -93,17 +94,18 @@ class Study:
             except InfeasibleError as refusal:
                 message = refusal.message + " Or keep more elements." * bool(at_fault)
                 raise InfeasibleError(at_fault or f"scan[{index}]", message) from None
-            far_field = FarField(array, weights / np.abs(weights).max())
+            pattern = PowerPattern(array, weights / np.abs(weights).max())
             with advising("array", SMALLER_ARRAY):
-                metrics = measure(far_field, look)
-            cuts_db = cut_sidelobes_db(far_field, look, metrics.lobes.main.direction)
+                metrics = measure(pattern, look)
+            cuts_db = cut_sidelobes_db(pattern, look, metrics.lobes.main.direction)
             scans.append(Scan(metrics, cuts_db))
         return scans
 
 
 def draw_realizations(study: Study, count: int) -> Iterator[Realization]:
     """Yield layouts in which every working element is as likely to stay as any other."""
-    generator, working = study.effort.generator(), np.flatnonzero(study.array.working)
+    generator = study.effort.generator()
+    working = np.flatnonzero(study.array.working)
     for _ in study.effort.paced(range(count), "realizations", FEWER_LAYOUTS):
         active = np.zeros(study.array.count, bool)
         active[generator.permutation(working)[: study.keep]] = True

@@ -53,7 +53,8 @@ def relax(
     """Return layouts (B, C) of `keep` of the `usable` cells (C,), one from each of `starts`."""
     project = _Projection(usable, keep, limit, len(starts))
     fills, shifted = project(starts)
-    velocity, count = np.zeros_like(fills), usable.sum()
+    velocity = np.zeros_like(fills)
+    count = usable.sum()
     # Under a taper the strong elements settle first, while the weak can still make up for them.
     urgency = landscape.amplitudes * (count / landscape.amplitudes.sum())
     for step in paced(range(steps), "effort", LESS_EFFORT):

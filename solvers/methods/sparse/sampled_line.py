@@ -71,7 +71,8 @@ class SampledLine:
 
     def sinc_matrix(self) -> Complex:
         """Return Zatserkovsky's interpolator, with nodes at m·b and a bandwidth of 2π/b."""
-        lags, one_sided = self._lags, self.low * self.high >= 0
+        lags = self._lags
+        one_sided = self.low * self.high >= 0
         if not (one_sided and self.step > 0.5 and self.step * max(-self.low, self.high) <= 1):
             # Outside his case the band is centred on the sector, and 0 is no longer at its edge.
             centre = self.step * (self.low + self.high) / 2

@@ -5,7 +5,7 @@ import numpy as np
 from solvers.methods.sparse.landscape import LESS_EFFORT, Field, Landscape, Single, beam_height
 from solvers.methods.sparse.width_limit import WidthLimit, excess
 from solvers.model.effort import Effort
-from solvers.model.numerics import Integer, Mask, phasors
+from solvers.model.numerics import BoolArray, Integer, phasors
 from solvers.model.pacing import paced
 
 _CANDIDATES = 12  # elements, and as many gaps, whose every pairing is tried
@@ -38,15 +38,19 @@ def polish(
     effort: Effort,
 ) -> Single:
     """Return the best layout (C,) met in `steps` swaps from `layout`."""
-    generator, layout = effort.generator(), layout.copy()
-    best, least = layout.copy(), (np.inf, np.inf)
+    generator = effort.generator()
+    layout = layout.copy()
+    best = layout.copy()
+    least = (np.inf, np.inf)
     free_at = np.where(usable > 0, 0, steps)
     tenure = int(min(layout.sum(), (usable - layout).sum(), 24)) // 3 + 1
     for step in paced(range(steps), "effort", LESS_EFFORT):
-        field, exposure = landscape.field(layout[None]), landscape.exposure(layout[None])
+        field = landscape.field(layout[None])
+        exposure = landscape.exposure(layout[None])
         heights = np.abs(field) * exposure
         if (now := _score(heights, field, limit.rows @ layout)) < least:
-            best, least = layout.copy(), now
+            best = layout.copy()
+            least = now
         if effort.out_of_time():
             break
         slope = landscape.slope(field, exposure)[0]
@@ -72,7 +76,7 @@ def _width_slope(limit: WidthLimit, layout: Single) -> Single:
     return np.asarray((limit.linear @ layout > -1e-3 * layout.sum()) @ limit.linear)
 
 
-def _lowest(values: Single, among: Mask, count: int = _CANDIDATES) -> Integer:
+def _lowest(values: Single, among: BoolArray, count: int = _CANDIDATES) -> Integer:
     indices = np.flatnonzero(among)
     if len(indices) <= count:
         return indices

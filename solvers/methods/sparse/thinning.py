@@ -17,7 +17,8 @@ from solvers.model.numerics import blocks
 from solvers.model.pacing import repeated
 
 # Samples across a sidelobe.
-_COARSE, FINE = 4, 6
+_COARSE = 4
+FINE = 6
 _FINALISTS = 3
 _MAX_NARROWINGS = 4
 
@@ -45,7 +46,8 @@ class Schedule:
 def plan_schedule(lattice: Lattice, effort: float, starts: int | None) -> Schedule:
     """Share out work in proportion to `effort`: small lattices get more starts, large ones
     longer runs."""
-    cells, root = lattice.nx * lattice.ny, math.sqrt(effort)
+    cells = lattice.nx * lattice.ny
+    root = math.sqrt(effort)
     affordable = min(max(40_000 / sample_count(lattice, _COARSE), 2), 24)
     relaxations = min(max(50 * math.sqrt(cells), 100), 2500) * (root if starts is None else effort)
     swaps = min(20 * cells, 200) * effort
@@ -76,8 +78,11 @@ class _Search:
         return width_limit(self.amplitudes, self.lattice.shape, share * self.study.max_broadening)
 
     def relaxed(self, limit: WidthLimit) -> list[Single]:
-        study, usable, schedule = self.study, self.usable, self.schedule
-        generator, coarse = study.effort.generator(), self.landscape(_COARSE)
+        study = self.study
+        usable = self.usable
+        schedule = self.schedule
+        generator = study.effort.generator()
+        coarse = self.landscape(_COARSE)
         layouts: list[Single] = []
         groups = blocks(schedule.starts, coarse.sidelobe_exposure.size // 2 + 1)
         for index, block in enumerate(groups):
@@ -111,7 +116,8 @@ class _Search:
 
     def layouts_so_far(self) -> list[Single]:
         """Return the best layout of the last stage that ended, or else a random one."""
-        layout, generator = np.zeros_like(self.usable), self.study.effort.generator()
+        layout = np.zeros_like(self.usable)
+        generator = self.study.effort.generator()
         layout[generator.permutation(np.flatnonzero(self.usable))[: self.study.keep]] = 1
         return self.latest or [layout]
 
@@ -123,7 +129,8 @@ class _Search:
 
         Degrees stretch with the scan angle, and the element pattern bends the beam.
         """
-        share, allowed = 1.0, self.study.max_broadening
+        share = 1.0
+        allowed = self.study.max_broadening
         for _ in range(_MAX_NARROWINGS):
             if broadening <= allowed or self.study.effort.out_of_time():
                 return
@@ -142,7 +149,8 @@ def optimize_layouts(study: Study, lattice: Lattice, schedule: Schedule) -> list
         return [whole]
     usable, amplitudes = np.zeros((2, math.prod(lattice.shape)), np.float32)
     taper = study.taper * working / study.taper[working].max()
-    usable[lattice.cells], amplitudes[lattice.cells] = working, np.where(taper > 1e-6, taper, 0)
+    usable[lattice.cells] = working
+    amplitudes[lattice.cells] = np.where(taper > 1e-6, taper, 0)
     search = _Search(study, lattice, schedule, usable, amplitudes)
     first, *others = study.effort.in_time(search.best_layouts, search.layouts_so_far)
     found = [search.measured(first)]

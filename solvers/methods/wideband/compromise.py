@@ -36,7 +36,8 @@ def compromise(task: Task, beam: Beam, scene: Scene, weighting: Weighting | None
 
 
 def _compromise(task: Task, beam: Beam, scene: Scene, weighting: Weighting | None) -> Solution:
-    controls, effort = task.controls, task.effort
+    controls = task.controls
+    effort = task.effort
     spec = replace(task.spec(beam), look_row=task.array.row(beam.look, scene.band.centre))
     spec = with_points_decided(spec, effort)
     fixed = controls.amplitude_range if controls.phase_only else None
@@ -69,7 +70,8 @@ def _within_limits(free: Design, ratio: EnergyRatio, scene: Scene, task: Task) -
     A null across a band is usually so cheap that its modes can be held at zero outright, which
     keeps the paper's eigenvector.
     """
-    spec, modes = free.spec, stiff_modes(free.spec, free.weights)[0]
+    spec = free.spec
+    modes = stiff_modes(free.spec, free.weights)[0]
     if (held := spec.with_rows(modes, 1.0, len(modes))).keeps_look:
         weights = ratio.maximise(held)
         price = ratio.cost(weights, SHARP)[0] - ratio.cost(free.weights, SHARP)[0]

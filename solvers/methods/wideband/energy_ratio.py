@@ -12,7 +12,17 @@ from solvers.methods.wideband.scene import Scene
 from solvers.model.array import Array
 from solvers.model.errors import InfeasibleError
 from solvers.model.memory import check_entries
-from solvers.model.numerics import Complex, Real, blocks, energy, project_out, row_basis, squared
+from solvers.model.numerics import (
+    TINY_FIELD,
+    TINY_POWER,
+    Complex,
+    Real,
+    blocks,
+    energy,
+    project_out,
+    row_basis,
+    squared,
+)
 from solvers.model.pacing import paced
 from solvers.model.probes import Probes
 from solvers.optimise.design import Cost, Metric
@@ -45,8 +55,9 @@ class EnergyRatio:
     def cost(self, weights: Complex, sharpness: float) -> tuple[float, Complex]:
         """Return −log χ and its slope. It is smooth already, at any sharpness."""
         currents = weights * self.scale
-        fields, pull = self.rows @ currents, self.matrix @ currents
-        spent = max(float(np.vdot(currents, pull).real), 1e-200)
+        fields = self.rows @ currents
+        pull = self.matrix @ currents
+        spent = max(float(np.vdot(currents, pull).real), TINY_POWER)
         wanted = max(energy(fields), 1e-30 * spent)
         slope = pull / spent - (fields.conj() @ self.rows).conj() / wanted
         return math.log(spent / wanted), slope * self.scale
@@ -63,7 +74,8 @@ class EnergyRatio:
         def whiten(rows: Complex) -> Complex:
             return np.asarray(linalg.solve_triangular(lower, rows.conj().T, lower=True).conj().T)
 
-        wanted, basis = whiten(self.rows).conj(), row_basis(whiten(spec.basis / self.scale))
+        wanted = whiten(self.rows).conj()
+        basis = row_basis(whiten(spec.basis / self.scale))
         free = project_out(wanted, basis)  # in place of the change of variables, formula 6
         if energy(free) <= 1e-24 * energy(wanted):
             raise InfeasibleError("nulls", "The nulls cover all the energy that is wanted.")
@@ -82,7 +94,7 @@ def with_look_gain_barrier(cost: Cost, look_rows: Complex) -> Cost:
     def barred(weights: Complex, sharpness: float) -> tuple[float, Complex]:
         value, slope = cost(weights, sharpness)
         fields = look_rows @ weights
-        depths = 1 / np.maximum(squared(fields), 1e-100)
+        depths = 1 / np.maximum(squared(fields), TINY_FIELD)
         total = float(depths.sum())
         push = ((depths**2 * fields.conj() / total) @ look_rows).conj()
         return value + _BARRIER * math.log(total), slope - _BARRIER * push
@@ -132,7 +144,7 @@ def _denominator(scene: Scene, weighting: Weighting, shares: Real) -> Complex:
 
 def _unit_trace(matrix: Complex, field: str) -> Complex:
     trace = float(matrix.trace().real)
-    if trace < 1e-200:
+    if trace < TINY_POWER:
         raise InfeasibleError(field, f"No working element responds anywhere in the {field}.")
     return matrix / trace
 

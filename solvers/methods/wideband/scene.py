@@ -42,7 +42,8 @@ class Scene:
     @cached_property
     def node_count(self) -> int:
         """J: as many as are cheap to find and to keep, and three at the least."""
-        array, entries = self.array, coupling_entries(self.array)
+        array = self.array
+        entries = coupling_entries(self.array)
         integrated = 0 if array.is_isotropic else rule_size(array, self.band.high)
         affordable = min(
             _NODE_ENTRIES / entries,
@@ -87,7 +88,8 @@ class Scene:
         even line this is a quadratic phase.
         """
         centre = self.band.low + self.band.width / 2
-        row, delays = self.array.row(self.look, centre), self.array.group_delays(self.look, centre)
+        row = self.array.row(self.look, centre)
+        delays = self.array.group_delays(self.look, centre)
         strengths = amplitudes * np.abs(row)
         order = np.argsort(delays, kind="stable")
         offsets = span * self.band.width * (np.cumsum(strengths[order]) / strengths.sum() - 0.5)

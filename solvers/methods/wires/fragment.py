@@ -56,7 +56,8 @@ class Radiator:
         )
 
     def field(self, directions: Real, ratios: float | Real = 1.0) -> Complex:
-        flat, sources = directions.reshape(-1, 3), self.currents @ self.wires.from_nodes
+        flat = directions.reshape(-1, 3)
+        sources = self.currents @ self.wires.from_nodes
         total = np.empty(len(flat), np.complex128)
         for block in blocks(len(flat), sources.shape[1]):
             antennas = node_fields(self.wires, flat[block]) @ sources.T
@@ -81,7 +82,9 @@ def _step_deg(rms_radius: float) -> float:
 
 def drive_centre(wires: Wires, fragment: Fragment) -> Radiator:
     """Feed the middle of the centre's first wire, and load the same point of every other."""
-    quadrant, modes, feed = fragment.quadrant, len(wires.centres), wires.feed
+    quadrant = fragment.quadrant
+    modes = len(wires.centres)
+    feed = wires.feed
     matrix = _folded_impedances(wires, fragment)
     loaded = np.arange(1, len(quadrant)) * modes + feed
     matrix[loaded, loaded] += fragment.load_ohm
@@ -105,7 +108,9 @@ def drive_centre(wires: Wires, fragment: Fragment) -> Radiator:
 
 def _folded_impedances(wires: Wires, fragment: Fragment) -> Complex:
     """Return the system for one quadrant: the feed is even in x and y, and so are the currents."""
-    quadrant, modes, mirrored = fragment.quadrant, len(wires.centres), wires.mirrored
+    quadrant = fragment.quadrant
+    modes = len(wires.centres)
+    mirrored = wires.mirrored
 
     @cache  # the matrix is block Toeplitz
     def coupling(steps_x: int, steps_y: int) -> Complex:

@@ -64,7 +64,8 @@ def divide(lengths: list[float], heights: list[float], radius: float) -> Wires:
 
 def _point_sources(x: Real) -> Real:
     """A sinusoidal mode's field is that of three points: its two ends and its peak."""
-    angles, modes = K * np.diff(x), np.arange(len(x) - 2)
+    angles = K * np.diff(x)
+    modes = np.arange(len(x) - 2)
     sources = np.zeros((len(modes), len(x)))
     sources[modes, modes], sources[modes, modes + 2] = 1 / np.sin([angles[:-1], angles[1:]])
     sources[modes, modes + 1] = -1 / np.tan(angles[:-1]) - 1 / np.tan(angles[1:])
@@ -74,7 +75,8 @@ def _point_sources(x: Real) -> Real:
 def impedances(wires: Wires, shift_x: float, shift_y: float) -> Complex:
     """Return the mutual impedances (M, M), in ohms, from a shifted copy of `wires` to them."""
     x, z = wires.nodes.T
-    along, across = x[:, None] - x - shift_x, np.hypot(z[:, None] - z, shift_y)
+    along = x[:, None] - x - shift_x
+    across = np.hypot(z[:, None] - z, shift_y)
     # The reactance needs the field on the wire's surface. The resistance takes it on the axis,
     # as the far field does, so that the power fed in is exactly the power that leaves.
     reactions = _reaction(along, np.maximum(across, wires.radius))

@@ -82,7 +82,8 @@ class Scaling:
         self.axis = slacks.like(
             (duals.head + ratio * slacks.head) * scale, (duals.tail - ratio * slacks.tail) * scale
         )
-        self.stiffness, self._gain = ratio, np.sqrt(ratio)
+        self.stiffness = ratio
+        self._gain = np.sqrt(ratio)
 
     def __call__(self, cones: Cones) -> Cones:
         axis = self.axis

@@ -22,7 +22,8 @@ _LOW_ENOUGH = 1e-6  # −120 dB. Lower levels are lost in the rounding error of 
 _MAX_STEPS = 150
 _MAX_ROUNDS = 12
 _NEAR_PEAK = 0.9  # peaks over this share of their limit become samples
-_MARGIN, _DISCRETE_MARGIN = 2.5 * LEAST_MARGIN, -math.log(0.7)
+_MARGIN = 2.5 * LEAST_MARGIN
+_DISCRETE_MARGIN = -math.log(0.7)
 _NEGLIGIBLE_MODE = 0.3  # of its limit, for weights of the most that the loss bound allows
 
 
@@ -67,7 +68,9 @@ def _with_deep_modes_exact(spec: Spec, role: Role, effort: Effort) -> Design:
 
 class _Exchange:
     def __init__(self, spec: Spec, role: Role, margin: float) -> None:
-        self.spec, self.role, self.margin = spec, role, margin
+        self.spec = spec
+        self.role = role
+        self.margin = margin
         self.samples = Samples.covering(spec)
         self.is_lowered = np.array([each.role == role for each in spec.requirements])
         # The program works on rows of about unit length, and on a level that is about a sidelobe's.
@@ -76,7 +79,8 @@ class _Exchange:
 
     def run(self, least_gain: float, effort: Effort) -> tuple[Design, bool]:
         """Return the best design, and whether it keeps the limits that are not lowered."""
-        spec, working = self.spec, self.spec.array.working
+        spec = self.spec
+        working = self.spec.array.working
         centre, basis, radius = loss_ball(spec, least_gain)
         if not self.unit:
             return Design(centre, spec, bound=0.0), True
@@ -84,8 +88,11 @@ class _Exchange:
         program = Program(
             *self._sampled(centre), centre[working] / self.scale, basis[:, working], radius
         )
-        best, least, converged = centre, (math.inf, math.inf), False
-        steps, gap = 0, _FIRST_GAPS[spec.array.aperture.dimensions]
+        best = centre
+        least = (math.inf, math.inf)
+        converged = False
+        steps = 0
+        gap = _FIRST_GAPS[spec.array.aperture.dimensions]
         for rounds in range(1, _MAX_ROUNDS + 1):
             taken, is_sound = _advance(program, gap, _MAX_STEPS - steps, effort)
             steps += taken
@@ -101,7 +108,8 @@ class _Exchange:
                 peaks.excess(levels, self.margin, 0.0)[~lowered].max(initial=0), TOLERANCE
             )
             if (overshoot, peak) < least:
-                best, least = weights, (overshoot, peak)
+                best = weights
+                least = (overshoot, peak)
             converged = least[0] == TOLERANCE and least[1] <= max(program.bound * _GAP, _LOW_ENOUGH)
             if converged or not is_sound or rounds == _MAX_ROUNDS:
                 break
@@ -120,7 +128,8 @@ class _Exchange:
         """
         samples = self.samples
         at_look, which = samples.references
-        references, lowered = np.abs(at_look.forward(weights))[which], samples.roles == self.role
+        references = np.abs(at_look.forward(weights))[which]
+        lowered = samples.roles == self.role
         limits = np.where(lowered, 0, samples.limits(self.margin)[1]) * references
         slopes = np.where(lowered, samples.upper / self.unit, 0) * references
         return rows_at(self.spec.array, samples.probes, self.scale), limits, slopes
@@ -129,7 +138,8 @@ class _Exchange:
 def _advance(program: Program, gap: float, steps: int, effort: Effort) -> tuple[int, bool]:
     """Step until the samples are within `gap` of the bound; say if the iteration can go on."""
     for step in range(1, steps + 1):
-        moved, bound = program.step(), program.bound
+        moved = program.step()
+        bound = program.bound
         # Limits that no weights can meet send the bound to infinity.
         if not moved or bound > 1e3 * max(program.level, 1) or effort.out_of_time():
             return step, False

@@ -9,7 +9,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy.linalg import blas, lapack
 
-from solvers.model.numerics import Complex, Real, project_out
+from solvers.model.numerics import TINY_FIELD, Complex, Real, project_out
 from solvers.optimise.bounds import least_pull
 from solvers.optimise.cone.cones import Cones, Scaling
 from solvers.optimise.cone.rows import Rows
@@ -24,9 +24,13 @@ class Program:
         self, rows: Rows, limits: Real, slopes: Real, centre: Complex, basis: Complex, radius: float
     ) -> None:
         """`limits` and `slopes` are (M,), `centre` is (N,), and `basis` (R, N) is orthonormal."""
-        self.rows, self.centre, self.basis = rows, centre, np.ascontiguousarray(basis)
+        self.rows = rows
+        self.centre = centre
+        self.basis = np.ascontiguousarray(basis)
         self.count = count = len(centre)
-        self.limits, self.slopes, self.radius = limits, slopes, radius
+        self.limits = limits
+        self.slopes = slopes
+        self.radius = radius
         fields = rows.forward(centre)
         self.level = _START_ROOM * self._needed_level(fields) + 1e-9
         heads = np.maximum(limits + slopes * self.level, _START_ROOM * np.abs(fields))
@@ -57,8 +61,11 @@ class Program:
     def extend(self, rows: Rows, limits: Real, slopes: Real, excess: float) -> None:
         """Go on with more samples after the old ones, which stick out by up to `excess`."""
         added = np.zeros(len(limits) - len(self.limits))
-        self.rows, self.limits, self.slopes = rows, limits, slopes
-        old, count = self._duals, self.count
+        self.rows = rows
+        self.limits = limits
+        self.slopes = slopes
+        old = self._duals
+        count = self.count
         fields = rows.forward(self.weights)
         # Newton's steps are tiny from near a cone's wall. Back every sample off it, about as far
         # as the new ones stick out, and mix in duals from the central path.
@@ -70,7 +77,8 @@ class Program:
             np.append(self._slacks.tail[:count], fields),
         )
         central = self._slacks.inverse(retreat * self.level / len(limits))
-        central.head[:count], central.tail[:count] = 0, 0
+        central.head[:count] = 0
+        central.tail[:count] = 0
         self._duals = central.plus(old.like(np.append(old.head, added), np.append(old.tail, added)))
 
     def step(self) -> bool:
@@ -82,14 +90,16 @@ class Program:
             return False
 
     def _step(self) -> bool:
-        slacks, scale = self._slacks, Scaling(self._slacks, self._duals)
+        slacks = self._slacks
+        scale = Scaling(self._slacks, self._duals)
         follows = np.append(np.zeros(self.count), self.slopes)
         solve = self._factorise(scale, follows)
         if solve is None:
             return False
         heads = np.append(np.full(self.count, self.radius), self.limits) + follows * self.level
         residual = slacks.head - heads  # primal: every sample starts inside its cone
-        point, nothing = scale(slacks), np.zeros(len(heads), np.complex128)
+        point = scale(slacks)
+        nothing = np.zeros(len(heads), np.complex128)
         scaled_residual = scale(slacks.like(residual, nothing))
 
         def newton(aim: Cones) -> tuple[float, Cones, Cones, Cones, float]:
@@ -109,7 +119,8 @@ class Program:
         rise, change, _, dual, room = newton(aim)
         length = min(1.0, 0.95 * room)
         self._duals = self._duals.plus(scale(dual), length)
-        self._slacks, self.level = slacks.plus(change, length), self.level + length * rise
+        self._slacks = slacks.plus(change, length)
+        self.level = self.level + length * rise
         return length > 1e-4
 
     def _gather(self, tail: Complex) -> Complex:
@@ -117,7 +128,8 @@ class Program:
         return project_out(total, self.basis)
 
     def _factorise(self, scale: Scaling, follows: Real) -> _Solve | None:
-        axis, stiffness = scale.axis, scale.stiffness
+        axis = scale.axis
+        stiffness = scale.stiffness
         factor, failed = lapack.dpotrf(self._hessian(scale), lower=1, clean=0, overwrite_a=1)
         if failed:
             return None
@@ -141,7 +153,9 @@ class Program:
 
     def _hessian(self, scale: Scaling) -> Real:
         """Return the lower triangle of Gᵀ W⁻² G, over the real and imaginary parts of x."""
-        count, axis, stiffness = self.count, scale.axis.tail, scale.stiffness
+        count = self.count
+        axis = scale.axis.tail
+        stiffness = scale.stiffness
         plain, twisted = self.rows.grams(
             (stiffness * scale.axis.head**2)[count:], (stiffness * axis * axis)[count:]
         )
@@ -166,6 +180,7 @@ class Program:
     @property
     def bound(self) -> float:
         """A level that no weights get under at every sample."""
-        pull, sizes = self.rows.adjoint(self.multipliers), np.abs(self.multipliers)
+        pull = self.rows.adjoint(self.multipliers)
+        sizes = np.abs(self.multipliers)
         least = least_pull(pull, self.centre, self.basis, self.radius) - sizes @ self.limits
-        return float(least) / max(float(sizes @ self.slopes), 1e-100)
+        return float(least) / max(float(sizes @ self.slopes), TINY_FIELD)

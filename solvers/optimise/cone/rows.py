@@ -7,8 +7,8 @@ from solvers.model.geometry import Lattice
 from solvers.model.memory import check_entries
 from solvers.model.numerics import Complex, Real, phasors, powers, squared
 from solvers.model.probes import Probes
+from solvers.operators.fields import PatternOperator, has_array_factor, lattice_factors
 from solvers.operators.kernels import Dense, Separable
-from solvers.operators.pattern import PatternOperator, has_array_factor, lattice_factors
 
 
 class Rows:
@@ -18,7 +18,8 @@ class Rows:
         check_entries(len(probes) * array.count)
         self._rows = array.rows_in_blocks(probes)[:, array.working] * scale
         operator = Dense(self._rows)
-        self.forward, self.adjoint = operator.forward, operator.adjoint
+        self.forward = operator.forward
+        self.adjoint = operator.adjoint
 
     def grams(self, plain: Real, twisted: Complex) -> tuple[Complex, Complex]:
         """Return Aᵀ diag(plain) conj(A) and Aᴴ diag(twisted) conj(A)."""
@@ -36,14 +37,18 @@ class _LatticeRows(Rows):
     def __init__(self, array: Array, lattice: Lattice, probes: Probes, scale: float) -> None:
         (ny, nx), steps = lattice.folded
         check_entries(2 * len(probes) * (nx + ny))
-        cells, gains = lattice.cells[array.working], array.gains_at(probes.ratios)[array.working]
+        cells = lattice.cells[array.working]
+        gains = array.gains_at(probes.ratios)[array.working]
         # Phasors to each power that a sum of two places can reach, (2n − 1, M).
         along_y, along_x = phasors(steps @ probes.wave_vectors.T)
-        self._along_y, self._along_x = powers(along_y, 2 * ny - 1), powers(along_x, 2 * nx - 1)
-        self._shape, self._factors = (ny, nx), lattice_factors(array, probes) * scale
+        self._along_y = powers(along_y, 2 * ny - 1)
+        self._along_x = powers(along_x, 2 * nx - 1)
+        self._shape = (ny, nx)
+        self._factors = lattice_factors(array, probes) * scale
         kernel = Separable(self._along_y[:ny], self._along_x[:nx], cells)
         operator = PatternOperator(gains, kernel, self._factors)
-        self.forward, self.adjoint = operator.forward, operator.adjoint
+        self.forward = operator.forward
+        self.adjoint = operator.adjoint
         self._pair_gains = np.outer(gains, gains.conj()), np.outer(gains, gains).conj()
         places = cells // nx * (2 * nx - 1) + cells % nx
         self._sums = places[:, None] + places

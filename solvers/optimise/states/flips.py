@@ -10,7 +10,7 @@ import numpy as np
 
 from solvers.model.controls import Controls
 from solvers.model.effort import Effort
-from solvers.model.numerics import Complex, Integer, Real, energy, row_basis, squared
+from solvers.model.numerics import TINY_FIELD, Complex, Integer, Real, energy, row_basis, squared
 from solvers.optimise.design import Design
 from solvers.optimise.newton import held_rows, newton_phases, restore_amplitudes, smallest_change
 from solvers.optimise.states import tournament, tree_search
@@ -19,14 +19,21 @@ from solvers.optimise.states.tabu import best_flips
 
 _SUBSET = 96  # elements whose pairs the tabu search weighs at once
 _TABU_STEPS = 48
-_MAX_STALLS, _PROGRESS = 2, 0.97
-_PAIRS_IN_CACHE, _WEIGHTS_IN_CACHE, _MAX_CHAINS = 65_536, 16_384, 64
+_MAX_STALLS = 2
+_PROGRESS = 0.97
+_PAIRS_IN_CACHE = 65_536
+_WEIGHTS_IN_CACHE = 16_384
+_MAX_CHAINS = 64
 _TREE_ELEMENTS, _TREE_REACH = 192, 2  # that a tree search decides, and how many phase steps away
 _TREE_SPENDING = 0.6  # the share of the gain allowed that it expects to spend
-_OFFSET_STEPS, _OFFSET_DAMPING = 8, 0.9
+_OFFSET_STEPS = 8
+_OFFSET_DAMPING = 0.9
 # Work is counted in pairs of moves weighed, never by a clock, so that every run does the same.
-_WORK, _WORK_PER_ENTRY = 2.5e8, 1e3
-_STEP_WORK, _RESTORING_WORK, _TOURNAMENT_WORK = 6e4, 3e5, 1.2e6
+_WORK = 2.5e8
+_WORK_PER_ENTRY = 1e3
+_STEP_WORK = 6e4
+_RESTORING_WORK = 3e5
+_TOURNAMENT_WORK = 1.2e6
 _TREE_WORK = 3e4  # for each state that an element may take
 _ROUNDING_WORK = 200  # for each weight, on measured states
 
@@ -37,11 +44,16 @@ class Flips:
     def __init__(
         self, design: Design, nulls: NullRows, controls: Controls, least_gain: float, effort: Effort
     ) -> None:
-        self.design, self.nulls, self.controls, self.effort = design, nulls, controls, effort
-        self.least_gain, self.look_row = least_gain, design.spec.look_row
+        self.design = design
+        self.nulls = nulls
+        self.controls = controls
+        self.effort = effort
+        self.least_gain = least_gain
+        self.look_row = design.spec.look_row
         self.movable = np.flatnonzero(controls.working)
         self.subset = min(len(self.movable), _SUBSET)
-        self.steps, self.work_left = 0, _WORK + _WORK_PER_ENTRY * nulls.rows.size
+        self.steps = 0
+        self.work_left = _WORK + _WORK_PER_ENTRY * nulls.rows.size
         self._generator: np.random.Generator | None = None
         self._held: Complex | None = None
 
@@ -93,14 +105,17 @@ class Flips:
         Uneven states round with a bias, which is more than a flip of each element can undo. This
         is dual ascent on the least change to states that the rows map to zero.
         """
-        basis, best, least = row_basis(self.held), ideals.copy(), np.full(len(ideals), np.inf)
+        basis = row_basis(self.held)
+        best = ideals.copy()
+        least = np.full(len(ideals), np.inf)
         for step in range(_OFFSET_STEPS):
             rounded = self.controls.nearest(ideals).weights
             rounded *= np.abs(ideals).sum(axis=1, keepdims=True) / np.abs(rounded).sum(1)[:, None]
             leaks = rounded @ basis.T
             sizes = squared(leaks).sum(axis=1)
             better = sizes < least
-            best[better], least[better] = ideals[better], sizes[better]
+            best[better] = ideals[better]
+            least[better] = sizes[better]
             ideals = ideals - leaks @ basis.conj() * _OFFSET_DAMPING**step
         self.work_left -= _OFFSET_STEPS * (_STEP_WORK + _ROUNDING_WORK * ideals.size)
         return best
@@ -126,7 +141,8 @@ class Flips:
     def by_tabu(self, ideals: Complex, aims: Real, good_enough: float) -> tuple[Complex, float]:
         """Round `ideals` (B, N) and search by tabu. Return the best, and its likely shortfall."""
         weights = self.controls.nearest(ideals).weights
-        best, stalls = np.inf, 0
+        best = np.inf
+        stalls = 0
         while True:  # each pass uses up some of `work_left`
             chosen = self._choose(self.subset)
             moves, problem = self._moves(weights, ideals, chosen, aims)
@@ -137,7 +153,8 @@ class Flips:
             self.steps += steps
             pairs = len(weights) * self.subset**2
             self.work_left -= steps * (_STEP_WORK + pairs * (1 + len(self.nulls.rows) / 10))
-            stalls, best = 0 if scores.min() < _PROGRESS * best else stalls + 1, float(scores.min())
+            stalls = 0 if scores.min() < _PROGRESS * best else stalls + 1
+            best = float(scores.min())
             is_whole = len(chosen) == len(self.movable)
             if is_whole or stalls > _MAX_STALLS or best <= good_enough or self.exhausted():
                 return weights[scores.argmin()], best
@@ -163,11 +180,13 @@ class Flips:
 
     def by_tree(self, ideal: Complex, aims: Real) -> tuple[Complex, float]:
         """Search the states about `ideal` (1, N) one element at a time. Return as `by_tabu`."""
-        controls, rows = self.controls, self.nulls.rows
+        controls = self.controls
+        rows = self.nulls.rows
         chosen = self._choose(min(len(self.movable), _TREE_ELEMENTS))
         turns = np.arange(-_TREE_REACH, _TREE_REACH + 1)[:, None] * controls.phase_step_rad
         turned = controls.nearest(ideal * np.exp(1j * turns)).weights
-        weights, states = turned[_TREE_REACH], turned[:, chosen].T
+        weights = turned[_TREE_REACH]
+        states = turned[:, chosen].T
         if not controls.phase_only:
             states = np.hstack([states, controls.neighbours(weights[chosen], chosen)])
         centres = ideal[0, chosen] * np.abs(weights).sum() / np.abs(ideal).sum()
@@ -181,7 +200,9 @@ class Flips:
         moves = states - centres[:, None]
         penalties = squared(moves) / ((variance + 1e-9) * squared(centres).mean())
         is_repeat = np.tril(np.isclose(states[:, :, None], states[:, None]), -1).any(axis=2)
-        scaled = rows / (np.sqrt(aims[self.nulls.owner, None]) * (weights @ self.look_row + 1e-100))
+        scaled = rows / (
+            np.sqrt(aims[self.nulls.owner, None]) * (weights @ self.look_row + TINY_FIELD)
+        )
         changes = np.ascontiguousarray(moves[:, :, None] * scaled[:, chosen].T[:, None])
         sequences, residuals = tree_search.best_sequences(
             (scaled @ weights).view(np.float64),
@@ -207,10 +228,11 @@ class Flips:
         self, weights: Complex, ideals: Complex, chosen: Integer, aims: Real
     ) -> tuple[Complex, tuple[Real, Real, Real, Real]]:
         """Return each chosen element's move (B, n), and the problem as `best_flips` takes it."""
-        rows, current = self.nulls.rows, weights[:, chosen]
+        rows = self.nulls.rows
+        current = weights[:, chosen]
         draws = np.zeros(1) if self.controls.phase_only else self.generator.random(current.shape)
         moves = self.controls.across(current, ideals[:, chosen], chosen, draws) - current
-        at_look = (weights @ self.look_row)[:, None] + 1e-100
+        at_look = (weights @ self.look_row)[:, None] + TINY_FIELD
         scales = 1 / (np.sqrt(aims[self.nulls.owner]) * at_look)
         changes = moves[:, :, None] * rows[:, chosen].T * scales[:, None]
         total = squared(weights).sum(axis=1, keepdims=True)
@@ -220,6 +242,6 @@ class Flips:
         return moves, (
             (weights @ rows.T * scales).view(np.float64),
             np.ascontiguousarray(changes).view(np.float64),
-            np.log(np.maximum(look_changes, 1e-100) / np.maximum(total_changes, 1e-100)),
+            np.log(np.maximum(look_changes, TINY_FIELD) / np.maximum(total_changes, TINY_FIELD)),
             np.log(squared(at_look) / total / self.least_gain)[:, 0] + 1e-12,
         )

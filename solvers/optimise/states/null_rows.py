@@ -58,7 +58,8 @@ class NullRows:
         """The map from the rows to fields, and the sums of their squared parts that have limits."""
         if all(sampler is None for sampler in self.samplers):
             return None, np.eye(len(self.targets))[self.owner.repeat(2)]
-        maps, sums = [], []
+        maps = []
+        sums = []
         for sampler, size in zip(
             self.samplers, np.bincount(self.owner, minlength=len(self.targets)), strict=True
         ):
@@ -86,7 +87,8 @@ def _region(
     strengths = squared(each.modes).sum(axis=1)
     kept = strengths > (_WEAK_MODE * each.upper) ** 2 * spec.gain(weights)
     kept[:1] = True
-    modes, probes = each.modes[kept], each.region.cover
+    modes = each.modes[kept]
+    probes = each.region.cover
     if len(probes) > _MAX_SAMPLES:
         probes = each.region.grid()
     if len(probes) > 2 * _MAX_SAMPLES or len(probes) == 1:

@@ -7,7 +7,7 @@ import numpy as np
 
 from solvers.model.controls import Controls, Setting
 from solvers.model.effort import BestSoFar
-from solvers.model.numerics import Complex, Real
+from solvers.model.numerics import TINY_POWER, Complex, Real
 from solvers.optimise.design import SHARP, Design
 from solvers.optimise.states.null_rows import compact_nulls
 from solvers.spec.requirements import Requirement, Role
@@ -17,7 +17,9 @@ _COMMON_PHASES = 48
 _NEAR_BEST = 10 ** (1 / 10)
 _GIVEN_UP = 100  # missing a reachable null costs this many times as much
 # How many dB of an aim one dB is worth, of a null, of a mask and of the bound on gain.
-_NULL_WEIGHT, _MASK_WEIGHT, _GAIN_WEIGHT = 2, 1.5, 8
+_NULL_WEIGHT = 2
+_MASK_WEIGHT = 1.5
+_GAIN_WEIGHT = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,7 +62,9 @@ class Found:
 
 class Scoreboard:
     def __init__(self, design: Design, controls: Controls, so_far: BestSoFar[Setting]) -> None:
-        self.design, self.controls, self._compact = design, controls, compact_nulls(design.spec)
+        self.design = design
+        self.controls = controls
+        self._compact = compact_nulls(design.spec)
         rounded = self._best_rounding()
         # The search may spend only so much beyond plain rounding: of the gain, or of the cost.
         share = loss_ratio(controls.max_loss_db)
@@ -106,7 +110,8 @@ class Scoreboard:
 
         It does where only a cost is to be kept, and where the states leave a gap in phase.
         """
-        design, controls = self.design, self.controls
+        design = self.design
+        controls = self.controls
         has_only_cost = design.cost_guide is not None and not design.spec.requirements
         if controls.keeps_common_phase or not (has_only_cost or controls.phase_gap_rad):
             return controls.nearest(design.weights)
@@ -119,17 +124,22 @@ class Scoreboard:
         design = self.design
         if design.cost is not None and design.cost_guide is not None:
             return design.cost(weights, SHARP)[0]
-        return -math.log(max(design.spec.gain(weights), 1e-300))
+        return -math.log(max(design.spec.gain(weights), TINY_POWER))
 
     def _judge(self, setting: Setting) -> Found:
-        spec, weights = self.design.spec, setting.weights
-        nulls, worst = spec.point_excess(weights), dict.fromkeys(Role, 0.0)
+        spec = self.design.spec
+        weights = setting.weights
+        nulls = spec.point_excess(weights)
+        worst = dict.fromkeys(Role, 0.0)
         if spec.requirements:
             excess = spec.region_excess(weights)
-            nulls, excess[self._compact] = np.append(nulls, excess[self._compact]), 0
+            nulls = np.append(nulls, excess[self._compact])
+            excess[self._compact] = 0
             for each, factor in zip(spec.requirements, excess.tolist(), strict=True):
                 worst[each.role] = max(worst[each.role], _weighed(each, factor))
-        gain = MET * spec.least_gain / max(spec.gain(weights), 1e-300) if spec.least_gain else 0.0
+        gain = (
+            MET * spec.least_gain / max(spec.gain(weights), TINY_POWER) if spec.least_gain else 0.0
+        )
         return Found(setting, nulls, worst[Role.NULL], worst[Role.MASK], gain, worst[Role.AIM])
 
 

@@ -30,7 +30,9 @@ class _Way(Enum):
 # After its list of rounds, a search goes on in whichever way has done best.
 _FOR_POINTS = (_Way.ONE_CHAIN,) * 2 + (_Way.MANY_CHAINS,) * 2 + (_Way.TOURNAMENT,) * 2
 _FOR_REGIONS = (_Way.ONE_CHAIN,) * 2 + (_Way.TREE, _Way.MANY_CHAINS, _Way.TREE, _Way.TOURNAMENT)
-_LEVELLING_ROUND, _EASING_ROUND, _MAX_ROUNDS = 2, 4, 48
+_LEVELLING_ROUND = 2
+_EASING_ROUND = 4
+_MAX_ROUNDS = 48
 _MAX_TREE_ROWS = 48
 _LEAST_LOWERING, _MOST_LOWERING = 0.9, 4.0  # of the score aimed at, when it flatters a setting
 _AIM_WALKS, _MAX_WALKS = 2, 8  # for aims alone, and while a limit is missed
@@ -51,7 +53,9 @@ def search_states(design: Design, controls: Controls, effort: Effort) -> tuple[F
 
 class _Search:
     def __init__(self, board: Scoreboard, effort: Effort) -> None:
-        self.board, self.effort, self.spec = board, effort, board.design.spec
+        self.board = board
+        self.effort = effort
+        self.spec = board.design.spec
         self.nulls = NullRows.of(board.design)
         self.flips = Flips(board.design, self.nulls, board.controls, board.least_gain, effort)
         self.walks = self.walk_steps = 0
@@ -59,7 +63,9 @@ class _Search:
         self.scores: dict[_Way, float] = {}  # the best that each way has reached
 
     def run(self) -> int:
-        board, flips, spec = self.board, self.flips, self.spec
+        board = self.board
+        flips = self.flips
+        spec = self.spec
         # Flips know only the rows of compact nulls, and not the bound on gain.
         needs_walks = len(compact_nulls(spec)) < len(spec.requirements) or board.best.gain > 1
         controls = board.controls
@@ -91,13 +97,15 @@ class _Search:
     @property
     def _aims(self) -> Real:
         """The power ratios (Q,) that the groups of null rows are weighed against."""
-        aims, easing = self.nulls.targets.copy(), self.board.easing
+        aims = self.nulls.targets.copy()
+        easing = self.board.easing
         if easing is not None:
             aims[: len(easing)] *= easing
         return aims
 
     def _flip(self, ideals: Complex, turn: int, way: _Way) -> Found | None:
-        board, aims = self.board, self._aims
+        board = self.board
+        aims = self._aims
         ideals = self.flips.restored(ideals)
         if board.controls.has_continuous_control and turn <= _LEVELLING_ROUND:
             for ideal in ideals:  # that control may have restored the nulls already
@@ -127,15 +135,19 @@ class _Search:
 
     def _walk(self, ideal: Complex) -> Found | None:
         """Walk from the setting nearest to `ideal`, on samples that include its true peaks."""
-        board, spec, controls = self.board, self.spec, self.board.controls
-        weights, samples = controls.nearest(ideal).weights, Samples.covering(spec)
+        board = self.board
+        spec = self.spec
+        controls = self.board.controls
+        weights = controls.nearest(ideal).weights
+        samples = Samples.covering(spec)
         if spec.array.aperture.dimensions > 1:
             is_aim = np.array([each.role == Role.AIM for each in spec.requirements], bool)
             above = _NEAR_PEAK * np.where(is_aim, math.sqrt(board.best.aims), spec.easing)
             samples += Samples.at_peaks(spec, weights, above)[0]
         walk = Walk(weights, samples, self.nulls, self._aims, controls)
         weights = walk.run(max(board.least_gain, spec.least_gain), self.effort)
-        self.walks, self.walk_steps = self.walks + 1, self.walk_steps + walk.steps
+        self.walks = self.walks + 1
+        self.walk_steps = self.walk_steps + walk.steps
         found = board.offer(weights)
         if controls.has_continuous_control and not _makes_nulls(found):
             return board.offer(self.flips.restored(weights[None])[0])

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from solvers.model.numerics import Mask, Real
+from solvers.model.numerics import BoolArray, Real
 
 # From residuals (B, D) to the worst power over its limit, (B,).
 Score = Callable[[Real], Real]
@@ -22,7 +22,7 @@ def best_flips(
     *,
     steps: int,
     good_enough: float,
-) -> tuple[Mask, Real, int]:
+) -> tuple[BoolArray, Real, int]:
     """Run B chains at once. Return each one's best flips (B, n), its score, and the steps taken.
 
     Flip i adds `changes` (B, n, D) to `residuals` (B, D) and `gains` (B, n) to `slack` (B,),
@@ -33,14 +33,17 @@ def best_flips(
     # What each flip would do now, to the residual and then to the slack. Taking it reverses that.
     moves = np.concatenate([changes, gains[:, :, None]], axis=2)
     states = np.concatenate([residuals, slack[:, None]], axis=1)
-    residuals, slack = states[:, :depth], states[:, depth]
+    residuals = states[:, :depth]
+    slack = states[:, depth]
     # Flipping i and j adds sᵢ + sⱼ + 2 dᵢ·dⱼ to the squared residual. With s and 1 appended to
     # d, one matrix product gives that for every pair.
     left, right = factors = np.ones((2, chains, count, depth + 2))
     factors[..., :depth] = _ROOT_2 * changes
-    lengths, chain = np.vecdot(changes, changes), np.arange(chains)[:, None]
+    lengths = np.vecdot(changes, changes)
+    chain = np.arange(chains)[:, None]
     flipped, best_flipped = np.zeros((2, chains, count), bool)
-    free_from, tenure = np.zeros((chains, count), np.intp), max(1, min(count // 8, 4))
+    free_from = np.zeros((chains, count), np.intp)
+    tenure = max(1, min(count // 8, 4))
     best = np.where(slack >= 0.0, score(residuals), np.inf)
 
     step = 0
@@ -57,7 +60,8 @@ def best_flips(
         taken = moves[pair]
         states += taken[:, 0] + taken[:, 1] * (first != second)[:, None]
         step += 1
-        moves[pair], flipped[pair] = -taken, ~flipped[pair]
+        moves[pair] = -taken
+        flipped[pair] = ~flipped[pair]
         left[*pair, :depth] = right[*pair, :depth] = -_ROOT_2 * taken[:, :, :depth]
         free_from[pair] = step + tenure + step % 3
         scores = score(residuals)

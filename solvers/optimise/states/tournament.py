@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from solvers.model.numerics import Mask, Real
+from solvers.model.numerics import TINY_POWER, BoolArray, Real
 from solvers.optimise.states.tabu import Score
 
 _MAX_GROUPS = 16
@@ -19,7 +19,7 @@ _SURVIVORS = 1536
 
 @dataclass(frozen=True, eq=False)
 class _Entrants:
-    flips: Mask  # (K, n) over the moves that this list covers
+    flips: BoolArray  # (K, n) over the moves that this list covers
     sums: Real  # (K, D) with this list's share of the residual
     slack: Real  # (K,) with its share of the gain that may be spent
 
@@ -36,7 +36,7 @@ def capacity(moves: int) -> int:
 
 def winning_flips(
     residual: Real, changes: Real, gains: Real, slack: float, score: Score
-) -> tuple[Mask, float]:
+) -> tuple[BoolArray, float]:
     """Return the best flips (n,) and their score. The arguments are one chain of `best_flips`."""
     groups = np.array_split(np.arange(len(changes)), group_count(len(changes)))
     # Each group aims at the middle of its own sums, where they are densest, and takes an equal
@@ -46,7 +46,8 @@ def winning_flips(
     lists = []
     for group in groups:
         flips = np.arange(1 << len(group))[:, None] >> np.arange(len(group)) & 1
-        sums, spent = (flips - 0.5) @ changes[group], (flips - 0.5) @ gains[group]
+        sums = (flips - 0.5) @ changes[group]
+        spent = (flips - 0.5) @ gains[group]
         lists.append(_Entrants(flips == 1, sums + residual_share, spent + slack_share))
     while len(lists) > 1:
         lists = [_meet(*pair) for pair in zip(lists[::2], lists[1::2], strict=True)]
@@ -55,8 +56,9 @@ def winning_flips(
 
 
 def _meet(first: _Entrants, second: _Entrants) -> _Entrants:
-    scale = 1 / max(np.abs(first.sums).max(), np.abs(second.sums).max(), 1e-300)
-    left, right = first.sums * scale, second.sums * scale
+    scale = 1 / max(np.abs(first.sums).max(), np.abs(second.sums).max(), TINY_POWER)
+    left = first.sums * scale
+    right = second.sums * scale
     # |a + b|² for every pair from one product. Single precision is enough to rank them.
     left = np.column_stack([2 * left, np.square(left).sum(axis=1), np.ones(len(left))])
     right = np.column_stack([right, np.ones(len(right)), np.square(right).sum(axis=1)])
@@ -69,6 +71,7 @@ def _meet(first: _Entrants, second: _Entrants) -> _Entrants:
     rows, columns = np.divmod(pairs, len(right))
     slack = first.slack[rows] + second.slack[columns]
     kept = np.lexsort((lengths[pairs], slack < 0))[:_SURVIVORS]
-    rows, columns = rows[kept], columns[kept]
+    rows = rows[kept]
+    columns = columns[kept]
     flips = np.concatenate([first.flips[rows], second.flips[columns]], axis=1)
     return _Entrants(flips, first.sums[rows] + second.sums[columns], slack[kept])

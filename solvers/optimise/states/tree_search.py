@@ -28,9 +28,12 @@ def best_sequences(residual: Real, changes: Real, penalties: Real) -> tuple[Inte
     floor = _TOLERATED**2 + 1e-13 * np.trace(covariances.sum(axis=0))
     whitening = np.linalg.inv(np.linalg.cholesky(remaining + floor * np.eye(depth)))
 
-    residuals, spent, kept = residual[None], np.zeros(1), []
+    residuals = residual[None]
+    spent = np.zeros(1)
+    kept = []
     for element, whiten in zip(order, whitening, strict=True):
-        before, added = residuals @ whiten.T, changes[element] @ whiten.T
+        before = residuals @ whiten.T
+        added = changes[element] @ whiten.T
         totals = spent[:, None] + penalties[element]
         ranks = np.square(before).sum(axis=1)[:, None] + 2 * before @ added.T
         ranks = (ranks + np.square(added).sum(axis=1) + totals).ravel()
@@ -39,7 +42,8 @@ def best_sequences(residual: Real, changes: Real, penalties: Real) -> tuple[Inte
         residuals = residuals[best // choices] + changes[element, best % choices]
         spent = totals.ravel()[best]
 
-    sequences, parents = np.empty((len(residuals), count), np.intp), np.arange(len(residuals))
+    sequences = np.empty((len(residuals), count), np.intp)
+    parents = np.arange(len(residuals))
     for element, best in zip(order[::-1], kept[::-1], strict=True):
         parents, sequences[:, element] = np.divmod(best[parents], choices)
     return sequences, residuals
@@ -53,7 +57,8 @@ def _order(scaled: Real) -> Integer:
     strongest = np.square(scaled).sum(axis=2).argmax(axis=1)
     vectors = scaled[np.arange(len(scaled)), strongest]
     solved = vectors / _TOLERATED**2  # C⁻¹ v for each element, kept by Sherman and Morrison's rule
-    is_placed, order = np.zeros(len(vectors), bool), []
+    is_placed = np.zeros(len(vectors), bool)
+    order = []
     for _ in range(len(vectors)):
         sizes = np.maximum((solved * vectors).sum(axis=1), 0)
         order.append(element := int(np.where(is_placed, np.inf, sizes).argmin()))

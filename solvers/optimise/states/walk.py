@@ -9,7 +9,16 @@ import numpy as np
 
 from solvers.model.controls import Controls
 from solvers.model.effort import Effort
-from solvers.model.numerics import Complex, Integer, Mask, Real, energy, squared, unit_phasors
+from solvers.model.numerics import (
+    TINY_FIELD,
+    BoolArray,
+    Complex,
+    Integer,
+    Real,
+    energy,
+    squared,
+    unit_phasors,
+)
 from solvers.optimise.states.null_rows import NullRows
 from solvers.spec.requirements import Role
 from solvers.spec.samples import Samples
@@ -17,7 +26,8 @@ from solvers.spec.samples import Samples
 _POWERS = (4, 8, 16, 32, 32, 64)
 _STEPS_PER_POWER = 14
 _MAX_CHANNELS = 128
-_MAX_SAMPLES, _MAX_ENTRIES = 1500, 2**21
+_MAX_SAMPLES = 1500
+_MAX_ENTRIES = 2**21
 _MODEL_MOVES, _MODEL_SAMPLES = 96, 96  # the most that the quadratic model weighs
 _TRIED = 24  # candidates that the sum itself is taken for
 _TENURE = 3  # steps for which a channel rests after it has moved
@@ -25,13 +35,13 @@ _OPEN_MIDDLE = 1.3  # where there is no upper limit, a level counts as far enoug
 _HARD_EMPHASIS = 1.12  # of the nulls and the masks, beside aims that are scaled to about 1
 _NULL_ROOM = 0.6  # the mean power over its limit that the model allows a group of null rows
 # The samples may lie under the true peaks, so a walk stops only this far inside a limit.
-_SAMPLE_ROOM, _NULL_SAMPLE_ROOM = 1.02, 1.01
+_SAMPLE_ROOM = 1.02
+_NULL_SAMPLE_ROOM = 1.01
 _GAIN_PENALTY, _GAIN_ROOM = 30, 2e-3  # for each unit of log gain lost, from just above the bound
 _GAIN_EXPONENT = 100  # in a rank, which puts the bound on gain before everything else
 _SWAY_POWER = 8  # of the distances, by which the channels that matter are chosen
 _MAX_CURVATURE = 4
 _LEAST_RAISED = 0.01  # keeps high powers clear of denormal numbers, which are slow
-_TINY = 1e-100
 
 
 def half_widths(lower: Real, upper: Real) -> tuple[Real, Real, Real]:
@@ -46,13 +56,17 @@ class Walk:
     def __init__(
         self, weights: Complex, samples: Samples, nulls: NullRows, aims: Real, controls: Controls
     ) -> None:
-        self.weights, self.controls, self.look_row = weights.copy(), controls, samples.spec.look_row
+        self.weights = weights.copy()
+        self.controls = controls
+        self.look_row = samples.spec.look_row
         samples = _nearest_to_limits(samples, weights)
-        self.is_aim, self.widths = samples.roles == Role.AIM, half_widths(*samples.limits(0.0))
+        self.is_aim = samples.roles == Role.AIM
+        self.widths = half_widths(*samples.limits(0.0))
         self.count = len(samples)
         rows, references = samples.rows()
         self.null_rows = nulls.rows / np.sqrt(aims[nulls.owner, None])
-        self.null_score, self.groups = nulls.score, len(aims)
+        self.null_score = nulls.score
+        self.groups = len(aims)
         self.is_narrowband = isinstance(samples.probes.ratios, float) and samples.probes.ratios == 1
         # One matrix gives every field that a move changes: samples, nulls, the look, references.
         matrix = np.vstack([rows, self.null_rows, self.look_row])
@@ -62,7 +76,7 @@ class Walk:
         self.channels = np.flatnonzero(controls.working)
         if len(self.channels) > _MAX_CHANNELS:
             distances = self._distances(self.fields[None])[0]
-            pull = (distances / distances.max(initial=_TINY)) ** _SWAY_POWER
+            pull = (distances / distances.max(initial=TINY_FIELD)) ** _SWAY_POWER
             sway = np.abs(pull * unit_phasors(self.fields[: self.count]).conj() @ rows * weights)
             self.channels = np.argsort(-sway, kind="stable")[:_MAX_CHANNELS]
         self.columns = matrix[:, self.channels].T.copy()
@@ -70,11 +84,12 @@ class Walk:
 
     def run(self, least_gain: float, effort: Effort) -> Complex:
         """Return the best weights on the way; the first within the limits, if there are no aims."""
-        best, least = self.weights.copy(), self._rank(least_gain)
+        best = self.weights.copy()
+        least = self._rank(least_gain)
         rests_until = np.zeros(len(self.channels))
         for power in _POWERS:
             distances = self._distances(self.fields[None])[0]
-            aim_level = distances[self.is_aim].max(initial=_TINY)
+            aim_level = distances[self.is_aim].max(initial=TINY_FIELD)
             scales = np.where(self.is_aim, 1 / aim_level, _HARD_EMPHASIS)
             for _ in range(_STEPS_PER_POWER):
                 if (least <= (1, 1) and not self.is_aim.any()) or effort.out_of_time():
@@ -83,7 +98,8 @@ class Walk:
                 moved = self._step(power, scales, least_gain, rests_until <= self.steps)
                 rests_until[moved] = self.steps + _TENURE + self.steps % 2
                 if (rank := self._rank(least_gain)) < least:
-                    best, least = self.weights.copy(), rank
+                    best = self.weights.copy()
+                    least = rank
         return best
 
     def _references(self, fields: Complex) -> Complex:
@@ -92,27 +108,27 @@ class Walk:
     def _distances(self, fields: Complex) -> Real:
         """Return z (B, M) for candidates' `fields` (B, all)."""
         middle, below, above = self.widths
-        levels = np.abs(fields[:, : self.count]) / (np.abs(self._references(fields)) + _TINY)
+        levels = np.abs(fields[:, : self.count]) / (np.abs(self._references(fields)) + TINY_FIELD)
         offsets = levels - middle
         return np.maximum(offsets * above, -offsets * below)
 
     def _null_distances(self, fields: Complex) -> Real:
         if not self.groups:
             return np.zeros(len(fields))
-        residuals = fields[:, self.count : self.look] / (fields[:, self.look, None] + _TINY)
+        residuals = fields[:, self.count : self.look] / (fields[:, self.look, None] + TINY_FIELD)
         return np.sqrt(self.null_score(residuals.view(np.float64)))
 
     def _rank(self, least_gain: float) -> tuple[float, float]:
         """Return by what factor the limits are passed, or 1 if they hold; and the aims' level."""
         fields = self.fields[None]
         distances = self._distances(fields)[0]
-        lost = least_gain * energy(self.weights) / (abs(self.fields[self.look]) ** 2 + _TINY)
+        lost = least_gain * energy(self.weights) / (abs(self.fields[self.look]) ** 2 + TINY_FIELD)
         missed = max(_SAMPLE_ROOM * distances[~self.is_aim].max(initial=0), 1)
         missed *= max(_NULL_SAMPLE_ROOM * self._null_distances(fields)[0], 1) ** 2
         missed *= float(np.clip(lost, 1, 10)) ** _GAIN_EXPONENT
         return missed, distances[self.is_aim].max(initial=0)
 
-    def _step(self, power: int, scales: Real, least_gain: float, is_free: Mask) -> Integer:
+    def _step(self, power: int, scales: Real, least_gain: float, is_free: BoolArray) -> Integer:
         """Make the best move or pair of moves, even an uphill one. Return the channels moved."""
         current = self.weights[self.channels]
         states = self.controls.neighbours(current, self.channels)
@@ -129,9 +145,11 @@ class Walk:
 
         of_nulls = _HARD_EMPHASIS * self._null_distances(fields)
         distances = np.column_stack([self._distances(fields) * scales, of_nulls])
-        peaks = distances.max(axis=1) + _TINY
+        peaks = distances.max(axis=1) + TINY_FIELD
         sums = _raised(distances / peaks[:, None], power).sum(axis=1)
-        lost = np.log(least_gain * totals / (squared(fields[:, self.look]) + _TINY) + _TINY)
+        lost = np.log(
+            least_gain * totals / (squared(fields[:, self.look]) + TINY_FIELD) + TINY_FIELD
+        )
         costs = np.log(peaks) + np.log(sums) / power
         chosen = int((costs + _GAIN_PENALTY * np.maximum(lost + _GAIN_ROOM, 0)).argmin())
         np.add.at(self.weights, self.channels[pairs[chosen]], steps[chosen])
@@ -148,7 +166,8 @@ class Walk:
         singles = 2 * (moves * (columns @ residual.conj())[channel]).real
         singles += curvature * squared(moves) * squared(columns).sum(axis=1)[channel]
         kept = np.argsort(singles, kind="stable")[:_MODEL_MOVES]
-        channel, moves = channel[kept], moves[kept, None]
+        channel = channel[kept]
+        moves = moves[kept, None]
         changes = (moves * columns[channel]).view(np.float64)
         model = _pair_sums(singles[kept], curvature * changes @ changes.T)
         if self.groups:
@@ -166,24 +185,22 @@ class Walk:
 
         Both are weighted as those samples count in the sum.
         """
-        references = np.broadcast_to(self._references(self.fields) + _TINY, self.count)
+        references = np.broadcast_to(self._references(self.fields) + TINY_FIELD, self.count)
         distances = self._distances(self.fields[None])[0] * scales
-        top, peak = (
-            np.argsort(-distances, kind="stable")[:_MODEL_SAMPLES],
-            distances.max(initial=_TINY),
-        )
+        top = np.argsort(-distances, kind="stable")[:_MODEL_SAMPLES]
+        peak = distances.max(initial=TINY_FIELD)
         levels = self.fields[top] / references[top]
         middle, below, above = (part[top] for part in self.widths)
         inverse_widths = np.where(np.abs(levels) < middle, below, above) * scales[top] / peak
         shares = (distances[top] / peak) ** (power - 2)
-        roots = inverse_widths * np.sqrt(shares / (shares.sum() + _TINY))
+        roots = inverse_widths * np.sqrt(shares / (shares.sum() + TINY_FIELD))
         of_references = self.columns[:, [self.look] if self.is_narrowband else self.look + 1 + top]
         columns = (self.columns[:, top] - levels * of_references) * (roots / references[top])
         return columns, (levels - middle * unit_phasors(levels)) * roots
 
     def _null_penalties(self, changes: Complex) -> Real:
         """Return the log of the nulls' excess (K, K) after each pair of `changes` (K, R)."""
-        at_look = self.fields[self.look] + _TINY
+        at_look = self.fields[self.look] + TINY_FIELD
         leak = (self.fields[self.count : self.look] / at_look).view(np.float64)
         parts = (changes / at_look).view(np.float64)
         singles = 2 * parts @ leak + np.square(parts).sum(axis=1)
@@ -196,7 +213,7 @@ def _nearest_to_limits(samples: Samples, weights: Complex) -> Samples:
     if len(samples) <= most:
         return samples
     fields, references = samples.fields(weights)
-    excess = samples.excess(np.abs(fields) / (np.abs(references) + _TINY), 0.0)
+    excess = samples.excess(np.abs(fields) / (np.abs(references) + TINY_FIELD), 0.0)
     return samples[np.argsort(-excess, kind="stable")[:most]]
 
 

@@ -4,8 +4,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from schemas.array import ArraySpec, ElementSpec
+from schemas.array import ArraySpec
 from schemas.base import ComplexMatrix
+from schemas.element import ElementSpec
 from service.errors.problems import ProblemError
 from tests.support import matrix_files, pattern_files
 from tests.support.calls import ROOT

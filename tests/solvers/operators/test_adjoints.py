@@ -8,7 +8,7 @@ from schemas.weights import WeightsRequest
 from service.convert.job import read_job
 from service.limits.budget import Budget
 from solvers.model.probes import Probes
-from solvers.operators import pattern
+from solvers.operators import fields as operators
 from solvers.operators.kernels import Dense, Recomputed, Separable
 from solvers.operators.scattered import Scattered
 from tests.support import oracle
@@ -46,8 +46,8 @@ def test_forward_and_adjoint(array, count, kernel, is_wideband, monkeypatch):
     angles_deg = np.random.default_rng(1).uniform(-85, 85, (2, count))
     probes = Probes(oracle.az_el(*angles_deg), np.linspace(0.9, 1.1, count) if is_wideband else 1.0)
     if kernel is Recomputed:
-        monkeypatch.setattr(pattern, "_MAX_STORED", 1000)
-    operator = pattern.operator_at(model, probes, exact=kernel is not Scattered)
+        monkeypatch.setattr(operators, "_MAX_STORED", 1000)
+    operator = operators.operator_at(model, probes, exact=kernel is not Scattered)
     assert isinstance(getattr(operator, "kernel", operator), kernel)
 
     weights, values = complex_noise(size), complex_noise(count)

@@ -8,8 +8,8 @@ from schemas.weights import WeightsRequest
 from service.convert.job import read_job
 from service.limits.budget import Budget
 from solvers.model.probes import Probes
-from solvers.operators.far_field import FarField
-from solvers.operators.pattern import operator_at
+from solvers.operators.fields import operator_at
+from solvers.operators.power import PowerPattern
 from tests.support import oracle
 from tests.support.antennas import coupled, crossed_dipoles, rolled_patches
 from tests.support.scenes import ELEMENTS, GEOMETRIES, LOOK, damaged
@@ -58,6 +58,6 @@ def test_forward_is_the_plain_sum_and_adjoint_its_transpose(name, has_delays):
 @pytest.mark.parametrize("name", ARRAYS)
 def test_many_directions_of_the_total_field(name):
     request, array, weights, totals, directions = scene(name, True, 60_000)
-    power = FarField(array, weights).power(directions, 1.05)
+    power = PowerPattern(array, weights).power(directions, 1.05)
     true = np.abs(oracle.field(request, totals, directions[:60], 1.05))
     np.testing.assert_allclose(np.sqrt(power[:60]), true, atol=1e-3)

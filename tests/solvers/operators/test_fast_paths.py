@@ -10,9 +10,9 @@ from solvers.analysis.radiation_matrix import coupling_forms, coupling_matrix
 from solvers.model.directions import from_az_el, from_theta_phi
 from solvers.model.probes import Probes
 from solvers.operators import scattered, tables
-from solvers.operators.far_field import FarField
 from solvers.operators.harmonics import harmonic_count, sphere_harmonics
 from solvers.operators.modes import response_modes
+from solvers.operators.power import PowerPattern
 from tests.support import oracle
 from tests.support.calls import call, line, plane, weights_of
 from tests.support.scenes import ELEMENTS, GEOMETRIES, damaged
@@ -35,7 +35,7 @@ def test_sums_match_the_plain_sum(geometry, element):
     request, array, weights = scene(damaged({**GEOMETRIES[geometry], "element": ELEMENTS[element]}))
     ratios = np.linspace(0.8, 1.3, len(DIRECTIONS) - 6)
     true = np.abs(oracle.field(request, weights, DIRECTIONS[6:], ratios))
-    power = FarField(array, weights).power(DIRECTIONS[6:], ratios)
+    power = PowerPattern(array, weights).power(DIRECTIONS[6:], ratios)
     np.testing.assert_allclose(np.sqrt(power), true, atol=1e-9)
 
 
@@ -61,8 +61,8 @@ def test_tables_stay_within_their_error_bound(spec, oversampling):
 def test_a_resampled_grid_matches_the_plain_sum(spec, ours, theirs, first, second, monkeypatch):
     request, array, weights = scene(damaged({**spec, "element": ELEMENTS["cosine"]}))
     first, second = np.linspace(*first), np.linspace(*second)
-    monkeypatch.delattr(FarField, "power")  # so that no other path can answer
-    power = grid_power(FarField(array, weights), ours, first, second, 1.1)
+    monkeypatch.delattr(PowerPattern, "power")  # so that no other path can answer
+    power = grid_power(PowerPattern(array, weights), ours, first, second, 1.1)
     true = np.abs(oracle.field(request, weights, theirs(first, second[:, None]), 1.1))
     np.testing.assert_allclose(np.sqrt(power), true.ravel(), atol=1e-9)
 
@@ -107,7 +107,7 @@ def test_deep_samples_stay_exact_when_a_table_is_used():
     directions = oracle.az_el(np.linspace(-3, 40, 5000))
     true = np.abs(oracle.field(request, weights, directions))
     assert true.min() < 1e-10 * true.max()
-    power = FarField(array, weights).power(directions)
+    power = PowerPattern(array, weights).power(directions)
     np.testing.assert_allclose(np.sqrt(power), true, rtol=1e-4, atol=1e-10)
 
 

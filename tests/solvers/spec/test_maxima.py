@@ -9,4 +9,4 @@ def test_a_candidate_on_a_flat_row_does_not_crowd_out_a_higher_one():
     values[3, 2] = 1.2
     candidates = np.zeros(values.shape, bool)
     candidates[[0, 3], 2] = True
-    np.testing.assert_allclose(Peaks(values, candidates).likeliest(8), [[3, 2], [0, 2]], atol=0.5)
+    np.testing.assert_allclose(Peaks(values, candidates).candidates(8), [[3, 2], [0, 2]], atol=0.5)

@@ -13,8 +13,7 @@ from solvers.model.numerics import BLOCK_SIZE, TINY_POWER, Complex, Real, in_blo
 from solvers.model.polarisation import TOTAL
 from solvers.model.probes import Probes, at_look
 from solvers.operators import tables
-from solvers.operators.harmonics import CLUSTER_SIZE
-from solvers.operators.pattern import (
+from solvers.operators.fields import (
     array_factor,
     fields,
     group_currents,
@@ -24,19 +23,25 @@ from solvers.operators.pattern import (
     row_size,
     vector_fields,
 )
+from solvers.operators.harmonics import CLUSTER_SIZE
 from solvers.operators.scattered import error_bound
 
 _SURVEY_OVERSAMPLING = 3
 _MAX_TABLE_SIZE = 2**23
 _TRUSTED = 100  # a table's field counts where it is this many times its worst possible error
 # The work of a phasor, of a power of one, of an element's field, and of a table's parts.
-_PHASOR, _POWER, _ELEMENT = 30, 7, 400
+_PHASOR = 30
+_POWER = 7
+_ELEMENT = 400
 _CLUSTERED, _CLUSTERED_ELEMENT = 2e4, 1e5  # of a sum by clusters, for each harmonic and element
-_TABLE, _TABLE_ENTRY, _SPREADING, _LOOKUP = 1.3e6, 100, 2e4, {1: 400, 2: 1500}
+_TABLE = 1.3e6
+_TABLE_ENTRY = 100
+_SPREADING = 2e4
+_LOOKUP = {1: 400, 2: 1500}
 
 
 @dataclass(frozen=True, eq=False)
-class FarField:
+class PowerPattern:
     """The pattern of `weights`. Towards bare directions, it is that of one component and range."""
 
     array: Array
@@ -44,7 +49,7 @@ class FarField:
     polarisation: str = TOTAL
     range: float | None = None  # None is the look's
     _tables: dict[tuple[float, int], list[tables.FactorTable]] = field(default_factory=dict)
-    _inner: dict[float, "FarField"] = field(default_factory=dict)
+    _inner: dict[float, "PowerPattern"] = field(default_factory=dict)
 
     def probes(self, directions: Real, ratio: float | Real = 1.0) -> Probes:
         return Probes(directions, ratio, self.polarisation, self.range)
@@ -89,7 +94,8 @@ class FarField:
 
     def group_powers(self, probes: Probes) -> Real:
         """Return the power (M, G) of one element of each group, at far `probes`."""
-        array, patterns = self.array, self.array.patterns
+        array = self.array
+        patterns = self.array.patterns
         if array.is_scalar(probes):
             return squared(array.group_fields(probes))
 
@@ -110,15 +116,16 @@ class FarField:
         power = squared(array_factor(self.array, self.weights, probes))
         return power if self.array.is_isotropic else power * self.element_power(probes)
 
-    def _behind_network(self, probes: Probes) -> "FarField | None":
+    def _behind_network(self, probes: Probes) -> "PowerPattern | None":
         """Return the same pattern as that of the inner array, if one set of currents serves."""
-        array, ratio = self.array, probes.ratios if self.array.response else 1.0
+        array = self.array
+        ratio = probes.ratios if self.array.response else 1.0
         if array.inner is None or array.network is None or not isinstance(ratio, float):
             return None
         if ratio not in self._inner:
             currents = array.network.forward(self.weights * array.gains_at(ratio))
             self._inner.clear()
-            self._inner[ratio] = FarField(array.inner, currents, self.polarisation, self.range)
+            self._inner[ratio] = PowerPattern(array.inner, currents, self.polarisation, self.range)
         return self._inner[ratio]
 
     def _summed(self, probes: Probes) -> Real:
@@ -138,7 +145,8 @@ class FarField:
 
     def _tabulated(self, probes: Probes, count: int, oversampling: int) -> Complex | None:
         """Return the groups' array factors (M, G), if tables are the quicker path to `count`."""
-        array, summed = self.array, count * sum_work(self.array, far=True)
+        array = self.array
+        summed = count * sum_work(self.array, far=True)
         if summed < 1.5 * _TABLE or not has_group_factors(array, probes):
             return None
         if not (isinstance(probes.ratios, float) or tables.is_flat(array)):
@@ -171,7 +179,8 @@ def _fine_oversampling(array: Array) -> int:
 def sum_work(array: Array, *, far: bool = False) -> float:
     """Return the work of an exact sum, for each direction: at the look's range, or else `far`."""
     array = array.radiators
-    layout, patterns = array.layout, array.patterns
+    layout = array.layout
+    patterns = array.patterns
     each = _ELEMENT * (3 if patterns.is_vector else 1)
     if array.focus.range < math.inf and not far:
         return array.count * (4 * _PHASOR + (0 if array.is_isotropic else each))
@@ -198,7 +207,7 @@ def _table_work(array: Array, ratio: float, oversampling: int) -> tuple[float, f
 
 
 def power_work(array: Array, count: int, ratio: float = 1.0, *, survey: bool = False) -> float:
-    """Return the work of `FarField` over `count` directions at one frequency."""
+    """Return the work of `PowerPattern` over `count` directions at one frequency."""
     array = array.radiators
     if array.focus.range < math.inf:
         return count * sum_work(array)

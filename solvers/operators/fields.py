@@ -30,7 +30,8 @@ _FEW_PHASORS = 1500  # which are quicker to take one by one than as products
 _MAX_STORED = 2**22  # numbers that an operator may keep
 _OVERSAMPLING = 3
 # What the non-uniform FFT takes for each probe and each cell, in multiply-adds of a lattice's sum.
-_PER_PROBE, _PER_CELL = 400, 600
+_PER_PROBE = 400
+_PER_CELL = 600
 _FEW_GROUPS = 8  # of alike elements, that may each have an array factor of their own
 _TONE_ENTRIES = 20_000  # of the probes at one frequency, that repay an operator of their own
 
@@ -72,7 +73,8 @@ def array_factor(array: Array, weights: Complex, probes: Probes) -> Complex:
 
     Small patterns take most of their time to set up, and this sets up less than `fields`.
     """
-    currents, lattice = weights * _gains(array, probes), array.layout.lattice
+    currents = weights * _gains(array, probes)
+    lattice = array.layout.lattice
     if lattice is None or len(probes) * array.count <= _FEW_PHASORS:
         return array.path_phasors(probes.directions, probes.ratios) @ currents
     return lattice_kernel(lattice, probes.wave_vectors).forward(currents)
@@ -80,7 +82,8 @@ def array_factor(array: Array, weights: Complex, probes: Probes) -> Complex:
 
 def vector_fields(array: Array, weights: Complex, probes: Probes) -> Complex:
     """Return the exact Cartesian fields (M, 3) of an array of vector elements."""
-    patterns, result = array.patterns, np.empty((len(probes), 3), np.complex128)
+    patterns = array.patterns
+    result = np.empty((len(probes), 3), np.complex128)
     if not _has_one_gain(array, probes) and (tones := _tones(array, probes)):
         for index, part in tones:
             result[index] = vector_fields(array, weights, part)
@@ -178,7 +181,8 @@ def _operator(array: Array, probes: Probes, *, exact: bool, stored: int) -> Oper
 
 
 def _structured(array: Array, probes: Probes) -> Operator:
-    lattice, stack = array.layout.lattice, _even_stack(array)
+    lattice = array.layout.lattice
+    stack = _even_stack(array)
     if lattice is not None and has_group_factors(array, probes):
         kernel = lattice_kernel(lattice, probes.wave_vectors)
         return _by_groups(array, probes, kernel, _first_cell(array, probes))
@@ -199,7 +203,8 @@ def _by_groups(array: Array, probes: Probes, kernel: Operator, turns: Complex | 
 
 def _group_factors(array: Array, currents: Complex, probes: Probes) -> Complex:
     """Return each group's array factor, (M, G)."""
-    lattice, patterns = array.layout.lattice, array.patterns
+    lattice = array.layout.lattice
+    patterns = array.patterns
     if lattice is not None and has_few_groups(array) and len(probes) * array.count > _SMALL_MATRIX:
         kernel = lattice_kernel(lattice, probes.wave_vectors)
         factors = np.array([kernel.forward(each) for each in group_currents(array, currents)])
