@@ -179,6 +179,11 @@ class PatternSpec(GridSpec):
     range: Length | None = None
     """The radius of the sphere to sample, in `array.unit`. Default: the look's range."""
 
+    @property
+    def given_axes(self) -> dict[str, AxisSpec]:
+        """The axes that were not left out, by name."""
+        return {name: axis for name in self.pair or () if (axis := getattr(self, name))}
+
 
 class LookGridSpec(GridSpec):
     """Looks on the two axes of one pair, the first running fastest. An axis that is left out

@@ -9,14 +9,13 @@ from threadpoolctl import threadpool_limits
 
 from schemas.array import ArrayRequest
 from schemas.base import Request
-from service.convert.arrays import place_array
+from service.convert.arrays import Units, place_array
 from service.errors.problems import from_refusal, from_validation
 from service.limits.budget import Budget, OutgrownError
 from service.limits.parsing import parse_json
 from service.operation import Operation, Upload
 from service.report.causes import describe_small_aperture
 from service.report.export import write_csv
-from service.report.response_size import check_response_size
 from service.routes import OPERATIONS
 from solvers.model.errors import InfeasibleError, RefusalError, TooLargeError, TooSlowError
 from solvers.model.memory import MAX_MATRIX_ENTRIES
@@ -54,11 +53,11 @@ def _execute(
     except ValidationError as error:
         raise from_validation(error) from None
     limits = budget.limits
+    budget.as_csv = as_csv
     MAX_MATRIX_ENTRIES.set(min(limits.max_matrix_entries, budget.allowed_entries))
     MAX_WORK_S.set(min(limits.max_work_s, budget.allowance_s))
     try:
         solve = operation.plan(Upload(body, request) if operation.upload else request, budget)
-        check_response_size(request, as_csv, budget)
         response = solve()
     except TooLargeError as refusal:
         if refusal.entries <= limits.max_matrix_entries:
@@ -85,6 +84,6 @@ def _with_true_cause(refusal: RefusalError, request: Request) -> RefusalError:
         and isinstance(request, ArrayRequest)
         and not about_array
     ):
-        reason = describe_small_aperture(request, place_array(request).array)
+        reason = describe_small_aperture(Units.of(request), place_array(request).array)
         return InfeasibleError(refusal.field, reason) if reason else refusal
     return refusal

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,14 +18,34 @@ from solvers.model.errors import InfeasibleError, InvalidInputError
 from solvers.model.geometry import Layout
 from solvers.model.lattices import exact_lattice
 from solvers.model.memory import SMALLER_ARRAY
-from solvers.model.networks import Coupling
 from solvers.model.numerics import Complex, Integer, Real
+from solvers.model.radiators import Radiators
+from solvers.model.stages import Coupling
 
 _METRES = {"m": 1.0, "mm": 1e-3}
 _MOST_SCATTERING = 1e3
 _WEAK_GAIN = 10 ** (-10 / 20)
 _CACHE_SIZE = 16
 _MAX_CACHED_SPEC = 300_000  # characters of JSON
+
+
+class Units(NamedTuple):
+    """What a request's lengths and frequencies are counted in."""
+
+    length: str
+    frequency_hz: float | None
+    wave_speed_m_s: float
+    is_speed_default: bool
+
+    @classmethod
+    def of(cls, request: ArrayRequest) -> "Units":
+        is_default = "wave_speed_m_s" not in request.model_fields_set
+        return cls(request.array.unit, request.frequency_hz, request.wave_speed_m_s, is_default)
+
+    @property
+    def reference_hz(self) -> float:
+        """The frequency that ratios are counted against."""
+        return self.frequency_hz or 1.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +71,7 @@ class PlacedArray:
     @cached_property
     def mixes_fields(self) -> bool:
         """Whether vector elements stand beside scalar ones, and so count as scalars."""
-        return len(set(map(is_vector, self.array.elements))) > 1
+        return len(set(map(is_vector, self.array.radiators.elements))) > 1
 
 
 _recent: dict[tuple[str, float, float], PlacedArray] = {}
@@ -108,12 +129,14 @@ def _place(spec: ArraySpec, wavelength: float, reference_hz: float) -> PlacedArr
     if spec.roll_deg and any(spec.roll_deg):
         layout = replace(layout, roll_deg=np.array(spec.roll_deg))
     centres, elements, element_of = read_elements(spec, layout, reference_hz)
-    array = Array(centres, _gains(spec), elements, element_of)
+    gains = _gains(spec)
+    radiators = Radiators(centres, gains != 0, elements, element_of)
+    if radiators.is_isotropic:
+        radiators = replace(radiators, element_of=None)
+    array = Array(radiators, gains)
     # Phases lose their last digits far from the origin, and a null needs those.
     if np.abs(array.aperture.centre).max() > 1e8 > array.aperture.diameter:
         raise InvalidInputError("array", "Move the origin to within 1e8 wavelengths of the array")
-    if array.is_isotropic:
-        array = replace(array, element_of=None)
     scattering = read_complex(spec.scattering) if spec.scattering else None
     if scattering is not None:
         array = _coupled(array, scattering, spec.coupling)
@@ -130,8 +153,8 @@ def _coupled(array: Array, scattering: Complex, coupling: str | None) -> Array:
     if coupling == "embedded":
         return array
     matrix = np.eye(array.count) + (scattering if coupling == "voltage" else -scattering)
-    radiators = replace(array, gains=np.ones(array.count, np.complex128))
-    return radiators.behind(Coupling(matrix, array.working), array.layout, array.gains)
+    radiators = replace(array.radiators, active=np.ones(array.count, bool))
+    return replace(array, radiators=radiators, coupling=Coupling(matrix, array.working))
 
 
 def _layout(spec: ArraySpec, scale: float) -> Layout:

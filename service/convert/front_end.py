@@ -4,9 +4,9 @@ import numpy as np
 
 from schemas.array import ArraySpec
 from schemas.channel_response import ChannelResponseSpec
-from schemas.design import ChannelErrorSpec, HardwareSpec, SceneRequest
-from schemas.weights import PatternRequest
+from schemas.design import SceneRequest
 from service.convert.hardware import read_controls
+from service.convert.parts import Parts
 from service.convert.values import read_complex
 from solvers.methods.front_end import FrontEnd, Subarrays
 from solvers.model.array import Array
@@ -21,15 +21,15 @@ _MOST_PERIODS = 1e6  # a longer delay has the wrong unit, and its phase would lo
 
 
 def read_front_end(
-    request: SceneRequest, hardware: ChannelErrorSpec | None, array: Array, taper: Real
+    request: SceneRequest, parts: Parts, array: Array, taper: Real
 ) -> tuple[FrontEnd, Controls]:
     """Return the front end, and the controls of the elements."""
-    # Weights that are given are the elements' own, whatever subarrays made them.
-    subarrays = None if isinstance(request, PatternRequest) else read_subarrays(request.array)
+    hardware = parts.hardware
+    subarrays = None if parts.given else read_subarrays(request.array)
     delays: Delays | DelayUnits | None = None
-    if isinstance(request, PatternRequest) and request.delay_s:
-        delays = Delays(_in_periods(np.array(request.delay_s), request, "delay_s"))
-    elif isinstance(hardware, HardwareSpec) and hardware.true_time_delay:
+    if parts.given and parts.given.delay_s:
+        delays = Delays(_in_periods(np.array(parts.given.delay_s), request, "delay_s"))
+    elif hardware and hardware.true_time_delay:
         step = _in_periods(np.array(hardware.delay_step_s or 0), request, "hardware.delay_step_s")
         index = np.arange(array.count) if subarrays is None else subarrays.index
         delays = DelayUnits(index, float(step), 2 ** (hardware.delay_bits or 0) - 1)

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from schemas.base import ComplexMatrix
-from schemas.design import ChannelErrorSpec, HardwareSpec
+from schemas.design import HardwareSpec
 from service.convert.values import read_complex
 from solvers.model.controls import Attenuator, Controls
 from solvers.model.errors import InvalidInputError
@@ -16,8 +16,8 @@ from solvers.model.state_tables import StateTable
 _LEAST_GAIN, _MOST_GAIN = 1e-9, 1e9  # of a channel's strongest state
 
 
-def read_controls(spec: ChannelErrorSpec | None, working: BoolArray, taper: Real) -> Controls:
-    if not isinstance(spec, HardwareSpec):
+def read_controls(spec: HardwareSpec | None, working: BoolArray, taper: Real) -> Controls:
+    if spec is None:
         return Controls(working, taper)
     attenuator = None
     if spec.attenuation_step_db and spec.attenuation_max_db:

@@ -5,43 +5,43 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from schemas.design import ChannelErrorSpec, SceneRequest, SearchFields, TaperSpec
-from schemas.directions import BandSpec, DirectionSpec, NullSpec
-from schemas.fir import FirRequest
-from schemas.wideband import WidebandRequest
-from service.convert.arrays import PlacedArray, check_aperture, read_array
+from schemas.design import SceneRequest
+from schemas.directions import BandSpec, NullSpec, PatternSpec
+from service.convert.arrays import PlacedArray, Units, check_aperture, read_array
 from service.convert.elements import check_frequencies
 from service.convert.front_end import read_front_end, read_response
 from service.convert.masks import read_masks
+from service.convert.parts import Parts
 from service.convert.points import PointReader
 from service.convert.tapers import read_taper
 from service.convert.values import read_direction, read_look
 from service.limits.budget import Budget
-from service.operation import Json
 from solvers.analysis.depths import ChannelErrors
 from solvers.methods.front_end import FrontEnd, Stage
 from solvers.methods.task import Task
 from solvers.model.array import Array
 from solvers.model.band import Band
 from solvers.model.controls import Controls
-from solvers.model.directions import THETA_PHI
+from solvers.model.directions import FRONT, THETA_PHI
 from solvers.model.errors import InvalidInputError
+from solvers.model.look import Look
 from solvers.model.numerics import Real
-from solvers.model.polarisation import TOTAL
+from solvers.spec.masks import PatternMask
 from solvers.spec.nulls import Null, NullSet
 
 _MAX_RATIO = 1e3  # between a frequency and `frequency_hz`; beyond it, one has the wrong unit
-_DEFAULT_SEARCH = SearchFields()
 
 
 @dataclass(frozen=True, eq=False)
 class Job:
-    request: SceneRequest
+    parts: Parts
     budget: Budget
     task: Task  # on the channels that methods solve for: the elements, or else the subarrays
     points: PointReader
+    units: Units
     errors: ChannelErrors
-    normalize: str | None  # None leaves the weights at the scale they have
+    is_full: bool  # whether the report has the metrics
+    pattern: PatternSpec | None
     flat_taper: bool  # whether a window was asked for, and this layout cannot carry it
     front_end: FrontEnd
     stage: Stage
@@ -51,23 +51,26 @@ class Job:
         return self.task.array
 
     @property
-    def placed(self) -> PlacedArray:
-        return self.points.placed
+    def look(self) -> Look:
+        return self.stage.look
 
     @property
-    def positions(self) -> Json:
-        return self.placed.positions
+    def placed(self) -> PlacedArray:
+        return self.points.placed
 
     @property
     def hardware(self) -> Controls:
         """The controls that the request's `hardware` describes."""
         return self.front_end.shared_controls or self.stage.elements.controls
 
-    def towards(self, look: Real, distance: float = math.inf) -> "Job":
+    @property
+    def depends_on_look(self) -> bool:
+        """Whether beams in different directions need different tasks."""
+        return self.front_end.depends_on_look(self.task, self.look)
+
+    def towards(self, direction: Real, distance: float = math.inf) -> "Job":
         """Return the job of one beam, from one that has no look yet."""
-        if distance == math.inf and not self.front_end.depends_on_look(self.task):
-            return self
-        stage = self.front_end.stage(self.task, look, distance)
+        stage = self.front_end.stage(self.task, Look(direction, self.points.wanted, distance))
         return replace(self, task=stage.channels, stage=stage)
 
     def on_elements(self) -> "Job":
@@ -77,77 +80,72 @@ class Job:
         return replace(self, task=replace(self.stage.elements, masks=self.task.masks))
 
 
-def read_job(request: SceneRequest, budget: Budget, band: Band | None = None) -> Job:
-    """Return the job of any request with an array and nulls. `band` replaces the request's own.
-
-    If the request has no `look`, the route must take the job `towards` each of its own.
-    """
+def read_job(request: SceneRequest, budget: Budget, parts: Parts) -> Job:
+    """Return the job of any request with an array and nulls, and with these other `parts`."""
     points = PointReader(read_array(request, budget), request.polarization)
-    taper: TaperSpec | None = getattr(request, "taper", None)
-    hardware: ChannelErrorSpec | None = getattr(request, "hardware", None)
-    array, band = _across_band(request, points.placed.array, band, budget)
-    if request.polarization != TOTAL:
-        array = array.with_focus(polarisation=points.component(request.polarization, ""))
-    given = points.placed.layout
-    amplitudes = read_taper(taper, array if array.layout is given else replace(array, layout=given))
-    front_end, controls = read_front_end(request, hardware, array, amplitudes)
-    nulls = [
-        points.null(read_null(spec), spec, f"nulls[{at}]")
-        for at, spec in enumerate(request.nulls or ())
-    ]
-    masks = getattr(request, "masks", None)
-    task = Task(
-        NullSet(array, tuple(nulls), band),
-        controls,
-        budget.effort(request if isinstance(request, SearchFields) else _DEFAULT_SEARCH),
-        tuple(map(points.mask, read_masks(masks, budget), masks)) if masks else (),
-        getattr(request, "max_loss_db", None),
+    array, band = _across_band(request, parts, points.placed.array, budget)
+    look = Look(FRONT, points.component(request.polarization, ""))
+    amplitudes = read_taper(parts.taper, points.placed.layout, array.working)
+    front_end, controls = read_front_end(request, parts, array, amplitudes)
+    nulls = tuple(
+        points.null(read_null(spec), spec, f"nulls[{index}]")
+        for index, spec in enumerate(request.nulls or ())
     )
+    masks: tuple[PatternMask, ...] = ()
+    if parts.masks:
+        masks = tuple(map(points.mask, read_masks(parts.masks, budget), parts.masks))
+    effort = budget.effort(parts.search)
+    task = Task(NullSet(array, nulls, band), controls, effort, masks, parts.max_loss_db)
     if request.pattern is not None:
         points.component(request.pattern.polarization, "pattern")
-    errors = (hardware.phase_error_deg, hardware.amplitude_error_db) if hardware else ()
-    is_window = taper is not None and taper.kind not in ("uniform", "custom")
-    job = Job(
-        request,
+    stage = Stage(look, task, task)
+    if parts.look is not None:
+        look = Look(read_look(parts.look), look.polarisation, points.distance(parts.look, "look"))
+        stage = front_end.stage(task, look)
+    errors = ChannelErrors()
+    if parts.errors is not None:
+        errors = ChannelErrors(parts.errors.phase_error_deg, parts.errors.amplitude_error_db)
+    is_window = parts.taper is not None and parts.taper.kind not in ("uniform", "custom")
+    return Job(
+        parts,
         budget,
-        task,
+        stage.channels,
         points,
-        ChannelErrors(*errors),
-        getattr(request, "normalize", None),
-        is_window and amplitudes.min() == 1,
-        front_end,
-        Stage(task, task),
+        Units.of(request),
+        errors,
+        is_full=request.report == "full",
+        pattern=request.pattern,
+        flat_taper=is_window and amplitudes.min() == 1,
+        front_end=front_end,
+        stage=stage,
     )
-    look: DirectionSpec | None = getattr(request, "look", None)
-    if look is None or (look.range is None and not front_end.depends_on_look(task)):
-        return job
-    return job.towards(read_look(look), points.distance(look, "look"))
 
 
 def _across_band(
-    request: SceneRequest, array: Array, band: Band | None, budget: Budget
+    request: SceneRequest, parts: Parts, array: Array, budget: Budget
 ) -> tuple[Array, Band | None]:
     """Return the array with its channels' responses, and the band as finely as they need it."""
-    band = band or read_band(getattr(request, "band", None), request.frequency_hz)
+    design = parts.design_band
+    band = design.band if design else read_band(parts.band, request.frequency_hz)
     reference_hz = request.frequency_hz or 1.0
     if band is not None:
         check_aperture(array, band.high, budget)
-        field = "band" if getattr(request, "band", None) else "frequencies_hz"
+        field = design.field if design else "band"
         check_frequencies(request.array, band.low * reference_hz, band.high * reference_hz, field)
-        band = band.with_cycles(array.patterns.cycles(band))
+        band = band.with_cycles(array.radiators.patterns.cycles(band))
     if request.channel_response is None:
         return array, band
     span = (1.0, 1.0) if band is None else (band.low, band.high)
-    # A wideband design counts its plain beam on the calibration alone, and needs only its band.
-    if isinstance(request, WidebandRequest | FirRequest):
+    if design:  # its plain beam counts on the calibration alone, so it needs only its own band
         response = read_response(request.channel_response, array, reference_hz, span)
-        array = array.with_channels(response=response)
+        array = replace(array, response=response)
     else:
         span = min(span[0], 1.0), max(span[1], 1.0)
-        gains, response = read_response(
-            request.channel_response, array, reference_hz, span
-        ).relative()
-        array = array.with_channels(gains=array.gains * gains, response=band and response)
+        measured = read_response(request.channel_response, array, reference_hz, span)
+        gains, response = measured.relative()
+        array = replace(
+            array, calibration=array.calibration * gains, response=response if band else None
+        )
     return array, band and band.with_cycles(response.cycles(band))
 
 

@@ -7,9 +7,10 @@ import numpy as np
 
 from schemas.masks import MaskSpec
 from service.limits.budget import Budget
+from solvers.model.directions import AZ_EL, THETA_PHI
 from solvers.model.errors import InvalidInputError
-from solvers.model.numerics import Real
-from solvers.spec.masks import PatternMask, Profile
+from solvers.spec.masks import PatternMask
+from solvers.spec.outlines import Outline, Polygon, Profile
 from solvers.spec.polygons import crossing_sides
 
 
@@ -23,24 +24,22 @@ def read_masks(specs: Sequence[MaskSpec], budget: Budget) -> tuple[PatternMask, 
 def _read_mask(spec: MaskSpec, field: str) -> PatternMask:
     profile = None
     if spec.along is not None:
-        profile = Profile(
-            int(spec.along == "el"), np.array(spec.profile_deg), np.array(spec.profile_db)
-        )
+        side = int(spec.along == "el")
+        profile = Profile(AZ_EL, side, np.array(spec.profile_deg), np.array(spec.profile_db))
+    boxes = {
+        AZ_EL: ((spec.az_min_deg, spec.az_max_deg), (spec.el_min_deg, spec.el_max_deg)),
+        THETA_PHI: ((spec.theta_min_deg, spec.theta_max_deg), (spec.phi_min_deg, spec.phi_max_deg)),
+    }
+    polygon = _read_polygon(spec, f"{field}.polygon_az_deg")
     return PatternMask(
         field,
+        Outline(boxes, polygon, profile, spec.beyond_radius),
         math.inf if spec.max_db is None else spec.max_db,
         -math.inf if spec.min_db is None else spec.min_db,
-        (spec.az_min_deg, spec.az_max_deg),
-        (spec.el_min_deg, spec.el_max_deg),
-        (spec.theta_min_deg, spec.theta_max_deg),
-        (spec.phi_min_deg, spec.phi_max_deg),
-        _read_polygon(spec, f"{field}.polygon_az_deg"),
-        spec.beyond_radius,
-        profile,
     )
 
 
-def _read_polygon(spec: MaskSpec, field: str) -> Real | None:
+def _read_polygon(spec: MaskSpec, field: str) -> Polygon | None:
     if not (spec.polygon_az_deg and spec.polygon_el_deg):
         return None
     corners = np.column_stack([spec.polygon_az_deg, spec.polygon_el_deg])
@@ -55,4 +54,4 @@ def _read_polygon(spec: MaskSpec, field: str) -> Real | None:
             f"The sides that start at corners {first} and {second} cross or touch; list the "
             "corners in order round the polygon",
         )
-    return np.asarray(corners[kept])
+    return Polygon(AZ_EL, corners[kept])

@@ -30,7 +30,7 @@ class PointReader:
         if name is None or name == TOTAL:
             return TOTAL
         path = f"{field}.polarization".lstrip(".")
-        if not self.placed.array.patterns.is_vector:
+        if not self.placed.array.radiators.patterns.is_vector:
             raise InvalidInputError(
                 path,
                 "Needs vector elements: give each a `polarization`, or `field_theta` and "

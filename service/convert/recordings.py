@@ -16,11 +16,11 @@ class Recording:
     def __init__(self, request: AdaptiveRequest) -> None:
         given = request.covariance or request.snapshots
         assert given is not None
-        self.request = request
+        self._request = request
         self.values = read_complex(given)
 
     def interference(self, job: Job, working: BoolArray | None = None) -> Interference:
-        request = self.request
+        request = self._request
         values = self._scaled(job)
         working = job.array.working if working is None else working
         if request.snapshots:
@@ -34,13 +34,13 @@ class Recording:
         """Return the power of the data at the output, to a factor that no weights change."""
         values = self._scaled(job)
         outputs = weights @ at_unit_peak(values)
-        return energy(outputs) if self.request.snapshots else float(np.vdot(weights, outputs).real)
+        return energy(outputs) if self._request.snapshots else float(np.vdot(weights, outputs).real)
 
     def dead_channels(self, job: Job) -> Integer:
         values = self._scaled(job)
         working = job.array.working
         values = at_unit_peak(values, working)
-        powers = squared(values).mean(axis=1) if self.request.snapshots else values.diagonal().real
+        powers = squared(values).mean(axis=1) if self._request.snapshots else values.diagonal().real
 
         def noise_of(live: BoolArray) -> float:
             found = self.interference(job, live)
@@ -57,7 +57,7 @@ class Recording:
         if scales is None:
             return self.values
         return self.values * (
-            scales[:, None] if self.request.snapshots else np.outer(scales, scales)
+            scales[:, None] if self._request.snapshots else np.outer(scales, scales)
         )
 
 

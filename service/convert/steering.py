@@ -1,5 +1,8 @@
 """The method that /v1/weights and /v1/weights/batch choose."""
 
+from collections.abc import Sequence
+
+from schemas.directions import DirectionSpec
 from schemas.weights import SteeringRequest
 from service.convert.job import Job
 from solvers.methods import line_nulls
@@ -12,12 +15,12 @@ _CORRECTIONS = {
 }
 
 
-def read_method(request: SteeringRequest, job: Job) -> Method:
+def read_method(request: SteeringRequest, job: Job, looks: Sequence[DirectionSpec]) -> Method:
     """Return the request's method, or refuse one that does not suit its array."""
     if request.method == "projection":
         return steer
     controls = job.task.controls
-    line = _read_line(request, job)
+    line = _read_line(request, job, looks)
     samples = _read_samples(request, job.array.count)
     rounds = request.method == "interpolation" and controls.phase_only and controls.is_discrete
     if rounds and request.hardware and request.hardware.max_loss_db is not None:
@@ -29,12 +32,13 @@ def read_method(request: SteeringRequest, job: Job) -> Method:
     return line_nulls.LineIteration(line, samples, _CORRECTIONS[request.method], rounds)
 
 
-def _read_line(request: SteeringRequest, job: Job) -> line_nulls.Line:
+def _read_line(
+    request: SteeringRequest, job: Job, looks: Sequence[DirectionSpec]
+) -> line_nulls.Line:
     line = line_nulls.even_line(job.array.positions)
-    looks = [vars(request).get("look"), *(vars(request).get("looks") or ())]
     if request.array.has_feed or request.array.coupling in ("current", "voltage"):
         need = "separate elements, with no coupling and no weights for subarrays"
-    elif any(each and each.range for each in (*looks, *(request.nulls or ()))):
+    elif any(point.range for point in (*looks, *(request.nulls or ()))):
         need = "a look and nulls in the far field"
     elif line is None:
         need = "an evenly spaced line"

@@ -5,28 +5,28 @@ from functools import lru_cache
 import numpy as np
 
 from schemas.design import TaperSpec
-from solvers.model.array import Array
 from solvers.model.errors import InfeasibleError, InvalidInputError
-from solvers.model.numerics import TINY_FIELD, Real
+from solvers.model.geometry import Layout
+from solvers.model.numerics import TINY_FIELD, BoolArray, Real
 from solvers.model.tapers import taper_amplitudes
 from solvers.model.windows import Chebyshev, Kaiser, Pedestal, Taylor, Window
 
 _shared_amplitudes = lru_cache(16)(taper_amplitudes)
 
 
-def read_taper(spec: TaperSpec | None, array: Array) -> Real:
+def read_taper(spec: TaperSpec | None, layout: Layout, working: BoolArray) -> Real:
     """Return amplitudes (N,) that peak at 1. They may be shared, so do not write to them."""
     if spec is None or spec.kind == "uniform":
-        return np.ones(array.count)
+        return np.ones(len(working))
     if spec.amplitude is None:
-        amplitudes = _shared_amplitudes(_window(spec), array.layout)
-    elif len(spec.amplitude) != array.count:
+        amplitudes = _shared_amplitudes(_window(spec), layout)
+    elif len(spec.amplitude) != len(working):
         raise InvalidInputError(
-            "taper.amplitude", f"Has {len(spec.amplitude)} entries for {array.count} elements"
+            "taper.amplitude", f"Has {len(spec.amplitude)} entries for {len(working)} elements"
         )
     else:
         amplitudes = np.array(spec.amplitude) / max(*spec.amplitude, TINY_FIELD)
-    if amplitudes[array.working].max() < 1e-9:
+    if amplitudes[working].max() < 1e-9:
         raise InfeasibleError("taper", "The taper is zero on every working element.")
     return amplitudes
 

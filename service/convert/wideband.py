@@ -7,8 +7,9 @@ import numpy as np
 from schemas.fir import FirRequest
 from schemas.wideband import WeightedRegionSpec, WidebandRequest
 from service.convert.job import Job, read_band, read_job, read_ratios
+from service.convert.parts import DesignBand, Parts
 from service.convert.points import PointReader
-from service.convert.values import read_direction, read_look
+from service.convert.values import read_direction
 from service.limits.budget import Budget
 from solvers.methods.fir.bank import Fit, Sampling, node_count
 from solvers.methods.fir.design import FilterTask
@@ -30,10 +31,16 @@ def read_wideband(request: WidebandRequest, budget: Budget) -> tuple[Job, Scene]
             sorted(request.frequencies_hz or ()), request.frequency_hz, "frequencies_hz"
         )
         band = Band(float(tones[0]), float(tones[-1]), tones)
-    job = read_job(request, budget, band)
+    design_band = DesignBand(band, "band" if request.band else "frequencies_hz")
+    parts = Parts(request.look, taper=request.taper, design_band=design_band)
+    job = read_job(request, budget, parts.for_design(request))
     band = job.task.nulls.band or band
-    look = read_look(request.look)
-    paths = job.array.aperture.diameter if request.numerator else job.array.path_spread(look)
+    look = job.look
+    paths = (
+        job.array.aperture.diameter
+        if request.numerator
+        else job.array.radiators.path_spread(look.direction)
+    )
     count = band.size(paths, 16, max(17, 4 * len(request.spectrum_weights or ()) - 3))
     # Errors of the hardware scatter power as white noise does, and superdirectivity magnifies both.
     noise = 10 ** (request.loading_db / 10) + job.task.controls.phase_step_rad**2 / 12
@@ -69,12 +76,15 @@ def read_filters(request: FirRequest, budget: Budget) -> tuple[Job, FilterTask]:
     carrier = (request.carrier_hz or 0) / reference_hz
     sampling = Sampling(request.taps, rate, carrier)
     band = replace(band, channel_cycles=sampling.cycles(band))
+    parts = Parts(
+        request.look, taper=request.taper, design_band=DesignBand(band, "band"), search=request
+    )
     # Filters have no single pattern or metrics, so the shared report is always a brief one.
-    job = read_job(request.model_copy(update={"report": "brief", "pattern": None}), budget, band)
+    job = replace(read_job(request, budget, parts), is_full=False, pattern=None)
     band = job.task.nulls.band or band
     return job, FilterTask(
         job.task,
-        read_look(request.look),
+        job.look,
         Fit(sampling, band, node_count(sampling, band, job.array.aperture.diameter)),
         (request.reference_hz or request.band.low_hz) / reference_hz,
         10 ** ((_FILTER_LOADING_DB if request.loading_db is None else request.loading_db) / 10),

@@ -33,6 +33,7 @@ class Budget:
     interim_at: float = math.inf  # when searches stop early here, for another lane to do better
     stop_at: float = math.inf  # when `time_limit_ms` ends the solvers
     cut_short: bool = False  # whether a solver was stopped
+    as_csv: bool = False  # whether the response is to be a table, whose size differs
     _cut_off_at: float | None = None
 
     def check(self, limit: str, amount: float, field: str, remedy: str) -> None:

@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 
 import numpy as np
 
-from schemas.design import SceneRequest
 from service.convert.job import Job
+from service.convert.parts import Parts
 from service.convert.values import write_direction
 from service.operation import Json
 from service.report.causes import array_notices, high_loss, pattern_notices
@@ -27,9 +27,9 @@ from solvers.analysis.assess import Result, assess, normalised
 from solvers.analysis.beamwidth import polar_widths_deg
 from solvers.analysis.lobes import BeamRegion
 from solvers.analysis.metrics import Metrics
+from solvers.model.beams import Beam
 from solvers.model.errors import check_weights
 from solvers.model.numerics import scalar_db
-from solvers.model.tapers import Beam
 from solvers.operators.power import PowerPattern
 from solvers.optimise.realise import Solution
 
@@ -61,9 +61,10 @@ class Reporter:
     def beams(self, beam: Beam, solution: Solution) -> list[Json]:
         """Return the response for one beam, or for each of several stacked along a first axis."""
         job = self.job
-        request = self.job.request
         check_weights(solution.setting.weights)
-        channel_weights = np.atleast_2d(normalised(solution.setting.weights, beam, job.normalize))
+        channel_weights = np.atleast_2d(
+            normalised(solution.setting.weights, beam, job.parts.normalize)
+        )
         settings = write_settings(job, solution.setting, channel_weights)
         judged = job.on_elements()
         weights = job.array.element_weights(channel_weights)
@@ -73,19 +74,19 @@ class Reporter:
             weights,
             job.errors.scatter,
             masks=judged.task.masks_about(beam.look),
-            with_metrics=request.report == "full",
+            with_metrics=job.is_full,
             region=self.region,
         )
         centres = write_centres(job, self.null_fields)
         solver = write_solver(job, self.method, solution)
         responses = []
-        distance = write_range(job, job.array.focus.range)
+        distance = write_range(job, beam.look.range)
         shared = [
             *array_notices(judged, results[0].look, results[0].plain),
             *request_notices(judged),
         ]
         frequencies = spectrum_size(judged)
-        is_sampled = request.report == "full" or request.pattern
+        is_sampled = job.is_full or job.pattern
         for index, (result, setting, real, imaginary) in enumerate(
             zip(results, settings, weights.real.copy(), weights.imag.copy(), strict=True)
         ):
@@ -93,7 +94,7 @@ class Reporter:
             response = {
                 "weights": {"re": real, "im": imaginary},
                 "settings": setting,
-                "look": write_direction(result.look) | distance,
+                "look": write_direction(result.look.direction) | distance,
                 "nulls": write_nulls(job, result, centres),
                 "met": verdict["met"],
                 "gain_loss_db": result.gain_loss_db,
@@ -105,10 +106,13 @@ class Reporter:
             if result.margins:
                 response |= _write_masks(result, solution)
             if result.metrics is not None:
-                response |= {"metrics": write_metrics(result.metrics), "positions": job.positions}
-                if _is_polar(request):
+                response |= {
+                    "metrics": write_metrics(result.metrics),
+                    "positions": job.placed.positions,
+                }
+                if _is_polar(job.parts):
                     main = result.metrics.lobes.main
-                    pattern = PowerPattern(judged.array, result.weights)
+                    pattern = PowerPattern(judged.array, result.weights, result.look)
                     widths_deg = polar_widths_deg(pattern, main)
                     response["metrics"].update(zip(_POLAR_WIDTHS, widths_deg, strict=True))
             if is_sampled:
@@ -117,7 +121,7 @@ class Reporter:
                 response["spectrum"] = write_beam_spectrum(
                     judged, weights[index], result.look, frequencies
                 )
-            if request.array.scattering or request.array.subarrays:
+            if job.placed.scattering is not None or job.front_end.subarrays:
                 response |= write_front_end(job, channel_weights[index])
             responses.append(response)
         return responses
@@ -145,11 +149,9 @@ class Reporter:
             yield from pattern_notices(job, result, result.metrics)
 
 
-def _is_polar(request: SceneRequest) -> bool:
+def _is_polar(parts: Parts) -> bool:
     """Whether the request gives its look, or its first look, by θ and φ."""
-    fields = vars(request)
-    look = fields.get("look") or fields.get("look_grid") or (fields.get("looks") or [None])[0]
-    return look is not None and look.theta_deg is not None
+    return parts.is_polar if parts.look is None else parts.look.theta_deg is not None
 
 
 def _margin_bound_db(result: Result, solution: Solution) -> float | None:
@@ -215,5 +217,5 @@ def write_metrics(metrics: Metrics) -> Json:
     if metrics.lobes.side is not None:
         result["sidelobe"] = write_direction(metrics.lobes.side.direction)
     if metrics.purity is not None:
-        result |= vars(metrics.purity)
+        result |= asdict(metrics.purity)
     return result

@@ -5,8 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from schemas.array import ArrayRequest
-from schemas.weights import PatternRequest
+from service.convert.arrays import Units
 from service.convert.job import Job
 from service.convert.tapers import taper_sidelobe_db
 from service.report.warnings import Notice, listed, name_direction
@@ -14,6 +13,7 @@ from solvers.analysis.assess import Result
 from solvers.analysis.lobes import find_lobes
 from solvers.analysis.metrics import Metrics, noise_gain
 from solvers.model.array import Array
+from solvers.model.look import Look
 from solvers.model.numerics import TINY_FIELD, Complex, Real, scalar_db
 from solvers.operators.power import PowerPattern
 from solvers.spec.refusals import likeness
@@ -24,18 +24,18 @@ _TAPER_MISS_DB = 3.0
 _ALIKE = 0.1  # a response this much like the look's lies in its main lobe, or in a copy of that
 
 
-def describe_small_aperture(request: ArrayRequest, array: Array) -> str | None:
+def describe_small_aperture(units: Units, array: Array) -> str | None:
     """Say which fields to suspect, if the array is too small to tell directions apart."""
     span = array.aperture.diameter
     if not 0 < span < _SMALL_APERTURE:
         return None
-    suspects = f"the lengths, which array.unit makes '{request.array.unit}'"
-    if request.array.unit == "wavelength":
+    suspects = f"the lengths, which array.unit makes '{units.length}'"
+    if units.length == "wavelength":
         suspects += ", so that frequency_hz and wave_speed_m_s do not scale them"
     else:
-        suspects += f"; frequency_hz, {request.frequency_hz:g} Hz; and wave_speed_m_s, "
-        suspects += f"{request.wave_speed_m_s:g} m/s"
-        if "wave_speed_m_s" not in request.model_fields_set:
+        suspects += f"; frequency_hz, {units.frequency_hz:g} Hz; and wave_speed_m_s, "
+        suspects += f"{units.wave_speed_m_s:g} m/s"
+        if units.is_speed_default:
             suspects += " by default, where sound has 343 in air and 1500 in water"
     return (
         f"The array spans only {span:.2g} wavelengths, so it can hardly tell directions apart. "
@@ -43,15 +43,15 @@ def describe_small_aperture(request: ArrayRequest, array: Array) -> str | None:
     )
 
 
-def array_notices(job: Job, look: Real, plain: Complex) -> Iterator[Notice]:
+def array_notices(job: Job, look: Look, plain: Complex) -> Iterator[Notice]:
     """Yield what is wrong with the array itself, whose beam towards `look` is `plain` (N,)."""
-    if reason := describe_small_aperture(job.request, job.array):
+    if reason := describe_small_aperture(job.units, job.array):
         yield Notice("small_aperture", reason)
     if len(weak := job.placed.weak_channels):
         gains = np.abs(job.placed.array.gains)
         shares = gains[weak] / np.median(gains[gains > 0])
         # The plain beam, and the same beam if those channels were as strong as the others.
-        row = job.array.row(look)
+        row = job.array.look_row(look)
         sound = plain.copy()
         sound_row = row.copy()
         sound_row[weak] /= shares
@@ -81,7 +81,7 @@ def high_loss(job: Job, result: Result, hardware_loss_db: float, own_cause: str 
 def loss_cause(job: Job, result: Result, hardware_loss_db: float, own_cause: str | None) -> str:
     """Return the candidates cause of a large loss of gain, as a sentence."""
     task = job.task
-    if describe_small_aperture(job.request, job.array):
+    if describe_small_aperture(job.units, job.array):
         return "The array is far smaller than a wavelength; see `small_aperture`."
     if hardware_loss_db > max(result.gain_loss_db / 2, 0):
         return (
@@ -113,7 +113,7 @@ def pattern_notices(job: Job, result: Result, metrics: Metrics) -> Iterator[Noti
     peak = metrics.lobes.highest
     over_db = scalar_db(peak.power / metrics.look_power)
     # Weights that came without a look are measured against their peak, which a lobe can only tie.
-    has_look = not isinstance(job.request, PatternRequest) or job.request.look is not None
+    has_look = not job.parts.given or job.parts.look is not None
     is_rival = has_look and metrics.peak_sidelobe_db > 0 and result.grating_lobe is None
     is_asked = region is not None and region(peak.direction[None])[0]
     if is_rival and is_asked and metrics.lobes.side is not None:
@@ -126,14 +126,14 @@ def pattern_notices(job: Job, result: Result, metrics: Metrics) -> Iterator[Noti
             f"The pattern peaks at {name_direction(peak.direction)}, {over_db:.1f} dB over the "
             f"look direction. {_off_look_cause(job, result, peak.direction, over_db)}",
         )
-    taper = getattr(job.request, "taper", None)
+    taper = job.parts.taper
     if taper is None or taper.kind not in ("taylor", "chebyshev") or job.flat_taper:
         return
     design_db = taper_sidelobe_db(taper)
     if region is None and metrics.peak_sidelobe_db > design_db + _TAPER_MISS_DB:
-        plain = PowerPattern(job.array, result.plain)
-        side = find_lobes(plain, result.look).side
-        plain_db = scalar_db(side.power / plain.reference(result.look)) if side else design_db
+        plain = PowerPattern(job.array, result.plain, result.look)
+        side = find_lobes(plain).side
+        plain_db = scalar_db(side.power / plain.reference()) if side else design_db
         if plain_db > design_db + _TAPER_MISS_DB:
             yield Notice(
                 "taper_missed",
@@ -143,9 +143,11 @@ def pattern_notices(job: Job, result: Result, metrics: Metrics) -> Iterator[Noti
 
 
 def _off_look_cause(job: Job, result: Result, peak: Real, over_db: float) -> str:
-    if "weights" in job.request.model_fields_set:
+    if job.parts.given:
         return "Leave `look` out to measure against that peak."
-    at_look, at_peak = np.linalg.norm(job.array.rows(np.array([result.look, peak])), axis=1)
+    at_look, at_peak = np.linalg.norm(
+        job.array.rows(result.look.towards(np.array([result.look.direction, peak]))), axis=1
+    )
     if scalar_db((at_peak / max(at_look, TINY_FIELD)) ** 2) > over_db / 2:
         return "The elements are much weaker towards the look. Scan less far."
     if job.task.nulls.nulls or result.gain_loss_db > 1:

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from schemas.weights import PatternRequest
 from service.convert.job import Job
 from service.convert.values import write_complex
 from service.operation import Json
@@ -64,17 +63,14 @@ def _write_codes(controls: Controls, setting: Setting, weights: Complex) -> list
 
 
 def _write_delays(job: Job) -> Json:
-    request = job.request
     delays = job.stage.delays
+    hardware = job.parts.hardware
     assert delays is not None
-    if isinstance(request, PatternRequest):
-        return {"delay_s": request.delay_s, "delay_code": ()}
-    if delays.codes is None:
-        return {"delay_s": delays.periods / (request.frequency_hz or 1.0), "delay_code": ()}
-    return {
-        "delay_s": delays.codes * vars(request)["hardware"].delay_step_s,
-        "delay_code": delays.codes,
-    }
+    if job.parts.given:
+        return {"delay_s": job.parts.given.delay_s, "delay_code": ()}
+    if delays.codes is not None and hardware and hardware.delay_step_s:
+        return {"delay_s": delays.codes * hardware.delay_step_s, "delay_code": delays.codes}
+    return {"delay_s": delays.periods / job.units.reference_hz, "delay_code": ()}
 
 
 def write_front_end(job: Job, weights: Complex) -> Json:
@@ -117,9 +113,9 @@ def front_end_notices(job: Job, result: Result) -> Iterator[Notice]:
             "Dipoles stand beside scalar elements, so all were added as scalars, and a null may be "
             "false. Give the others a `polarization`.",
         )
-    wanted = job.request.polarization
+    wanted = result.look.polarisation
     purity = wanted != TOTAL and measure_purity(
-        PowerPattern(job.array, result.weights), result.look
+        PowerPattern(job.array, result.weights, result.look)
     )
     if purity and purity.cross_polar_db > _WEAK_POLARISATION_DB:
         yield Notice(
@@ -129,7 +125,7 @@ def front_end_notices(job: Job, result: Result) -> Iterator[Notice]:
         )
     units = front_end.delays
     if delays and isinstance(units, DelayUnits) and delays.needed > units.longest + units.step:
-        period_s = 1 / (job.request.frequency_hz or 1.0)
+        period_s = 1 / job.units.reference_hz
         yield Notice(
             "delay_range",
             f"This look needs delays up to {delays.needed * period_s:.3g} s, and the units reach "
@@ -146,15 +142,15 @@ def front_end_notices(job: Job, result: Result) -> Iterator[Notice]:
 
 
 def _subarray_lobe_notices(job: Job, result: Result) -> Iterator[Notice]:
-    pattern = PowerPattern(job.array, result.weights)
+    pattern = PowerPattern(job.array, result.weights, result.look)
     fed = job.stage.channels.array
     side = None
     if find_lattice(fed.positions) is None:  # so that no formula says where the lobes are
-        lobes = result.metrics.lobes if result.metrics else quick_lobes(pattern, fed, result.look)
+        lobes = result.metrics.lobes if result.metrics else quick_lobes(pattern, fed)
         side = lobes.side
-    lobe = subarray_lobe(fed, pattern, result.look, side)
+    lobe = subarray_lobe(fed, pattern, side)
     if lobe and not (result.region and result.region(lobe.direction[None])[0]):
-        level_db = scalar_db(lobe.power / pattern.reference(result.look))
+        level_db = scalar_db(lobe.power / pattern.reference())
         yield Notice(
             "grating_lobe",
             f"The subarrays repeat the beam at {name_direction(lobe.direction)}, at "

@@ -8,15 +8,13 @@ import math
 from typing import NamedTuple
 
 from schemas.array import ArrayRequest
-from schemas.base import Request
 from schemas.channels import ChannelsRequest
 from schemas.design import SceneRequest
-from schemas.directions import AxisSpec
 from schemas.fir import FirRequest
-from schemas.monopulse import MonopulseRequest
 from schemas.thinning import ThinningRequest
 from schemas.wideband import WidebandRequest
 from service.convert.arrays import wavelength_in
+from service.convert.job import Job
 from service.limits.budget import Budget
 from service.report.spectrum import MANY_FREQUENCIES
 from solvers.model.near_field import MOST_MAGNIFICATION
@@ -38,7 +36,6 @@ _SPECTRUM_FIGURES = 8
 _DEFAULT_REALIZATIONS = 24
 _DEFAULT_FILTER_PATTERNS = 33
 _DEFAULT_WIDEBAND_PATTERNS = 3
-_MONOPULSE_BEAMS = 3
 # A CSV row has its element's place, and re, im, amplitude and phase. In a table of beams it also
 # repeats the direction and the figures of its beam.
 _CSV_WEIGHT_NUMBERS = 4
@@ -64,71 +61,61 @@ class _Part(NamedTuple):
     size_bytes: int
 
 
-def check_response_size(request: Request, as_csv: bool, budget: Budget) -> None:
-    """Refuse a request whose response would be over the limit, naming the field most at fault."""
-    parts = _parts(request, as_csv)
+def check_beams_size(request: SceneRequest, job: Job, beams: int, field: str) -> None:
+    """Refuse a response of so many `beams` if it is too large. `field` asks for them."""
+    parts = [_Part(field, beams * _beam_bytes(request, job, is_one=beams == 1))]
+    if (request.pattern or job.is_full) and not job.budget.as_csv:
+        parts.append(_pattern_part(request, beams, beams, job.look.range))
+    _check(parts, job.budget)
+
+
+def check_wideband_size(request: WidebandRequest, job: Job) -> None:
+    parts = [_Part("array", _beam_bytes(request, job, is_one=True))]
+    if not job.budget.as_csv:
+        delays_s = _span_wavelengths(request) / job.units.reference_hz if job.stage.delays else 0
+        parts.append(_spectrum_part(request, delays_s, len(request.frequencies_hz or ())))
+        if _has_frequency_patterns(request):
+            patterns = 1 + (len(request.pattern_frequencies_hz or ()) or _DEFAULT_WIDEBAND_PATTERNS)
+            parts.append(_pattern_part(request, patterns, 2, job.look.range))
+    _check(parts, job.budget)
+
+
+def _check(parts: list[_Part], budget: Budget) -> None:
+    """Refuse a response that would be over the limit, naming the field most at fault."""
     size_bytes = sum(part.size_bytes for part in parts)
     if size_bytes > budget.limits.max_response_bytes:
         field = max(parts, key=lambda part: part.size_bytes).field
-        remedy = _REMEDIES[field] + (" JSON is smaller than CSV." if as_csv else "")
+        remedy = _REMEDIES[field] + (" JSON is smaller than CSV." if budget.as_csv else "")
         budget.check("max_response_bytes", size_bytes, field, remedy)
 
 
-def _parts(request: Request, as_csv: bool) -> list[_Part]:
-    if isinstance(request, FirRequest):
-        return _filter_parts(request, as_csv)
-    if isinstance(request, SceneRequest):
-        return _beam_parts(request, as_csv)
-    if isinstance(request, ChannelsRequest):
-        return _channel_parts(request)
-    if isinstance(request, ThinningRequest):
-        return _thinning_parts(request)
-    return []  # an import grows only with its file, and a Yagi's table has a fixed size
-
-
-def _beam_parts(request: SceneRequest, as_csv: bool) -> list[_Part]:
-    fields = vars(request)
+def _beam_bytes(request: SceneRequest, job: Job, *, is_one: bool) -> int:
     elements = request.array.element_count
-    field = "array"
-    beams = _MONOPULSE_BEAMS if isinstance(request, MonopulseRequest) else 1
-    if fields.get("looks"):
-        field = "looks"
-        beams = len(fields["looks"])
-    elif fields.get("look_grid"):
-        field = "look_grid"
-        beams = math.prod(_axis_lengths(fields["look_grid"]))
-    if as_csv:
-        numbers = _CSV_WEIGHT_NUMBERS + (_CSV_BEAM_NUMBERS if beams > 1 else 0)
-        numbers += 2 * _has_delays(request) + 3 * bool(request.array.subarrays)
-        return [_Part(field, beams * _csv_rows_bytes(request, numbers))]
+    has_delays = job.front_end.delays is not None
+    if job.budget.as_csv:
+        numbers = _CSV_WEIGHT_NUMBERS + (0 if is_one else _CSV_BEAM_NUMBERS)
+        numbers += (2 if has_delays else 0) + (3 if request.array.subarrays else 0)
+        return _csv_rows_bytes(request, numbers)
 
-    regions = len(request.nulls or ()) + len(fields.get("masks") or ())
+    regions = len(job.task.nulls.nulls) + len(job.task.masks)
     # An element has re, im, amplitude and phase, and with hardware up to two codes.
-    element_bytes = 4 * _NUMBER_BYTES + (2 * _INDEX_BYTES if fields.get("hardware") else 0)
-    if _has_delays(request):
+    element_bytes = 4 * _NUMBER_BYTES + (2 * _INDEX_BYTES if job.parts.hardware else 0)
+    if has_delays:
         element_bytes += _NUMBER_BYTES + _INDEX_BYTES
     if request.array.scattering:
         element_bytes += 2 * _NUMBER_BYTES
     beam_bytes = _BEAM_BYTES + regions * _REGION_BYTES + elements * element_bytes
     if request.array.subarrays:
         beam_bytes += elements * _INDEX_BYTES + 2 * request.array.subarray_count * _NUMBER_BYTES
-    if request.report == "full":
+    if job.is_full:
         beam_bytes += _METRICS_BYTES + _positions_bytes(request)
-        if fields.get("band") and not isinstance(request, WidebandRequest):
+        if job.parts.band:
             beam_bytes += MANY_FREQUENCIES * _SPECTRUM_FIGURES * _NUMBER_BYTES
-    parts = [_Part(field, beams * beam_bytes)]
-    if isinstance(request, WidebandRequest):
-        patterns = 1 + (len(request.pattern_frequencies_hz or ()) or _DEFAULT_WIDEBAND_PATTERNS)
-        delays_s = _has_delays(request) * _span_wavelengths(request) / (request.frequency_hz or 1)
-        parts += [_pattern_part(request, patterns, 2), _spectrum_part(request, delays_s)]
-    elif request.pattern or request.report == "full":
-        parts.append(_pattern_part(request, beams, beams))
-    return parts
+    return beam_bytes
 
 
-def _has_delays(request: SceneRequest) -> bool:
-    fields = vars(request)
-    return bool(fields.get("delay_s") or getattr(fields.get("hardware"), "true_time_delay", False))
+def _has_frequency_patterns(request: WidebandRequest | FirRequest) -> bool:
+    return request.report == "full" or bool(request.pattern or request.pattern_frequencies_hz)
 
 
 def _positions_bytes(request: ArrayRequest) -> int:
@@ -153,29 +140,23 @@ def _span_wavelengths(request: ArrayRequest) -> float:
     return span / wavelength_in(array.unit, request.frequency_hz, request.wave_speed_m_s)
 
 
-def _seen_span(request: SceneRequest) -> float:
-    """Return that span as it looks from the nearest focus, which magnifies it."""
-    looks = vars(request).get("looks") or [vars(request).get("look")]
-    nearest = min(look.range or math.inf if look else math.inf for look in looks)
-    nearest /= wavelength_in(request.array.unit, request.frequency_hz, request.wave_speed_m_s)
-    span = _span_wavelengths(request)
-    return span / max(1 - span / 2 / nearest, 1 / MOST_MAGNIFICATION)
-
-
-def _pattern_part(request: SceneRequest, patterns: int, axis_copies: int) -> _Part:
-    wanted = request.pattern or vars(request).get("pattern_frequencies_hz")
-    if request.report == "brief" and not wanted:
-        return _Part("pattern", 0)
-    lengths = _axis_lengths(request.pattern) or [
-        max(_MIN_CUT_POINTS, math.ceil(_CUT_POINTS_PER_WAVELENGTH * _seen_span(request)))
-    ]
+def _pattern_part(request: SceneRequest, patterns: int, axis_copies: int, distance: float) -> _Part:
+    """Return so many patterns. A focus at `distance` magnifies the array, and so a default cut."""
+    if request.pattern and request.pattern.given_axes:
+        lengths = [axis.count for axis in request.pattern.given_axes.values()]
+    else:
+        span = _span_wavelengths(request)
+        span /= max(1 - span / 2 / distance, 1 / MOST_MAGNIFICATION)
+        lengths = [max(_MIN_CUT_POINTS, math.ceil(_CUT_POINTS_PER_WAVELENGTH * span))]
     numbers = patterns * math.prod(lengths) + axis_copies * sum(lengths)
     return _Part("pattern", numbers * _NUMBER_BYTES)
 
 
-def _spectrum_part(request: WidebandRequest | FirRequest, filter_length_s: float) -> _Part:
+def _spectrum_part(
+    request: WidebandRequest | FirRequest, filter_length_s: float, tones: int = 0
+) -> _Part:
     """Return the figures against frequency, which include a level for each null."""
-    frequencies = len(vars(request).get("frequencies_hz") or ())
+    frequencies = tones
     if band := request.band:
         longest_delay_s = _span_wavelengths(request) / (request.frequency_hz or 1) + filter_length_s
         cycles = longest_delay_s * (band.high_hz - band.low_hz)
@@ -184,25 +165,23 @@ def _spectrum_part(request: WidebandRequest | FirRequest, filter_length_s: float
     return _Part("band", frequencies * figures * _NUMBER_BYTES)
 
 
-def _axis_lengths(grid: Request | None) -> list[int]:
-    axes = vars(grid).values() if grid else ()
-    return [axis.count for axis in axes if isinstance(axis, AxisSpec)]
-
-
-def _filter_parts(request: FirRequest, as_csv: bool) -> list[_Part]:
+def check_filters_size(request: FirRequest, budget: Budget) -> None:
     numbers = 2 if request.carrier_hz else 1  # the imaginary part of a real tap is a short 0.0
-    if as_csv:
-        return [_Part("taps", request.taps * _csv_rows_bytes(request, numbers))]
+    if budget.as_csv:
+        _check([_Part("taps", request.taps * _csv_rows_bytes(request, numbers))], budget)
+        return
     tap_bytes = numbers * _NUMBER_BYTES + _INDEX_BYTES
-    patterns = len(request.pattern_frequencies_hz or ()) or _DEFAULT_FILTER_PATTERNS
-    return [
+    parts = [
         _Part("taps", request.array.element_count * request.taps * tap_bytes),
-        _pattern_part(request, patterns, 1),
         _spectrum_part(request, request.taps / request.sample_rate_hz),
     ]
+    if _has_frequency_patterns(request):
+        patterns = len(request.pattern_frequencies_hz or ()) or _DEFAULT_FILTER_PATTERNS
+        parts.append(_pattern_part(request, patterns, 1, math.inf))
+    _check(parts, budget)
 
 
-def _channel_parts(request: ChannelsRequest) -> list[_Part]:
+def check_channels_size(request: ChannelsRequest, budget: Budget) -> None:
     array = request.array
     channels = math.prod(((side or 1) - 1) * request.upsample + 1 for side in (array.nx, array.ny))
     matrices = 2 if request.extra_element else 1
@@ -212,17 +191,19 @@ def _channel_parts(request: ChannelsRequest) -> list[_Part]:
     column_bytes = 2 * ((channels - working) * _NUMBER_BYTES + working * _ZERO_BYTES)
     # Each channel also has an error, a noise gain and a position.
     size_bytes = matrices * array.element_count * column_bytes + 5 * channels * _NUMBER_BYTES
-    return [
+    parts = [
         _Part("upsample" if request.upsample > 1 else "array", size_bytes),
         _Part("snapshots", 2 * channels * instants * _NUMBER_BYTES),
     ]
+    _check(parts, budget)
 
 
-def _thinning_parts(request: ThinningRequest) -> list[_Part]:
+def check_thinning_size(request: ThinningRequest, budget: Budget) -> None:
     # The best layout and the full array are reported as well.
     layouts = (request.realizations or _DEFAULT_REALIZATIONS) + 2
     layout_bytes = request.keep * _INDEX_BYTES + len(request.scan or [None]) * _METRICS_BYTES
-    return [
+    parts = [
         _Part("realizations", layouts * layout_bytes),
         _Part("array", _positions_bytes(request)),
     ]
+    _check(parts, budget)

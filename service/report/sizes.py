@@ -1,16 +1,20 @@
 """The sizes that a report is sure to need, checked before any solve is spent on it."""
 
+from schemas.design import SceneRequest
 from service.convert.job import Job
 from service.report.patterns import pattern_remedy, pattern_size
+from service.report.response_size import check_beams_size
 from solvers.analysis.lobes import survey_size
 from solvers.analysis.sky import BRIEF
 
 
-def check_report(job: Job, beams: int = 1) -> None:
-    """Refuse the request if the metrics or the pattern samples of so many beams are too many."""
-    request = job.request
+def check_report(request: SceneRequest, job: Job, beams: int = 1, field: str = "array") -> None:
+    """Refuse the request if the report of so many `beams`, which `field` asks for, is too large."""
     array = job.array.by_elements
-    if request.report == "full":
-        job.budget.check("max_matrix_entries", survey_size(array)[0], "report", BRIEF)
-    if points := pattern_size(request, array):
-        job.budget.check("max_pattern_points", beams * points, "pattern", pattern_remedy(request))
+    if job.is_full:
+        points = survey_size(array.radiators, job.look.range)[0]
+        job.budget.check("max_matrix_entries", points, "report", BRIEF)
+    if job.is_full or job.pattern:
+        points = beams * pattern_size(job.pattern, array, job.look)
+        job.budget.check("max_pattern_points", points, "pattern", pattern_remedy(job))
+    check_beams_size(request, job, beams, field)

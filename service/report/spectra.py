@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from schemas.directions import PatternSpec
+from schemas.directions import BandSpec, PatternSpec
 from schemas.fir import FirRequest
 from schemas.wideband import WidebandRequest
 from service.convert.arrays import check_aperture
@@ -14,6 +14,7 @@ from service.convert.job import Job, read_ratios
 from service.operation import Json
 from service.report.patterns import as_asked, pattern_axes, pattern_size, report_pattern
 from solvers.model.errors import advising
+from solvers.model.look import Look
 from solvers.model.numerics import Real, to_db
 from solvers.model.pacing import paced
 from solvers.operators.power import PowerPattern
@@ -21,11 +22,9 @@ from solvers.operators.power import PowerPattern
 _FEWER_SAMPLES = 'Ask for fewer pattern samples or frequencies, or for "report": "brief".'
 
 
-def reported_frequencies(request: WidebandRequest | FirRequest, count: int) -> Real:
-    """Return the tones in Hz, or `count` frequencies across the band."""
-    if request.band is None:
-        return np.sort(getattr(request, "frequencies_hz", ()))
-    return np.linspace(request.band.low_hz, request.band.high_hz, count)
+def across(band: BandSpec, count: int) -> Real:
+    """Return `count` frequencies in Hz, from edge to edge."""
+    return np.linspace(band.low_hz, band.high_hz, count)
 
 
 def write_null_spectra(levels: Real, shares: Real) -> list[Json]:
@@ -37,18 +36,17 @@ def write_null_spectra(levels: Real, shares: Real) -> list[Json]:
 @dataclass(frozen=True, eq=False)
 class FrequencyPatterns:
     job: Job
-    look: Real
     axes: dict[str, Real]
     spec: PatternSpec | None
     frequencies_hz: list[float]  # none, if no patterns are wanted
 
     @classmethod
     def plan(
-        cls, request: WidebandRequest | FirRequest, job: Job, look: Real, default_hz: list[float]
+        cls, request: WidebandRequest | FirRequest, job: Job, look: Look, default_hz: list[float]
     ) -> "FrequencyPatterns":
         """Check the size of the patterns that the request wants."""
         if request.report == "brief" and not (request.pattern or request.pattern_frequencies_hz):
-            return cls(job, look, {}, None, [])
+            return cls(job, {}, None, [])
         frequencies_hz = request.pattern_frequencies_hz or default_hz
         top = float(
             read_ratios(frequencies_hz, request.frequency_hz, "pattern_frequencies_hz").max()
@@ -59,12 +57,12 @@ class FrequencyPatterns:
         if request.pattern:
             job.points.component(request.pattern.polarization, "pattern")
         if request.pattern and request.pattern.pair:
-            asked = len(frequencies_hz) * pattern_size(request, job.array)
+            asked = len(frequencies_hz) * pattern_size(request.pattern, job.array, look)
             job.budget.check("max_pattern_points", asked, "pattern", _FEWER_SAMPLES)
         axes = pattern_axes(request.pattern, job.array, look, top)
         points = len(frequencies_hz) * math.prod(map(len, axes.values()))
         job.budget.check("max_pattern_points", points, "pattern", _FEWER_SAMPLES)
-        return cls(job, look, axes, request.pattern, frequencies_hz)
+        return cls(job, axes, request.pattern, frequencies_hz)
 
     def write(self, pattern: PowerPattern) -> Json:
         """Return the response's `frequency_pattern`, if it has one."""
@@ -72,8 +70,8 @@ class FrequencyPatterns:
         pattern = as_asked(pattern, self.spec, self.job.points, self.axes)
         with advising("pattern", _FEWER_SAMPLES):
             for frequency_hz in paced(self.frequencies_hz):
-                ratio = frequency_hz / (self.job.request.frequency_hz or 1.0)
-                levels_db.append(report_pattern(pattern, self.axes, self.look, ratio)["level_db"])
+                ratio = frequency_hz / self.job.units.reference_hz
+                levels_db.append(report_pattern(pattern, self.axes, ratio)["level_db"])
         if not levels_db:
             return {}
         shape = {"rows": len(levels_db), "columns": len(levels_db[0])}

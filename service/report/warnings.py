@@ -4,8 +4,6 @@ import math
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from schemas.design import BandField
-from schemas.weights import PatternRequest
 from service.convert.job import Job
 from service.convert.values import write_direction
 from service.limits.budget import Budget
@@ -69,9 +67,9 @@ def beam_notices(job: Job, result: Result) -> Iterator[Notice]:
             "look direction. Check the spacing against the wavelength, with array.unit and "
             "frequency_hz, or scan less far.",
         )
-    if nulls.band is not None and isinstance(job.request, BandField):
+    if nulls.band is not None and job.parts.band is not None:
         ratios = nulls.band.ratios(_DIP_FREQUENCIES)
-        powers = look_power(PowerPattern(job.array, result.weights), result.look, ratios)
+        powers = look_power(PowerPattern(job.array, result.weights, result.look), ratios)
         if (dip_db := scalar_db(powers.max() / powers.min())) > _DIP_DB:
             yield Notice(
                 "gain_dip",
@@ -92,11 +90,7 @@ def request_notices(job: Job) -> Iterator[Notice]:
         )
     if job.flat_taper:
         yield Notice("flat_taper", "On this layout the taper gives every element one amplitude.")
-    if (
-        nulls.band
-        and not (nulls.nulls or job.task.masks or job.array.response)
-        and isinstance(job.request, BandField)
-    ):
+    if job.parts.band and not (nulls.nulls or job.task.masks or job.array.response):
         yield Notice("band_unused", "`band` widens only `nulls` and `masks`, and there are none.")
 
 
@@ -125,7 +119,7 @@ def mask_notices(job: Job, result: Result, max_loss_db: float, ideal_db: float) 
     is_hardware_short = not is_ideal and -worst_db > ideal_db + _HARDWARE_DB
     if job.budget.cut_short:
         advice = "Allow more time."
-    elif isinstance(job.request, PatternRequest):
+    elif job.parts.given:
         advice = "These are the weights as given."
     elif worst_db <= FLOOR_DB:
         advice = "The look direction, or part of a lower limit, has no field at all."

@@ -1,14 +1,15 @@
 """POST /v1/weights/batch"""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property, lru_cache, partial
+from functools import partial
 
 import numpy as np
 
 from schemas.weights import BatchRequest, BatchResponse
 from service.convert.job import Job, read_job
+from service.convert.parts import Parts
 from service.convert.steering import read_method
 from service.convert.values import read_directions, read_look_grid
 from service.limits.budget import Budget
@@ -24,7 +25,6 @@ from solvers.model.pacing import paced
 
 _FEWER = "Split the table into several requests."
 _FEWER_OR_LIMITED = "Split the table into several requests, or give a time_limit_ms under that."
-_KEPT_JOBS = 8  # distances whose nulls stay prepared; more would hold more memory
 # Beams with more than a brief report are stacked only so far that their time can be forecast.
 _MOST_STACKED = 8
 _LEAST_PARTS = 32
@@ -35,11 +35,19 @@ def plan(request: BatchRequest, budget: Budget) -> Solve:
 
     The array and the nulls are prepared once.
     """
-    job = read_job(request, budget)
+    first = request.look_grid or (request.looks or [])[0]
+    parts = Parts(
+        is_polar=first.theta_deg is not None,
+        taper=request.taper,
+        band=request.band,
+        masks=request.masks,
+        max_loss_db=request.max_loss_db,
+    )
+    job = read_job(request, budget, parts.for_design(request))
     count = request.look_count
     field = "looks" if request.look_grid is None else "look_grid"
     budget.check("max_looks", count, field, _FEWER)
-    method = read_method(request, job)
+    method = read_method(request, job, request.looks or ())
     looks = (
         read_directions(request.looks)
         if request.look_grid is None
@@ -50,7 +58,9 @@ def plan(request: BatchRequest, budget: Budget) -> Solve:
         if look.range is not None:
             distances[index] = job.points.distance(look, f"looks[{index}]")
     # The nearest focus has the finest pattern.
-    check_report(job.towards(looks[distances.argmin()], float(distances.min())), count)
+    check_report(
+        request, job.towards(looks[distances.argmin()], float(distances.min())), count, field
+    )
     # Each weight is written out as four numbers or more.
     budget.check("max_matrix_entries", 2 * count * job.array.count, field, _FEWER)
     return partial(_solve, request, _Table(job, method, looks, distances), field)
@@ -66,27 +76,14 @@ class _Table:
     def parts(self) -> list[Integer]:
         """Return the indices of the looks, in groups that are solved together and cost alike."""
         job = self.job
-        request = self.job.request
         count = len(self.looks)
         size = max(BLOCK_SIZE // job.array.count, 1)
-        if not is_one_projection(job.task, self.method) or job.front_end.depends_on_look(job.task):
+        if not is_one_projection(job.task, self.method) or job.depends_on_look:
             return list(np.arange(count)[:, None])
-        if request.report == "full" or request.pattern:
+        if job.is_full or job.pattern:
             size = min(size, _MOST_STACKED, math.ceil(count / _LEAST_PARTS))
         alike = (np.flatnonzero(self.distances == each) for each in np.unique(self.distances))
         return [group[at : at + size] for group in alike for at in range(0, len(group), size)]
-
-    @cached_property
-    def _job_at(self) -> Callable[[float], Job]:
-        """The map from a distance to the job of all its looks, which prepares their nulls once."""
-        return lru_cache(_KEPT_JOBS)(partial(self.job.towards, self.looks[0]))
-
-    def job_of(self, index: int) -> Job:
-        """Return the job of one look."""
-        distance = float(self.distances[index])
-        if self.job.front_end.depends_on_look(self.job.task):
-            return self.job.towards(self.looks[index], distance)
-        return self._job_at(distance)
 
 
 def _solve(request: BatchRequest, table: _Table, field: str) -> Json:
@@ -112,8 +109,8 @@ def _solve(request: BatchRequest, table: _Table, field: str) -> Json:
 
 def _write_part(request: BatchRequest, table: _Table, part: Integer) -> Iterator[tuple[int, Json]]:
     """Yield the index and the response of each beam in a part."""
-    job = table.job_of(part[0])
-    for entry in steer_table(job.task, table.looks[part], table.method):
+    job = table.job.towards(table.looks[part[0]], float(table.distances[part[0]]))
+    for entry in steer_table(job.task, job.look.turned_to(table.looks[part]), table.method):
         reporter = Reporter(job, request.method, partial(_notices, entry))
         written = reporter.beams(entry.beam, entry.solution)
         yield from zip(part[entry.indices].tolist(), written, strict=True)

@@ -5,9 +5,9 @@ import math
 from schemas.results import WeightsResponse
 from schemas.weights import PatternRequest
 from service.convert.job import read_job
+from service.convert.parts import GivenWeights, Parts
 from service.convert.values import (
     read_complex,
-    read_look,
 )
 from service.limits.budget import Budget
 from service.operation import Json, Operation, Solve
@@ -24,24 +24,32 @@ def plan(request: PatternRequest, budget: Budget) -> Solve:
 
     `gain_loss_db` is against the uniform beam steered to the same look direction.
     """
-    job = read_job(request, budget)
+    parts = Parts(
+        request.look,
+        band=request.band,
+        masks=request.masks,
+        errors=request.hardware,
+        given=GivenWeights(request.delay_s),
+    )
+    job = read_job(request, budget, parts)
     if len(request.weights.re) != job.array.count:
         raise InvalidInputError(
             "weights", f"Has {len(request.weights.re)} entries for {job.array.count} elements"
         )
-    check_report(job)
+    check_report(request, job)
 
     def solve() -> Json:
         weights = read_complex(request.weights) * job.array.working
-        look = read_look(request.look) if request.look else peak_of(job.array, weights)
-        aimed = job if request.look else job.towards(look)
+        aimed = job
+        if request.look is None:
+            aimed = job.towards(peak_of(job.array, weights, request.polarization))
         reporter = Reporter(
             aimed,
             "given",
             max_loss_db=math.inf,
             loss_cause="These weights taper or steer it otherwise.",
         )
-        return reporter.beam(beam_of(aimed.task, weights, look), Solution(Setting(weights)))
+        return reporter.beam(beam_of(aimed.task, weights, aimed.look), Solution(Setting(weights)))
 
     return solve
 

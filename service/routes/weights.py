@@ -3,10 +3,8 @@
 from schemas.results import WeightsResponse
 from schemas.weights import WeightsRequest
 from service.convert.job import read_job
+from service.convert.parts import Parts
 from service.convert.steering import read_method
-from service.convert.values import (
-    read_look,
-)
 from service.limits.budget import Budget
 from service.limits.hints import expect_beams
 from service.operation import Json, Operation, Solve
@@ -20,13 +18,20 @@ def plan(request: WeightsRequest, budget: Budget) -> Solve:
     Phase-only control, phase bits, attenuator steps, failed elements and calibration combine in
     any mix. Discrete states are searched, not rounded.
     """
-    job = read_job(request, budget)
-    method = read_method(request, job)
-    check_report(job)
+    parts = Parts(
+        request.look,
+        taper=request.taper,
+        band=request.band,
+        masks=request.masks,
+        max_loss_db=request.max_loss_db,
+    )
+    job = read_job(request, budget, parts.for_design(request))
+    method = read_method(request, job, [request.look])
+    check_report(request, job)
 
     def solve() -> Json:
         expect_beams(budget, 1, job.array.count, is_optimised=bool(request.masks))
-        beam = job.task.aim(read_look(request.look))
+        beam = job.task.aim(job.look)
         return Reporter(job, request.method).beam(beam, method(job.task, beam))
 
     return solve

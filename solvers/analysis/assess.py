@@ -10,6 +10,8 @@ from solvers.analysis.grating import grating_lobe
 from solvers.analysis.lobes import BeamRegion
 from solvers.analysis.margins import Margin, measure_margin, wide_beam
 from solvers.analysis.metrics import Metrics, measure, noise_gain
+from solvers.model.beams import Beam
+from solvers.model.look import Look
 from solvers.model.numerics import (
     TINY_POWER,
     Complex,
@@ -19,7 +21,6 @@ from solvers.model.numerics import (
     to_db,
     unit_phasors,
 )
-from solvers.model.tapers import Beam
 from solvers.operators.power import PowerPattern
 from solvers.spec.nulls import NullSet
 from solvers.spec.requirements import Requirement
@@ -27,7 +28,7 @@ from solvers.spec.requirements import Requirement
 
 @dataclass(eq=False, slots=True)
 class Result:
-    look: Real  # (3,)
+    look: Look
     weights: Complex  # (N,) with a peak of 1, so that no power overflows
     gain_loss_db: float  # against the plain beam
     depths_db: list[float]  # each null's worst level
@@ -69,7 +70,7 @@ def assess(
     so are no sidelobes.
     """
     array = nulls.array
-    looks = beam.look.reshape(-1, 3)
+    looks = [beam.look.turned_to(direction) for direction in beam.look.direction.reshape(-1, 3)]
     look_rows = beam.component_rows.reshape(-1, len(looks), array.count)
     weights = weights.reshape(len(looks), -1)
     weights = weights / np.abs(weights).max(axis=1, keepdims=True)
@@ -98,8 +99,9 @@ def assess(
     for look, own, loss_db, depths, means, plain, floor_db in zip(
         looks, weights, losses_db, measured, expected, plains, floors_db, strict=True
     ):
-        metrics = measure(PowerPattern(array, own), look, beam=region) if with_metrics else None
-        margins = [measure_margin(mask, PowerPattern(array, own), look) for mask in masks]
+        pattern = PowerPattern(array, own, look)
+        metrics = measure(pattern, beam=region) if with_metrics else None
+        margins = [measure_margin(mask, pattern) for mask in masks]
         lobe = grating_lobe(array, look, metrics.lobes if metrics else None, own, top_ratio, region)
         figures = loss_db, depths, means, margins, metrics
         results.append(Result(look, own, *figures, lobe, region, plain, floor_db))

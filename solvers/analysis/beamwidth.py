@@ -6,9 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from solvers.analysis.lobes import Lobe
-from solvers.model.array import Array
 from solvers.model.directions import on_circles
 from solvers.model.numerics import TINY_POWER, Integer, Real
+from solvers.model.resolution import Resolution
 from solvers.operators.power import PowerPattern
 
 Vector = Sequence[float]
@@ -68,13 +68,13 @@ def _widths_deg(
         return pattern.power(directions.reshape(-1, 3), ratio).reshape(4, -1) - lobe.power / 2
 
     # Steps grow with the distance: a beam that is wide along a cut also falls slowly along it.
-    array = pattern.array
-    first_deg = 8 / (array.aperture.diameter * ratio + array.element_size + 1)
+    resolution = pattern.resolution
+    first_deg = 8 / (resolution.length(ratio) + 1)
     count = math.ceil(math.log(360 / first_deg, _GROWTH))
     offsets_deg = np.minimum(first_deg * _GROWTH ** np.arange(-1.0, count + 1), 360.0)
     offsets_deg[0] = 0
     outer = _first_below(excess(offsets_deg))
-    if (parts := _parts_needed(array, ways, offsets_deg, outer, ratio)) > 1:
+    if (parts := _parts_needed(resolution, ways, offsets_deg, outer, ratio)) > 1:
         end = outer.max() if outer.all() else len(offsets_deg) - 1
         places = np.linspace(0, end, end * parts + 1)
         offsets_deg = np.interp(places, np.arange(len(offsets_deg)), offsets_deg)
@@ -98,11 +98,13 @@ def _first_below(excess: Real) -> Integer:
     return np.asarray(below.argmax(axis=1))
 
 
-def _parts_needed(array: Array, ways: Real, offsets_deg: Real, outer: Integer, ratio: float) -> int:
+def _parts_needed(
+    resolution: Resolution, ways: Real, offsets_deg: Real, outer: Integer, ratio: float
+) -> int:
     """Return into how many parts to cut the steps, so that none passes over a ripple."""
-    aperture = array.aperture
+    aperture = resolution.aperture
     points = on_circles(offsets_deg, ways)
-    lengths = [extent * ratio + array.element_size for extent in aperture.extents]
+    lengths = [extent * ratio + resolution.added_length for extent in aperture.extents]
     steps = np.abs((points[:, 1:] - points[:, :-1]) @ aperture.axes.T) @ lengths  # in lobes
     taken = [way[: end or None] for way, end in zip(steps.tolist(), outer.tolist(), strict=True)]
     longest = max((max(way) for way in taken if sum(way) > _SMOOTH_LOBES), default=0)

@@ -5,7 +5,6 @@ from collections.abc import Callable
 
 import numpy as np
 
-from solvers.model.array import Array
 from solvers.model.directions import from_az_el, to_az_el
 from solvers.model.numerics import Real, scalar_db
 from solvers.operators.power import PowerPattern
@@ -14,19 +13,20 @@ from solvers.spec.maxima import Peaks, climb, connected, local_maxima
 _SAMPLES_PER_LOBE = 5
 
 
-def cut_sidelobes_db(pattern: PowerPattern, look: Real, peak: Real) -> tuple[float, float]:
-    """Return the levels against `look` in the azimuth and elevation cuts through it.
+def cut_sidelobes_db(pattern: PowerPattern, peak: Real) -> tuple[float, float]:
+    """Return the levels against the look in the azimuth and elevation cuts through it.
 
     `peak` is the top of the main lobe. Behind a flat array lies its mirror beam, so there the
     azimuth cut keeps to the look's side.
     """
+    look = pattern.look.direction
     az_deg, el_deg = to_az_el(look)
-    count = _half_circle_samples(pattern.array)
+    count = math.ceil(_SAMPLES_PER_LOBE * math.pi * (pattern.resolution.length() + 2))
     if pattern.array.aperture.dimensions == 3:
         azimuths_deg = az_deg + np.linspace(-180, 180, 2 * count)
     else:
         azimuths_deg = np.linspace(-90, 90, count) + 180 * (look[2] < -1e-9)
-    reference = pattern.reference(look)
+    reference = pattern.reference()
     along_az = _highest_other(pattern, lambda at: from_az_el(at, el_deg), azimuths_deg, peak)
     elevations_deg = np.linspace(-90, 90, count)
     along_el = _highest_other(pattern, lambda at: from_az_el(az_deg, at), elevations_deg, peak)
@@ -52,8 +52,3 @@ def _highest_other(
         return pattern.power(cut(np.clip(points[:, 0], first, last)))
 
     return float(climb(power_at, first + starts * step, step)[1].max())
-
-
-def _half_circle_samples(array: Array) -> int:
-    lobes = math.pi * (array.aperture.diameter + array.element_size + 2)
-    return math.ceil(_SAMPLES_PER_LOBE * lobes)

@@ -6,8 +6,9 @@ from functools import partial
 
 import numpy as np
 
+from solvers.model.levels import squared_level
+from solvers.model.look import Look
 from solvers.model.numerics import (
-    TINY_POWER,
     Complex,
     Real,
     blocks,
@@ -15,11 +16,11 @@ from solvers.model.numerics import (
     over_components,
     squared,
 )
-from solvers.model.probes import Probes, at_look
+from solvers.model.probes import Probes
 from solvers.operators.fields import has_array_factor
-from solvers.operators.power import PowerPattern
+from solvers.operators.power import PowerPattern, relative_power
 from solvers.spec.nulls import NullSet
-from solvers.spec.requirements import level_peaks, relative_power
+from solvers.spec.requirements import level_peaks
 
 
 @dataclass(frozen=True)
@@ -46,14 +47,14 @@ def point_levels(rows: Complex, look_rows: Complex, weights: Complex, scatter: f
     if scatter:
         power += scatter * (squared(weights) @ squared(rows).mT)
         reference += scatter * squared(look_rows * weights).sum(axis=-1, keepdims=True)
-    return over_components(power) / np.maximum(over_components(reference), TINY_POWER)
+    return squared_level(over_components(power), over_components(reference))
 
 
-def null_levels(nulls: NullSet, look: Real, weights: Complex, scatter: float = 0.0) -> Real:
+def null_levels(nulls: NullSet, look: Look, weights: Complex, scatter: float = 0.0) -> Real:
     """Return each null's worst power ratio (Q,); with `scatter`, of the mean powers."""
-    look_rows = nulls.array.component_rows(at_look(look))[:, 0]
+    look_rows = nulls.array.component_rows(look.probes())[:, 0]
     levels = point_levels(nulls.centre_rows, look_rows, weights, scatter)
-    power = partial(_mean_power, PowerPattern(nulls.array, weights), scatter)
+    power = partial(_mean_power, PowerPattern(nulls.array, weights, look), scatter)
     for index, each in nulls.regions.items():
         levels[index] = level_peaks(each.region, power, look, relative_power(power, look))[1].max()
     return levels

@@ -7,11 +7,14 @@ import numpy as np
 
 from solvers.analysis.lobes import BeamRegion, Lobe, Lobes, find_lobes, lobes_among, survey_work
 from solvers.analysis.repeats import MAIN_LOBE_TURNS, likely_repeats
+from solvers.model.aperture import neighbour_offsets
 from solvers.model.array import Array
 from solvers.model.directions import from_theta_phi, from_uv
 from solvers.model.geometry import Lattice
+from solvers.model.look import Look
 from solvers.model.numerics import Complex, Real
 from solvers.model.probes import Probes
+from solvers.model.radiators import Radiators, per_radiators
 from solvers.operators.power import PowerPattern
 from solvers.spec.refusals import likeness
 
@@ -69,74 +72,84 @@ def _orders_near(order: float) -> range:
 
 def grating_lobe(
     array: Array,
-    look: Real,
+    look: Look,
     lobes: Lobes | None,
     weights: Complex | None = None,
     ratio: float = 1.0,
     beam: BeamRegion | None = None,
 ) -> Real | None:
     """Return a grating lobe of any layout, from its pattern's `lobes` or its `weights` (N,)."""
-    lobe = lattice_grating_lobe(array, look, ratio)
+    lobe = lattice_grating_lobe(array, look.direction, ratio)
     lattice = array.layout.lattice
     if lobe is not None or (lattice and array.working_count >= lattice.nx * lattice.ny):
         return lobe
     if lattice and array.working_count >= _MOSTLY_FULL * lattice.nx * lattice.ny:
         # Only the flank of a lobe beyond the horizon can be high, and it is a beamwidth wide.
         fewest = min(count for count in (lattice.nx, lattice.ny, array.count) if count > 1)
-        if lattice_grating_lobe(array, look, ratio * (1 + 1 / fewest)) is None:
+        if lattice_grating_lobe(array, look.direction, ratio * (1 + 1 / fewest)) is None:
             return None
-    if not _neighbours_repeat(array.radiators, look):
+    if not _neighbours_repeat(array.radiators, look.direction):
         return None
     # Any other layout has no formula, but its highest sidelobe shows the same fault.
     if lobes is not None:
         lobe = _repeating_sidelobe(array, look, lobes)
-        if lobe is not None or not _has_high_sidelobe(lobes) or _is_quick_to_survey(array):
+        if lobe is not None or not _has_high_sidelobe(lobes) or _is_quick_to_survey(array, look):
             return lobe
     # A full report searches as a brief one does, since its highest sidelobe may hide another.
     if weights is None:
         return None
-    lobes = quick_lobes(PowerPattern(array, weights), array.radiators, look, beam)
+    lobes = quick_lobes(PowerPattern(array, weights, look), _uncoupled(array), beam)
     return _repeating_sidelobe(array, look, lobes)
+
+
+def _uncoupled(array: Array) -> Array:
+    """Return the array whose channels are the radiators, for a look at their layout alone."""
+    if array.is_direct:
+        return array
+    return Array(array.radiators, array.radiators.active.astype(np.complex128))
 
 
 def _has_high_sidelobe(lobes: Lobes) -> bool:
     return lobes.side is not None and lobes.side.power >= lobes.main.power / 4
 
 
-def _repeating_sidelobe(array: Array, look: Real, lobes: Lobes) -> Real | None:
+def _repeating_sidelobe(array: Array, look: Look, lobes: Lobes) -> Real | None:
     """Return the sidelobe's direction, if it is high and the array responds there as to `look`."""
     if lobes.side is None or not _has_high_sidelobe(lobes):
         return None
     direction = lobes.side.direction
-    return direction if likeness(array, look, Probes(direction[None])) > 0.5 else None
+    return direction if _likeness(array, look, direction[None]) > 0.5 else None
 
 
-def quick_lobes(
-    pattern: PowerPattern, layout: Array, look: Real, beam: BeamRegion | None = None
-) -> Lobes:
+def quick_lobes(pattern: PowerPattern, layout: Array, beam: BeamRegion | None = None) -> Lobes:
     """Return the main lobe, and the highest sidelobe that may repeat it, in a few milliseconds.
 
     `layout` has the positions that may come back into phase: the elements' or the subarrays'.
     """
-    if _is_quick_to_survey(pattern.array):
-        return find_lobes(pattern, look, beam=beam)
+    look = pattern.look
+    if _is_quick_to_survey(pattern.array, look):
+        return find_lobes(pattern, beam=beam)
     candidates = likely_repeats(layout, look)
-    candidates = candidates[likeness(layout, look, Probes(candidates)) > _PROMISING_LIKENESS]
+    candidates = candidates[_likeness(layout, look, candidates) > _PROMISING_LIKENESS]
     if not len(candidates):
-        return Lobes(Lobe(look, pattern.reference(look)), None)
-    return lobes_among(pattern, look, candidates, beam)
+        return Lobes(Lobe(look.direction, pattern.reference()), None)
+    return lobes_among(pattern, candidates, beam)
 
 
-def _is_quick_to_survey(array: Array) -> bool:
-    return survey_work(array) <= _QUICK_SURVEY_WORK
+def _likeness(array: Array, look: Look, directions: Real) -> Real:
+    return likeness(array, look, Probes(directions, ranges=look.range))
 
 
-def _neighbours_repeat(array: Array, look: Real) -> bool:
+def _is_quick_to_survey(array: Array, look: Look) -> bool:
+    return survey_work(array.radiators, look.range) <= _QUICK_SURVEY_WORK
+
+
+def _neighbours_repeat(radiators: Radiators, look: Real) -> bool:
     """Whether neighbouring elements come back into phase anywhere, as a grating lobe needs.
 
     Their pairs make a small aperture, so a coarse grid serves, whatever the array's size.
     """
-    pairs = array.neighbour_offsets
+    pairs = _neighbour_offsets(radiators)
     lengths = np.linalg.norm(pairs, axis=1)
     if not len(pairs) or np.median(lengths) <= _DENSE_SPACING:
         return False
@@ -149,6 +162,11 @@ def _neighbours_repeat(array: Array, look: Real) -> bool:
     return bool(coherence.max(initial=0) > _LEAST_COHERENCE)
 
 
+@per_radiators
+def _neighbour_offsets(radiators: Radiators) -> Real:
+    return neighbour_offsets(radiators.active_positions)
+
+
 @lru_cache(8)
 def _sphere_points(count: int) -> Real:
     """Return Fibonacci's nearly even directions, (count, 3)."""
@@ -156,12 +174,13 @@ def _sphere_points(count: int) -> Real:
     return from_theta_phi(np.degrees(np.arccos(1 - 2 * index / count)), _GOLDEN_DEG * index)
 
 
-def subarray_lobe(fed: Array, pattern: PowerPattern, look: Real, side: Lobe | None) -> Lobe | None:
-    """Return the highest lobe that the subarrays of `fed` cannot tell from `look`, if it is high.
+def subarray_lobe(fed: Array, pattern: PowerPattern, side: Lobe | None) -> Lobe | None:
+    """Return the highest lobe that the subarrays of `fed` cannot tell from the look, if it is high.
 
     Evenly spaced centres repeat the beam, and each subarray's own pattern sets how high. Any other
     layout shows the same fault in its highest sidelobe, `side`.
     """
+    look = pattern.look.direction
     steps = [np.diff(np.unique(axis.round(6))) for axis in fed.positions.T[:2]]
     shifts = [_ORDERS / each.min() if len(each) else np.zeros(1) for each in steps]
     if all(map(len, steps)):  # staggered rows halve the step, and repeat halfway between
@@ -171,8 +190,8 @@ def subarray_lobe(fed: Array, pattern: PowerPattern, look: Real, side: Lobe | No
     directions = from_uv(u[is_image], v[is_image]) * [1, 1, math.copysign(1, look[2])]
     directions = np.vstack([directions, *([side.direction] if side else [])])
     power = pattern.power(directions)
-    high = np.flatnonzero(power > _HIGH_SUBARRAY_LOBE * pattern.reference(look))
-    alike = high[likeness(fed, look, Probes(directions[high])) > 0.5]
+    high = np.flatnonzero(power > _HIGH_SUBARRAY_LOBE * pattern.reference())
+    alike = high[_likeness(fed, pattern.look, directions[high]) > 0.5]
     if not len(alike):
         return None
     highest = alike[power[alike].argmax()]

@@ -1,21 +1,17 @@
 """The power pattern on a grid of two angles, which is often much finer than the pattern needs."""
 
 import math
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
-from solvers.model.directions import from_az_el
+from solvers.model.directions import AZ_EL, AnglePair
 from solvers.model.elements import Isotropic
 from solvers.model.geometry import Lattice
 from solvers.model.numerics import TINY_POWER, Complex, Real, phasors, squared
 from solvers.model.probes import Probes
-from solvers.operators.fields import fields, has_array_factor
+from solvers.operators.fields import has_array_factor, radiated_fields
 from solvers.operators.power import PowerPattern, power_work, sum_work
-
-# From two angles in degrees, which broadcast, to directions (..., 3).
-Coordinates = Callable[[Real, Real], Real]
 
 _FINE_AXIS = 64
 _MOST_NODES = 1000
@@ -23,7 +19,7 @@ _HORNER_WORK = 6  # for each direction and column, in the units of `power_work`
 
 
 def grid_power(
-    pattern: PowerPattern, coordinates: Coordinates, first: Real, second: Real, ratio: float
+    pattern: PowerPattern, pair: AnglePair, first: Real, second: Real, ratio: float
 ) -> Real:
     """Return |F|² at every pair of angles, flat, with `first` running fastest.
 
@@ -32,7 +28,7 @@ def grid_power(
     """
     array = pattern.array
     lattice = pattern.array.layout.lattice
-    directions = coordinates(first, second[:, None]).reshape(-1, 3)
+    directions = pair.directions(first, second[:, None]).reshape(-1, 3)
     probes = pattern.probes(directions, ratio)
     is_fine = min(len(first), len(second)) >= _FINE_AXIS
     if lattice is None or not is_fine or not has_array_factor(array, probes):
@@ -40,8 +36,8 @@ def grid_power(
     # An axis that stands still has no nodes to tell apart.
     if min(np.ptp(first), np.ptp(second)) < 1e-6:
         return pattern.power(directions, ratio)
-    usual_work = power_work(array, len(directions), ratio)
-    if coordinates is from_az_el and _HORNER_WORK * lattice.shape[1] * len(directions) < usual_work:
+    usual_work = power_work(array.radiators, len(directions), ratio)
+    if pair is AZ_EL and _HORNER_WORK * lattice.shape[1] * len(directions) < usual_work:
         currents = pattern.weights * array.gains_at(ratio)
         return _by_elevation(lattice, currents, first, second, ratio) * pattern.element_power(
             probes
@@ -50,15 +46,17 @@ def grid_power(
     swing = math.pi * array.aperture.diameter * ratio  # of the outermost element's phase
     harmonics = math.ceil(swing + 8 * math.cbrt(swing)) + 4
     counts = [_node_count(axis, harmonics) for axis in (first, second)]
-    work = math.prod(counts) * sum_work(array) + len(directions) * counts[1] / 1.5
+    work = math.prod(counts) * sum_work(array.radiators) + len(directions) * counts[1] / 1.5
     if max(counts) > _MOST_NODES or 1.5 * work > usual_work:
         return pattern.power(directions, ratio)
 
     first_nodes, to_first = _resampling(first, harmonics)
     second_nodes, to_second = _resampling(second, harmonics)
-    nodes = coordinates(first_nodes, second_nodes[:, None]).reshape(-1, 3)
-    isotropic = replace(array, elements=(Isotropic(),))
-    coarse = fields(isotropic, pattern.weights, Probes(nodes, ratio, ranges=math.inf))
+    nodes = pair.directions(first_nodes, second_nodes[:, None]).reshape(-1, 3)
+    isotropic = replace(array.radiators, elements=(Isotropic(),))
+    coarse = radiated_fields(
+        isotropic, array.currents(pattern.weights, ratio), Probes(nodes, ratio)
+    )
     # About the centre of the working elements, the field varies least.
     coarse *= phasors(nodes @ (-ratio * array.aperture.centre))
     fine = _times(to_second, _times(to_first, coarse.reshape(len(second_nodes), -1).T).T)

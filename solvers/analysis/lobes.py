@@ -3,20 +3,22 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from scipy import ndimage
 
 from solvers.analysis.sky import Sky, chart
-from solvers.model.array import Array, per_array
+from solvers.model.directions import FRONT
 from solvers.model.numerics import TINY_POWER, BoolArray, Integer, Real
+from solvers.model.radiators import Radiators
+from solvers.model.resolution import Resolution
 from solvers.operators.power import PowerPattern, power_work
 from solvers.spec.maxima import Peaks, climb, connected, local_maxima
 
 _MAX_CANDIDATES, _FEW_CANDIDATES = 96, 4  # for the highest sidelobe, and within the beam
 _CLIMBED, _PATH_SAMPLES = 6, 24  # of given directions, and on the way to each
 _TIE = 10 ** (0.01 / 10)
-_FRONT = np.array([0.0, 0.0, 1.0])
 # Marks directions (M, 3) that a design counts as its beam, besides the lobe about the look.
 BeamRegion = Callable[[Real], BoolArray]
 
@@ -40,15 +42,14 @@ class Lobes:
         return max(others, key=lambda lobe: lobe.power, default=self.main)
 
 
-def find_lobes(
-    pattern: PowerPattern, look: Real, ratio: float = 1.0, beam: BeamRegion | None = None
-) -> Lobes:
-    """Return the lobe that holds `look`, and the highest other local maximum.
+def find_lobes(pattern: PowerPattern, ratio: float = 1.0, beam: BeamRegion | None = None) -> Lobes:
+    """Return the lobe that holds the look, and the highest other local maximum.
 
     Ripples that stay above half of the main lobe's power belong to it, unless they lie outside
     the region of a wide `beam`.
     """
-    sky = chart(pattern.array, look, ratio)
+    look = pattern.look.direction
+    sky = chart(pattern.resolution, look, ratio)
     power = sky.survey(pattern, ratio)
     summit = _walk_uphill(power, tuple(axis[0] for axis in _nearest(sky, look[None])))
     in_main = connected(power >= power[summit] / 2, summit)
@@ -85,11 +86,10 @@ def find_lobes(
     return Lobes(main, highest(is_other & ~is_ripple), highest(is_other & is_ripple))
 
 
-def lobes_among(
-    pattern: PowerPattern, look: Real, directions: Real, beam: BeamRegion | None = None
-) -> Lobes:
+def lobes_among(pattern: PowerPattern, directions: Real, beam: BeamRegion | None = None) -> Lobes:
     """Return the lobes as `find_lobes` does, with the sidelobe sought only near `directions`."""
-    sky = chart(pattern.array, look, 1.0)
+    look = pattern.look.direction
+    sky = chart(pattern.resolution, look, 1.0)
     if beam is not None:
         directions = directions[~beam(directions)]
     strongest = np.argsort(-pattern.power(directions), kind="stable")[:_CLIMBED]
@@ -109,10 +109,10 @@ def lobes_among(
 
 def find_peak(pattern: PowerPattern) -> Real:
     """Return the direction of the highest lobe; of equal ones, that nearest to +z."""
-    sky = chart(pattern.array, _FRONT, 1.0)
+    sky = chart(pattern.resolution, FRONT, 1.0)
     power = sky.survey(pattern, 1.0)
     starts = [
-        sky.locate(_FRONT[None]),
+        sky.locate(FRONT[None]),
         Peaks(power, distinct_maxima(power)).candidates(_MAX_CANDIDATES),
     ]
     directions, heights = _summits(sky, pattern, np.concatenate(starts), 1.0)
@@ -163,13 +163,18 @@ def distinct_maxima(power: Real) -> BoolArray:
     return maxima
 
 
-@per_array
-def survey_size(array: Array) -> tuple[int, int]:
+def survey_size(radiators: Radiators, distance: float = math.inf) -> tuple[int, int]:
     """Return the number of points on the chart, and of directions that each stands for."""
-    sky = chart(array, _FRONT, 1.0)
+    return _chart_size(radiators.resolution(distance))
+
+
+@lru_cache(32)
+def _chart_size(resolution: Resolution) -> tuple[int, int]:
+    sky = chart(resolution, FRONT, 1.0)
     return math.prod(sky.shape), len(sky.turns)
 
 
-def survey_work(array: Array) -> float:
+def survey_work(radiators: Radiators, distance: float) -> float:
     """Return the work of `find_lobes`, in the units of `power_work`. A second is about 7e9."""
-    return power_work(array, math.prod(survey_size(array)), survey=True)
+    count = math.prod(survey_size(radiators, distance))
+    return power_work(radiators, count, distance=distance, survey=True)

@@ -22,11 +22,11 @@ class Margin:
     direction: Real  # (3,) where that is
 
 
-def measure_margin(mask: Requirement, pattern: PowerPattern, look: Real) -> Margin:
+def measure_margin(mask: Requirement, pattern: PowerPattern) -> Margin:
     """Return the margin at the refined peaks and along the edges of the mask's region."""
-    probes, excess = mask.peaks(pattern, look)
+    probes, excess = mask.peaks(pattern)
     if not len(excess):
-        return Margin(-FLOOR_DB, look)
+        return Margin(-FLOOR_DB, pattern.look.direction)
     worst = int(excess.argmax())
     return Margin(round(-scalar_db(excess[worst]), _DECIMALS) + 0.0, probes.directions[worst])
 

@@ -1,7 +1,7 @@
 """The figures that describe a beam."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,8 +11,7 @@ from solvers.analysis.radiated import mean_power
 from solvers.analysis.sky import BRIEF
 from solvers.model.errors import advising
 from solvers.model.numerics import FLOOR_DB, TINY_POWER, Complex, Real, energy, scalar_db, squared
-from solvers.model.polarisation import ORTHOGONAL, TOTAL, WANTED, unit_vectors
-from solvers.model.probes import Probes, at_look
+from solvers.model.polarisation import ORTHOGONAL, TOTAL, unit_vectors
 from solvers.operators.power import PowerPattern
 
 
@@ -40,17 +39,16 @@ def noise_gain(look_rows: Complex, weights: Complex) -> Real:
     return np.asarray(squared(fields) / np.vecdot(weights, weights).real)
 
 
-def measure(
-    pattern: PowerPattern, look: Real, ratio: float = 1.0, beam: BeamRegion | None = None
-) -> Metrics:
-    """Measure a beam, with levels against `look` (3,)."""
+def measure(pattern: PowerPattern, ratio: float = 1.0, beam: BeamRegion | None = None) -> Metrics:
+    """Measure a beam, with levels against its look."""
+    look = pattern.look
     array = pattern.array
-    rows = array.component_rows(at_look(look, ratio))[:, 0]
+    rows = array.component_rows(look.probes(ratio))[:, 0]
     reference = max(energy(rows @ pattern.weights), TINY_POWER)
-    is_far = array.focus.range == math.inf
-    far = reference if is_far else pattern.at(Probes(look[None], ratio, WANTED, math.inf))[0]
+    is_far = look.range == math.inf
+    far = reference if is_far else pattern.at(replace(look, range=math.inf).probes(ratio))[0]
     with advising("report", BRIEF):
-        lobes = find_lobes(pattern, look, ratio, beam)
+        lobes = find_lobes(pattern, ratio, beam)
         radiated = max(mean_power(pattern, ratio), TINY_POWER)
     most_gain = energy(rows) if len(rows) == 1 else float(np.linalg.norm(rows, 2)) ** 2
     return Metrics(
@@ -60,18 +58,19 @@ def measure(
         min(reference / max(most_gain * energy(pattern.weights), TINY_POWER), 1.0),
         lobes,
         reference,
-        measure_purity(pattern, look, ratio) if array.patterns.is_vector else None,
+        measure_purity(pattern, ratio) if array.radiators.patterns.is_vector else None,
     )
 
 
-def measure_purity(pattern: PowerPattern, look: Real, ratio: float = 1.0) -> Purity:
-    """Measure the polarisation at `look`.
+def measure_purity(pattern: PowerPattern, ratio: float = 1.0) -> Purity:
+    """Measure the polarisation at the look.
 
     Where the total field is wanted, the strongest of `x`, `y`, `rhcp` and `lhcp` is co-polar.
     """
-    field = pattern.array.vector_rows(at_look(look, ratio))[:, 0] @ pattern.weights
-    sizes = {name: abs(np.vdot(unit_vectors(name, look), field)) for name in ORTHOGONAL}
-    wanted = pattern.array.focus.polarisation
+    look = pattern.look
+    field = pattern.array.vector_rows(look.probes(ratio))[:, 0] @ pattern.weights
+    sizes = {name: abs(np.vdot(unit_vectors(name, look.direction), field)) for name in ORTHOGONAL}
+    wanted = look.polarisation
     if wanted == TOTAL:
         wanted = max(("x", "y", "rhcp", "lhcp"), key=sizes.__getitem__)
     major = sizes["rhcp"] + sizes["lhcp"]

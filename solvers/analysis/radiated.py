@@ -2,15 +2,17 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from scipy import fft
 
-from solvers.model.array import Array
 from solvers.model.geometry import Lattice
 from solvers.model.numerics import Complex, Real, blocks, energy, phasors, squared
 from solvers.model.pacing import paced
 from solvers.model.polarisation import TOTAL
+from solvers.model.radiators import Radiators
 from solvers.operators.power import PowerPattern, power_work
 
 _PANEL_NODES, _PANEL_WEIGHTS = np.polynomial.legendre.leggauss(32)
@@ -20,23 +22,22 @@ _PAIR_WORK = 70  # in the units of `power_work`
 
 def mean_power(pattern: PowerPattern, ratio: float = 1.0) -> float:
     """Return ∮|F|² dΩ / 4π, of the total field and in the far field."""
-    array = pattern.array.with_focus(range=math.inf)
-    weights = pattern.weights
-    currents = weights * array.gains_at(ratio)
-    if array.inner is not None and array.network is not None:
-        return mean_power(PowerPattern(array.inner, array.network.forward(currents)), ratio)
-    if array is not pattern.array or (pattern.polarisation, pattern.range) != (TOTAL, None):
-        pattern = PowerPattern(array, weights)
-    if array.is_isotropic and array.layout.lattice is not None:
-        correlation, distances = _autocorrelation(array.layout.lattice, currents)
+    radiators = pattern.array.radiators
+    lattice = radiators.layout.lattice
+    currents = pattern.array.currents(pattern.weights, ratio)
+    total = quadrature_size(radiators, ratio)
+    quadrature_work = partial(power_work, radiators, total, ratio, survey=True)
+    if radiators.is_isotropic and lattice is not None:
+        correlation, distances = _autocorrelation(lattice, currents)
         mean = float(correlation @ isotropic_coupling(distances * ratio))
-    elif array.is_isotropic and _PAIR_WORK * array.count**2 < _quadrature_work(array, ratio):
-        mean = _pairs_mean(array.positions * ratio, currents)
+    elif radiators.is_isotropic and _PAIR_WORK * radiators.count**2 < quadrature_work():
+        mean = _pairs_mean(radiators.positions * ratio, currents)
     else:
-        total = quadrature_size(array, ratio)
+        if (pattern.polarisation, pattern.range) != (TOTAL, math.inf):
+            pattern = replace(pattern, polarisation=TOTAL, sphere=math.inf)
         return sum(
             float(pattern.survey(directions, ratio, total) @ shares)
-            for directions, shares in sphere_quadrature(array, ratio)
+            for directions, shares in sphere_quadrature(radiators, ratio)
         )
     return max(mean, _ROUNDING * energy(currents))
 
@@ -86,23 +87,23 @@ def _pairs_mean(positions: Real, currents: Complex) -> float:
     return total
 
 
-def _panel_counts(array: Array, ratio: float) -> tuple[int, int]:
+def _panel_counts(radiators: Radiators, ratio: float) -> tuple[int, int]:
     """Return the panels across 180° of latitude, and across 180° of longitude."""
     # Patterns that face different ways have their edges anywhere, not only between panels.
-    array = array.radiators
-    least = 1 if array.is_isotropic else 2 if array.shared_element is not None else 4
+    least = 1 if radiators.is_isotropic else 2 if radiators.shared_element is not None else 4
     # A 32-node panel integrates about 15 cycles, and a length L makes up to πL across 180°.
     latitude, longitude = (
-        max(least, math.ceil(math.pi * length / 14)) for length in array.globe_lengths(ratio)
+        max(least, math.ceil(math.pi * length / 14))
+        for length in radiators.resolution().globe_lengths(ratio)
     )
     return latitude, longitude
 
 
-def quadrature_size(array: Array, ratio: float) -> int:
-    return 2 * len(_PANEL_NODES) ** 2 * math.prod(_panel_counts(array, ratio))
+def quadrature_size(radiators: Radiators, ratio: float) -> int:
+    return 2 * len(_PANEL_NODES) ** 2 * math.prod(_panel_counts(radiators, ratio))
 
 
-def sphere_quadrature(array: Array, ratio: float) -> Iterator[tuple[Real, Real]]:
+def sphere_quadrature(radiators: Radiators, ratio: float) -> Iterator[tuple[Real, Real]]:
     """Yield blocks of directions (M, 3) and their shares (M,) of the sphere, which sum to 1.
 
     It is sized to integrate the array's power pattern. Panels meet on a flat array's horizon,
@@ -113,14 +114,10 @@ def sphere_quadrature(array: Array, ratio: float) -> Iterator[tuple[Real, Real]]
         nodes = (np.arange(panels)[:, None] + (_PANEL_NODES + 1) / 2).ravel() / panels
         return nodes * span_deg - 90, np.tile(_PANEL_WEIGHTS, panels) / (2 * panels)
 
-    latitude_panels, longitude_panels = _panel_counts(array, ratio)
+    latitude_panels, longitude_panels = _panel_counts(radiators, ratio)
     latitude_deg, latitude_shares = rule(latitude_panels, 180)
     longitude_deg, longitude_shares = rule(2 * longitude_panels, 360)
     latitude_shares *= np.pi / 2 * np.cos(np.radians(latitude_deg))
     for block in paced(blocks(len(latitude_deg), len(longitude_deg))):
-        directions = array.aperture.globe(latitude_deg[block, None], longitude_deg)
+        directions = radiators.aperture.globe(latitude_deg[block, None], longitude_deg)
         yield directions.reshape(-1, 3), np.outer(latitude_shares[block], longitude_shares).ravel()
-
-
-def _quadrature_work(array: Array, ratio: float) -> float:
-    return power_work(array, quadrature_size(array, ratio), ratio, survey=True)

@@ -5,6 +5,7 @@ These forms steer a design. The figures that are reported come from `analysis`.
 
 import math
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -17,7 +18,6 @@ from solvers.model.geometry import Lattice
 from solvers.model.memory import check_entries
 from solvers.model.numerics import Complex, Real, blocks, phasors, squared
 from solvers.model.pacing import paced
-from solvers.model.polarisation import TOTAL
 from solvers.model.probes import Probes
 
 # From shares sⱼ (J,) to the rows sⱼBⱼxⱼ, (J, N). Where one x serves all, they may come summed.
@@ -28,11 +28,13 @@ Forms = Callable[[Complex], tuple[Real, Slopes]]
 
 def bare(array: Array) -> Array:
     """Return the array without its channels' gains, so that its weights are currents."""
-    return array.with_channels(gains=array.working.astype(np.complex128), response=None)
+    if array.feed is not None:  # subarrays have none
+        return array
+    return replace(array, calibration=array.working.astype(np.complex128), response=None)
 
 
 def _rule_shape(array: Array, ratio: float) -> tuple[int, int]:
-    along, across = array.globe_lengths(ratio)
+    along, across = array.radiators.resolution().globe_lengths(ratio)
     return math.ceil(3.5 * along) + 12, 4 * math.ceil(1.75 * across + 5)
 
 
@@ -74,7 +76,7 @@ def _lag_coupling(array: Array, lattice: Lattice, ratio: float) -> Complex:
         return isotropic_coupling(np.hypot(lags_y[:, None], lags_x)).astype(np.complex128)
     total = np.zeros((len(lags_y), len(lags_x)), np.complex128)
     for directions, shares in sphere_rule(array, ratio, len(lags_x) + len(lags_y)):
-        power = shares * squared(array.patterns.amplitudes(directions, ratio)[:, 0])
+        power = shares * squared(array.radiators.patterns.amplitudes(directions, ratio)[:, 0])
         along_y = phasors(-lags_y[:, None] * directions[:, 1]) * power
         total += along_y @ phasors(-directions[:, :1] * lags_x)
     return total
@@ -93,7 +95,7 @@ def coupling_matrix(array: Array, ratio: float) -> Complex:
     elements = bare(array)
     total = np.zeros((array.count, array.count), np.complex128)
     for directions, shares in sphere_rule(array, ratio, array.radiators.count):
-        for rows in elements.component_rows(Probes(directions, ratio, TOTAL, math.inf)):
+        for rows in elements.component_rows(Probes(directions, ratio)):
             total += (rows.conj().T * shares) @ rows
     return total
 

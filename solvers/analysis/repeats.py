@@ -11,8 +11,9 @@ import math
 import numpy as np
 from scipy import spatial
 
-from solvers.model.aperture import THIN
+from solvers.model.aperture import THIN, neighbour_offsets
 from solvers.model.array import Array
+from solvers.model.look import Look
 from solvers.model.numerics import Real, squared
 
 MAIN_LOBE_TURNS = 0.6  # a direction lies in the main lobe while no baseline turns by more
@@ -32,13 +33,13 @@ _CANDIDATES = 48  # that are returned, and that the caller pays a full sum for
 _LEAST_COHERENCE = 0.2  # half power, less the noise and the loss at a cell's corner
 
 
-def likely_repeats(array: Array, look: Real) -> Real:
+def likely_repeats(array: Array, look: Look) -> Real:
     """Return directions (M, 3) outside the main lobe, where the elements may be in phase again."""
     scales = _baselines_by_scale(array, look)
     if not scales:
         return np.empty((0, 3))
     aperture = array.aperture
-    along, across, normal = (aperture.axes @ look).tolist()
+    along, across, normal = (aperture.axes @ look.direction).tolist()
     look_deg = np.degrees(
         [math.atan2(along, math.hypot(across, normal)), math.atan2(across, normal)]
     )
@@ -51,7 +52,7 @@ def likely_repeats(array: Array, look: Real) -> Real:
         offsets_deg = _cells_about(offsets_deg, _cell_deg(array, baselines), reach, is_line)
         offsets_deg = offsets_deg[np.abs(look_deg[0] + offsets_deg[:, 0]) <= 90 + _WIDEST_CELL_DEG]
         directions = aperture.globe(*(look_deg + offsets_deg).T)
-        turns = ((directions - look) @ baselines.T).astype(np.float32)
+        turns = ((directions - look.direction) @ baselines.T).astype(np.float32)
         coherence = np.cos(np.float32(2 * np.pi) * turns).mean(axis=1)
         if aperture.dimensions == 2:  # the far side only mirrors the look's
             coherence *= (directions @ aperture.axes[2]) * math.copysign(1, normal) > -0.05
@@ -83,12 +84,12 @@ def _cells_about(offsets_deg: Real, steps_deg: Real, reach: int, is_line: bool) 
     return np.asarray(np.column_stack([cells.real, cells.imag]) * steps_deg)
 
 
-def _baselines_by_scale(array: Array, look: Real) -> list[Real]:
+def _baselines_by_scale(array: Array, look: Look) -> list[Real]:
     """Return a sample (K, 3) of the baselines up to each length, from neighbours to the whole.
 
     They join the elements that carry the beam, which on a curved array are those that face it.
     """
-    powers = squared(array.row(look))
+    powers = squared(array.look_row(look))
     generator = np.random.default_rng(0)
     positions = generator.permutation(array.positions[powers > _WEAK_POWER * powers.mean()])
     lengths = spatial.distance.cdist(positions[:_SAMPLED_ELEMENTS], positions)
@@ -97,7 +98,8 @@ def _baselines_by_scale(array: Array, look: Real) -> list[Real]:
     if not np.isfinite(lengths).any():
         return []
     longest = lengths[np.isfinite(lengths)].max()
-    scale = _FIRST_SCALE * np.median(np.linalg.norm(array.neighbour_offsets, axis=1))
+    neighbours = neighbour_offsets(array.positions[array.working])
+    scale = _FIRST_SCALE * np.median(np.linalg.norm(neighbours, axis=1))
     scale = min(max(scale, lengths.min()), longest)
     count = 1 + math.ceil(math.log(longest / scale, _GROWTH))
     samples = []

@@ -6,12 +6,15 @@ from functools import cached_property
 
 import numpy as np
 
-from solvers.model.array import Array, per_array
+from solvers.model.aperture import Aperture
+from solvers.model.array import Array
 from solvers.model.directions import on_circles
 from solvers.model.memory import check_entries
 from solvers.model.numerics import BLOCK_SIZE, Real, blocks, squared
 from solvers.model.pacing import paced
 from solvers.model.probes import Probes
+from solvers.model.radiators import Radiators, per_radiators
+from solvers.model.resolution import Resolution
 from solvers.operators.fields import operator_at, row_size
 from solvers.operators.kernels import Operator
 from solvers.operators.power import PowerPattern, power_work
@@ -32,7 +35,7 @@ class Sky:
     its mirror image are one lobe.
     """
 
-    array: Array
+    aperture: Aperture
     shape: tuple[int, ...]
     origin: Real  # (D,) the first sample
     steps: Real  # (D,)
@@ -44,12 +47,12 @@ class Sky:
         """Return the directions (M, C, 3) of `points` (M, D)."""
         if len(self.shape) == 1:
             return on_circles(points[:, 0], self._meridians).swapaxes(0, 1)
-        return self.array.aperture.globe(points[:, :1], self.turns + self.signs * points[:, 1:])
+        return self.aperture.globe(points[:, :1], self.turns + self.signs * points[:, 1:])
 
     @cached_property
     def _meridians(self) -> Real:
         """For each of a line's longitudes, the directions (C, 2, 3) of its equator and its pole."""
-        along, across, normal = self.array.aperture.axes
+        along, across, normal = self.aperture.axes
         meridians = np.empty((len(self.turns), 2, 3))
         meridians[:, 0] = on_circles(self.turns, np.array([normal, across]))
         meridians[:, 1] = along
@@ -57,10 +60,10 @@ class Sky:
 
     def locate(self, directions: Real) -> Real:
         """Return the grid coordinates (M, D) of `directions` (M, 3)."""
-        along, across, normal = self.array.aperture.axes @ directions.T
+        along, across, normal = self.aperture.axes @ directions.T
         points = [np.arctan2(along, np.hypot(across, normal))]
         if len(self.shape) > 1:
-            flat = self.array.aperture.dimensions == 2
+            flat = self.aperture.dimensions == 2
             points.append(np.arctan2(across, np.abs(normal) if flat else normal))
         # The small lead keeps a point that rounding put just before the origin from wrapping.
         return np.asarray(((np.degrees(points).T - self.origin + 1e-6) % 360 - 1e-6) / self.steps)
@@ -80,12 +83,14 @@ class Sky:
         """Return the power at every point of the grid."""
         count = math.prod(self.shape)
         check_entries(count)
-        if self._is_fixed(ratio) and pattern.range is None:
-            return squared(_line_survey(self.array).forward(pattern.weights))
+        radiators = pattern.array.radiators
+        if self._is_fixed(pattern, ratio):
+            return squared(_line_survey(radiators).forward(pattern.array.currents(pattern.weights)))
         power = np.empty(count)
         total = count * len(self.turns)
         # Where a direction takes long, smaller blocks show sooner whether the whole is too slow.
-        slowness = power_work(self.array, total, ratio, survey=True) / (total * _USUAL_WORK)
+        work = power_work(radiators, total, ratio, pattern.range, survey=True)
+        slowness = work / (total * _USUAL_WORK)
         for block in paced(blocks(count, len(self.turns) * math.ceil(slowness))):
             index = np.unravel_index(np.arange(*block.indices(count)), self.shape)
             directions = self.directions(np.array(index).T * self.steps + self.origin)
@@ -93,34 +98,35 @@ class Sky:
             power[block] = self.highest(values)
         return power.reshape(self.shape)
 
-    def _is_fixed(self, ratio: float) -> bool:
+    def _is_fixed(self, pattern: PowerPattern, ratio: float) -> bool:
         """Whether the grid's fields are the same for every look, and its operator small."""
-        array = self.array
-        is_bare_line = len(self.shape) == 1 and array.has_plain_rows and array.is_symmetric
-        return is_bare_line and ratio == 1 and self.shape[0] * row_size(array) <= BLOCK_SIZE
+        is_bare_line = len(self.shape) == 1 and pattern.resolution.is_symmetric
+        is_small = self.shape[0] * row_size(pattern.array.radiators) <= BLOCK_SIZE
+        return is_bare_line and is_small and ratio == 1 and pattern.range == math.inf
 
 
-@per_array
-def _line_survey(array: Array) -> Operator:
-    """Return the map from a line's weights to its fields on the grid, for every request."""
-    sky = chart(array, array.aperture.axes[2], 1.0)
+@per_radiators
+def _line_survey(radiators: Radiators) -> Operator:
+    """Return the map from a line's currents to its fields on the grid, for every request."""
+    sky = chart(radiators.resolution(), radiators.aperture.axes[2], 1.0)
     points = np.arange(sky.shape[0])[:, None] * sky.steps + sky.origin
-    return operator_at(array, Probes(sky.directions(points)[:, 0]))
+    alone = Array(radiators, np.ones(radiators.count, np.complex128))
+    return operator_at(alone, Probes(sky.directions(points)[:, 0]))
 
 
-def chart(array: Array, look: Real, ratio: float) -> Sky:
+def chart(resolution: Resolution, look: Real, ratio: float) -> Sky:
     """Return the chart in which, of directions with equal power, the one nearest `look` wins."""
-    aperture = array.aperture
+    aperture = resolution.aperture
     _, across, normal = (aperture.axes @ look).tolist()
     longitude_deg = math.degrees(math.atan2(across, normal))
     density = _DENSITY[aperture.dimensions]
     counts = [
         2 * max(math.ceil(math.pi / 2 * density * (length + 2)), _LEAST_STEPS) + 1
-        for length in array.globe_lengths(ratio)
+        for length in resolution.globe_lengths(ratio)
     ]
     steps = [180 / (count - 1) for count in counts]
-    symmetric = array.is_symmetric
-    front_only = array.faces_front
+    symmetric = resolution.is_symmetric
+    front_only = resolution.faces_front
 
     shape = counts
     origin = [-90.0, -90.0]
@@ -136,8 +142,8 @@ def chart(array: Array, look: Real, ratio: float) -> Sky:
     elif aperture.dimensions == 1:
         shape = counts[:1]
         if not front_only:
-            around = 0 if symmetric else 72 * math.ceil(0.1 + array.element_size / 3)
+            around = 0 if symmetric else 72 * math.ceil(0.1 + resolution.added_length / 3)
             turns = [longitude_deg, *(360 * step / around for step in range(around))]
     size = len(shape)
     grid = tuple(shape), np.array(origin[:size]), np.array(steps[:size])
-    return Sky(array, *grid, np.array(turns), np.array(signs))
+    return Sky(aperture, *grid, np.array(turns), np.array(signs))

@@ -14,6 +14,7 @@ import numpy as np
 from solvers.analysis.lobes import distinct_maxima
 from solvers.analysis.sky import chart
 from solvers.model.array import Array
+from solvers.model.look import Look
 from solvers.model.numerics import TINY_POWER, Complex, Real, energy, scalar_db, squared
 from solvers.operators.power import PowerPattern
 from solvers.spec.maxima import Peaks, climb
@@ -33,7 +34,7 @@ class Source:
     level_db: float  # over the noise, in a channel whose gain and element field are 1
 
 
-def find_sources(array: Array, look: Real, modes: Complex, powers: Real) -> list[Source]:
+def find_sources(array: Array, look: Look, modes: Complex, powers: Real) -> list[Source]:
     """Return at most one source for each of `modes` (R, N), strongest first.
 
     `powers` (R,) are over the noise, and all above 1. Of directions that the array cannot tell
@@ -43,16 +44,16 @@ def find_sources(array: Array, look: Real, modes: Complex, powers: Real) -> list
     powers = powers[:MAX_SOURCES]
     if not len(modes) or array.aperture.diameter == 0:
         return []
-    sky = chart(array, look, 1.0)
+    sky = chart(array.radiators.resolution(look.range), look.direction, 1.0)
     beams = modes.conj() * np.sqrt(1 - 1 / powers[:, None])
 
     def shares(points: Real) -> Real:
         directions = sky.directions(points)
-        rows = array.rows(directions.reshape(-1, 3))
+        rows = array.rows(look.towards(directions.reshape(-1, 3)))
         found = squared(rows @ beams.T).sum(axis=1) / (squared(rows).sum(axis=1) + TINY_POWER)
         return np.asarray(found.reshape(directions.shape[:2]))
 
-    survey = np.sum([sky.survey(PowerPattern(array, beam), 1.0) for beam in beams], axis=0)
+    survey = np.sum([sky.survey(PowerPattern(array, beam, look), 1.0) for beam in beams], axis=0)
     starts = Peaks(survey, distinct_maxima(survey)).candidates(
         _MAX_CANDIDATES, above=survey.max() / 10
     )
@@ -63,11 +64,11 @@ def find_sources(array: Array, look: Real, modes: Complex, powers: Real) -> list
     )
     sides = (shares(points) >= heights[:, None] * _SIDE_TIE).argmax(axis=1)
     directions = sky.directions(points)[np.arange(len(points)), sides]
-    order = np.lexsort((-directions @ look, -heights.round(6)))
+    order = np.lexsort((-directions @ look.direction, -heights.round(6)))
     directions = directions[order[heights[order] > max(_LEAST_PEAK, _LEAST_SHARE * heights.max())]]
     if not len(directions):
         return []
-    rows = array.rows(directions)
+    rows = array.rows(look.towards(directions))
     kept = _distinct(rows)[: len(modes)]
     fitted = (powers - 1) @ squared(modes @ np.linalg.pinv(rows[kept]))
     found = [Source(*at) for at in zip(directions[kept], map(scalar_db, fitted), strict=True)]

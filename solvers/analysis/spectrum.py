@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,11 +11,10 @@ from solvers.analysis.lobes import Lobe
 from solvers.analysis.radiated import mean_power, mean_powers
 from solvers.model.array import Array
 from solvers.model.band import Band
-from solvers.model.directions import from_az_el, to_az_el
+from solvers.model.directions import FRONT, from_az_el, to_az_el
+from solvers.model.levels import squared_level
 from solvers.model.numerics import TINY_POWER, Real, energy
 from solvers.model.pacing import paced
-from solvers.model.polarisation import WANTED
-from solvers.model.probes import Probes
 from solvers.operators.power import PowerPattern
 from solvers.spec.maxima import climb
 from solvers.spec.nulls import Null
@@ -24,10 +23,10 @@ from solvers.spec.regions import Patch, Region
 _ACROSS = np.linspace(-0.5, 0.5, 17)[:, None, None]  # of a lobe's width
 
 
-def look_power(pattern: PowerPattern, look: Real, ratios: Real, *, far: bool = False) -> Real:
+def look_power(pattern: PowerPattern, ratios: Real, *, far: bool = False) -> Real:
     """Return the wanted |F|² (K,) at the look or `far` beyond it, held above zero."""
-    probes = Probes(np.tile(look, (len(ratios), 1)), ratios, WANTED, math.inf if far else None)
-    return np.maximum(pattern.at(probes), TINY_POWER)
+    look = replace(pattern.look, range=math.inf) if far else pattern.look
+    return np.maximum(pattern.at(look.probes(ratios)), TINY_POWER)
 
 
 def radiated_power(pattern: PowerPattern, ratios: Real) -> Real:
@@ -35,7 +34,7 @@ def radiated_power(pattern: PowerPattern, ratios: Real) -> Real:
     return np.maximum(mean_powers(pattern, ratios), TINY_POWER)
 
 
-def null_spectra(pattern: PowerPattern, nulls: tuple[Null, ...], look: Real, ratios: Real) -> Real:
+def null_spectra(pattern: PowerPattern, nulls: tuple[Null, ...], ratios: Real) -> Real:
     """Return each null's worst power ratio at each frequency, (Q, K)."""
     power = np.empty((len(nulls), len(ratios)))
     for row, null in zip(power, nulls, strict=True):
@@ -43,19 +42,19 @@ def null_spectra(pattern: PowerPattern, nulls: tuple[Null, ...], look: Real, rat
         for index, ratio in enumerate(paced([] if null.is_point else ratios.tolist())):
             region = null.requirement(pattern.array, Band.at(ratio)).region
             row[index] = region.peaks(pattern.at)[1].max()
-    return power / look_power(pattern, look, ratios)
+    return squared_level(power, look_power(pattern, ratios))
 
 
-def highest_in_band(array: Array, look: Real, band: Band, figure: Callable[[Real], Real]) -> float:
+def highest_in_band(array: Array, band: Band, figure: Callable[[Real], Real]) -> float:
     """Return the highest of a positive `figure(ratios)`, refined between samples."""
     region = Region(
-        array, (Patch(lambda places: np.tile(look, (len(places), 1)), ()),), band, field="band"
+        array, (Patch(lambda places: np.tile(FRONT, (len(places), 1)), ()),), band, field="band"
     )
     return float(region.peaks(lambda probes: figure(np.full(len(probes), probes.ratios)))[1].max())
 
 
 def worst_directivity(
-    pattern: PowerPattern, look: Real, band: Band, ratios: Real, measured: "Spectrum"
+    pattern: PowerPattern, band: Band, ratios: Real, measured: "Spectrum"
 ) -> float:
     """Return the lowest directivity in the band, given what was `measured` at `ratios`."""
     lowest = float(measured.directivity.min())
@@ -67,17 +66,18 @@ def worst_directivity(
 
     def inverse(at: Real) -> Real:
         nonlocal found
-        values = np.interp(at, ratios, radiated) / look_power(pattern, look, at, far=True)
+        values = np.interp(at, ratios, radiated) / look_power(pattern, at, far=True)
         found = max(found, (float(values.max()), float(at[values.argmax()])))
         return np.minimum(values, 1e60)
 
-    highest_in_band(pattern.array, look, band, inverse)
-    at_look = float(look_power(pattern, look, np.array([found[1]]), far=True)[0])
+    highest_in_band(pattern.array, band, inverse)
+    at_look = float(look_power(pattern, np.array([found[1]]), far=True)[0])
     return min(lowest, at_look / max(mean_power(pattern, found[1]), TINY_POWER))
 
 
-def lobe_widths_deg(pattern: PowerPattern, look: Real, ratio: float) -> tuple[float, float]:
-    """Return the widths, in azimuth and elevation, of the lobe that holds `look`."""
+def lobe_widths_deg(pattern: PowerPattern, ratio: float) -> tuple[float, float]:
+    """Return the widths, in azimuth and elevation, of the lobe that holds the look."""
+    look = pattern.look.direction
     array = pattern.array
     at_look = np.transpose(to_az_el(look[None]))
     ways = np.eye(2)
@@ -85,7 +85,7 @@ def lobe_widths_deg(pattern: PowerPattern, look: Real, ratio: float) -> tuple[fl
         # A line's beam is a cone, along which a climb would drift. Go only across it.
         beside = from_az_el(*(at_look + ways).T) - look
         ways = ways[np.abs(beside @ array.aperture.axes[0]).argmax(), None]
-    steps_deg = np.full(len(ways), 15 / (array.aperture.diameter * ratio + array.element_size + 1))
+    steps_deg = np.full(len(ways), 15 / (pattern.resolution.length(ratio) + 1))
 
     def directions(offsets_deg: Real) -> Real:
         return from_az_el(*(at_look + offsets_deg @ ways).T)
@@ -121,14 +121,12 @@ class Spectrum:
         return self.far_gain / self.radiated
 
 
-def measure_spectrum(
-    pattern: PowerPattern, nulls: tuple[Null, ...], look: Real, ratios: Real
-) -> Spectrum:
-    at_look = look_power(pattern, look, ratios)
+def measure_spectrum(pattern: PowerPattern, nulls: tuple[Null, ...], ratios: Real) -> Spectrum:
+    at_look = look_power(pattern, ratios)
     return Spectrum(
         at_look,
         at_look / energy(pattern.weights),
         radiated_power(pattern, ratios),
-        null_spectra(pattern, nulls, look, ratios),
-        look_power(pattern, look, ratios, far=True),
+        null_spectra(pattern, nulls, ratios),
+        look_power(pattern, ratios, far=True),
     )

@@ -15,15 +15,15 @@ _STRETCH = 64.0
 _TIE = 1e-9
 
 
-def squints_deg(pattern: PowerPattern, look: Real, ratios: Real) -> Real:
-    """Return the angle (K,) from `look` to the peak of its beam at each of `ratios` (K,).
+def squints_deg(pattern: PowerPattern, ratios: Real) -> Real:
+    """Return the angle (K,) from the look to the peak of its beam at each of `ratios` (K,).
 
     Phases that steer to sin θ at one frequency steer to sin θ / f at another, and delays do not
     move the beam. The climb starts from the highest of the directions between those.
     """
-    array = pattern.array
-    ways, sine = _ways(array.aperture, look)
-    length = array.aperture.diameter * float(ratios.max()) + array.element_size + 1
+    look = pattern.look.direction
+    ways, sine = _ways(pattern.array.aperture, look)
+    length = pattern.resolution.length(float(ratios.max())) + 1
     low = min(float(ratios.min()), 1)
     high = max(float(ratios.max()), 1)
     count = math.ceil(_STARTS_PER_LOBE * length * min(sine * (high - low) / low, 1)) + 2

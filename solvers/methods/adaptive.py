@@ -10,6 +10,7 @@ from solvers.analysis.depths import point_levels
 from solvers.analysis.metrics import noise_gain
 from solvers.methods.interference import Interference, from_sources, with_mirror_image
 from solvers.methods.task import Task
+from solvers.model.beams import Beam
 from solvers.model.errors import InfeasibleError
 from solvers.model.numerics import (
     FLOOR_DB,
@@ -23,7 +24,6 @@ from solvers.model.numerics import (
     scalar_db,
     squared,
 )
-from solvers.model.tapers import Beam
 from solvers.optimise.design import Design
 from solvers.optimise.newton import anchored
 from solvers.optimise.projection import project
@@ -101,7 +101,7 @@ def adapt(
     is_tapered: bool,
 ) -> Adapted:
     """Return the weights that reject `interference`, and measure what they let through."""
-    mirrored = partial(with_mirror_image, interference, task.array)
+    mirrored = partial(with_mirror_image, interference, task.array, beam.look)
     assumed = task.effort.in_time(mirrored, lambda: interference)
     loading = assumed.advised_loading
     if loading_db is not None:

@@ -4,7 +4,6 @@ A method then solves on channels, which are the elements or the subarrays, and i
 back to the elements to be measured.
 """
 
-import math
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Literal
@@ -13,15 +12,15 @@ import numpy as np
 
 from solvers.methods.steering import steer
 from solvers.methods.task import Task
-from solvers.model.beams import beam_with
+from solvers.model.beams import Beam, beam_with, chooses_polarisation, with_best_polarisation
 from solvers.model.controls import Controls, Setting
 from solvers.model.delays import DelayUnits
 from solvers.model.errors import InfeasibleError
 from solvers.model.geometry import Layout
-from solvers.model.networks import Feed
+from solvers.model.look import Look
 from solvers.model.numerics import Integer, Real, squared
 from solvers.model.responses import Cascade, Delays
-from solvers.model.tapers import Beam
+from solvers.model.stages import Feed
 from solvers.spec.nulls import NullSet
 
 _SILENT = 1e-24  # of the strongest subarray's power: one that has less is off
@@ -41,6 +40,7 @@ class Subarrays:
 class Stage:
     """A task as one look makes it."""
 
+    look: Look
     elements: Task
     channels: Task  # the same, unless subarrays are the channels
     delays: Delays | None = None
@@ -66,57 +66,52 @@ class FrontEnd:
         """Whether the subarrays are the channels."""
         return self.subarrays is not None and self.subarrays.control != "element"
 
-    def depends_on_look(self, task: Task) -> bool:
-        return self.has_feed or self.delays is not None or task.array.chooses_polarisation
+    def depends_on_look(self, task: Task, look: Look) -> bool:
+        """Whether each direction needs a `stage` of its own."""
+        is_steered = self.has_feed or self.delays is not None
+        return is_steered or chooses_polarisation(task.array.radiators, look)
 
-    def stage(self, task: Task, look: Real, distance: float = math.inf) -> Stage:
-        """Return `task` for a beam towards `look` (3,), focused at `distance`."""
-        array = (
-            task.array
-            if distance == task.array.focus.range
-            else task.array.with_focus(range=distance)
-        )
-        array = array.polarised_for(look, phase_only=task.controls.phase_only)
+    def stage(self, task: Task, look: Look) -> Stage:
+        """Return `task` for a beam towards `look`."""
+        array = task.array
+        look = with_best_polarisation(array, look, phase_only=task.controls.phase_only)
         band = task.nulls.band
         delays = self.delays
         if isinstance(delays, DelayUnits):
             delays = delays.towards(array, look, band)
         if delays is not None:
             response = delays if array.response is None else Cascade(array.response, delays)
-            array = array.with_channels(response=response)
+            array = replace(array, response=response)
             band = band and band.with_cycles(band.width * float(np.ptp(delays.periods)))
         if array is not task.array:
             task = replace(task, nulls=NullSet(array, task.nulls.nulls, band))
         if self.subarrays is None or not self.has_feed:
-            return Stage(task, task, delays)
-        return _through_subarrays(
-            Stage(task, task, delays), self.subarrays, self.shared_controls, look
-        )
+            return Stage(look, task, task, delays)
+        stage = Stage(look, task, task, delays)
+        return _through_subarrays(stage, self.subarrays, self.shared_controls)
 
 
-def _through_subarrays(
-    stage: Stage, subarrays: Subarrays, shared: Controls | None, look: Real
-) -> Stage:
+def _through_subarrays(stage: Stage, subarrays: Subarrays, shared: Controls | None) -> Stage:
     task = stage.elements
     index = subarrays.index
     array = task.array
-    setting = None if shared else _steered_elements(task, look)
+    setting = None if shared else _steered_elements(task, stage.look)
     coefficients = array.working.astype(np.complex128) if setting is None else setting.weights
     powers = np.bincount(index, squared(coefficients))
     working = powers > _SILENT * powers.max()
     controls = shared or Controls(working, np.ones(len(powers)))
     # At unit power, the channels' norm is the elements'. Codes leave no such freedom of scale.
     scales = working / np.sqrt(np.where(working, powers, 1)) if controls.is_ideal else working * 1.0
-    feed = Feed(index, coefficients * scales[index], setting is not None)
     centres = np.column_stack([subarrays.means(axis) for axis in array.positions.T])
-    fed = array.behind(feed, Layout(centres), working + 0j)
+    feed = Feed(index, coefficients * scales[index], Layout(centres), setting is not None)
+    fed = replace(array, feed=feed)
     channels = replace(
         task, nulls=replace(task.nulls, array=fed), controls=controls, element_taper=task.taper
     )
     return replace(stage, channels=channels, element_setting=setting, scales=scales)
 
 
-def _steered_elements(task: Task, look: Real) -> Setting:
+def _steered_elements(task: Task, look: Look) -> Setting:
     """Return the setting of the beam with no nulls and no masks."""
     bare = replace(task, nulls=NullSet(task.array, ()), masks=())
     # The subarrays cannot see such a look either, and their own beam is refused in its turn.

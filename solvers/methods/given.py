@@ -5,17 +5,20 @@ import numpy as np
 from solvers.analysis.lobes import find_peak
 from solvers.methods.task import Task
 from solvers.model.array import Array
+from solvers.model.beams import Beam
+from solvers.model.directions import FRONT
 from solvers.model.errors import InfeasibleError, advising
+from solvers.model.look import Look
 from solvers.model.numerics import TINY_FIELD, Complex, Real
-from solvers.model.polarisation import WANTED
-from solvers.model.tapers import Beam
 from solvers.operators.power import PowerPattern
 
 
-def peak_of(array: Array, weights: Complex) -> Real:
-    """Return the direction (3,) in which `weights` (N,) give most of the wanted component."""
+def peak_of(array: Array, weights: Complex, polarisation: str) -> Real:
+    """Return the direction (3,) in which `weights` (N,) give most of a component."""
     with advising("look", "Give `look`, which saves the search for the peak."):
-        return find_peak(PowerPattern(array, _at_unit_scale(weights), WANTED))
+        return find_peak(
+            PowerPattern.wanted(array, _at_unit_scale(weights), Look(FRONT, polarisation))
+        )
 
 
 def _at_unit_scale(weights: Complex) -> Complex:
@@ -25,7 +28,7 @@ def _at_unit_scale(weights: Complex) -> Complex:
     return np.asarray(weights / scale)
 
 
-def beam_of(task: Task, weights: Complex, look: Real) -> Beam:
+def beam_of(task: Task, weights: Complex, look: Look) -> Beam:
     """Return the plain beam that `weights` (N,) are measured against."""
     weights = _at_unit_scale(weights)
     beam = task.aim(look)

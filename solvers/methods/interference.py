@@ -11,6 +11,7 @@ import numpy as np
 
 from solvers.model.array import Array
 from solvers.model.errors import InvalidInputError
+from solvers.model.look import Look
 from solvers.model.numerics import (
     BoolArray,
     Complex,
@@ -151,7 +152,7 @@ def _snapshots_behind(rising: Real) -> float:
     return max(count, channels) if count < 2 * channels else math.inf
 
 
-def with_mirror_image(interference: Interference, array: Array) -> Interference:
+def with_mirror_image(interference: Interference, array: Array, look: Look) -> Interference:
     """Double scarce data by forward-backward averaging, if the array is symmetric about its centre.
 
     There, a source's response read backwards and conjugated is its response again.
@@ -160,7 +161,7 @@ def with_mirror_image(interference: Interference, array: Array) -> Interference:
     gains = np.abs(array.gains)
     symmetric = np.ptp(sums, axis=0).max() < 1e-6 and np.allclose(gains, gains[::-1], 1e-6, 0)
     scarce = interference.snapshots < 2 * array.working_count
-    is_far = array.focus.range == math.inf
+    is_far = look.range == math.inf
     if not (scarce and symmetric and is_far and array.shared_element is not None):
         return interference
     rows = interference.modes * np.sqrt(interference.powers / 2)[:, None]

@@ -13,8 +13,8 @@ import numpy as np
 
 from solvers.methods.task import Task
 from solvers.model.array import Array
+from solvers.model.beams import Beam
 from solvers.model.numerics import Complex, Integer, Real, phasors
-from solvers.model.tapers import Beam
 from solvers.optimise.projection import project
 from solvers.optimise.realise import Solution
 from solvers.spec.spec import MET

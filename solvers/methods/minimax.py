@@ -5,8 +5,10 @@ from functools import partial
 
 from solvers.analysis.lobes import find_lobes
 from solvers.methods.task import Task, least_gain
+from solvers.model.array import Array
+from solvers.model.beams import Beam
+from solvers.model.look import Look
 from solvers.model.numerics import TINY_POWER, Complex, power_at, scalar_db
-from solvers.model.tapers import Beam
 from solvers.operators.power import PowerPattern
 from solvers.optimise.design import Design
 from solvers.optimise.easing import bound_beside_nulls, lowest_limits
@@ -37,8 +39,11 @@ def minimax(task: Task, beam: Beam, radius: float | None, max_loss_db: float) ->
     array = task.array
     look = beam.look
     spec = task.spec(beam)
-    lobe = MainLobe.natural(array, look) if radius is None else MainLobe(array, look, radius)
-    sidelobes = _sidelobes(lobe)
+    if radius is None:
+        lobe = MainLobe.natural(array.radiators, look.direction)
+    else:
+        lobe = MainLobe(array.aperture, look.direction, radius)
+    sidelobes = _sidelobes(array, lobe, look)
     spec = replace(spec, least_gain=least_gain(beam, max_loss_db))
     is_widened = radius is None and task.controls.phase_only
     solution, field_bound = task.effort.in_time(
@@ -46,7 +51,7 @@ def minimax(task: Task, beam: Beam, radius: float | None, max_loss_db: float) ->
         lambda: (task.so_far(beam.plain), 0.0),
     )
     weights = solution.setting.weights
-    peak = sidelobes.worst(PowerPattern(array, weights), look)
+    peak = sidelobes.worst(PowerPattern(array, weights, look))
     bound = field_bound**2
     # The bound is against one component of the look, and the level against all that is wanted.
     bound *= power_at(beam.look_row, weights) / max(float(beam.power(weights)), TINY_POWER)
@@ -61,7 +66,7 @@ def _lowest_sidelobes(
     # Masks that have given way leave the sidelobes a little room.
     easing = feasible.spec.mask_easing * (_MASK_ROOM if feasible.spec.mask_easing > 1 else 1)
     spec = replace(feasible.spec, aims=(sidelobes,), mask_easing=easing)
-    lowest = lowest_limits(spec, Role.AIM, [feasible.weights], None, task.effort)
+    lowest = lowest_limits(spec, Role.COST, [feasible.weights], None, task.effort)
     design = replace(lowest, bound=feasible.bound)
     if not lowest.converged and spec.shortfall(lowest.weights) > max(
         1.01 * spec.shortfall(feasible.weights), 1
@@ -71,8 +76,8 @@ def _lowest_sidelobes(
     return solution, lowest.bound or 0.0
 
 
-def _sidelobes(lobe: MainLobe) -> Requirement:
-    return Requirement(sidelobe_region(lobe), 1.0, role=Role.AIM)
+def _sidelobes(array: Array, lobe: MainLobe, look: Look) -> Requirement:
+    return Requirement(sidelobe_region(array, lobe, look.range), 1.0, role=Role.COST)
 
 
 def _most_gain(spec: Spec, task: Task) -> Design:
@@ -94,13 +99,17 @@ def _most_gain(spec: Spec, task: Task) -> Design:
 
 def _by_phases(task: Task, design: Design, beam: Beam) -> Solution:
     """Return the better of the search and the plain beam with its nulls, by true sidelobes."""
-    narrow = _sidelobes(MainLobe.natural(task.array, beam.look, _PHASE_ONLY_WIDTH))
+    narrow = _sidelobes(
+        task.array,
+        MainLobe.natural(task.array.radiators, beam.look.direction, _PHASE_ONLY_WIDTH),
+        beam.look,
+    )
     found = task.realise(replace(design, spec=replace(design.spec, aims=(narrow,))))
     plain = task.realise(project(beam.plain, replace(design.spec, aims=()), task.effort))
 
     def rank(weights: Complex) -> tuple[bool, float]:
         spec = design.spec
-        side = find_lobes(PowerPattern(task.array, weights), beam.look).side
+        side = find_lobes(PowerPattern(task.array, weights, beam.look)).side
         at_look = power_at(beam.look_row, weights)
         misses = spec.shortfall(weights) > 1 or spec.gain(weights) < spec.least_gain
         return misses, side.power / at_look if side else 0.0

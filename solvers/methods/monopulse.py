@@ -9,9 +9,10 @@ from solvers.analysis.depths import point_levels
 from solvers.methods.bayliss import Bayliss
 from solvers.methods.task import Task
 from solvers.model.array import Array
-from solvers.model.beams import beam_with, plain_beam
+from solvers.model.beams import Beam, beam_with, plain_beam
 from solvers.model.directions import from_az_el, to_az_el
 from solvers.model.errors import InfeasibleError
+from solvers.model.look import Look
 from solvers.model.numerics import (
     FLOOR_DB,
     TINY_FIELD,
@@ -21,8 +22,7 @@ from solvers.model.numerics import (
     project_out,
     scalar_db,
 )
-from solvers.model.polarisation import WANTED
-from solvers.model.tapers import Beam, rectangular_lattice
+from solvers.model.tapers import rectangular_lattice
 from solvers.operators.power import PowerPattern
 from solvers.optimise.projection import project
 from solvers.optimise.realise import Solution
@@ -42,7 +42,7 @@ class Split:
     """The way that an aperture is halved for one difference beam."""
 
     array: Array
-    look: Real
+    look: Look
     index: int  # 0 for azimuth, 1 for elevation
     along: Real  # (3,) from one half to the other
     across: Real  # (3,)
@@ -54,19 +54,20 @@ class Split:
 
     def turned(self, angles_rad: Real) -> Real:
         """Return the look direction turned about `across`, as (M, 3)."""
-        fixed = self.across * (self.across @ self.look)
-        sideways = np.cross(self.across, self.look)
+        look = self.look.direction
+        fixed = self.across * (self.across @ look)
+        sideways = np.cross(self.across, look)
         cos = np.cos(angles_rad)[:, None]
         sin = np.sin(angles_rad)[:, None]
-        return np.asarray(fixed + cos * (self.look - fixed) + sin * sideways)
+        return np.asarray(fixed + cos * (look - fixed) + sin * sideways)
 
 
-def splits(array: Array, look: Real) -> dict[str, Split]:
+def splits(array: Array, look: Look) -> dict[str, Split]:
     """Return the splits for `az` and `el`, of those in which the array has any extent."""
     flat = array.layout.normals is None and np.ptp(array.positions[:, 2]) < 0.05
-    first, second = np.eye(3)[:2] if flat else look_frame(look)[:2]
+    first, second = np.eye(3)[:2] if flat else look_frame(look.direction)[:2]
     # Behind a flat array, azimuth rises towards −x.
-    first = -first if flat and look[2] < 0 else first
+    first = -first if flat and look.direction[2] < 0 else first
     both = {"az": Split(array, look, 0, first, second), "el": Split(array, look, 1, second, first)}
     sound = {name: split for name, split in both.items() if split.length > _THIN}
     if array.aperture.dimensions == 1 and len(sound) == 2:  # a slanted line measures one angle
@@ -109,11 +110,11 @@ def difference_amplitudes(split: Split, bayliss: Bayliss, taper: Real) -> Real:
 
 def lobes_in_cut(split: Split, weights: Complex) -> tuple[Real, Real]:
     """Return where the two lobes beside the look peak along the split, (2, 3), and their powers."""
-    pattern = PowerPattern(split.array, weights, WANTED)
+    pattern = PowerPattern.wanted(split.array, weights, split.look)
     # The lobes peak within 1.5 / length in the direction cosine, however far the beam is scanned.
     angles = np.geomspace(1e-2 / (split.length + 1), np.pi / 2, _PEAK_STEPS)
     directions = split.turned(np.concatenate([angles, -angles]))
-    near = np.abs((directions - split.look) @ split.along) * split.length <= 1.5
+    near = np.abs((directions - split.look.direction) @ split.along) * split.length <= 1.5
     starts = angles[(pattern.power(directions) * near).reshape(2, -1).argmax(axis=1)] * [1, -1]
     tops, heights = climb(
         lambda at: pattern.power(split.turned(at[:, 0])), starts[:, None], np.abs(starts[:1]) / 4
@@ -123,7 +124,7 @@ def lobes_in_cut(split: Split, weights: Complex) -> tuple[Real, Real]:
 
 def lobe_peaks(split: Split, weights: Complex, in_cut: Real) -> tuple[Real, Real]:
     """Climb from the lobes `in_cut` (2, 3) to their peaks, which an uneven array moves off it."""
-    pattern = PowerPattern(split.array, weights, WANTED)
+    pattern = PowerPattern.wanted(split.array, weights, split.look)
     step_deg = np.degrees(_CLIMB_STEP / (split.array.aperture.diameter + 1))
     tops, heights = climb(
         lambda at: pattern.power(from_az_el(*at.T)),
@@ -139,11 +140,12 @@ def _higher(split: Split, lobes: Real, heights: Real) -> Real:
     return np.asarray(lobes[(lobes @ split.along).argmax()])
 
 
-def error_slopes(array: Array, look: Real, total: Complex, difference: Complex) -> Complex:
+def error_slopes(array: Array, look: Look, total: Complex, difference: Complex) -> Complex:
     """Return the change of Δ/Σ at `look` for a degree of azimuth, and for one of elevation."""
-    step_rad = 1e-4 / (array.aperture.diameter + array.element_size + 1)
-    ways = look_frame(look)[:2] * [[np.hypot(look[0], look[2])], [1]] * step_rad
-    rows = array.rows(np.concatenate([look + ways, look - ways]))
+    step_rad = 1e-4 / (array.radiators.resolution(look.range).length() + 1)
+    centre = look.direction
+    steps = look_frame(centre)[:2] * [[np.hypot(centre[0], centre[2])], [1]] * step_rad
+    rows = array.rows(look.towards(np.concatenate([centre + steps, centre - steps])))
     sums = rows @ total
     ratios = rows @ difference / np.where(np.abs(sums) > TINY_FIELD, sums, TINY_FIELD)
     return np.asarray((ratios[:2] - ratios[2:]) / (2 * np.degrees(step_rad)))
@@ -179,7 +181,7 @@ def difference_beam(
     `total` (N,) is the sum beam. The weights come back at the scale that `normalize` asks for.
     """
     # A lower limit is the sum beam's alone. Radii still count from its look.
-    masks = tuple(replace(mask, min_db=-np.inf, centre=beam.look) for mask in task.masks)
+    masks = tuple(replace(mask, min_db=-np.inf, centre=beam.look.direction) for mask in task.masks)
     masks = tuple(replace(mask, max_db=min(mask.max_db, -FLOOR_DB)) for mask in masks)
     array = task.array
     controls = task.controls
@@ -199,7 +201,9 @@ def difference_beam(
     if len(spec.basis) >= array.working_count:
         spec = replace(spec, exact_points=False)
     nulled = project_out(plain, spec.basis)
-    lobe = beam_with(array, _higher(split, *lobes_in_cut(split, nulled)), plain)
+    lobe = beam_with(
+        array, beam.look.turned_to(_higher(split, *lobes_in_cut(split, nulled))), plain
+    )
     if abs(lobe.look_row @ nulled) ** 2 <= 1e-12 * energy(lobe.look_row) * energy(plain):
         raise InfeasibleError(
             "nulls" if task.nulls.nulls else "look",
@@ -231,9 +235,9 @@ def difference_beam(
     peak = peak_in_cut = _higher(split, in_cut, heights)
     if array.aperture.dimensions > 1:
         peak = _higher(split, *lobe_peaks(split, setting.weights, in_cut))
-    lobe = beam_with(array, peak, plain)
+    lobe = beam_with(array, beam.look.turned_to(peak), plain)
     at_peak = float(lobe.power(setting.weights)) ** 0.5
-    reach = float(MainLobe(array, beam.look, 0).distances(peak_in_cut[None])[0])
+    reach = float(MainLobe(array.aperture, beam.look.direction, 0).distances(peak_in_cut[None])[0])
     # To the look's field by magnitude only, which keeps the phase just chosen.
     size = energy(array.element_weights(setting.weights)) ** 0.5
     scale = {"look": max(at_peak, TINY_FIELD), "power": size}.get(normalize or "", 1.0)
@@ -244,6 +248,6 @@ def difference_beam(
         lobe,
         replace(solution, setting=setting),
         (float(slopes[split.index]), float(slopes[1 - split.index])),
-        MainLobe(array, beam.look, _TWIN_REACH * reach),
+        MainLobe(array.aperture, beam.look.direction, _TWIN_REACH * reach),
         beam,
     )

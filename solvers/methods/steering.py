@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from solvers.methods.task import Task
-from solvers.model.beams import beam_with
+from solvers.model.beams import Beam, beam_with
 from solvers.model.controls import Setting
 from solvers.model.errors import InfeasibleError, InvalidInputError
-from solvers.model.numerics import Integer, Real, project_out, squared
-from solvers.model.tapers import Beam
+from solvers.model.look import Look
+from solvers.model.numerics import Integer, project_out, squared
 from solvers.optimise.projection import EXACTNESS_PRICE, project
 from solvers.optimise.realise import Solution
 
@@ -45,16 +45,18 @@ def is_one_projection(task: Task, method: Method) -> bool:
     return method is steer and task.controls.is_ideal and not (has_regions or task.array.feed)
 
 
-def steer_table(task: Task, looks: Real, method: Method) -> Iterator[TableEntry]:
-    """Yield a beam for each of `looks` (B, 3), in any order, equal to what `method` gives."""
-    left = np.ones(len(looks), bool)
+def steer_table(task: Task, looks: Look, method: Method) -> Iterator[TableEntry]:
+    """Yield the beam that `method` gives for each direction (B, 3) of `looks`, in any order."""
+    left = np.ones(len(looks.direction), bool)
     # That is no slower than the plain beams, so a time limit does not stop it.
     if is_one_projection(task, method) and (entry := _projected_together(task, looks)):
         left[entry.indices] = False
         yield entry
     for index in np.flatnonzero(left).tolist():
         is_reached = not task.effort.out_of_time()
-        found = _one_beam(task, looks[index], method if is_reached else _plain_solution)
+        found = _one_beam(
+            task, looks.turned_to(looks.direction[index]), method if is_reached else _plain_solution
+        )
         yield TableEntry(np.array([index]), *found, is_reached)
 
 
@@ -62,7 +64,7 @@ def _plain_solution(task: Task, beam: Beam) -> Solution:
     return Solution(task.at_full_scale(task.controls.nearest(beam.plain)))
 
 
-def _one_beam(task: Task, look: Real, method: Method) -> tuple[Beam, Solution, str | None]:
+def _one_beam(task: Task, look: Look, method: Method) -> tuple[Beam, Solution, str | None]:
     """Return the method's solution, or else the plain beam and the reason for that."""
     controls = task.controls
     beam = None
@@ -80,7 +82,7 @@ def _one_beam(task: Task, look: Real, method: Method) -> tuple[Beam, Solution, s
     return beam, _plain_solution(task, beam), reason
 
 
-def _projected_together(task: Task, looks: Real) -> TableEntry | None:
+def _projected_together(task: Task, looks: Look) -> TableEntry | None:
     """Return the beams whose point nulls are cheap, if there are any."""
     try:
         beams = task.aim(looks)
@@ -94,5 +96,10 @@ def _projected_together(task: Task, looks: Real) -> TableEntry | None:
         return None
     setting = Setting(weights[cheap] / np.abs(weights[cheap]).max(axis=1, keepdims=True))
     vector_rows = None if beams.vector_rows is None else beams.vector_rows[:, cheap]
-    beams = Beam(beams.look[cheap], beams.look_row[cheap], beams.plain[cheap], vector_rows)
+    beams = Beam(
+        looks.turned_to(looks.direction[cheap]),
+        beams.look_row[cheap],
+        beams.plain[cheap],
+        vector_rows,
+    )
     return TableEntry(np.flatnonzero(cheap), beams, Solution(setting, 1))

@@ -8,11 +8,11 @@ import numpy as np
 
 from solvers.model.array import Array
 from solvers.model.band import NARROWBAND
-from solvers.model.beams import plain_beam
+from solvers.model.beams import Beam, plain_beam
 from solvers.model.controls import Controls, Setting
 from solvers.model.effort import FINAL, Effort
+from solvers.model.look import Look
 from solvers.model.numerics import TINY_POWER, Complex, Real, energy
-from solvers.model.tapers import Beam
 from solvers.optimise.design import Design
 from solvers.optimise.easing import mask_bound
 from solvers.optimise.realise import Solution, realise
@@ -31,7 +31,9 @@ class Task:
     max_loss_db: float | None = None  # where there are masks
     element_taper: Real | None = None  # where the channels are subarrays
     # The latest look's masks, which the solver and the judge both sample.
-    _placed: dict[bytes, tuple[Requirement, ...]] = field(default_factory=dict, init=False)
+    _placed: dict[tuple[bytes, float], tuple[Requirement, ...]] = field(
+        default_factory=dict, init=False
+    )
 
     @property
     def array(self) -> Array:
@@ -42,15 +44,15 @@ class Task:
         """Each element's amplitude."""
         return self.controls.taper if self.element_taper is None else self.element_taper
 
-    def aim(self, look: Real) -> Beam:
-        """Return the plain beam towards `look`, (3,) or (B, 3)."""
+    def aim(self, look: Look) -> Beam:
+        """Return the plain beam towards `look`, which may have several directions."""
         phase_only = self.controls.phase_only
         taper = self.controls.taper if phase_only else self.taper
         return plain_beam(self.array, taper, look, phase_only=phase_only)
 
-    def masks_about(self, look: Real) -> tuple[Requirement, ...]:
+    def masks_about(self, look: Look) -> tuple[Requirement, ...]:
         """Return the masks as requirements on the beam towards `look`."""
-        if self.masks and (key := look.tobytes()) not in self._placed:
+        if self.masks and (key := (look.direction.tobytes(), look.range)) not in self._placed:
             band = self.nulls.band or NARROWBAND
             self._placed.clear()
             self._placed[key] = tuple(
@@ -58,7 +60,7 @@ class Task:
             )
         return self._placed[key] if self.masks else ()
 
-    def loss_bound_db(self, look: Real) -> float:
+    def loss_bound_db(self, look: Look) -> float:
         """Return the most that a beam with masks may lose against the plain one."""
         return (
             default_loss_db(self.masks_about(look))

@@ -1,59 +1,104 @@
-"""The plain beam: the taper on the aperture, steered through all that lies before it."""
+"""The plain beam: the taper on the aperture, steered through all the stages that lie before it."""
+
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from solvers.model.array import Array
 from solvers.model.errors import InfeasibleError
-from solvers.model.numerics import TINY_POWER, Complex, Real, energy, power_at, squared
-from solvers.model.polarisation import TOTAL, WANTED
+from solvers.model.look import Look
+from solvers.model.numerics import TINY_POWER, BoolArray, Complex, Real, energy, power_at, squared
+from solvers.model.polarisation import TOTAL, strongest_mix
 from solvers.model.probes import Probes
-from solvers.model.tapers import Beam, facing, steered_beam
+from solvers.model.radiators import Radiators
 
-_ABSENT = 1e-12  # a power this far under the most that it could be is rounding error
+_ABSENT = 1e-12  # a share this small of the most that there could be is rounding error
+# An element is switched off if it has under this share of the strongest one's field at the look:
+_BACK_FIELD = 0.5  # where it faces away
+_FAINT_FIELD = 0.1  # where it has no normal to tell that by
+
+
+@dataclass(frozen=True, eq=False)
+class Beam:
+    """A look and its plain beam: for one direction, or with a first axis for several."""
+
+    look: Look
+    look_row: Complex  # (..., N)
+    plain: Complex  # (..., N) tapered and steered, with no nulls and no quantisation
+    # (3, ..., N) where a total field is wanted, of which `look_row` is only the main component.
+    vector_rows: Complex | None = None
+    # The gain of the beam that losses are counted against, over that of `plain`. They differ where
+    # `plain` passes through quantised elements.
+    ideal_gain_ratio: float = 1.0
+    channel_powers: Real | float = 1.0  # the elements' Σ|w|² for each channel's weight of 1
+
+    @property
+    def component_rows(self) -> Complex:
+        """Rows (C, ..., N) whose powers add up to the one that levels are counted against."""
+        return self.look_row[None] if self.vector_rows is None else self.vector_rows
+
+    def power(self, weights: Complex) -> Real:
+        """Return that power, (...,), for `weights` (..., N)."""
+        return np.asarray(squared((self.component_rows * weights).sum(axis=-1)).sum(axis=0))
+
+
+def chooses_polarisation(radiators: Radiators, look: Look) -> bool:
+    """Whether the request leaves it to the solvers which component to steer."""
+    return look.polarisation == TOTAL and not radiators.patterns.is_parallel
+
+
+def with_best_polarisation(array: Array, look: Look, *, phase_only: bool = False) -> Look:
+    """Return one `look` with the component that has most gain there, if that is free to choose.
+
+    The channels of `array` are its elements.
+    """
+    if not chooses_polarisation(array.radiators, look):
+        return look
+    patterns = array.radiators.patterns
+    counts = np.bincount(patterns.group_of, array.working, patterns.count).astype(np.float64)
+    fields = patterns.vectors(look.direction[None], 1.0)[0]
+    return replace(look, mix=strongest_mix(fields, counts, look.direction, phase_only=phase_only))
 
 
 def plain_beam(
-    array: Array, taper: Real, look: Real, ratio: float = 1.0, *, phase_only: bool = False
+    array: Array, taper: Real, look: Look, ratio: float = 1.0, *, phase_only: bool = False
 ) -> Beam:
-    """Return the beam towards `look`, (3,) or (B, 3).
+    """Return the beam towards `look`, steered at the frequency `ratio`.
 
     With `phase_only`, `taper` is the channels' own amplitudes. Otherwise it has an entry for each
     element, and the weights undo the coupling and the feed as far as they can.
     """
-    if array.inner is None and not array.patterns.is_vector:
-        rows = array.row(look, ratio) if look.ndim == 1 else array.rows(look, ratio)
-        taper = taper if phase_only else _facing_taper(array, taper, look, rows)
+    if array.is_direct and not array.radiators.patterns.is_vector:
+        rows = array.look_row(look, ratio)
+        if not phase_only:
+            taper = _facing_taper(array, taper, look.direction, rows)
         return Beam(look, rows, steered_beam(array, taper, rows, phase_only=phase_only))
-    probes = Probes(look.reshape(-1, 3), ratio, WANTED)
-    rows = array.rows_at(probes)
+    probes = look.probes(ratio)
+    rows = array.rows(probes)
     _check_polarisation(array, probes, rows)
     if phase_only:
         plain = steered_beam(array, taper, rows, phase_only=True)
     else:
         plain = _tapered(array, taper, probes)
-    if (
-        array.inner is not None
-        and squared(rows).sum(axis=1).min() < _ABSENT**2 * array.channel_power
-    ):
-        raise InfeasibleError(
-            "look", "The look direction lies in a null of every channel's pattern. Scan less far."
-        )
+    if not array.is_direct:
+        _check_response(array, rows)
     ideal_gain_ratio = 1.0
     if array.feed and array.feed.is_steered:
         ideal = _tapered(array.by_elements, taper, probes)[0]
-        ideal_gain = power_at(array.by_elements.rows_at(probes)[0], ideal) / energy(ideal)
+        ideal_gain = power_at(array.by_elements.rows(probes)[0], ideal) / energy(ideal)
         ideal_gain_ratio = ideal_gain * energy(plain) / power_at(rows[0], plain[0])
-    return beam_with(array, look, plain.reshape(*look.shape[:-1], -1), ideal_gain_ratio, ratio)
+    plain = plain.reshape(*look.direction.shape[:-1], -1)
+    return beam_with(array, look, plain, ideal_gain_ratio, ratio)
 
 
 def beam_with(
-    array: Array, look: Real, plain: Complex, ideal_gain_ratio: float = 1.0, ratio: float = 1.0
+    array: Array, look: Look, plain: Complex, ideal_gain_ratio: float = 1.0, ratio: float = 1.0
 ) -> Beam:
-    """Return the beam towards `look` (..., 3) whose plain weights are `plain` (..., N)."""
-    probes = Probes(look.reshape(-1, 3), ratio, WANTED)
+    """Return the beam towards `look` whose plain weights are `plain` (..., N)."""
+    probes = look.probes(ratio)
     return Beam(
         look,
-        array.rows_at(probes).reshape(plain.shape),
+        array.look_row(look, ratio),
         plain,
         None if array.is_scalar(probes) else array.vector_rows(probes).reshape(3, *plain.shape),
         ideal_gain_ratio,
@@ -61,17 +106,38 @@ def beam_with(
     )
 
 
+def steered_beam(array: Array, taper: Real, look_rows: Complex, *, phase_only: bool) -> Complex:
+    """Return the weights (..., N) that bring the channels of `look_rows` (..., N) into phase.
+
+    With amplitude control they also undo the calibration's gain, so that the aperture carries
+    the taper itself, and they switch off elements that cannot see the look direction.
+    """
+    responses = np.abs(look_rows)
+    gains = np.abs(array.gains)
+    sees_look = responses > _ABSENT * gains
+    if not np.vecdot(sees_look, np.abs(taper)).all():
+        raise InfeasibleError(
+            "look",
+            "No working element with a non-zero taper responds in the look direction. "
+            "Look where the elements face, or change the element pattern.",
+        )
+    in_phase: Complex = look_rows.conj() * (taper / np.where(sees_look, responses, np.inf))
+    if phase_only:
+        return np.where(sees_look, in_phase, taper * array.working)
+    return in_phase / np.where(array.working, gains, 1.0)
+
+
 def _tapered(array: Array, taper: Real, probes: Probes) -> Complex:
     """Return the weights (B, N) that put `taper` on the radiators, in phase at `probes`."""
+    if array.feed is not None:
+        return array.feed.inputs_for(_tapered(array.by_elements, taper, probes))
     # A uniform taper asks for gain and not for a shape, and undoing the coupling would cost some.
-    if array.inner is not None and array.network is not None and (array.feed or np.ptp(taper)):
-        if not array.feed:
-            taper = taper * array.working
-        inputs = array.network.inputs_for(_tapered(array.inner, taper, probes))
-        gains = array.gains_at(probes.ratios)
-        return np.where(array.working, inputs / np.where(array.working, gains, 1), 0)
-    rows = array.rows_at(probes)
-    if not array.patterns.is_parallel:
+    if array.coupling is not None and np.ptp(taper):
+        uncoupled = Array(array.radiators, np.ones(array.count, np.complex128))
+        waves = array.coupling.inputs_for(_tapered(uncoupled, taper * array.working, probes))
+        return waves / np.where(array.working, array.gains_at(probes.ratios), np.inf)
+    rows = array.rows(probes)
+    if not array.radiators.patterns.is_parallel:
         # An element counts by the share of its field that has the wanted polarisation.
         whole = squared(array.vector_rows(probes)).sum(axis=0)
         taper = taper * np.sqrt(squared(rows) / np.maximum(whole, TINY_POWER))
@@ -79,21 +145,40 @@ def _tapered(array: Array, taper: Real, probes: Probes) -> Complex:
     return steered_beam(array, taper, rows, phase_only=False)
 
 
-def _facing_taper(array: Array, taper: Real, looks: Real, rows: Complex) -> Real:
+def _facing_taper(array: Array, taper: Real, directions: Real, look_rows: Complex) -> Real:
     """Switch off the elements that face away, unless the taper leaves no others."""
-    if (faces := facing(array, looks, rows)) is True:
+    has_normals = array.layout.normals is not None
+    has_own_patterns = array.radiators.element_of is not None and array.is_direct
+    if array.shared_element is not None or not (has_normals or has_own_patterns):
         return taper
-    return np.where((taper * faces).any(axis=-1, keepdims=True), taper * faces, taper)
+    facing = taper * _faces(array, directions, look_rows)
+    return np.where(facing.any(axis=-1, keepdims=True), facing, taper)
+
+
+def _faces(array: Array, directions: Real, look_rows: Complex) -> BoolArray:
+    """Mark the elements (..., N) that have more than a back lobe towards `directions` (..., 3)."""
+    fields = np.abs(look_rows) / np.where(array.working, np.abs(array.gains), np.inf)
+    shares = fields / np.maximum(fields.max(axis=-1, keepdims=True), TINY_POWER)
+    normals = array.layout.normals
+    if normals is None:
+        return np.asarray(shares > _FAINT_FIELD)
+    return np.asarray((directions @ normals.T > 1e-9) | (shares > _BACK_FIELD))
 
 
 def _check_polarisation(array: Array, probes: Probes, rows: Complex) -> None:
-    name = array.focus.polarisation
-    if name == TOTAL:
+    if probes.is_total:
         return
     whole = squared(array.vector_rows(probes)).sum(axis=(0, 2))
     if (squared(rows).sum(axis=1) < _ABSENT * whole).any():
         raise InfeasibleError(
             "polarization",
-            f"No working element radiates '{name}' in the look direction. Ask for another "
-            "polarisation, or turn the elements with array.roll_deg.",
+            f"No working element radiates '{probes.polarisation}' in the look direction. Ask for "
+            "another polarisation, or turn the elements with array.roll_deg.",
+        )
+
+
+def _check_response(array: Array, rows: Complex) -> None:
+    if squared(rows).sum(axis=1).min() < _ABSENT**2 * energy(array.calibration):
+        raise InfeasibleError(
+            "look", "The look direction lies in a null of every channel's pattern. Scan less far."
         )

@@ -7,6 +7,7 @@ import numpy as np
 
 from solvers.model.array import Array
 from solvers.model.band import Band
+from solvers.model.look import Look
 from solvers.model.numerics import Integer, Real, phasors, squared
 from solvers.model.responses import Delays
 
@@ -25,15 +26,14 @@ class DelayUnits:
     def longest(self) -> float:
         return self.step * self.top_code if self.step else math.inf
 
-    def towards(self, array: Array, look: Real, band: Band | None) -> Delays:
+    def towards(self, array: Array, look: Look, band: Band | None) -> Delays:
         """Return the delays that line up a wave from `look`: each unit's mean lead, less the least.
 
         The phases make up the rest at the reference frequency, rounding included.
         """
-        leads = array.positions @ look
-        distance = array.focus.range
-        if distance < math.inf:
-            leads = -np.linalg.norm(array.positions - distance * look, axis=1)
+        leads = array.positions @ look.direction
+        if look.range < math.inf:
+            leads = -np.linalg.norm(array.positions - look.range * look.direction, axis=1)
         sizes = np.bincount(self.index, array.working).astype(np.float64)
         used = sizes > 0
         wanted = np.bincount(self.index, leads * array.working)[used] / sizes[used]

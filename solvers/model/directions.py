@@ -1,11 +1,13 @@
 """Directions as unit vectors (u, v, w) along x, y and z, on a last axis of length 3."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
 from solvers.model.numerics import Real, phasors
+
+FRONT = np.array([0.0, 0.0, 1.0])
 
 
 def _join(u: Real, v: Real, w: Real) -> Real:
@@ -56,13 +58,33 @@ def to_theta_phi(directions: Real) -> tuple[Real, Real]:
     return np.degrees(np.arctan2(np.hypot(u, v), w)), np.degrees(np.arctan2(v, u))
 
 
-class AnglePair(NamedTuple):
-    """One way to name a direction by two angles in degrees."""
+@dataclass(frozen=True, eq=False)
+class AnglePair:
+    """One way to name a direction by two angles in degrees, about axes that may be turned.
 
-    directions: Callable[[Real, Real], Real]
-    angles: Callable[[Real], tuple[Real, Real]]
-    periodic: int  # which of the two runs round the whole circle
+    One angle runs round the pair's poles, and the other from pole to pole.
+    """
+
+    names: tuple[str, str]  # as in a request
+    from_angles: Callable[[Real, Real], Real]  # in the pair's own axes
+    to_angles: Callable[[Real], tuple[Real, Real]]
+    periodic: int  # which of the two angles runs round the poles
+    poles_deg: tuple[float, float]  # the other angle at each pole
+    axes: Real | None = None  # (3, 3) the pair's x, y and z as rows; None if they are the array's
+
+    def directions(self, first_deg: Real, second_deg: Real) -> Real:
+        """Return directions (..., 3) in the array's frame. The angles broadcast."""
+        directions = self.from_angles(first_deg, second_deg)
+        return directions if self.axes is None else directions @ self.axes
+
+    def angles(self, directions: Real) -> tuple[Real, Real]:
+        """Return the two angles of `directions` (..., 3)."""
+        return self.to_angles(directions if self.axes is None else directions @ self.axes.T)
+
+    @property
+    def equator_deg(self) -> float:
+        return sum(self.poles_deg) / 2
 
 
-AZ_EL = AnglePair(from_az_el, to_az_el, 0)
-THETA_PHI = AnglePair(from_theta_phi, to_theta_phi, 1)
+AZ_EL = AnglePair(("az_deg", "el_deg"), from_az_el, to_az_el, 0, (-90.0, 90.0))
+THETA_PHI = AnglePair(("theta_deg", "phi_deg"), from_theta_phi, to_theta_phi, 1, (0.0, 180.0))

@@ -7,38 +7,37 @@ import numpy as np
 
 from solvers.model.aperture import Aperture
 from solvers.model.numerics import Complex, Real, phasors
+from solvers.model.probes import Probes
 
 # A point this near an element, as a share of its range, lies on it.
 TOUCHING = 1e-6
-MOST_MAGNIFICATION = 3.0
+MOST_MAGNIFICATION = 3.0  # more would sample finely enough right beside an element, and take longer
 
 
-def paths(
-    positions: Real, directions: Real, ratios: float | Real, ranges: float | Real
-) -> tuple[Complex, Callable[[], Real]]:
-    """Return (R / Rₙ) exp(−jk(Rₙ − R)) as (M, N), and a way to the directions (M, N, 3) of p − rₙ.
+def paths(positions: Real, probes: Probes) -> tuple[Complex, Callable[[], Real]]:
+    """Return (R / Rₙ) exp(−jk(Rₙ − R)) as (M, N), and a function for the directions of p − rₙ.
 
-    p = R d is each point, and Rₙ = |p − rₙ|. An infinite range gives the far field.
+    p = R d is each probe's point, and Rₙ = |p − rₙ|. An infinite range gives the far field. The
+    directions are (M, N, 3), and only elements with a pattern need them.
     """
-    nearness = np.reshape(1 / ranges, (-1, 1))
-    # Rₙ − R = (Rₙ² − R²) / (Rₙ + R) keeps its digits at any range.
-    excess = nearness * np.square(positions).sum(axis=1) - 2 * directions @ positions.T
-    shares = np.sqrt(np.maximum(1 + nearness * excess, TOUCHING**2))  # Rₙ / R
-    terms = phasors(excess / (1 + shares) * -np.reshape(ratios, (-1, 1)))
-    terms /= shares
+    inverse_ranges = np.reshape(1 / probes.ranges, (-1, 1))
+    # (Rₙ² − R²) / R. Divided by (Rₙ + R) / R, it gives Rₙ − R with all its digits at any range.
+    squares = inverse_ranges * np.square(positions).sum(axis=1)
+    squares = squares - 2 * probes.directions @ positions.T
+    relative_ranges = np.sqrt(np.maximum(1 + inverse_ranges * squares, TOUCHING**2))  # Rₙ / R
+    extra_paths = squares / (1 + relative_ranges)
+    terms = phasors(extra_paths * -np.reshape(probes.ratios, (-1, 1)))
+    terms /= relative_ranges
 
-    def seen_along() -> Real:
-        return np.asarray(
-            (directions[:, None] - nearness[:, :, None] * positions) / shares[:, :, None]
-        )
+    def directions_seen() -> Real:
+        offsets = probes.directions[:, None] - inverse_ranges[:, :, None] * positions
+        return np.asarray(offsets / relative_ranges[:, :, None])
 
-    return terms, seen_along
+    return terms, directions_seen
 
 
-def added_size(positions: Real, aperture: Aperture, distance: float) -> float:
+def added_length(positions: Real, aperture: Aperture, distance: float) -> float:
     """Return how much larger an aperture looks from the sphere of radius `distance`."""
-    if distance == math.inf:
-        return 0.0
     gap = float(np.abs(np.linalg.norm(positions, axis=1) - distance).min())
     magnification = distance / max(gap, distance / MOST_MAGNIFICATION)
     return aperture.diameter * max(magnification - 1, 0)

@@ -12,7 +12,6 @@ import numpy as np
 from solvers.model.numerics import TINY_FIELD, Complex, Real, squared, unit_phasors
 
 TOTAL: Final = "total"  # the whole field
-WANTED: Final = "wanted"  # whichever component the request wants at the look
 ORTHOGONAL = {"x": "y", "y": "x", "theta": "phi", "phi": "theta", "rhcp": "lhcp", "lhcp": "rhcp"}
 
 _HALF = math.sqrt(0.5)

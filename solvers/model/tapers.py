@@ -1,46 +1,14 @@
-"""A window laid over a layout, and the tapered beam steered to a direction."""
-
-from dataclasses import dataclass
+"""A window laid over a layout."""
 
 import numpy as np
 
 from solvers.model.aperture import enclose
-from solvers.model.array import Array
-from solvers.model.errors import InfeasibleError
 from solvers.model.geometry import Lattice, Layout
 from solvers.model.lattices import find_lattice, lattice_of
-from solvers.model.numerics import TINY_POWER, BoolArray, Complex, Real, squared
+from solvers.model.numerics import Real
 from solvers.model.windows import Window
 
 _OBLONG = 1.25  # the ratio of an aperture's sides, from which a radial taper is stretched
-# Of the strongest element's field at the look: an element is off under the first if it faces
-# away, and under the second if it has no normal to tell that by.
-_BACK_FIELD = 0.5
-_FAINT_FIELD = 0.1
-
-
-@dataclass(frozen=True, eq=False)
-class Beam:
-    """A look direction and its plain beam: for one look, or with a first axis for several."""
-
-    look: Real  # (..., 3)
-    look_row: Complex  # (..., N)
-    plain: Complex  # (..., N) tapered and steered, with no nulls and no quantisation
-    # (3, ..., N) where a total field is wanted, of which `look_row` is only the main component.
-    vector_rows: Complex | None = None
-    # The gain of the beam that losses are counted against, over that of `plain`. They differ where
-    # `plain` passes through quantised elements.
-    ideal_gain_ratio: float = 1.0
-    channel_powers: Real | float = 1.0  # the elements' Σ|w|² for each channel's weight of 1
-
-    @property
-    def component_rows(self) -> Complex:
-        """Rows (C, ..., N) whose powers add up to the one that levels are counted against."""
-        return self.look_row[None] if self.vector_rows is None else self.vector_rows
-
-    def power(self, weights: Complex) -> Real:
-        """Return that power, (...,), for `weights` (..., N)."""
-        return np.asarray(squared((self.component_rows * weights).sum(axis=-1)).sum(axis=0))
 
 
 def taper_amplitudes(window: Window, layout: Layout) -> Real:
@@ -91,36 +59,3 @@ def _radial(window: Window, positions: Real) -> Real:
     # The aperture ends half a spacing beyond the outermost element.
     across = np.sqrt(4 * len(positions) / np.pi) if disc else len(positions)
     return window.radial(distance / distance.max() * (1 - 1 / across), disc=disc)
-
-
-def facing(array: Array, looks: Real, look_rows: Complex) -> BoolArray | bool:
-    """Mark the elements (..., N) that have more than a back lobe towards `looks` (..., 3)."""
-    normals = array.layout.normals
-    if array.shared_element is not None or (normals is None and array.element_of is None):
-        return True
-    fields = np.abs(look_rows) / np.where(array.working, np.abs(array.gains), np.inf)
-    shares = fields / np.maximum(fields.max(axis=-1, keepdims=True), TINY_POWER)
-    if normals is None:
-        return np.asarray(shares > _FAINT_FIELD)
-    return np.asarray((looks @ normals.T > 1e-9) | (shares > _BACK_FIELD))
-
-
-def steered_beam(array: Array, taper: Real, look_rows: Complex, *, phase_only: bool) -> Complex:
-    """Return the weights (..., N) that bring the channels of `look_rows` (..., N) into phase.
-
-    With amplitude control they also undo the calibration's gain, so that the aperture carries
-    the taper itself, and they switch off elements that cannot see the look direction.
-    """
-    strength = np.abs(look_rows)
-    sizes = np.abs(array.gains)
-    sees = strength > 1e-12 * sizes
-    if not np.vecdot(sees, np.abs(taper)).all():
-        raise InfeasibleError(
-            "look",
-            "No working element with a non-zero taper responds in the look direction. "
-            "Look where the elements face, or change the element pattern.",
-        )
-    in_phase: Complex = look_rows.conj() * (taper / np.where(sees, strength, np.inf))
-    if phase_only:
-        return np.where(sees, in_phase, taper * array.working)
-    return in_phase / np.where(array.working, sizes, 1.0)

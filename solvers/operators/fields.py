@@ -1,22 +1,27 @@
-"""The one operator from weights to true complex fields, on the kernel that suits the array."""
+"""The operator from weights to complex fields: the array's stages, then a sum over its radiators.
+
+`_radiation` alone chooses how that sum is taken.
+"""
 
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Callable
 
 import numpy as np
 
-from solvers.model.array import Array, per_array
-from solvers.model.geometry import Stack
+from solvers.model.array import Array
+from solvers.model.components import group_fields
+from solvers.model.geometry import Lattice, Stack
 from solvers.model.memory import check_entries
-from solvers.model.networks import Network
 from solvers.model.numerics import Complex, Integer, blocks, phasors, powers
 from solvers.model.pacing import paced
 from solvers.model.probes import Probes
+from solvers.model.radiators import Radiators, per_radiators
+from solvers.model.stages import Gains
 from solvers.operators.kernels import (
     Dense,
     Interleaved,
     Operator,
+    Product,
     Recomputed,
     Separable,
     Sum,
@@ -25,81 +30,14 @@ from solvers.operators.kernels import (
 from solvers.operators.scattered import Scattered, SplineTransform, grid_shape
 from solvers.operators.tables import is_flat
 
-_SMALL_MATRIX = 6000  # entries, under which no structure repays its setting up
-_FEW_PHASORS = 1500  # which are quicker to take one by one than as products
-_MAX_STORED = 2**22  # numbers that an operator may keep
-_OVERSAMPLING = 3
-# What the non-uniform FFT takes for each probe and each cell, in multiply-adds of a lattice's sum.
-_PER_PROBE = 400
-_PER_CELL = 600
+_SMALL_MATRIX = 3000  # entries, under which no structure repays its setting up
+_MAX_STORED = 2**22  # numbers that an operator may keep; more would save recomputing larger ones
+_OVERSAMPLING = 3  # of the non-uniform FFT, whose error is then under −80 dB
+# What the non-uniform FFT takes, in multiply-adds of a lattice's sum.
+_WORK_PER_PROBE = 400
+_WORK_PER_CELL = 600
 _FEW_GROUPS = 8  # of alike elements, that may each have an array factor of their own
 _TONE_ENTRIES = 20_000  # of the probes at one frequency, that repay an operator of their own
-
-
-@dataclass(eq=False, slots=True)
-class PatternOperator:
-    """F = factors · (kernel @ (gains · w)): the channels, the sum, then what all elements share."""
-
-    gains: Complex  # (N,)
-    kernel: Operator
-    factors: Complex | float = 1.0  # (M,)
-
-    def forward(self, weights: Complex) -> Complex:
-        return self.kernel.forward(self.gains * weights) * self.factors
-
-    def adjoint(self, values: Complex) -> Complex:
-        return self.kernel.adjoint(values * np.conj(self.factors)) * self.gains.conj()
-
-
-@dataclass(eq=False, slots=True)
-class _ThroughNetwork:
-    network: Network
-    inner: Operator
-
-    def forward(self, weights: Complex) -> Complex:
-        return self.inner.forward(self.network.forward(weights))
-
-    def adjoint(self, values: Complex) -> Complex:
-        return self.network.combine(self.inner.adjoint(values).conj()).conj()
-
-
-def fields(array: Array, weights: Complex, probes: Probes) -> Complex:
-    """Return the exact fields (M,) of `weights` (N,), in memory that does not grow as M × N."""
-    return _operator(array, probes, exact=True, stored=0).forward(weights)
-
-
-def array_factor(array: Array, weights: Complex, probes: Probes) -> Complex:
-    """Return Σ wₙ cₙ exp(j 2π rₙ·k) (M,) at far `probes`, but for a phase that no weights change.
-
-    Small patterns take most of their time to set up, and this sets up less than `fields`.
-    """
-    currents = weights * _gains(array, probes)
-    lattice = array.layout.lattice
-    if lattice is None or len(probes) * array.count <= _FEW_PHASORS:
-        return array.path_phasors(probes.directions, probes.ratios) @ currents
-    return lattice_kernel(lattice, probes.wave_vectors).forward(currents)
-
-
-def vector_fields(array: Array, weights: Complex, probes: Probes) -> Complex:
-    """Return the exact Cartesian fields (M, 3) of an array of vector elements."""
-    patterns = array.patterns
-    result = np.empty((len(probes), 3), np.complex128)
-    if not _has_one_gain(array, probes) and (tones := _tones(array, probes)):
-        for index, part in tones:
-            result[index] = vector_fields(array, weights, part)
-    elif _has_one_gain(array, probes) and array.inner is not None and array.network is not None:
-        currents = array.network.forward(weights * _gains(array, probes))
-        return vector_fields(array.inner, currents, probes)
-    elif _has_one_gain(array, probes) and array.is_far(probes):
-        currents = weights * _gains(array, probes)
-        for block in paced(blocks(len(probes), max(row_size(array), patterns.count), at_least=32)):
-            part = probes[block]
-            factors = _group_factors(array, currents, part)
-            result[block] = patterns.summed(part, factors)
-    else:
-        for block in paced(blocks(len(probes), array.radiators.count, at_least=16)):
-            result[block] = (array.vector_rows(probes[block]) @ weights).T
-    return result
 
 
 def operator_at(array: Array, probes: Probes, *, exact: bool = True) -> Operator:
@@ -110,170 +48,216 @@ def operator_at(array: Array, probes: Probes, *, exact: bool = True) -> Operator
     return _operator(array, probes, exact=exact, stored=_MAX_STORED)
 
 
+def fields(array: Array, weights: Complex, probes: Probes) -> Complex:
+    """Return the exact fields (M,) of `weights` (N,), in memory that does not grow as M × N."""
+    return _operator(array, probes, exact=True, stored=0).forward(weights)
+
+
+def radiated_fields(radiators: Radiators, currents: Complex, probes: Probes) -> Complex:
+    """Return the same for the radiators' `currents`."""
+    return _radiation(radiators, probes, exact=True, stored=0).forward(currents)
+
+
+def vector_fields(array: Array, weights: Complex, probes: Probes) -> Complex:
+    """Return the exact Cartesian fields (M, 3) of an array of vector elements."""
+    radiators = array.radiators
+    result = np.empty((len(probes), 3), np.complex128)
+    if array.has_one_current(probes):
+        currents = array.currents(weights, probes.ratios)
+        width = max(row_size(radiators), radiators.patterns.count)
+        for block in paced(
+            blocks(len(probes), width if probes.is_far else radiators.count, at_least=32)
+        ):
+            result[block] = _radiated_vectors(radiators, currents, probes[block])
+    elif tones := _by_tone(radiators, probes):
+        for index, part in tones:
+            result[index] = vector_fields(array, weights, part)
+    else:
+        for block in paced(blocks(len(probes), radiators.count, at_least=16)):
+            result[block] = (array.vector_rows(probes[block]) @ weights).T
+    return result
+
+
 def has_array_factor(array: Array, probes: Probes) -> bool:
-    """Whether the pattern at `probes` is one element's times the sum over one set of currents."""
-    return array.shared_element is not None and has_group_factors(array, probes)
+    """Whether the field at `probes` is one element's times Σ wₙ cₙ exp(+j k rₙ·d)."""
+    return array.shared_element is not None and array.has_one_current(probes) and probes.is_far
 
 
-def has_group_factors(array: Array, probes: Probes) -> bool:
-    """Whether it is a sum of a few such products, one for each group of alike elements."""
-    is_direct = array.inner is None and _has_one_gain(array, probes)
-    return is_direct and has_few_groups(array) and array.is_far(probes)
+def has_few_groups(radiators: Radiators) -> bool:
+    """Whether the far field is a sum of a few array factors, one for each group of elements."""
+    return radiators.shared_element is not None or radiators.patterns.count <= _FEW_GROUPS
 
 
-def has_few_groups(array: Array) -> bool:
-    return array.shared_element is not None or array.patterns.count <= _FEW_GROUPS
-
-
-def group_currents(array: Array, currents: Complex) -> Complex:
+def group_currents(radiators: Radiators, currents: Complex) -> Complex:
     """Return `currents` (N,) as (G, N), each row with one group's alone."""
-    if array.shared_element is not None:
+    if radiators.shared_element is not None:
         return currents[None]
-    return np.where(
-        array.patterns.group_of == np.arange(array.patterns.count)[:, None], currents, 0
-    )
+    patterns = radiators.patterns
+    return np.where(patterns.group_of == np.arange(patterns.count)[:, None], currents, 0)
 
 
-@per_array
-def row_size(array: Array) -> int:
-    """Return how many numbers the exact kernel keeps for each far probe at one frequency."""
-    array = array.radiators
-    lattice = array.layout.lattice
-    if lattice is not None and has_few_groups(array):
+def lattice_factors(radiators: Radiators, lattice: Lattice, probes: Probes) -> Complex:
+    """Return the shared element's field times the phase of the lattice's first cell, (M,)."""
+    element = group_fields(radiators.patterns, probes)[:, 0]
+    return np.asarray(_first_cell(radiators, lattice, probes) * element)
+
+
+@per_radiators
+def row_size(radiators: Radiators) -> int:
+    """Return how many numbers the exact sum keeps for each far probe."""
+    lattice = radiators.layout.lattice
+    if lattice is not None and has_few_groups(radiators):
         return sum(lattice.folded[0])
-    if stack := _even_stack(array):
-        return stack.ny + array.count // stack.ny
-    return array.count
+    if stack := _even_stack(radiators):
+        return stack.ny + radiators.count // stack.ny
+    return radiators.count
 
 
 def _operator(array: Array, probes: Probes, *, exact: bool, stored: int) -> Operator:
-    count = array.radiators.count
-    if len(probes) * count <= _SMALL_MATRIX:
-        return _dense(array, probes)
-    has_one_gain = _has_one_gain(array, probes)
-    # Subarrays are few, so their matrix is the smaller form, if it can be kept.
-    if 4 * array.count <= count and len(probes) * array.count <= stored / 4:
-        return Dense(array.rows_in_blocks(probes))
-    if has_one_gain and array.inner is not None and array.network is not None:
-        inner = _operator(array.inner, probes, exact=exact, stored=stored)
-        return PatternOperator(_gains(array, probes), _ThroughNetwork(array.network, inner))
-    if not has_one_gain and len(probes) * count > stored and (tones := _tones(array, probes)):
-        operators = [
+    """Return an operator that keeps no more than about `stored` numbers."""
+    radiators = array.radiators
+    entries = len(probes) * radiators.count
+    has_few_channels = 4 * array.count <= radiators.count
+    if entries <= _SMALL_MATRIX or (has_few_channels and 4 * len(probes) * array.count <= stored):
+        return Dense(array.rows(probes))
+    if array.has_one_current(probes):
+        radiation = _radiation(radiators, probes, exact=exact, stored=stored)
+        return Product([*array.stages(probes.ratios), radiation])
+    if entries <= stored:
+        check_entries(entries)
+        return Dense(array.rows(probes))
+    if tones := _by_tone(radiators, probes):
+        parts = [
             (index, _operator(array, part, exact=exact, stored=stored * len(part) // len(probes)))
             for index, part in tones
         ]
-        return Interleaved(operators, len(probes))
-    if not exact and has_group_factors(array, probes) and is_flat(array):
-        top = float(np.max(probes.ratios))
-        cells = math.prod(grid_shape(array, top, _OVERSAMPLING))
-        products = count * (1 if array.layout.lattice else 4)  # a dense matrix waits on memory
-        if len(probes) * (products - _PER_PROBE) > _PER_CELL * cells:
-            check_entries(_OVERSAMPLING**2 * cells)
-            kernel = Scattered.at(SplineTransform(array, top, _OVERSAMPLING), probes.wave_vectors)
-            return _by_groups(array, probes, kernel, 1.0)
-    size = row_size(array) if has_one_gain and array.is_far(probes) else count
+        return Interleaved(parts, len(probes))
+    return _recomputed(radiators, probes, radiators.count, lambda part: Dense(array.rows(part)))
+
+
+def _radiation(radiators: Radiators, probes: Probes, *, exact: bool, stored: int) -> Operator:
+    """Return the map from the currents to the fields, by the quickest way that the layout has."""
+    if len(probes) * radiators.count <= _SMALL_MATRIX:
+        return _dense(radiators, probes)
+    has_factors = probes.is_far and has_few_groups(radiators)
+    if has_factors and not exact and _transform_is_quicker(radiators, probes):
+        return _by_transform(radiators, probes)
+    lattice = radiators.layout.lattice
+    stack = _even_stack(radiators)
+
+    def exact_sum(part: Probes) -> Operator:
+        if has_factors and lattice is not None:
+            kernel = lattice_kernel(lattice, part.wave_vectors)
+            return _with_elements(radiators, part, kernel, _first_cell(radiators, lattice, part))
+        if probes.is_far and stack is not None:
+            return _stack_kernel(radiators, stack, part)
+        return _dense(radiators, part)
+
+    size = row_size(radiators) if probes.is_far else radiators.count
     if len(probes) * size > stored:
-        # Each distinct pattern is a call of its own, which small blocks would not repay.
-        width = max(size // min(array.patterns.calls, 8), 1)
-        return Recomputed(lambda rows: _structured(array, probes[rows]), (len(probes), width))
+        return _recomputed(radiators, probes, size, exact_sum)
     check_entries(len(probes) * size)
-    return _structured(array, probes)
+    return exact_sum(probes)
 
 
-def _structured(array: Array, probes: Probes) -> Operator:
-    lattice = array.layout.lattice
-    stack = _even_stack(array)
-    if lattice is not None and has_group_factors(array, probes):
+def _recomputed(
+    radiators: Radiators, probes: Probes, size: int, build: Callable[[Probes], Operator]
+) -> Operator:
+    """Return the operator that `build` makes a block at a time, with `size` numbers a probe."""
+    # Each distinct pattern is a call of its own, which small blocks would not repay.
+    width = max(size // min(radiators.patterns.calls, _FEW_GROUPS), 1)
+    return Recomputed(lambda block: build(probes[block]), (len(probes), width))
+
+
+def _dense(radiators: Radiators, probes: Probes) -> Operator:
+    if radiators.is_isotropic or radiators.shared_element is None or not probes.is_far:
+        return Dense(radiators.rows(probes))
+    return _with_elements(radiators, probes, Dense(radiators.path_phasors(probes)))
+
+
+def _transform_is_quicker(radiators: Radiators, probes: Probes) -> bool:
+    if not is_flat(radiators):
+        return False
+    cells = math.prod(grid_shape(radiators, float(np.max(probes.ratios)), _OVERSAMPLING))
+    sum_work = radiators.count * (1 if radiators.layout.lattice else 4)  # a matrix waits on memory
+    return len(probes) * (sum_work - _WORK_PER_PROBE) > _WORK_PER_CELL * cells
+
+
+def _by_transform(radiators: Radiators, probes: Probes) -> Operator:
+    top_ratio = float(np.max(probes.ratios))
+    check_entries(_OVERSAMPLING**2 * math.prod(grid_shape(radiators, top_ratio, _OVERSAMPLING)))
+    transform = SplineTransform(radiators, top_ratio, _OVERSAMPLING)
+    return _with_elements(radiators, probes, Scattered.at(transform, probes.wave_vectors))
+
+
+def _with_elements(
+    radiators: Radiators, probes: Probes, kernel: Operator, shifts: Complex | None = None
+) -> Operator:
+    """Return Σ element field · array factor over the groups.
+
+    A group's array factor is `shifts` (M,), if any, times the `kernel` of its currents.
+    """
+    if radiators.is_isotropic:
+        return kernel if shifts is None else Product([kernel, Gains(shifts)])
+    factors = group_fields(radiators.patterns, probes).T.astype(np.complex128)
+    if shifts is not None:
+        factors *= shifts
+    if len(factors) == 1:
+        return Product([kernel, Gains(factors[0])])
+    members = group_currents(radiators, np.ones(radiators.count, np.complex128))
+    groups = zip(members, factors, strict=True)
+    return Sum([Product([Gains(member), kernel, Gains(factor)]) for member, factor in groups])
+
+
+def _radiated_vectors(radiators: Radiators, currents: Complex, probes: Probes) -> Complex:
+    """Return the Cartesian fields (M, 3) of `currents`."""
+    if not probes.is_far:
+        return (radiators.vector_rows(probes) @ currents).T
+    lattice = radiators.layout.lattice
+    if not has_few_groups(radiators):
+        factors = radiators.patterns.sums_by_group(radiators.path_phasors(probes) * currents)
+    elif lattice is None or len(probes) * radiators.count <= _SMALL_MATRIX:
+        factors = radiators.path_phasors(probes) @ group_currents(radiators, currents).T
+    else:
         kernel = lattice_kernel(lattice, probes.wave_vectors)
-        return _by_groups(array, probes, kernel, _first_cell(array, probes))
-    if stack is not None and _has_one_gain(array, probes) and array.is_far(probes):
-        return PatternOperator(_gains(array, probes), _stack_kernel(array, stack, probes))
-    return _dense(array, probes)
+        sums = np.array([kernel.forward(group) for group in group_currents(radiators, currents)])
+        factors = (sums * _first_cell(radiators, lattice, probes)).T
+    return radiators.patterns.summed(probes, factors)
 
 
-def _by_groups(array: Array, probes: Probes, kernel: Operator, turns: Complex | float) -> Operator:
-    """Return the operator whose groups' array factors are `turns` (M,) times the `kernel`."""
-    if array.shared_element is not None:
-        return PatternOperator(_gains(array, probes), kernel, turns * _element(array, probes))
-    parts = zip(
-        group_currents(array, _gains(array, probes)), array.group_fields(probes).T, strict=True
-    )
-    return Sum([PatternOperator(gains, kernel, turns * factors) for gains, factors in parts])
+def _first_cell(radiators: Radiators, lattice: Lattice, probes: Probes) -> Complex:
+    """Return the phasors (M,) that move a lattice's sum from its first cell to the origin."""
+    return phasors(probes.wave_vectors @ lattice.first_cell(radiators.positions))
 
 
-def _group_factors(array: Array, currents: Complex, probes: Probes) -> Complex:
-    """Return each group's array factor, (M, G)."""
-    lattice = array.layout.lattice
-    patterns = array.patterns
-    if lattice is not None and has_few_groups(array) and len(probes) * array.count > _SMALL_MATRIX:
-        kernel = lattice_kernel(lattice, probes.wave_vectors)
-        factors = np.array([kernel.forward(each) for each in group_currents(array, currents)])
-        return np.asarray((factors * _first_cell(array, probes)).T)
-    paths = array.path_phasors(probes.directions, probes.ratios)
-    if has_few_groups(array):
-        return paths @ group_currents(array, currents).T
-    return patterns.sums_by_group(paths * currents)
-
-
-def lattice_factors(array: Array, probes: Probes) -> Complex:
-    """Return the element's field times the phase of the lattice's first cell, (M,)."""
-    return _first_cell(array, probes) * _element(array, probes)
-
-
-def _first_cell(array: Array, probes: Probes) -> Complex:
-    assert array.layout.lattice is not None
-    return phasors(probes.wave_vectors @ array.layout.lattice.first_cell(array.positions))
-
-
-def _dense(array: Array, probes: Probes) -> Operator:
-    if not has_array_factor(array, probes):
-        return Dense(array.rows_in_blocks(probes))
-    paths = array.path_phasors(probes.directions, probes.ratios)
-    return PatternOperator(_gains(array, probes), Dense(paths), _element(array, probes))
-
-
-def _even_stack(array: Array) -> Stack | None:
+def _even_stack(radiators: Radiators) -> Stack | None:
     """Return the stack, if all its rings have the same elements."""
-    is_even = array.inner is None and array.element_of is None and array.layout.roll_deg is None
-    return array.layout.stack if is_even else None
+    is_even = radiators.element_of is None and radiators.layout.roll_deg is None
+    return radiators.layout.stack if is_even else None
 
 
-def _stack_kernel(array: Array, stack: Stack, probes: Probes) -> Separable:
+def _stack_kernel(radiators: Radiators, stack: Stack, probes: Probes) -> Separable:
     """Return the sum over equal rings, from the element patterns of only one."""
-    count = array.count // stack.ny
-    rows = phasors(probes.wave_vectors @ array.positions[:count].T)
-    if not array.is_isotropic:
-        rows *= array.group_fields(probes).take(array.patterns.group_of[:count], axis=1)
+    ring_count = radiators.count // stack.ny
+    ring_rows = phasors(probes.wave_vectors @ radiators.positions[:ring_count].T)
+    if not radiators.is_isotropic:
+        patterns = radiators.patterns
+        ring_rows *= group_fields(patterns, probes).take(patterns.group_of[:ring_count], axis=1)
     along_y = powers(phasors(probes.wave_vectors[:, 1] * stack.step_y), stack.ny)
-    return Separable(along_y, rows.T, np.arange(array.count))
+    return Separable(along_y, ring_rows.T, np.arange(radiators.count))
 
 
-def _tones(array: Array, probes: Probes) -> list[tuple[Integer, Probes]]:
+def _by_tone(radiators: Radiators, probes: Probes) -> list[tuple[Integer, Probes]]:
     """Split probes by the frequencies that many share, with the rest last; or else not at all."""
-    ratios, which, counts = np.unique(probes.ratios, return_inverse=True, return_counts=True)
-    is_shared = counts * array.radiators.count >= _TONE_ENTRIES
-
-    def parts() -> Iterator[tuple[Integer, Probes]]:
-        for tone in np.flatnonzero(is_shared):
-            index = np.flatnonzero(which == tone)
-            part = probes[index]
-            part.ratios = float(ratios[tone])
-            yield index, part
-        if len(index := np.flatnonzero(~is_shared[which])):
-            yield index, probes[index]
-
-    return list(parts()) if is_shared.any() else []
-
-
-def _has_one_gain(array: Array, probes: Probes) -> bool:
-    return array.response is None or isinstance(probes.ratios, float)
-
-
-def _gains(array: Array, probes: Probes) -> Complex:
-    return array.gains_at(probes.ratios)
-
-
-def _element(array: Array, probes: Probes) -> Complex | float:
-    if array.is_isotropic:
-        return 1.0
-    return np.asarray(array.group_fields(probes)[:, 0], np.complex128)
+    ratios, tone_of, counts = np.unique(probes.ratios, return_inverse=True, return_counts=True)
+    is_shared = counts * radiators.count >= _TONE_ENTRIES
+    parts = []
+    for tone in np.flatnonzero(is_shared):
+        index = np.flatnonzero(tone_of == tone)
+        part = probes[index]
+        part.ratios = float(ratios[tone])
+        parts.append((index, part))
+    rest = np.flatnonzero(~is_shared[tone_of])
+    if parts and len(rest):
+        parts.append((rest, probes[rest]))
+    return parts

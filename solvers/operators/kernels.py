@@ -53,6 +53,21 @@ class Recomputed:
 
 
 @dataclass(eq=False, slots=True)
+class Product:
+    factors: list[Operator]  # in the order in which they act on the weights
+
+    def forward(self, weights: Complex) -> Complex:
+        for factor in self.factors:
+            weights = factor.forward(weights)
+        return weights
+
+    def adjoint(self, values: Complex) -> Complex:
+        for factor in reversed(self.factors):
+            values = factor.adjoint(values)
+        return values
+
+
+@dataclass(eq=False, slots=True)
 class Sum:
     terms: list[Operator]
 

@@ -13,8 +13,8 @@ from typing import Final
 import numpy as np
 from scipy import fft, interpolate, ndimage, sparse, special
 
-from solvers.model.array import Array
 from solvers.model.numerics import Complex, Integer, Real, phasors
+from solvers.model.radiators import Radiators
 
 SPLINE_ORDER: Final = 5
 _SPLINE = interpolate.BSpline.basis_element(np.arange(SPLINE_ORDER + 2) - (SPLINE_ORDER + 1) / 2)
@@ -42,10 +42,10 @@ def _kernel_width(oversampling: int) -> int:
     return 2 * math.ceil((1 - math.log10(error_bound(oversampling))) / _DIGITS_PER_CELL / 2)
 
 
-def grid_shape(array: Array, ratio: float, oversampling: int) -> list[int]:
+def grid_shape(radiators: Radiators, ratio: float, oversampling: int) -> list[int]:
     """Return the cells that the currents are laid out on. A line has one axis."""
-    lattice = array.layout.lattice
-    aperture = array.aperture
+    lattice = radiators.layout.lattice
+    aperture = radiators.aperture
     if lattice is not None:
         return list(lattice.shape[lattice.ny == 1 :])
     extents = aperture.extents[: 1 if aperture.is_exactly_straight else 2]
@@ -82,9 +82,9 @@ def _times(matrix: "sparse.sparray", values: Complex) -> Complex:
 class SplineTransform:
     """From currents (N,) to the spline of their array factor, for frequencies up to `ratio`."""
 
-    def __init__(self, array: Array, ratio: float, oversampling: int) -> None:
-        lattice = array.layout.lattice
-        cells = grid_shape(array, ratio, oversampling)
+    def __init__(self, radiators: Radiators, ratio: float, oversampling: int) -> None:
+        lattice = radiators.layout.lattice
+        cells = grid_shape(radiators, ratio, oversampling)
         self._cells = tuple(cells)
         self.shape = tuple(fft.next_fast_len(oversampling * count) for count in cells)
         middle = np.array(cells) // 2
@@ -92,14 +92,14 @@ class SplineTransform:
             steps = np.array([[0, lattice.step_y, 0], [lattice.step_x, 0, 0]])[-len(cells) :]
             places = np.array(np.unravel_index(lattice.cells, cells))
             self._spreading = _stencil_matrix(places, np.ones((*places.shape, 1)), self._cells)
-            self.origin = array.positions[0] + (middle - places[:, 0]) @ steps
+            self.origin = radiators.positions[0] + (middle - places[:, 0]) @ steps
             self._unspread: Real | float = 1.0
             offsets = (places.T - middle).astype(np.float64)
         else:
-            steps = array.aperture.axes[: len(cells)] * (_GRID_STEP / ratio)
-            self.origin = array.aperture.centre
-            offsets = (array.positions - self.origin) @ steps.T * (ratio / _GRID_STEP) ** 2
-            offsets *= array.working[:, None]  # a failed element may lie outside the aperture
+            steps = radiators.aperture.axes[: len(cells)] * (_GRID_STEP / ratio)
+            self.origin = radiators.aperture.centre
+            offsets = (radiators.positions - self.origin) @ steps.T * (ratio / _GRID_STEP) ** 2
+            offsets *= radiators.active[:, None]  # a failed element may lie outside the aperture
             self._spread((offsets + middle).T, _kernel_width(oversampling))
         self._scale = steps * np.array(self.shape)[:, None]
         self._sharpening = 1 / spline_gain(offsets / self.shape).prod(axis=1)

@@ -37,8 +37,8 @@ def level_bound(samples: Samples, multipliers: Complex, role: Role) -> float:
     limits = samples.upper.copy()
     if not (isinstance(samples.probes.ratios, float) and samples.probes.ratios == 1):
         # At another frequency a limit is against another field, which the ball bounds too.
-        probes, which = samples.probes.towards(samples.spec.look)
-        rows = samples.spec.array.rows_in_blocks(probes)
+        probes, which = samples.spec.look.references(samples.probes)
+        rows = samples.spec.array.rows(probes)
         free = np.sqrt(squared(project_out(rows.conj(), basis)).sum(axis=1))
         limits *= (np.abs(rows @ centre) + radius * free)[which]
     sizes = np.abs(multipliers) * np.where(multipliers == 0, 0, limits)

@@ -136,7 +136,7 @@ def _moves(spec: Spec, metric: Metric) -> Complex:
         free = np.eye(array.count, dtype=np.complex128)[array.working]
     else:
         ratios = np.linspace(band.low, band.high, _LOOK_TONES) if band else np.ones(1)
-        at_look = array.rows(np.tile(spec.look, (len(ratios), 1)), ratios)
+        at_look = array.rows(spec.look.probes(ratios))
         free = row_basis(
             np.vstack([fixed, metric.whiten(np.vstack([spec.compact_rows, at_look]))])
         ).conj()

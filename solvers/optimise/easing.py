@@ -57,15 +57,15 @@ def ease_nulls(attempt: Attempt, spec: Spec, effort: Effort) -> Design:
     A hopeless null then spoils no shallower one, and none that is easy without it.
     """
     nulls = [each for each in spec.requirements if each.role == Role.NULL]
-    strongest = PowerPattern(spec.array, spec.look_row.conj())
-    nulls.sort(key=lambda each: -each.worst(strongest, spec.look))
+    strongest = PowerPattern(spec.array, spec.look_row.conj(), spec.look)
+    nulls.sort(key=lambda each: -each.worst(strongest))
     for count in (*range(1, min(len(nulls), _MOST_SINGLED_OUT + 1)), len(nulls)):
         spec = replace(spec, spared_nulls=frozenset(nulls[count:]))
         if (best := attempt(replace(spec, null_floor=_HIGHEST_FLOOR))).converged:
             break
-    pattern = PowerPattern(spec.array, best.weights)
+    pattern = PowerPattern(spec.array, best.weights, spec.look)
     eased = nulls[:count]
-    reached = (each.upper * math.sqrt(each.worst(pattern, spec.look)) for each in eased)
+    reached = (each.upper * math.sqrt(each.worst(pattern)) for each in eased)
     low = min((each.upper for each in eased), default=_HIGHEST_FLOOR)
     high = min(max(reached, default=0), _HIGHEST_FLOOR)
     while high > low * _FLOOR_RESOLUTION and not effort.out_of_time():
@@ -152,8 +152,8 @@ def _ease_masks(
 def mask_bound(design: Design, weights: Complex, effort: Effort) -> float | None:
     """Return the bound on the masks, which have upper limits alone, if `weights` miss one."""
     spec = replace(design.spec, aims=(), mask_easing=1.0, rounding_variance=0.0)
-    pattern = PowerPattern(spec.array, weights)
-    if all(mask.worst(pattern, spec.look) <= 1 for mask in spec.masks) or effort.out_of_time():
+    pattern = PowerPattern(spec.array, weights, spec.look)
+    if all(mask.worst(pattern) <= 1 for mask in spec.masks) or effort.out_of_time():
         return None
     spec = bound_beside_nulls(spec, design.weights)
     return lowest_limits(spec, Role.MASK, [design.weights], None, effort.for_side_question()).bound

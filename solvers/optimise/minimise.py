@@ -32,7 +32,7 @@ def minimise(problem: Problem, starts: Sequence[Complex], effort: Effort) -> Des
 
     def attempt(spec: Spec) -> Design:
         if lowers_aims and spec.aims:
-            return lowest_limits(spec, Role.AIM, starts, amplitudes, effort)
+            return lowest_limits(spec, Role.COST, starts, amplitudes, effort)
         cost = problem.cost or ChangeCost(spec.look_row.conj(), spec.look_row)
         return descend(replace(problem, spec=replace(spec, aims=()), cost=cost), starts, effort)
 

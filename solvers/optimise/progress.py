@@ -25,5 +25,5 @@ def offer_round(effort: Effort, weights: Complex, peaks: Samples, levels: Real) 
     of_gain = math.sqrt(spec.least_gain / max(spec.gain(weights), TINY_FIELD))
     nulls = max(worst[Role.NULL], of_points, 1)
     masks = max(worst[Role.MASK], of_gain, 1) if spec.masks else math.inf
-    aims = worst[Role.AIM] if spec.aims else math.inf
+    aims = worst[Role.COST] if spec.aims else math.inf
     effort.best_weights.offer(weights, (nulls, masks, aims))

@@ -4,7 +4,7 @@ import numpy as np
 
 from solvers.model.effort import Effort
 from solvers.model.numerics import TINY_FIELD, Complex, phasors, squared
-from solvers.model.probes import at_look, join
+from solvers.model.probes import join
 from solvers.spec.spec import Spec
 
 # How much of the wide beam's width each start spreads over, along the first and second side.
@@ -33,7 +33,7 @@ def spread_starts(weights: Complex, spec: Spec, effort: Effort) -> list[Complex]
     aperture = spec.array.aperture
     covers = [each.region.cover for each in wide]
     power = np.concatenate([each.limits(at)[0] ** 2 for each, at in zip(wide, covers, strict=True)])
-    offsets = (join(covers).directions - spec.look) @ aperture.axes.T
+    offsets = (join(covers).directions - spec.look.direction) @ aperture.axes.T
     centre = np.average(offsets, axis=0, weights=power)
     width = np.sqrt(12 * np.average((offsets - centre) ** 2, axis=0, weights=power))
     places = array.positions @ aperture.axes.T
@@ -57,12 +57,12 @@ def unsquinted_starts(weights: Complex, spec: Spec) -> list[Complex]:
     array = spec.array
     if not spec.masks or band is None or band.tones is not None:
         return []
-    strengths = np.abs(array.row(spec.look, band.centre) * weights) + TINY_FIELD
+    strengths = np.abs(array.look_row(spec.look, band.centre) * weights) + TINY_FIELD
     delays = array.group_delays(spec.look, band.centre)  # (N,) in periods
     middle = np.average(delays, weights=strengths)
     delays = (delays - middle) * array.working
     ratios = np.linspace(min(band.low, 1), max(band.high, 1), _BAND_SAMPLES)
-    rows = array.rows_in_blocks(at_look(spec.look, ratios))
+    rows = array.rows(spec.look.probes(ratios))
     rows *= phasors(middle * (1 - ratios))[:, None]
 
     def covers(beam: Complex) -> bool:

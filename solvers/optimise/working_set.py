@@ -8,7 +8,7 @@ from solvers.model.errors import advising
 from solvers.model.numerics import Complex, Integer, Real, energy
 from solvers.model.pacing import repeated
 from solvers.operators.power import PowerPattern
-from solvers.spec.requirements import Role, relative_power
+from solvers.spec.requirements import Role
 from solvers.spec.samples import Samples
 from solvers.spec.spec import Spec
 
@@ -59,7 +59,7 @@ class WorkingSet:
     def excess(self, weights: Complex) -> Real:
         """Return by what factor (M,) the levels of `weights` (N,) pass their limits."""
         spec = self.samples.spec
-        level = relative_power(PowerPattern(spec.array, weights).at, spec.look)
+        level = PowerPattern(spec.array, weights, spec.look).levels
         regions = (each.region for each in spec.requirements)
         largest = max(regions, key=lambda region: len(region.cover))
         with advising(largest.field, largest.remedy), repeated(self._passes_to_come):
@@ -89,7 +89,7 @@ class WorkingSet:
     def _weigh(self, samples: Samples) -> Real:
         lower, upper = samples.limits(0.0)
         limits = np.where(lower > 0, lower, upper)
-        limits[samples.roles == Role.AIM] = _TYPICAL_LEVEL
+        limits[samples.roles == Role.COST] = _TYPICAL_LEVEL
         shares = self._look_shares(samples)
         emphasis = np.clip(_TYPICAL_LEVEL / (limits * shares), 1, _MAX_EMPHASIS)
         weights = self._scale * emphasis * shares

@@ -6,11 +6,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from solvers.model.array import Array
 from solvers.model.numerics import Integer, Real
+from solvers.model.resolution import Resolution
 from solvers.spec.regions import Contains, Patch, crowded
 
-_SEARCH_STEPS = 1024  # along a curve at the least, to find where it enters the region
+# A curve is searched in at least so many steps for where it enters the region. An arc that is
+# shorter than one of them may be missed.
+_SEARCH_STEPS = 1024
+_SEARCH_STEPS_PER_SIDE = 16
 _BISECTIONS = 40
 _LEAST_STEPS = 2  # of an arc
 _LENGTH_SAMPLES = np.linspace(0, 1, 17)
@@ -25,56 +28,60 @@ class Curve:
 
 
 def edge_patch(
-    array: Array, top_ratio: float, curves: Sequence[Curve], contains: Contains
+    resolution: Resolution, top_ratio: float, curves: Sequence[Curve], contains: Contains
 ) -> Patch | None:
     """Return the parts of `curves` that `contains` marks, laid end to end, if there are any."""
     arcs = [_arcs_inside(curve, contains) for curve in curves]
-    owner = np.repeat(np.arange(len(curves)), [len(part) for part in arcs])
-    if not len(owner):
+    curve_of = np.repeat(np.arange(len(curves)), [len(part) for part in arcs])
+    if not len(curve_of):
         return None
     starts, ends = np.concatenate(arcs).T
 
-    def directions(arc: Integer, shares: Real) -> Real:
+    def on_arcs(arc: Integer, shares: Real) -> Real:
+        """Return the directions (M, 3) that lie `shares` (M,) of the way along each `arc` (M,)."""
         parameters = starts[arc] + (ends - starts)[arc] * shares
-        located = np.empty((len(arc), 3))
+        directions = np.empty((len(arc), 3))
         for index, curve in enumerate(curves):
-            members = owner[arc] == index
-            located[members] = curve.at(parameters[members])
-        return located
+            members = curve_of[arc] == index
+            directions[members] = curve.at(parameters[members])
+        return directions
 
-    every = np.arange(len(owner)).repeat(len(_LENGTH_SAMPLES))
-    along = directions(every, np.tile(_LENGTH_SAMPLES, len(owner))).reshape(len(owner), -1, 3)
-    chords = np.diff(along, axis=1)
-    aperture = array.aperture
-    lengths = np.linalg.norm(chords, axis=2)
-    seen = np.minimum(
-        np.abs(chords @ aperture.axes.T) @ aperture.extents, lengths * aperture.diameter
-    )
-    # The crowding stretches the middle of an arc by π/2, where the density has room for it.
-    lobes = (seen * top_ratio + lengths * (array.element_size + 1)).max(axis=1) * chords.shape[1]
-    steps = np.ceil(lobes) + _LEAST_STEPS
-    firsts = np.append(0, np.cumsum(steps + 2 * _OVERRUN))
+    count = len(curve_of)
+    points = on_arcs(np.arange(count).repeat(len(_LENGTH_SAMPLES)), np.tile(_LENGTH_SAMPLES, count))
+    steps = _steps_along(points.reshape(count, -1, 3), resolution, top_ratio)
+    first_steps = np.append(0, np.cumsum(steps + 2 * _OVERRUN))
 
     def locate(places: Real) -> Real:
-        at = places[:, 0] * firsts[-1]
-        arc = np.searchsorted(firsts[1:-1], at)
-        return directions(arc, crowded((at - firsts[arc] - _OVERRUN) / steps[arc]))
+        step = places[:, 0] * first_steps[-1]
+        arc = np.searchsorted(first_steps[1:-1], step)
+        return on_arcs(arc, crowded((step - first_steps[arc] - _OVERRUN) / steps[arc]))
 
-    return Patch(locate, (math.ceil(firsts[-1]),))
+    return Patch(locate, (math.ceil(first_steps[-1]),))
+
+
+def _steps_along(points: Real, resolution: Resolution, top_ratio: float) -> Real:
+    """Return about one step for each lobe (A,), on the arcs through `points` (A, K, 3)."""
+    aperture = resolution.aperture
+    chords = np.diff(points, axis=1)
+    angles_rad = np.linalg.norm(chords, axis=2)
+    projected = np.abs(chords @ aperture.axes.T) @ aperture.extents
+    of_aperture = np.minimum(projected, angles_rad * aperture.diameter) * top_ratio
+    lobes_per_chord = of_aperture + angles_rad * (resolution.added_length + 1)
+    # The crowding stretches the middle of an arc by π/2, where the density has room for it.
+    return np.asarray(np.ceil(lobes_per_chord.max(axis=1) * chords.shape[1]) + _LEAST_STEPS)
 
 
 def _arcs_inside(curve: Curve, contains: Contains) -> Real:
     """Return the first and last parameters (A, 2) of the arcs inside, split at the corners."""
     corners = curve.corners
-    count = (len(corners) - 1) * math.ceil(max(_SEARCH_STEPS / (len(corners) - 1), 16))
-    parameters = np.interp(
-        np.linspace(0, len(corners) - 1, count + 1), range(len(corners)), corners
-    )
-    inside = contains(curve.at(parameters))
-    changes = np.flatnonzero(inside[1:] != inside[:-1])
-    inner = parameters[changes + inside[changes + 1]]
-    outer = parameters[changes + inside[changes]]
-    for _ in range(_BISECTIONS if len(changes) else 0):
+    sides = len(corners) - 1
+    count = sides * math.ceil(max(_SEARCH_STEPS / sides, _SEARCH_STEPS_PER_SIDE))
+    parameters = np.interp(np.linspace(0, sides, count + 1), range(len(corners)), corners)
+    is_inside = contains(curve.at(parameters))
+    before = np.flatnonzero(is_inside[1:] != is_inside[:-1])
+    inner = parameters[np.where(is_inside[before], before, before + 1)]
+    outer = parameters[np.where(is_inside[before], before + 1, before)]
+    for _ in range(_BISECTIONS if len(before) else 0):
         middle = (inner + outer) / 2
         holds = contains(curve.at(middle))
         inner = np.where(holds, middle, inner)

@@ -13,7 +13,7 @@ from solvers.model.array import Array
 from solvers.model.band import NARROWBAND, Band
 from solvers.model.directions import AZ_EL, AnglePair
 from solvers.model.memory import check_entries
-from solvers.model.numerics import Complex, Integer, Real, row_basis, squared
+from solvers.model.numerics import Complex, Integer, Real, energy, row_basis, squared
 from solvers.model.polarisation import TOTAL
 from solvers.model.probes import Probes
 from solvers.spec.boxes import Box
@@ -49,12 +49,10 @@ class Null:
         directions = np.tile(self.direction, (np.size(ratios), 1))
         return Probes(directions, ratios, self.polarisation, self.range)
 
-    def requirement(self, array: Array, band: Band) -> Requirement:
-        array = array.with_focus(range=self.range)
-        region = Region(
-            array, (self.box.patch(array, band.high),), band, None, "nulls", self.polarisation
-        )
-        return Requirement(region, 10 ** (self.depth_db / 20))
+    def requirement(self, array: Array, band: Band, name: str = "") -> Requirement:
+        patch = self.box.patch(array.radiators.resolution(self.range), band.high)
+        region = Region(array, (patch,), band, None, "nulls", self.polarisation, self.range)
+        return Requirement(region, 10 ** (self.depth_db / 20), name=name)
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,15 +78,16 @@ class NullSet:
         nulls = self.nulls
         check_entries(len(nulls) * array.radiators.count, "nulls", "Use fewer nulls.")
         if all(null.polarisation == TOTAL and null.range == math.inf for null in nulls):
-            if array.has_plain_rows:
-                return array.rows(self.directions)[None]
-            return array.component_rows(Probes(self.directions, 1.0, TOTAL, math.inf))
+            return array.component_rows(Probes(self.directions))
         return stacked_rows(array, [null.centre() for null in nulls])
 
     @cached_property
     def requirements(self) -> tuple[Requirement, ...]:
         """Every null as a region with a limit."""
-        return tuple(null.requirement(self.array, self.band or NARROWBAND) for null in self.nulls)
+        return tuple(
+            null.requirement(self.array, self.band or NARROWBAND, f"nulls[{index}]")
+            for index, null in enumerate(self.nulls)
+        )
 
     @cached_property
     def regions(self) -> dict[int, Requirement]:
@@ -105,25 +104,25 @@ class NullSet:
         """
         array = self.array
         band = self.band
-        owner = np.array([at for at, null in enumerate(self.nulls) if null.is_point], np.intp)
-        if band is None and array.is_isotropic and array.response is None:
-            rows = self.centre_rows[0]
-            return rows if len(owner) == len(rows) else rows[owner], owner
+        points = np.array(
+            [index for index, null in enumerate(self.nulls) if null.is_point], np.intp
+        )
+        if band is None and array.is_isotropic:  # a control loop's usual case
+            return self.centre_rows[0, points], points
+        parts = [(np.empty((1, 0, array.count), np.complex128), points[:0])]
         if band is None:
-            parts = [(self.centre_rows[:, owner], owner)]
-        else:
-            tones = np.empty(0) if band.tones is None else band.tones
-            entries = len(owner) * len(tones) * array.radiators.count
+            parts.append((self.centre_rows[:, points], points))
+        elif band.tones is not None:
+            entries = len(points) * len(band.tones) * array.radiators.count
             check_entries(entries, "nulls", "Use fewer nulls or frequencies.")
-            parts = [(np.empty((1, 0, array.count), np.complex128), owner[:0])] + [
-                (array.component_rows(self.nulls[at].centre(tones)), np.full(len(tones), at))
-                for at in owner[: None if len(tones) else 0]
-            ]
+            for index in points:
+                rows = array.component_rows(self.nulls[index].centre(band.tones))
+                parts.append((rows, np.full(len(band.tones), index)))
         rows = np.concatenate(
             [independent_rows(part).reshape(-1, array.count) for part, _ in parts]
         )
-        owner = np.concatenate([at.repeat(min(len(part), array.count)) for part, at in parts])
-        radiates = squared(rows).sum(axis=1) > _BLIND * array.channel_power
+        owner = np.concatenate([nulls.repeat(min(len(part), array.count)) for part, nulls in parts])
+        radiates = squared(rows).sum(axis=1) > _BLIND * energy(array.calibration)
         return rows[radiates], owner[radiates]
 
     @cached_property
@@ -138,7 +137,8 @@ class NullSet:
         counts = Counter(owner.tolist())  # each null's rows are consecutive
         ends = itertools.accumulate(counts.values())
         return [
-            (at, rows[end - n : end]) for (at, n), end in zip(counts.items(), ends, strict=True)
+            (index, rows[end - count : end])
+            for (index, count), end in zip(counts.items(), ends, strict=True)
         ]
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from solvers.model.array import Array
 from solvers.model.errors import InfeasibleError
+from solvers.model.look import Look
 from solvers.model.numerics import TINY_FIELD, TINY_POWER, Complex, Real, blocks, squared
 from solvers.model.probes import Probes
 from solvers.spec.spec import LEAST_LOOK_SHARE, Spec
@@ -13,13 +14,13 @@ from solvers.spec.spec import LEAST_LOOK_SHARE, Spec
 _RANK_TOLERANCE = 1e-12
 
 
-def likeness(array: Array, look: Real, probes: Probes) -> Real:
+def likeness(array: Array, look: Look, probes: Probes) -> Real:
     """Return how alike the responses to `look` and to each probe are, from 0 to 1, (M,)."""
     result = np.empty(len(probes))
     for block in blocks(len(probes), array.radiators.count):
         part = probes[block]
-        at_look, which = part.towards(look)
-        look_rows = array.rows_at(at_look)[which]
+        at_look, which = look.references(part)
+        look_rows = array.rows(at_look)[which]
         rows = _likest_component(array.component_rows(part), look_rows)
         norms = squared(rows).sum(axis=1) * squared(look_rows).sum(axis=1)
         result[block] = squared(np.vecdot(rows, look_rows)) / np.maximum(norms, TINY_POWER)
@@ -48,7 +49,7 @@ def refuse_nulls_on_look(spec: Spec) -> None:
         if array.working_count == 1 or values.max() <= 1 - LEAST_LOOK_SHARE:
             continue
         image = probes[values.argmax(0, keepdims=True)]
-        look_rows = array.rows_at(image.towards(look)[0])
+        look_rows = array.rows(look.references(image)[0])
         at_image = np.linalg.norm(_likest_component(array.component_rows(image), look_rows))
         if at_image <= requirement.upper * np.linalg.norm(look_rows):
             continue
@@ -70,7 +71,9 @@ def too_many_nulls(spec: Spec) -> InfeasibleError:
     """Return the refusal of point nulls that no weights can bring to their depths together."""
     count = spec.array.working_count
     channels = "subarrays" if spec.array.feed else "elements"
-    twice = " A null of both polarisations counts twice." * (not spec.array.patterns.is_parallel)
+    twice = " A null of both polarisations counts twice." * (
+        not spec.array.radiators.patterns.is_parallel
+    )
     if len(spec.nulls.points[0]) >= count:
         return InfeasibleError(
             "nulls",

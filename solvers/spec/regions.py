@@ -20,7 +20,8 @@ from solvers.spec.maxima import Peaks, climb, local_maxima
 # Marks the directions (M, 3) that belong to a region.
 Contains = Callable[[Real], BoolArray]
 
-# Samples for each step of a patch, by its number of axes: to find peaks, and for a solver to start.
+# Samples for each step of a patch, by its number of axes. Fewer in a survey could miss a peak, and
+# fewer in a solver's cover take more rounds of adding peaks.
 _SURVEY_DENSITY = {0: 1, 1: 6, 2: 3, 3: 3}
 _COVER_DENSITY = {0: 1, 1: 6, 2: 2, 3: 1}
 # Samples across a lobe that a filled patch is thinned to, for a line, a plane and a volume.
@@ -29,11 +30,13 @@ _THINNED_DENSITY = {1: 6, 2: 3, 3: 2.5}
 _MIDDLING_LOBES = (60, 100)
 _MIDDLING_DENSITY = 5
 _CELLS_PER_CHANNEL_CYCLE = 2
-_LARGE_PATCH = 500  # steps
+# A flat array's patch of more steps is surveyed at only a few frequencies: so many, and more where
+# the channels' own responses turn.
+_LARGE_PATCH = 500
 _FEW_TONES = 3
 _TONES_PER_CHANNEL_CYCLE = 6
-_NUMBERS_PER_SAMPLE = 6
-_MAX_PEAKS = 16_384
+_NUMBERS_PER_SAMPLE = 6  # in memory
+_MAX_PEAKS = 16_384  # that are climbed in one patch
 # The share of a peak's power that a climb may miss: for a reported figure, and for a solver.
 _FINE_TOLERANCE = 1e-8
 _COARSE_TOLERANCE = 2e-5
@@ -61,7 +64,7 @@ class Patch:
     locate: Callable[[Real], Real]  # places (M, D) to directions (M, 3)
     steps: tuple[int, ...]  # along each axis, about one for each lobe
     # Scales the density of a solver's samples. None thins them to a few for each lobe instead.
-    cover: float | None = 1.0
+    density: float | None = 1.0
     ratio: float | None = None  # its one frequency, if it does not span the region's band
 
 
@@ -78,8 +81,7 @@ class Region:
     """The parts of `patches` that `contains` marks, at every frequency of `band`.
 
     The patches include the edges, so that a function's highest value in the region is a local
-    maximum on one of them. A band with a width is one more axis of each patch. The region lies at
-    the range that its `array` is focused on.
+    maximum on one of them. A band with a width is one more axis of each patch.
     """
 
     array: Array
@@ -88,6 +90,7 @@ class Region:
     contains: Contains | None = None
     field: str = "nulls"  # the request's field, for a refusal
     polarisation: str = TOTAL
+    range: float = math.inf  # in wavelengths
 
     @property
     def remedy(self) -> str:
@@ -113,12 +116,12 @@ class Region:
         """
         band = self.band
         array = self.array
-        if band.tones is not None or array.aperture.dimensions == 3 or array.focus.range < math.inf:
+        if band.tones is not None or array.aperture.dimensions == 3 or self.range < math.inf:
             return self.patches
         count = _FEW_TONES + math.ceil(_TONES_PER_CHANNEL_CYCLE * band.channel_cycles)
         patches: list[Patch] = []
         for patch in self.patches:
-            is_large = patch.cover is None and math.prod(patch.steps) > _LARGE_PATCH
+            is_large = patch.density is None and math.prod(patch.steps) > _LARGE_PATCH
             if is_large and count < _SURVEY_DENSITY[3] * self._band_steps[0]:
                 patches += [replace(patch, ratio=ratio) for ratio in band.ratios(count).tolist()]
             else:
@@ -147,12 +150,14 @@ class Region:
         """Samples for a solver to start from."""
         parts = []
         for patch in self.patches:
-            if patch.cover is not None:
-                density = patch.cover * _COVER_DENSITY[len(patch.steps + self._band_steps)]
+            if patch.density is not None:
+                density = patch.density * _COVER_DENSITY[len(patch.steps + self._band_steps)]
                 parts.append(self._inside(self._grid(patch, self._shape(patch, density))))
-        if any(patch.cover is None for patch in self.patches):
+        if any(patch.density is None for patch in self.patches):
             filled = [
-                at.probes[at.inside.ravel()] for at in self._surveys if at.patch.cover is None
+                survey.probes[survey.inside.ravel()]
+                for survey in self._surveys
+                if survey.patch.density is None
             ]
             parts.append(self._thinned(join(filled)))
         return join(parts)
@@ -162,18 +167,24 @@ class Region:
     ) -> tuple[Probes, Real]:
         """Return a positive `function`'s highest maximum and all over `above`, with its values."""
         with advising(self.field, self.remedy):
-            surveys = [(at, function(at.probes).reshape(at.inside.shape)) for at in self._surveys]
+            surveys = [
+                (survey, function(survey.probes).reshape(survey.inside.shape))
+                for survey in self._surveys
+            ]
         tolerance = _FINE_TOLERANCE if math.isinf(above) else _COARSE_TOLERANCE
-        highest = max((values[at.inside].max(initial=0) for at, values in surveys), default=0)
-        found = [self._summits(*at, function, min(above, highest), tolerance) for at in surveys]
-        probes = join([at for at, _ in found])
-        values = np.concatenate([[], *(at for _, at in found)])
+        highest = max((values[survey.inside].max() for survey, values in surveys), default=0)
+        found = [
+            self._patch_peaks(survey, values, function, min(above, highest), tolerance)
+            for survey, values in surveys
+        ]
+        probes = join([part for part, _ in found])
+        values = np.concatenate([[], *(heights for _, heights in found)])
         if self.contains is None:
             return probes, values
         inside = self.contains(probes.directions)
         return probes[inside], values[inside]
 
-    def _summits(
+    def _patch_peaks(
         self,
         survey: _Survey,
         values: Real,
@@ -193,12 +204,17 @@ class Region:
             return survey.probes[index], values.ravel()[index]
         steps = 1 / (np.array(values.shape) - 1)
         contains = self.contains
-        at = partial(self._probes, survey.patch)
-        allowed = contains and (lambda places: contains(at(places).directions))
+        probes_at = partial(self._probes, survey.patch)
+        allowed = contains and (lambda places: contains(probes_at(places).directions))
         places, heights = climb(
-            lambda places: function(at(places)), starts * steps, steps, tolerance, allowed, above
+            lambda places: function(probes_at(places)),
+            starts * steps,
+            steps,
+            tolerance,
+            allowed,
+            above,
         )
-        return at(places), heights
+        return probes_at(places), heights
 
     @cached_property
     def _surveys(self) -> list[_Survey]:
@@ -242,7 +258,7 @@ class Region:
         elif self._band_steps:
             index = np.rint(places[:, -1] * self._band_steps[0]).astype(np.intp)
             ratios = band.tones.take(index, mode="clip")
-        return Probes(directions, ratios, self.polarisation, self.array.focus.range)
+        return Probes(directions, ratios, self.polarisation, self.range)
 
     def _inside(self, probes: Probes) -> Probes:
         return probes if self.contains is None else probes[self.contains(probes.directions)]
@@ -255,7 +271,8 @@ class Region:
         """
         array = self.array
         aperture = self.array.aperture
-        lobes = np.array(aperture.extents[: aperture.dimensions]) + array.element_size + 1
+        added_length = array.radiators.resolution(self.range).added_length
+        lobes = np.array(aperture.extents[: aperture.dimensions]) + added_length + 1
         places = probes.wave_vectors @ aperture.axes[: len(lobes)].T
         is_middling = len(lobes) == 2 and _MIDDLING_LOBES[0] < lobes.prod() < _MIDDLING_LOBES[1]
         places *= (_MIDDLING_DENSITY if is_middling else _THINNED_DENSITY[len(lobes)]) * lobes

@@ -1,4 +1,4 @@
-"""A region with limits on the pattern's level: a sector null, a mask, or a method's own aim."""
+"""A region with limits on the pattern's level: a sector null, a mask, or a method's own cost."""
 
 import math
 from collections.abc import Callable
@@ -9,27 +9,31 @@ from functools import cached_property
 import numpy as np
 
 from solvers.model.band import Band
-from solvers.model.numerics import TINY_POWER, Complex, Real
-from solvers.model.probes import Probes, at_look, join
+from solvers.model.levels import excess
+from solvers.model.look import Look
+from solvers.model.numerics import Complex, Real
+from solvers.model.probes import Probes, join
 from solvers.operators.modes import response_modes
-from solvers.operators.power import PowerPattern
+from solvers.operators.power import PowerAt, PowerPattern
 from solvers.spec.dips import dip_ratios
 from solvers.spec.regions import Region
 
-# A region is compact if its samples times the elements are fewer than this.
+# A region is compact if its samples times the elements are fewer than this. More would give more
+# regions their modes, whose SVD takes as long as the rest of the solve.
 _COMPACT_ENTRIES = 2**20
 # A limit this far under the level of random weights, 1/√N, is too stiff to solve without modes.
 _DEEP = 1e-2
 _NEGLIGIBLE_MODE = 1e-3  # against the limit
-_LEAST_POWER = 1e-30
+_DEEPEST_DIP = 300  # by which the look's field may fall across a band, and the region's with it
+_LEAST_POWER = 1e-30  # under a lower limit, where the field is only rounding error
 
 
 class Role(IntEnum):
-    """When not all can be met, the earlier role holds and the later gives way."""
+    """What a limit stands for. `optimise.ranking` says which gives way to which."""
 
     NULL = 0
     MASK = 1
-    AIM = 2  # to be as low as the others allow; never a miss
+    COST = 2  # part of the method's own cost: to be as low as the others allow, and never a miss
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,93 +45,70 @@ class Requirement:
     lower: float = 0.0
     role: Role = Role.NULL
     profile: Callable[[Real], Real] | None = None  # p: directions (M, 3) to factors (M,)
+    name: str = ""  # its path in the request, for a warning
 
     def limits(self, probes: Probes) -> tuple[Real, Real]:
         """Return the lower and the upper limit (M,) at `probes`."""
         factors = np.ones(len(probes)) if self.profile is None else self.profile(probes.directions)
         return self.lower * factors, self.upper * factors
 
-    def peaks(
-        self, pattern: PowerPattern, look: Real, above: float = math.inf
-    ) -> tuple[Probes, Real]:
-        """Return where the power most passes a limit, and by what factor: at most 1 within them.
+    def peaks(self, pattern: PowerPattern, above: float = math.inf) -> tuple[Probes, Real]:
+        """Return where the level most passes a limit, and the square of its excess there.
 
-        Every other peak whose factor is over `above` is returned too.
+        Every other peak whose squared excess is over `above` is returned too.
         """
-        level = relative_power(pattern.at, look)
-        # In the units of a level, by which the search for peaks tells rounding error.
+        # The search tells rounding error by its size, so a limit alone is divided out afterwards.
         unit = 1.0 if self.lower else self.upper**2
 
-        def excess(probes: Probes) -> Real:
-            levels = level(probes)
+        def measure(probes: Probes) -> Real:
+            levels = pattern.levels(probes)
             if self.profile is not None:
                 levels /= np.square(self.profile(probes.directions))
             if not self.lower:
                 return levels
-            return np.maximum(
-                levels / self.upper**2, self.lower**2 / np.maximum(levels, _LEAST_POWER)
-            )
+            return excess(np.maximum(levels, _LEAST_POWER), self.lower**2, self.upper**2)
 
-        probes, values = level_peaks(self.region, pattern.at, look, excess, above * unit)
+        probes, values = level_peaks(self.region, pattern.at, pattern.look, measure, above * unit)
         return probes, values / unit
 
-    def worst(self, pattern: PowerPattern, look: Real) -> float:
-        """Return the highest of those factors."""
-        return float(self.peaks(pattern, look)[1].max(initial=0))
+    def worst(self, pattern: PowerPattern) -> float:
+        """Return the highest squared excess, which is at most 1 within the limits."""
+        return float(self.peaks(pattern)[1].max(initial=0))
 
     @cached_property
     def is_compact(self) -> bool:
         """Whether the solvers take it by its `modes`: it holds few lobes, or is very deep."""
-        count = self.region.array.working_count
-        size = self.region.size()
-        if self.lower or self.role == Role.AIM:
+        if self.lower or self.role == Role.COST:
             return False
-        if self.upper * math.sqrt(count) < _DEEP:
-            return self.role == Role.NULL or size * count <= _COMPACT_ENTRIES
-        return self.role == Role.NULL and size * count <= _COMPACT_ENTRIES
+        count = self.region.array.working_count
+        is_small = self.region.size() * count <= _COMPACT_ENTRIES
+        is_deep = self.upper * math.sqrt(count) < _DEEP
+        return (is_small or is_deep) if self.role == Role.NULL else (is_small and is_deep)
 
     @cached_property
     def modes(self) -> Complex:
         """Orthogonal rows (R, N), strongest first: Σ|modes @ w|² is the mean of |F / p|²."""
-        array = self.region.array
-        probes = self.region.grid()
-        field = self.region.field
+        region = self.region
+        probes = region.grid()
         scales = self.upper / self.limits(probes)[1] / math.sqrt(max(len(probes), 1))
-        # Where the look's gain dips across a band, the region must sink with it.
-        negligible = _NEGLIGIBLE_MODE * self.upper / (300 if self.region.band.width else 1)
-        return response_modes(array, probes, scales, max(negligible, 1e-14), field)
+        negligible = _NEGLIGIBLE_MODE * self.upper / (_DEEPEST_DIP if region.band.width else 1)
+        return response_modes(region.array, probes, scales, max(negligible, 1e-14), region.field)
 
 
 def level_peaks(
-    region: Region,
-    power: Callable[[Probes], Real],
-    look: Real,
-    function: Callable[[Probes], Real],
-    above: float = math.inf,
+    region: Region, power_at: PowerAt, look: Look, measure: PowerAt, above: float = math.inf
 ) -> tuple[Probes, Real]:
-    """Return the region's `peaks` of a `function` of the level against the look's `power`."""
-    probes, values = region.peaks(function, above)
+    """Return the region's `peaks` of some `measure` of the level, whose power is `power_at`.
+
+    Across a band, those include the narrow ones where the power at the look dips.
+    """
+    probes, values = region.peaks(measure, above)
     if region.band.tones is not None:
         return probes, values
-    length = region.array.path_spread(look)
-    dips = dip_ratios(lambda ratios: power(at_look(look, ratios)), region.band, length)
+    path_spread = region.array.radiators.path_spread(look.direction)
+    dips = dip_ratios(lambda ratios: power_at(look.probes(ratios)), region.band, path_spread)
     if not len(dips):
         return probes, values
     in_dips = replace(region, band=Band(float(dips[0]), float(dips[-1]), dips))
-    more, more_values = in_dips.peaks(function, above)
-    return join([probes, more]), np.append(values, more_values)
-
-
-def relative_power(power: Callable[[Probes], Real], look: Real) -> Callable[[Probes], Real]:
-    """Return the map from probes to their `power` over that towards `look` at their frequency."""
-    known: dict[float, float] = {}
-
-    def level(probes: Probes) -> Real:
-        if not isinstance(ratio := probes.ratios, float):
-            references, which = probes.towards(look)
-            return power(probes) / np.maximum(power(references), TINY_POWER)[which]
-        if ratio not in known:
-            known[ratio] = max(float(power(at_look(look, ratio))[0]), TINY_POWER)
-        return power(probes) / known[ratio]
-
-    return level
+    more_probes, more_values = in_dips.peaks(measure, above)
+    return join([probes, more_probes]), np.append(values, more_values)

@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from solvers.model.array import Array
+from solvers.model.components import component_vectors, scalar_probes
 from solvers.model.numerics import (
     TINY_FIELD,
     TINY_POWER,
@@ -21,7 +22,7 @@ from solvers.model.probes import Probes, join
 from solvers.operators.fields import operator_at, vector_fields
 from solvers.operators.kernels import Operator
 from solvers.operators.power import PowerPattern
-from solvers.spec.requirements import Role, relative_power
+from solvers.spec.requirements import Role
 from solvers.spec.spec import Spec
 
 # Solvers aim inside the limits, so that the peaks between their samples pass too. The margin, in
@@ -64,7 +65,11 @@ class Samples:
         parts = [each.region.cover for each in spec.requirements]
         if spec.has_components:
             parts = [
-                join(spec.array.components(part)[: 1 if each.lower else None])
+                join(
+                    scalar_probes(spec.array.radiators.patterns, part, spec.look)[
+                        : 1 if each.lower else None
+                    ]
+                )
                 for each, part in zip(spec.requirements, parts, strict=True)
             ]
         return cls.at(spec, parts)
@@ -75,12 +80,12 @@ class Samples:
 
         `above` is a ratio of fields. Each requirement's highest peak is returned in any case.
         """
-        pattern = PowerPattern(spec.array, weights)
+        pattern = PowerPattern(spec.array, weights, spec.look)
         parts = []
         levels = [np.empty(0)]
-        level = relative_power(pattern.at, spec.look)
+        level = pattern.levels
         for each, least in zip(spec.requirements, np.square(above).tolist(), strict=True):
-            probes, values = each.peaks(pattern, spec.look, least)
+            probes, values = each.peaks(pattern, least)
             parts.append(probes[(values > least) | (values == values.max(initial=0))])
             levels.append(np.sqrt(level(parts[-1])))
         if not spec.has_components:
@@ -88,8 +93,8 @@ class Samples:
         peaks = cls.at(spec, [_along_field(spec.array, weights, part) for part in parts])
         # Solvers count levels against one component of the look, and a lower limit must make up
         # for the rest of it.
-        references = peaks.probes.towards(spec.look)
-        held = squared(spec.array.rows_at(references[0]) @ weights)
+        references = spec.look.references(peaks.probes)
+        held = squared(spec.array.rows(references[0]) @ weights)
         shares = np.sqrt(pattern.at(references[0]) / np.maximum(held, TINY_POWER))[references[1]]
         shares = np.where(peaks.lower > 0, shares, 1.0)
         peaks = replace(peaks, lower=peaks.lower * shares, upper=peaks.upper * shares)
@@ -123,7 +128,7 @@ class Samples:
     @cached_property
     def references(self) -> tuple[Operator, Integer]:
         """The look direction at the U distinct frequencies, and each sample's frequency (M,)."""
-        probes, which = self.probes.towards(self.spec.look)
+        probes, which = self.spec.look.references(self.probes)
         return operator_at(self.spec.array, probes), which
 
     def fields(self, weights: Complex) -> tuple[Complex, Complex]:
@@ -150,9 +155,9 @@ class Samples:
     def rows(self, span: Complex | None = None) -> tuple[Complex, Complex]:
         """Return the two matrices (M, N) of `fields`, or their fields (M, R) for `span` (R, N)."""
         array = self.spec.array
-        (at_look, which) = self.probes.towards(self.spec.look)
-        rows = array.rows_in_blocks(self.probes)
-        references = array.rows_in_blocks(at_look)
+        (at_look, which) = self.spec.look.references(self.probes)
+        rows = array.rows(self.probes)
+        references = array.rows(at_look)
         if span is not None:
             rows = rows @ span.T
             references = references @ span.T
@@ -169,7 +174,7 @@ class Samples:
         # The look's own level is 1, whatever the weights, so no margin may cross that.
         margins = np.minimum(margins, np.where(to_limits >= 0, to_limits, np.inf).min(axis=0))
         margins = np.minimum(margins, _GAP_SHARE * to_limits.sum(axis=0))
-        return np.where(self.roles == Role.AIM, 0, margins)
+        return np.where(self.roles == Role.COST, 0, margins)
 
     def limits(self, widest: float, share: float = 1.0) -> tuple[Real, Real]:
         """Return the eased limits (M,), drawn in by a `share` of margins no wider than `widest`."""
@@ -185,7 +190,7 @@ class Samples:
 def _along_field(array: Array, weights: Complex, probes: Probes) -> Probes:
     """Return scalar probes that have all the power of these for `weights`."""
     if array.is_scalar(probes):
-        return probes.along(array.component_vectors(probes))
+        return probes.along(component_vectors(array.radiators.patterns, probes))
     return probes.along(polarisation_of(vector_fields(array, weights, probes), probes.directions))
 
 

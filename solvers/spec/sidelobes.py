@@ -2,13 +2,16 @@
 
 import math
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from solvers.model.array import Array
 from solvers.model.band import NARROWBAND
 from solvers.model.numerics import BoolArray, Real
-from solvers.spec.main_lobe import MainLobe
+from solvers.model.resolution import Resolution
+from solvers.spec.edges import Curve, edge_patch
+from solvers.spec.main_lobe import MainLobe, on_hemisphere
 from solvers.spec.regions import Patch, Region, crowded
 
 # The first sidelobes are far narrower than the rest. They get a finer patch of their own, a
@@ -20,58 +23,67 @@ _LEAST_STEPS = 24  # across 180°: a small array has shallow lobes on the should
 # Past this many lobes across it, a flat array's sky is sampled evenly in direction cosines, which
 # takes a third of the samples. A smaller one's element pattern needs even angles near the horizon.
 _MANY_LOBES = 7
+# Each patch's `density`. Higher ones save rounds of adding peaks, and make each round slower.
+_LINE_DENSITY = 0.75
+_HORIZON_DENSITY = 0.6
+_COLLAR_DENSITY = 0.35
 
 
-def sidelobe_region(lobe: MainLobe) -> Region:
-    """Return the directions outside `lobe`, but for those that only repeat others."""
-    array = lobe.array
-    aperture = lobe.array.aperture
-    sides = [1.0] if array.is_symmetric or array.faces_front else [1.0, -1.0]
+def sidelobe_region(array: Array, lobe: MainLobe, distance: float) -> Region:
+    """Return the directions outside `lobe` at a range, but for those that only repeat others."""
+    resolution = array.radiators.resolution(distance)
+    sides = [1.0] if resolution.is_symmetric or resolution.faces_front else [1.0, -1.0]
 
-    def outside(directions: Real) -> BoolArray:
+    def is_outside(directions: Real) -> BoolArray:
         return ~lobe.holds(directions)
 
-    if aperture.dimensions == 1:
-        patches = line_patches(lobe, whole_cones=len(sides) > 1)
+    if resolution.aperture.dimensions == 1:
+        patches = line_patches(resolution, lobe, 1.0, whole_cones=len(sides) > 1)
     else:
-        patches = sky_patches(array, 1.0, sides) + collar_patches(lobe, sides)
-    return Region(array, tuple(patches), NARROWBAND, outside, "array")
+        patches = sky_patches(resolution, 1.0, sides) + collar_patches(resolution, lobe, 1.0, sides)
+        if edges := edge_patch(resolution, 1.0, horizon_corners(lobe, sides), is_outside):
+            patches.append(replace(edges, density=_COLLAR_DENSITY))
+    return Region(array, tuple(patches), NARROWBAND, is_outside, "array", range=distance)
 
 
-def line_patches(lobe: MainLobe, *, whole_cones: bool, top_ratio: float = 1.0) -> list[Patch]:
+def line_patches(
+    resolution: Resolution, lobe: MainLobe, top_ratio: float, *, whole_cones: bool
+) -> list[Patch]:
     """Return the two sides of a line's main lobe: through its normal, or all round its axis."""
-    array = lobe.array
-    aperture = lobe.array.aperture
-    along = float(aperture.axes[0] @ lobe.look)
-    around = (8 * math.ceil(2 + array.element_size),) if whole_cones else ()
+    aperture = resolution.aperture
+    look_cosine = float(aperture.axes[0] @ lobe.centre)
+    steps_around = (8 * math.ceil(2 + resolution.added_length),) if whole_cones else ()
 
     def side(end: float) -> Patch:
-        edge = along + end * lobe.outer_radius
+        edge = look_cosine + end * lobe.outer_radius
 
         def locate(places: Real) -> Real:
             latitude_deg = np.degrees(np.arcsin(edge + (end - edge) * crowded(places[:, 0])))
             return aperture.globe(latitude_deg, 360 * places[:, 1:].sum(axis=1))
 
-        lobes = abs(end - edge) * (aperture.diameter * top_ratio + array.element_size + 1)
-        return Patch(locate, (math.ceil(1.3 * lobes) + 3, *around), None if around else 0.75)
+        lobes = abs(end - edge) * (resolution.length(top_ratio) + 1)
+        steps = (math.ceil(1.3 * lobes) + 3, *steps_around)
+        return Patch(locate, steps, None if whole_cones else _LINE_DENSITY)
 
-    return [side(end) for end in (-1.0, 1.0) if along * end + lobe.outer_radius <= 1]
+    return [side(end) for end in (-1.0, 1.0) if look_cosine * end + lobe.outer_radius <= 1]
 
 
-def sky_patches(array: Array, top_ratio: float, sides: list[float]) -> list[Patch]:
+def sky_patches(resolution: Resolution, top_ratio: float, sides: list[float]) -> list[Patch]:
     """Return the whole sphere, or these `sides` of a flat array, where +1 is its normal's."""
-    aperture = array.aperture
-    lengths = array.globe_lengths(top_ratio)
-    steps = [max(math.ceil(_STEPS_PER_LOBE * math.pi * (at + 2)), _LEAST_STEPS) for at in lengths]
-    if aperture.dimensions == 3:
-        return [
-            Patch(
-                lambda at: aperture.globe(*(at * [180, 360] - 90).T), (steps[0], 2 * steps[1]), None
-            )
-        ]
-    lobes = np.array(aperture.extents[:2]) * top_ratio + array.element_size + 1
+    aperture = resolution.aperture
+    latitude_steps, longitude_steps = (
+        max(math.ceil(_STEPS_PER_LOBE * math.pi * (length + 2)), _LEAST_STEPS)
+        for length in resolution.globe_lengths(top_ratio)
+    )
 
-    def hemisphere(side: float) -> list[Patch]:
+    def on_sphere(places: Real) -> Real:
+        return aperture.globe(*(places * [180, 360] - 90).T)
+
+    if aperture.dimensions == 3:
+        return [Patch(on_sphere, (latitude_steps, 2 * longitude_steps), None)]
+    lobes = np.array(aperture.extents[:2]) * top_ratio + resolution.added_length + 1
+
+    def hemisphere(side: float) -> Patch:
         axes = aperture.axes * [[1], [1], [side]]
 
         def in_angles(places: Real) -> Real:
@@ -79,30 +91,54 @@ def sky_patches(array: Array, top_ratio: float, sides: list[float]) -> list[Patc
             longitude_deg = 90 - 180 * np.abs((places[:, 1] + 1) % 2 - 1)
             return replace(aperture, axes=axes).globe(180 * places[:, 0] - 90, longitude_deg)
 
-        def on_horizon(places: Real) -> Real:
-            turn = 2 * np.pi * places
-            return np.asarray(np.cos(turn) * axes[0] + np.sin(turn) * axes[1])
-
-        horizon = Patch(on_horizon, (math.ceil(2 * math.pi * lobes[0]),), 0.6)
         if lobes.min() < _MANY_LOBES:
-            return [Patch(in_angles, (steps[0], steps[1]), None), horizon]
-        counts = tuple(math.ceil(2 * _STEPS_PER_LOBE * at) for at in lobes)
-        return [Patch(lambda places: MainLobe.lift(2 * places - 1, axes), counts, None), horizon]
+            return Patch(in_angles, (latitude_steps, longitude_steps), None)
+        steps = tuple(math.ceil(2 * _STEPS_PER_LOBE * count) for count in lobes)
+        return Patch(lambda places: on_hemisphere(2 * places - 1, axes), steps, None)
 
-    return [patch for side in sides for patch in hemisphere(side)]
+    horizon = Patch(
+        lambda places: _on_horizon(aperture.axes, 2 * np.pi * places[:, 0]),
+        (math.ceil(2 * math.pi * lobes[0]),),
+        _HORIZON_DENSITY,
+    )
+    return [*map(hemisphere, sides), horizon]
 
 
-def collar_patches(lobe: MainLobe, sides: list[float], top_ratio: float = 1.0) -> list[Patch]:
+def collar_patches(
+    resolution: Resolution, lobe: MainLobe, top_ratio: float, sides: list[float]
+) -> list[Patch]:
     """Return the ring of first sidelobes, whose inner edge is the main lobe's."""
-    array = lobe.array
-    lobes = array.aperture.extents[0] * top_ratio + array.element_size + 1
-    around = 4 * math.pi * (lobe.narrow_radius * lobes + _COLLAR_LOBES)
+    aperture = resolution.aperture
+    lobes = aperture.extents[0] * top_ratio + resolution.added_length + 1
+    steps_around = math.ceil(4 * math.pi * (lobe.narrow_radius * lobes + _COLLAR_LOBES))
 
     def collar(side: float) -> Patch:
         def locate(places: Real) -> Real:
             beyond = _COLLAR_LOBES / lobes * crowded(places[:, 0] / 2) * 2
             return lobe.around(beyond, 2 * np.pi * places[:, 1], side)
 
-        return Patch(locate, (_COLLAR_STEPS, math.ceil(around)), 0.35)
+        return Patch(locate, (_COLLAR_STEPS, steps_around), _COLLAR_DENSITY)
 
-    return [collar(side) for side in (sides if array.aperture.dimensions == 2 else [1.0])]
+    return [collar(side) for side in (sides if aperture.dimensions == 2 else [1.0])]
+
+
+def horizon_corners(lobe: MainLobe, sides: list[float]) -> list[Curve]:
+    """Return the horizon and the edge of a flat array's main lobe, if the two may meet.
+
+    The pattern can be highest in the corner between them, which is a maximum of no other patch.
+    """
+    scan = float(np.linalg.norm(lobe.axes[:2] @ lobe.centre))
+    if lobe.aperture.dimensions != 2 or scan + lobe.radius < 1:
+        return []
+
+    def on_edge(side: float, bearings_rad: Real) -> Real:
+        return lobe.around(np.zeros(len(bearings_rad)), bearings_rad, side)
+
+    turn_rad = np.array([0, 2 * np.pi])
+    edges = [Curve(partial(on_edge, side), turn_rad) for side in sides]
+    return [Curve(partial(_on_horizon, lobe.axes), turn_rad), *edges]
+
+
+def _on_horizon(axes: Real, bearings_rad: Real) -> Real:
+    """Return the directions (M, 3) in the plane of the first two `axes`."""
+    return np.asarray(np.column_stack([np.cos(bearings_rad), np.sin(bearings_rad)]) @ axes[:2])

@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from solvers.model.array import Array
+from solvers.model.look import Look
 from solvers.model.numerics import (
     TINY_POWER,
     Complex,
@@ -45,7 +46,7 @@ class Spec:
     """Levels are ratios of fields to that at the look, and gain is |F(look)|² / Σ|w|²."""
 
     nulls: NullSet
-    look: Real  # (3,)
+    look: Look
     look_row: Complex  # (N,)
     masks: tuple[Requirement, ...] = ()
     row_limits: tuple[RowLimit, ...] = ()
@@ -84,15 +85,15 @@ class Spec:
         """Whether samples of the requirements must each say which component they take."""
         array = self.array
         regions = [each.region for each in self.requirements]
-        return array.patterns.is_vector and not (
-            array.patterns.is_parallel
-            and all(at.polarisation == TOTAL and at.array.focus.range == math.inf for at in regions)
+        return array.radiators.patterns.is_vector and not (
+            array.radiators.patterns.is_parallel
+            and all(at.polarisation == TOTAL and at.range == math.inf for at in regions)
         )
 
     @cached_property
     def easing(self) -> Real:
         """The factor by which each requirement's limits have given way."""
-        factors = {Role.MASK: self.mask_easing, Role.AIM: 1.0}
+        factors = {Role.MASK: self.mask_easing, Role.COST: 1.0}
         floors = [0 if at in self.spared_nulls else self.null_floor for at in self.requirements]
         pairs = zip(self.requirements, floors, strict=True)
         return np.array([factors.get(at.role, max(floor / at.upper, 1)) for at, floor in pairs])
@@ -141,13 +142,13 @@ class Spec:
 
     def region_excess(self, weights: Complex) -> Real:
         """Return each requirement's true worst power over its limit, before any easing."""
-        pattern = PowerPattern(self.array, weights)
-        return np.array([each.worst(pattern, self.look) for each in self.requirements])
+        pattern = PowerPattern(self.array, weights, self.look)
+        return np.array([each.worst(pattern) for each in self.requirements])
 
     def shortfall(self, weights: Complex) -> float:
         """Return the worst power over its limit: at most 1 when all but the aims are met."""
-        pattern = PowerPattern(self.array, weights)
-        worst = [at.worst(pattern, self.look) for at in self.requirements if at.role != Role.AIM]
+        pattern = PowerPattern(self.array, weights, self.look)
+        worst = [at.worst(pattern) for at in self.requirements if at.role != Role.COST]
         return max([*worst, *self.point_excess(weights).tolist()], default=0.0)
 
     @cached_property

@@ -6,7 +6,10 @@ import pytest
 from service.errors.problems import ProblemError
 from solvers.analysis.lobes import find_lobes
 from solvers.model.array import Array
+from solvers.model.directions import FRONT
 from solvers.model.geometry import lattice_layout
+from solvers.model.look import Look
+from solvers.model.radiators import Radiators
 from solvers.operators.power import PowerPattern
 from tests.support.calls import call, case, fields_of, line, nulls_at, refusal
 from tests.support.extremes import ROUTES, extreme_request
@@ -33,9 +36,10 @@ def test_weights_that_are_lost_stop_the_solve(monkeypatch, value, cause, hardwar
 
 
 def test_the_search_for_lobes_ends_on_a_pattern_of_nan():
-    array = Array(lattice_layout(8, 1, 0.5, 0.5), np.ones(8, complex))
+    radiators = Radiators(lattice_layout(8, 1, 0.5, 0.5), np.ones(8, bool))
+    array = Array(radiators, np.ones(8, complex))
     with np.errstate(all="ignore"):
-        lobes = find_lobes(PowerPattern(array, np.full(8, np.nan, complex)), np.array([0.0, 0, 1]))
+        lobes = find_lobes(PowerPattern(array, np.full(8, np.nan, complex), Look(FRONT)))
     assert lobes.side is None
 
 

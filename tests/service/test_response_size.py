@@ -9,7 +9,6 @@ from service.examples import examples_of
 from service.execution import execute
 from service.limits.budget import Budget
 from service.report.export import has_csv
-from service.report.response_size import check_response_size
 from service.routes import OPERATIONS
 from tests.support.antennas import coupled
 from tests.support.calls import fields_of, line, nulls_at, plane
@@ -83,9 +82,9 @@ IDS = [f"{name}-{field}{'-csv' * as_csv}-{n}" for n, (name, as_csv, _, field) in
 
 
 def is_refused(name, as_csv, request, limit_bytes):
-    budget = Budget(Limits(max_response_bytes=max(1024, int(limit_bytes))))
+    budget = Budget(Limits(max_response_bytes=max(1024, int(limit_bytes))), as_csv=as_csv)
     try:
-        check_response_size(OPERATIONS[name].request.model_validate(request), as_csv, budget)
+        OPERATIONS[name].plan(OPERATIONS[name].request.model_validate(request), budget)
     except ProblemError:
         return True
     return False

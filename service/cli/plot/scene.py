@@ -22,6 +22,7 @@ from service.report.export import MONOPULSE_BEAMS
 from service.routes import OPERATIONS
 from solvers.model.array import Array
 from solvers.model.band import NARROWBAND
+from solvers.model.look import Look
 from solvers.model.numerics import Real
 from solvers.spec.nulls import Null
 from solvers.spec.requirements import Requirement
@@ -118,7 +119,7 @@ def read_scene(request: Json, response: Json, url: str | None) -> Scene:
         array,
         look,
         [read_null(NullSpec.model_validate(null)) for null in request.get("nulls") or ()],
-        [mask.requirement(array, look, NARROWBAND) for mask in masks],
+        [mask.requirement(array, Look(look), NARROWBAND) for mask in masks],
         url,
     )
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -9,6 +10,7 @@ import numpy as np
 from schemas.adaptive import AdaptiveRequest, AdaptiveResponse
 from schemas.directions import DirectionSpec
 from service.convert.job import Job, read_job
+from service.convert.parts import Parts
 from service.convert.recordings import Recording, with_failed
 from service.convert.values import (
     read_look,
@@ -29,9 +31,8 @@ from solvers.methods.adaptive import (
     unadapted,
 )
 from solvers.methods.interference import Interference
+from solvers.model.beams import Beam
 from solvers.model.numerics import Complex, scalar_db
-from solvers.model.polarisation import WANTED
-from solvers.model.tapers import Beam
 from solvers.spec.nulls import stacked_rows
 
 _HIGH_HARDWARE_LOSS_DB = 3.0
@@ -44,8 +45,15 @@ def plan(request: AdaptiveRequest, budget: Budget) -> Solve:
     With no interference the result is the tapered beam. Data that are singular or few get
     diagonal loading, which `loading_db` reports.
     """
-    job = read_job(request, budget)
-    check_report(job)
+    parts = Parts(
+        request.look,
+        taper=request.taper,
+        band=request.band,
+        masks=request.masks,
+        max_loss_db=request.max_loss_db,
+    )
+    job = read_job(request, budget, parts.for_design(request))
+    check_report(request, job)
     _check_sizes(request, job)
     return partial(_solve, request, job)
 
@@ -69,13 +77,13 @@ def _solve(request: AdaptiveRequest, job: Job) -> Json:
     recording = Recording(request) if request.covariance or request.snapshots else None
     notices = []
     if recording and len(dead := recording.dead_channels(job)):
-        job = read_job(with_failed(request, job, dead), job.budget)
+        job = read_job(with_failed(request, job, dead), job.budget, job.parts)
         names = listed([f"channel {index}" for index in dead.tolist()])
         message = f"The data hold next to no power in {names}, so the weights treat it as failed."
         notices.append(Notice("dead_channel", message))
     sources = _read_sources(request, job)
     constraints = _read_constraints(request, job)
-    beam = job.task.aim(read_look(request.look))
+    beam = job.task.aim(job.look)
     received = job.task.effort.in_time(
         lambda: recording.interference(job) if recording else sources.interference(beam),
         lambda: None,
@@ -146,7 +154,8 @@ def _read_constraints(request: AdaptiveRequest, job: Job) -> Constraints:
     specs = request.constraints or []
     rows = np.empty((len(specs), job.array.count), np.complex128)
     for index, spec in enumerate(specs):
-        rows[index] = job.array.rows_at(job.points.probe(spec, WANTED, f"constraints[{index}]"))
+        probe = job.points.probe(spec, job.look.polarisation, f"constraints[{index}]")
+        rows[index] = job.array.rows(replace(probe, mix=job.look.mix))
     asked = [complex(spec.gain.re, spec.gain.im) if spec.gain else 1 for spec in specs]
     return Constraints(rows, np.array(asked, np.complex128))
 

@@ -2,9 +2,7 @@
 
 from schemas.minimax import MinimaxRequest, MinimaxResponse
 from service.convert.job import read_job
-from service.convert.values import (
-    read_look,
-)
+from service.convert.parts import Parts
 from service.limits.budget import Budget
 from service.limits.hints import expect_beams
 from service.operation import Json, Operation, Solve
@@ -22,12 +20,15 @@ def plan(request: MinimaxRequest, budget: Budget) -> Solve:
     A sector null is a mask at its depth. Any geometry works, so this also restores low sidelobes
     after elements fail. `bound_db` proves how near the optimum the result is.
     """
-    job = read_job(request, budget)
-    check_report(job)
+    parts = Parts(
+        request.look, band=request.band, masks=request.masks, max_loss_db=request.max_loss_db
+    )
+    job = read_job(request, budget, parts.for_design(request))
+    check_report(request, job)
 
     def solve() -> Json:
         expect_beams(budget, 1, job.array.count, is_optimised=True)
-        beam = job.task.aim(read_look(request.look))
+        beam = job.task.aim(job.look)
         found = minimax(job.task, beam, request.mainlobe_radius, request.max_loss_db)
         high_loss_db = max(HIGH_LOSS_DB, request.max_loss_db + _ROUNDING_DB)
         reporter = Reporter(

@@ -5,9 +5,7 @@ from dataclasses import replace
 
 from schemas.monopulse import MonopulseRequest, MonopulseResponse
 from service.convert.job import Job, read_job
-from service.convert.values import (
-    read_look,
-)
+from service.convert.parts import Parts
 from service.limits.budget import Budget
 from service.operation import Json, Operation, Solve
 from service.report.beams import Reporter
@@ -24,14 +22,21 @@ def plan(request: MonopulseRequest, budget: Budget) -> Solve:
 
     Each difference beam keeps its own null on the look direction, through the hardware too.
     """
-    job = read_job(request, budget)
-    check_report(job, 3)
+    parts = Parts(
+        request.look,
+        taper=request.taper,
+        band=request.band,
+        masks=request.masks,
+        max_loss_db=request.max_loss_db,
+    )
+    job = read_job(request, budget, parts.for_design(request))
+    check_report(request, job, 3)
 
     def solve() -> Json:
-        beam = job.task.aim(read_look(request.look))
+        beam = job.task.aim(job.look)
         splits = monopulse.splits(job.array, beam.look)
         solution = steer(job.task, beam)
-        total = normalised(solution.setting.weights, beam, job.normalize)
+        total = normalised(solution.setting.weights, beam, job.parts.normalize)
         beams = {"sum": Reporter(job, "projection").beam(beam, solution)}
         slopes = {}
         for name, split in splits.items():
@@ -42,7 +47,7 @@ def plan(request: MonopulseRequest, budget: Budget) -> Solve:
                 split,
                 _read_bayliss(request),
                 request.boresight_depth_db,
-                job.normalize,
+                job.parts.normalize,
             )
             beams[f"difference_{name}"] = _write_difference(request, job, found)
             slopes[f"slope_{name}_per_deg"], slopes[f"cross_slope_{name}_per_deg"] = found.slopes
@@ -63,7 +68,7 @@ def _write_difference(request: MonopulseRequest, job: Job, found: monopulse.Diff
     wanted_db = request.boresight_depth_db
     missed = miss(f"The null on the look direction reached {depth_db:.1f} dB of {wanted_db:g}.")
     reporter = Reporter(
-        replace(job, task=found.task, normalize=None),
+        replace(job, task=found.task, parts=replace(job.parts, normalize=None)),
         "bayliss",
         lambda _: [missed] * (depth_db > wanted_db),
         region=found.twin_lobes.holds,

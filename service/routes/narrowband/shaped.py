@@ -8,6 +8,7 @@ import numpy as np
 
 from schemas.shaped import ShapedRequest, ShapedResponse
 from service.convert.job import Job, read_job
+from service.convert.parts import Parts
 from service.convert.values import (
     read_look,
 )
@@ -38,14 +39,15 @@ def plan(request: ShapedRequest, budget: Budget) -> Solve:
 
     The shape runs along azimuth. Without one, the target is the steered beam.
     """
-    job = read_job(request, budget)
+    parts = Parts(request.look, taper=request.taper, band=request.band)
+    job = read_job(request, budget, parts.for_design(request))
     shape, look = _read_shape(request, job)
     job = job if request.look else job.towards(look)
-    check_report(job)
+    check_report(request, job)
     notch_weight = _NOTCH_WEIGHT if request.notch_weight is None else request.notch_weight
 
     def solve() -> Json:
-        target = Target(job.task.nulls, job.task.aim(look), shape)
+        target = Target(job.task.nulls, job.task.aim(job.look), shape)
         solution = shape_beam(job.task, target, Emphases(notch_weight, request.gamma))
         fit_error, ripple_db = fit_errors(target, solution.setting.weights)
         reporter = Reporter(
@@ -83,11 +85,11 @@ def _sidelobe_db(job: Job, result: Result) -> float:
     """Measure it for a brief report too, where that is quick, so that the warning is the same."""
     if result.metrics is not None:
         return result.metrics.peak_sidelobe_db
-    pattern = PowerPattern(job.on_elements().array, result.weights)
-    if survey_work(pattern.array) > _BRIEF_SURVEY_WORK:
+    pattern = PowerPattern(job.on_elements().array, result.weights, result.look)
+    if survey_work(pattern.array.radiators, result.look.range) > _BRIEF_SURVEY_WORK:
         return FLOOR_DB
-    side = find_lobes(pattern, result.look, beam=result.region).side
-    return scalar_db(side.power / pattern.reference(result.look)) if side else FLOOR_DB
+    side = find_lobes(pattern, beam=result.region).side
+    return scalar_db(side.power / pattern.reference()) if side else FLOOR_DB
 
 
 def _read_shape(request: ShapedRequest, job: Job) -> tuple[Shape | None, Real]:

@@ -17,6 +17,7 @@ from service.convert.sectors import (
 from service.convert.values import read_complex, write_complex
 from service.limits.budget import Budget
 from service.operation import Json, Operation, Solve
+from service.report.response_size import check_channels_size
 from service.report.warnings import (
     Notice,
     write_warnings,
@@ -53,6 +54,7 @@ def plan(request: ChannelsRequest, budget: Budget) -> Solve:
     # Each entry is written out as two long numbers.
     budget.check("max_matrix_entries", 4 * sides * rows * array.count, "array", FEWER_CHANNELS)
     budget.check("max_matrix_entries", 4 * rows * instants, "snapshots", _FEWER_SNAPSHOTS)
+    check_channels_size(request, budget)
 
     def solve() -> Json:
         errors = interpolator.errors()

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from schemas.channels import PhantomRequest, PhantomResponse
 from service.convert.job import Job, read_job
+from service.convert.parts import Parts
 from service.convert.sectors import (
     describe_undersampling,
     lattice_axes,
@@ -14,7 +15,6 @@ from service.convert.sectors import (
 )
 from service.convert.tapers import read_taper
 from service.convert.values import (
-    read_look,
     write_direction,
 )
 from service.limits.budget import Budget
@@ -35,17 +35,18 @@ def plan(request: PhantomRequest, budget: Budget) -> Solve:
     Across the sector the pattern is that of the filled array. Outside it, a source in the ghost
     lobe still enters at full height: the method helps only where that side is empty.
     """
-    job = read_job(request, budget)
-    look = read_look(request.look)
-    phantoms = _read_phantoms(request, job, look)
-    check_report(job)
+    parts = Parts(request.look, taper=request.taper, band=request.band)
+    job = read_job(request, budget, parts.for_design(request))
+    look = job.look
+    phantoms = _read_phantoms(request, job, look.direction)
+    check_report(request, job)
 
     def solve() -> Json:
         beam = job.task.aim(look)
         if request.taper is not None and request.taper.kind == "custom":
             taper = phantoms.stretch(job.task.controls.taper)
         else:
-            taper = read_taper(request.taper, phantoms.filled)
+            taper = read_taper(request.taper, phantoms.filled.layout, phantoms.filled.working)
         solution, error = phantoms.steer(job.task, beam, taper)
         ghost = ghost_lobe(job.array, solution.setting.weights, look)
         reporter = Reporter(job, request.method, lambda _: _notices(phantoms, error, ghost))

@@ -11,6 +11,7 @@ from service.convert.values import read_direction, write_direction
 from service.limits.budget import Budget
 from service.operation import Json, Operation, Solve
 from service.report.beams import write_metrics
+from service.report.response_size import check_thinning_size
 from service.report.warnings import (
     Notice,
     miss,
@@ -32,6 +33,7 @@ from solvers.methods.sparse.thinning import FINE, optimize_layouts, plan_schedul
 from solvers.model.array import Array
 from solvers.model.errors import InfeasibleError, InvalidInputError
 from solvers.model.lattices import lattice_of
+from solvers.model.look import Look
 from solvers.model.memory import SMALLER_ARRAY
 from solvers.model.numerics import scalar_db
 
@@ -52,10 +54,11 @@ def plan(request: ThinningRequest, budget: Budget) -> Solve:
     if request.keep > array.working_count:
         raise InfeasibleError("keep", f"Only {array.working_count} elements work; keep no more.")
     looks = np.array([read_direction(look) for look in request.scan or []] or [(0.0, 0.0, 1.0)])
-    taper = read_taper(request.taper, array)
+    taper = read_taper(request.taper, array.layout, array.working)
     effort = budget.effort(request)
     study = Study(array, taper, looks, request.keep, request.max_broadening, effort)
     search = (_plan_draws if request.method == "random" else _plan_search)(request, study, budget)
+    check_thinning_size(request, budget)
 
     def solve() -> Json:
         found, steps = search()
@@ -101,7 +104,9 @@ def _check_layouts(study: Study, count: int, budget: Budget) -> None:
     """Refuse so many layouts if they, or the pattern of one, would take too much memory."""
     entries = count * (2 * study.array.count + _ENTRIES_PER_SCAN * len(study.looks))
     budget.check("max_matrix_entries", entries, "realizations", FEWER_LAYOUTS)
-    budget.check("max_matrix_entries", survey_size(study.array)[0], "array", SMALLER_ARRAY)
+    budget.check(
+        "max_matrix_entries", survey_size(study.array.radiators)[0], "array", SMALLER_ARRAY
+    )
 
 
 def _report(
@@ -155,7 +160,7 @@ def _notices(study: Study, best: Realization) -> Iterator[Notice]:
             f"array's, over max_broadening {study.max_broadening:g}. Allow more, or keep more.",
         )
     for look, scan in zip(study.looks, best.scans, strict=True):
-        lobe = grating_lobe(best.array, look, scan.metrics.lobes)
+        lobe = grating_lobe(best.array, Look(look), scan.metrics.lobes)
         if lobe is not None:
             yield Notice(
                 "grating_lobe",

@@ -18,9 +18,11 @@ from solvers.analysis.lobes import Lobe
 from solvers.methods.wires.fragment import Radiator, drive_centre
 from solvers.methods.wires.moments import cut, divide
 from solvers.model.array import Array
-from solvers.model.directions import from_theta_phi
+from solvers.model.directions import FRONT, from_theta_phi
 from solvers.model.geometry import Layout
+from solvers.model.look import Look
 from solvers.model.numerics import squared, to_db
+from solvers.model.radiators import Radiators
 from solvers.operators.power import PowerPattern
 
 _SMALLER = "Use a smaller fragment, or fewer or shorter wires."
@@ -71,8 +73,9 @@ def _report(radiator: Radiator) -> Json:
     gains = squared(radiator.field(from_theta_phi(theta_deg, np.array([[0.0], [90.0]]))))
     e_plane_dbi, h_plane_dbi = to_db(gains)
     one = np.ones(1, np.complex128)
-    alone = PowerPattern(Array(Layout(np.zeros((1, 3))), one, (radiator,)), one)
-    widths_deg = beamwidths_deg(alone, Lobe(np.array([0.0, 0.0, 1.0]), float(gains[0, 0])))
+    radiators = Radiators(Layout(np.zeros((1, 3))), np.ones(1, bool), (radiator,))
+    alone = PowerPattern(Array(radiators, one), one, Look(FRONT))
+    widths_deg = beamwidths_deg(alone, Lobe(FRONT, float(gains[0, 0])))
     return {
         "impedance_ohm": {"re": radiator.impedance_ohm.real, "im": radiator.impedance_ohm.imag},
         "gain_dbi": e_plane_dbi[0],

@@ -15,6 +15,7 @@ from service.operation import Json, Operation, Solve
 from service.report import spectra
 from service.report.beams import write_centres, write_nulls, write_solver
 from service.report.causes import array_notices
+from service.report.response_size import check_filters_size
 from service.report.spectrum import write_worst_null
 from service.report.warnings import Notice, beam_notices, miss, request_notices, write_verdict
 from solvers.analysis.assess import assess
@@ -45,8 +46,9 @@ def plan(request: FirRequest, budget: Budget) -> Solve:
     check_method(job.task, request.method)
     count = band.size(job.array.aperture.diameter, 4, _LEAST_FREQUENCIES)
     budget.check("max_matrix_entries", 2 * count * job.array.count, "taps", SHORTER)
-    default_hz = np.unique(spectra.reported_frequencies(request, _PATTERN_ROWS)).tolist()
+    default_hz = np.unique(spectra.across(request.band, _PATTERN_ROWS)).tolist()
     patterns = spectra.FrequencyPatterns.plan(request, job, look, default_hz)
+    check_filters_size(request, budget)
 
     def solve() -> Json:
         beam = job.task.aim(look)
@@ -57,14 +59,14 @@ def plan(request: FirRequest, budget: Budget) -> Solve:
         pattern = filtered.pattern
         figures = filtered.measure(ratios, task.lead)
         result = assess(filtered.nulls, beam, pattern.weights, scatter)[0]
-        levels = null_spectra(pattern, filtered.nulls.nulls, look, ratios)
+        levels = null_spectra(pattern, filtered.nulls.nulls, ratios)
         centres = write_centres(job, spectra.write_null_spectra(levels, band.shares(count)))
         delay_samples = task.fit.sampling.delay - task.lead * task.fit.sampling.rate
         return {
             "taps": write_complex(filtered.bank.taps + 0.0),  # so that no zero is negative
             "delay_samples": delay_samples,
             "delay_s": delay_samples / request.sample_rate_hz,
-            "look": write_direction(look),
+            "look": write_direction(look.direction),
             "nulls": write_nulls(job, result, centres),
             "solver": write_solver(job, request.method, Solution(Setting(pattern.weights), rounds)),
             **write_verdict(
@@ -80,7 +82,7 @@ def plan(request: FirRequest, budget: Budget) -> Solve:
             "look_error_db": figures.error_db,
             "worst_white_noise_gain_db": figures.worst_noise_gain_db,
             "spectrum": {
-                "frequency_hz": spectra.reported_frequencies(request, count),
+                "frequency_hz": spectra.across(request.band, count),
                 "look_gain_db": to_db(figures.look_gain),
                 "white_noise_gain_db": to_db(figures.noise_gain),
                 "beamwidth_az_deg": figures.widths_deg[0],
@@ -88,7 +90,7 @@ def plan(request: FirRequest, budget: Budget) -> Solve:
                 **write_worst_null("null_depth_db", levels),
             },
             **patterns.write(pattern),
-            **({"positions": job.positions} if request.report == "full" else {}),
+            **({"positions": job.placed.positions} if request.report == "full" else {}),
         }
 
     return solve

@@ -4,6 +4,8 @@ import math
 from collections.abc import Iterator
 from functools import partial
 
+import numpy as np
+
 from schemas.wideband import WidebandRequest, WidebandResponse
 from service.convert.job import Job
 from service.convert.wideband import read_weighting, read_wideband
@@ -12,6 +14,7 @@ from service.operation import Json, Operation, Solve
 from service.report import spectra
 from service.report.beams import Reporter
 from service.report.causes import loss_cause
+from service.report.response_size import check_wideband_size
 from service.report.sizes import check_report
 from service.report.spectrum import write_spectrum, write_worst_null
 from service.report.warnings import Notice
@@ -47,11 +50,16 @@ def plan(request: WidebandRequest, budget: Budget) -> Solve:
         _FEW_ON_LATTICE if array.layout.lattice else _FEW_ELEMENTS
     )
     count = band.size(
-        array.path_spread(look), 8, _MANY_FREQUENCIES if is_quick else _FEW_FREQUENCIES
+        array.radiators.path_spread(look.direction),
+        8,
+        _MANY_FREQUENCIES if is_quick else _FEW_FREQUENCIES,
     )
-    check_report(job)
+    check_report(request, job)
     budget.check("max_matrix_entries", count * (8 + len(task.nulls.nulls)), "band", NARROWER)
-    frequencies_hz = spectra.reported_frequencies(request, count)
+    check_wideband_size(request, job)
+    frequencies_hz = np.sort(request.frequencies_hz or ())
+    if request.band is not None:
+        frequencies_hz = spectra.across(request.band, count)
     marks_hz = frequencies_hz[sorted({0, count // 2, count - 1})].tolist()
     patterns = spectra.FrequencyPatterns.plan(request, job, look, marks_hz)
 
@@ -61,14 +69,16 @@ def plan(request: WidebandRequest, budget: Budget) -> Solve:
         shares = band.shares(count)
         solution = compromise(task, beam, scene, weighting)
         pattern, plain_field = (
-            PowerPattern(array.by_elements, array.element_weights(each))
-            for each in (normalised(solution.setting.weights, beam, job.normalize), beam.plain)
+            PowerPattern(array.by_elements, array.element_weights(each), look)
+            for each in (
+                normalised(solution.setting.weights, beam, job.parts.normalize),
+                beam.plain,
+            )
         )
         ours, plain = (
-            measure_spectrum(each, task.nulls.nulls, look, ratios)
-            for each in (pattern, plain_field)
+            measure_spectrum(each, task.nulls.nulls, ratios) for each in (pattern, plain_field)
         )
-        worst_db = scalar_db(worst_directivity(pattern, look, band, ratios, ours))
+        worst_db = scalar_db(worst_directivity(pattern, band, ratios, ours))
         mean_db = scalar_db(float(shares @ ours.directivity))
         loss_db = scalar_db(float(shares @ plain.noise_gain / (shares @ ours.noise_gain)))
         reporter = Reporter(
@@ -85,7 +95,7 @@ def plan(request: WidebandRequest, budget: Budget) -> Solve:
             "mean_directivity_dbi": mean_db,
             "spectrum": {
                 "frequency_hz": frequencies_hz,
-                **write_spectrum(ours, pattern, look, ratios),
+                **write_spectrum(ours, pattern, ratios),
                 "narrowband_directivity_dbi": to_db(plain.directivity),
                 **write_worst_null("narrowband_null_depth_db", plain.null_levels),
             },

@@ -16,9 +16,9 @@ from solvers.methods.fir.widths import CUT_POINTS, Cut, cut_directions
 from solvers.methods.task import Task
 from solvers.model.array import Array
 from solvers.model.errors import InvalidInputError, check_weights
+from solvers.model.look import Look
 from solvers.model.memory import check_entries
 from solvers.model.numerics import TINY_POWER, Complex, Real, phasors
-from solvers.model.probes import at_look
 from solvers.optimise.projection import check_feasible
 from solvers.spec.spec import Spec
 
@@ -29,7 +29,7 @@ _MAX_CUT_ENTRIES = 2**22  # past this, the beam's widths are left as they come
 @dataclass(frozen=True, eq=False)
 class FilterTask:
     task: Task
-    look: Real
+    look: Look
     fit: Fit
     reference: float  # the frequency whose beam the others copy
     loading: float
@@ -44,12 +44,13 @@ class FilterTask:
     def centred_array(self) -> Array:
         """The array with its origin moved to that point."""
         array = self.task.array
-        return replace(array, layout=replace(array.layout, positions=array.positions - self.middle))
+        layout = replace(array.layout, positions=array.positions - self.middle)
+        return replace(array, radiators=replace(array.radiators, layout=layout))
 
     @property
     def lead(self) -> float:
         """How far a wave from the look is ahead there, in periods, against the origin."""
-        return float(self.middle @ self.look)
+        return float(self.middle @ self.look.direction)
 
     def filtered(self, taps: Complex) -> Filtered:
         return Filtered(self.task.nulls, Bank(self.fit.sampling, taps), self.look)
@@ -64,7 +65,7 @@ def check_method(task: Task, method: str) -> None:
         need = "an evenly spaced line along x, in order and with no gaps"
     elif task.array.shared_element is None:
         need = "elements that share one pattern"
-    elif task.array.response is not None or task.array.patterns.frequencies is not None:
+    elif task.array.response is not None or task.array.radiators.patterns.frequencies is not None:
         need = "channels and elements that do not change with frequency"
     elif not all(null.is_point for null in task.nulls.nulls):
         need = "point nulls, with no width"
@@ -81,7 +82,7 @@ def design_filters(job: FilterTask, method: str) -> tuple[Filtered, int]:
     check_entries(max(2 * sides[1] * sides[2], fit.sampling.length**2), "taps", SHORTER)
 
     def solve() -> tuple[Complex, int]:
-        look_row = task.array.row(job.look, fit.band.centre)
+        look_row = task.array.look_row(job.look, fit.band.centre)
         check_feasible(Spec(task.nulls, job.look, look_row), task.effort)
         return _by_prototype(job, method) if method in _PROTOTYPE_METHODS else _least_squares(job)
 
@@ -97,7 +98,7 @@ def design_filters(job: FilterTask, method: str) -> tuple[Filtered, int]:
 
 def _plain_taps(job: FilterTask) -> Complex:
     """Return the taps (N, M) that delay and add the channels, for a gain of 1 at the look."""
-    rows = job.centred_array.rows_in_blocks(at_look(job.look, job.fit.ratios))
+    rows = job.centred_array.rows(job.look.probes(job.fit.ratios))
     responses = job.task.controls.taper * rows.conj()
     look_fields = (responses * rows).sum(axis=1, keepdims=True).real
     return job.fit.taps(responses / np.maximum(look_fields, TINY_POWER))
@@ -128,7 +129,10 @@ def _least_squares(job: FilterTask) -> tuple[Complex, int]:
     if (entries := fit.count * CUT_POINTS * array.count) <= _MAX_CUT_ENTRIES:
         check_entries(entries, "taps", SHORTER)
         across = cut_directions(elements, job.look, copies[0].currents, ratios[0])
-        rows = np.array([elements.rows(across, ratio) for ratio in ratios]) * turns[:, None]
+        rows = (
+            np.array([elements.rows(job.look.towards(across, ratio)) for ratio in ratios])
+            * turns[:, None]
+        )
         cut = Cut(rows, int(np.abs(fit.ratios - job.reference).argmin()))
     slices = [
         replace(at, currents=at.currents / np.where(array.working, own, 1), rows=at.rows * own)

@@ -9,6 +9,7 @@ from solvers.analysis.spectrum import highest_in_band, lobe_widths_deg
 from solvers.methods.fir.bank import SHORTER, Bank
 from solvers.model.array import Array
 from solvers.model.band import Band
+from solvers.model.look import Look
 from solvers.model.numerics import TINY_POWER, Complex, Real, blocks, phasors, scalar_db, squared
 from solvers.model.pacing import paced
 from solvers.model.responses import Cascade
@@ -35,7 +36,7 @@ class FilterFigures:
 class Filtered:
     unfiltered: NullSet
     bank: Bank
-    look: Real
+    look: Look
 
     @property
     def array(self) -> Array:
@@ -55,13 +56,11 @@ class Filtered:
     def whole(self) -> Array:
         """The array with the filters as its channels, whose weights are then all 1."""
         own = self.array.response
-        return self.array.with_channels(
-            response=self.bank if own is None else Cascade(own, self.bank)
-        )
+        return replace(self.array, response=self.bank if own is None else Cascade(own, self.bank))
 
     @cached_property
     def pattern(self) -> PowerPattern:
-        return PowerPattern(self.whole, np.ones(self.array.count, np.complex128))
+        return PowerPattern(self.whole, np.ones(self.array.count, np.complex128), self.look)
 
     def at_look(self, ratios: Real) -> tuple[Complex, Real]:
         """Return F(look) and the white-noise gain, each (K,)."""
@@ -69,7 +68,7 @@ class Filtered:
         noise = np.empty(len(ratios))
         for block in blocks(len(ratios), self.array.count):
             responses = self.bank(ratios[block])
-            rows = self.array.rows(np.tile(self.look, (len(responses), 1)), ratios[block])
+            rows = self.array.rows(self.look.probes(ratios[block]))
             fields[block] = (rows * responses).sum(1)
             noise[block] = squared(responses).sum(1)
         return fields, squared(fields) / np.maximum(noise, TINY_POWER)
@@ -81,7 +80,7 @@ class Filtered:
         for ratio, weights in zip(
             paced(ratios.tolist(), "taps", SHORTER), self.bank(ratios), strict=True
         ):
-            widths_deg.append(lobe_widths_deg(PowerPattern(self.array, weights), self.look, ratio))
+            widths_deg.append(lobe_widths_deg(PowerPattern(self.array, weights, self.look), ratio))
         return FilterFigures(
             squared(fields),
             noise_gains,
@@ -89,14 +88,14 @@ class Filtered:
             self.ripple_db(),
             self.error_db(lead),
             self.worst_noise_gain_db(),
-            scalar_db(float(squared(self.array.row(self.look)).max())),
+            scalar_db(float(squared(self.array.look_row(self.look)).max())),
         )
 
     def ripple_db(self) -> float:
         def power(ratios: Real) -> Real:
             return np.clip(squared(self.at_look(ratios)[0]), 1e-60, 1e60)
 
-        scene = self.array, self.look, self.band
+        scene = self.array, self.band
         highest = highest_in_band(*scene, power)
         return max(scalar_db(highest * highest_in_band(*scene, lambda at: 1 / power(at))), 0.0)
 
@@ -104,7 +103,7 @@ class Filtered:
         def inverse(ratios: Real) -> Real:
             return 1 / np.maximum(self.at_look(ratios)[1], 1e-60)
 
-        return -scalar_db(highest_in_band(self.array, self.look, self.band, inverse))
+        return -scalar_db(highest_in_band(self.array, self.band, inverse))
 
     def error_db(self, lead: float) -> float:
         """Return the worst error against a delay that is `lead` periods under the filters' own."""
@@ -113,4 +112,4 @@ class Filtered:
             ideal = phasors((ratios - self.bank.sampling.carrier) * lead)
             return squared(self.at_look(ratios)[0] - ideal)
 
-        return scalar_db(highest_in_band(self.array, self.look, self.band, error))
+        return scalar_db(highest_in_band(self.array, self.band, error))

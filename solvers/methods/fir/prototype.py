@@ -12,6 +12,8 @@ from scipy import fft
 
 from solvers.methods.fir.bank import SHORTER, Bank, Fit
 from solvers.model.array import Array
+from solvers.model.components import group_fields
+from solvers.model.look import Look
 from solvers.model.numerics import Complex, Real, phasors, squared
 from solvers.model.pacing import paced
 
@@ -24,7 +26,7 @@ _REPAIR_DAMPING = 1e-3
 @dataclass(frozen=True, eq=False)
 class Prototype:
     array: Array
-    look: Real
+    look: Look
     fit: Fit
     step: float  # between the real elements, in wavelengths
     taper: Real  # (N,) across the real elements
@@ -45,7 +47,9 @@ class Prototype:
     def gains(self) -> Complex:
         """Each channel's gain (N,) towards the look, which the filters undo; 1 if failed."""
         gains = np.where(self.array.working, self.array.gains, 1)
-        return np.asarray(gains * self.array.element_fields(self.look[None])[0])
+        return np.asarray(
+            gains * group_fields(self.array.radiators.patterns, self.look.probes())[0, 0]
+        )
 
     def steered(self, u: float, *, tapered: bool) -> Complex:
         """Return the prototype's weights (J,) for a beam of height 1 at `u`."""
@@ -63,8 +67,8 @@ class Prototype:
     @cached_property
     def _scales(self) -> Real:
         """The factor (K, 1) for a gain of 1 at the look. On an endless line it is 2 d / λ."""
-        currents = self._coefficients(self.steered(float(self.look[0]), tapered=True))
-        paths = self.array.path_phasors(np.tile(self.look, (self.fit.count, 1)), self.fit.ratios)
+        currents = self._coefficients(self.steered(float(self.look.direction[0]), tapered=True))
+        paths = self.array.radiators.path_phasors(self.look.probes(self.fit.ratios))
         return np.asarray(1 / np.maximum(np.abs((paths * currents).sum(1, keepdims=True)), 1e-9))
 
     def by_formula(self, weights: Complex) -> Complex:
@@ -113,7 +117,7 @@ class Prototype:
 
 def direct(prototype: Prototype, nulls_u: Real) -> Complex:
     """Add a beam towards the look and one towards each null, in shares found at one frequency."""
-    aims = np.append(prototype.look[0], nulls_u)
+    aims = np.append(prototype.look.direction[0], nulls_u)
     band = prototype.fit.band
     beams = []
     for u in paced(aims.tolist(), "taps", SHORTER):
@@ -126,7 +130,7 @@ def direct(prototype: Prototype, nulls_u: Real) -> Complex:
 
 def beamspace(prototype: Prototype, nulls_u: Real) -> Complex:
     """Take from the main beam the orthogonal beams' best match to it in the nulls."""
-    look_u = float(prototype.look[0])
+    look_u = float(prototype.look.direction[0])
     ratios = prototype.fit.ratios
     main = prototype.by_transform(prototype.steered(look_u, tapered=True))
     if not len(nulls_u):
@@ -152,7 +156,7 @@ def repair(prototype: Prototype, taps: Complex, nulls_u: Real) -> tuple[Complex,
     array = prototype.array
     fit = prototype.fit
     gains = prototype.gains
-    aims = np.append(prototype.look[0], nulls_u)
+    aims = np.append(prototype.look.direction[0], nulls_u)
     x = array.positions[:, 0]
     rows = phasors(fit.ratios[:, None, None] * np.outer(aims, x)) * array.working
     adjoints = rows.conj().mT

@@ -15,6 +15,7 @@ from solvers.methods.fir.bank import SHORTER
 from solvers.model.array import Array
 from solvers.model.band import Band
 from solvers.model.beams import plain_beam
+from solvers.model.look import Look
 from solvers.model.memory import check_entries
 from solvers.model.numerics import Complex, Integer, Real
 from solvers.model.pacing import paced
@@ -43,7 +44,7 @@ def held_multipliers(gram: Complex, slack: Real, residual: Complex) -> Complex:
 @dataclass(frozen=True, eq=False)
 class PatternMatcher:
     array: Array  # bare, and centred on the origin, so that its patterns share one phase centre
-    look: Real
+    look: Look
     nulls: tuple[Null, ...]
     loading: float
 
@@ -75,7 +76,7 @@ class PatternMatcher:
 
     def _rows(self, ratio: float) -> tuple[Complex, Integer]:
         """Return the rows of the look and the nulls: a point's components, a sector's modes."""
-        rows = [self.array.row(self.look, ratio)[None]]
+        rows = [self.array.look_row(self.look, ratio)[None]]
         for null in self.nulls:
             if null.is_point:
                 rows.append(independent_rows(self.array.component_rows(null.centre(ratio)))[0])

@@ -7,6 +7,7 @@ import numpy as np
 
 from solvers.model.array import Array
 from solvers.model.directions import from_az_el, to_az_el
+from solvers.model.look import Look
 from solvers.model.numerics import Complex, Real, squared
 
 CUT_POINTS = 65
@@ -65,12 +66,12 @@ def _width(rows: Complex, fields: Complex) -> tuple[float, Complex]:
     return width, gradient
 
 
-def cut_directions(array: Array, look: Real, currents: Complex, ratio: float) -> Real:
+def cut_directions(array: Array, look: Look, currents: Complex, ratio: float) -> Real:
     """Return directions (S, 3) in azimuth that span twice the beam which `currents` make."""
-    az_deg, el_deg = to_az_el(look[None])
+    az_deg, el_deg = to_az_el(look.direction[None])
     offsets_deg = np.geomspace(5 / (array.aperture.diameter * ratio + 1), 90, CUT_POINTS // 2)
     reach_deg = 0.0
     for way in (1, -1):
-        rows = array.rows(from_az_el(az_deg + way * offsets_deg, el_deg), ratio)
+        rows = array.rows(look.towards(from_az_el(az_deg + way * offsets_deg, el_deg), ratio))
         reach_deg += offsets_deg[squared(rows @ currents) < 0.5].min(initial=90)
     return from_az_el(az_deg + min(reach_deg, 90) * np.linspace(-1, 1, CUT_POINTS), el_deg)

@@ -162,7 +162,7 @@ def _set_up(
     """Return the fit, and the phases (B, M) along the cut to start it from."""
     cut = target.cut
     scale = energy(spec.look_row) ** -0.5
-    rows = cut.array.rows(cut.directions) * scale
+    rows = cut.array.rows(cut.look.towards(cut.directions)) * scale
     anchor = target.beam.plain / abs(spec.look_row @ target.beam.plain * scale)
     if target.shape is None:
         starts = (rows @ anchor)[None]

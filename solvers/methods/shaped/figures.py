@@ -12,12 +12,11 @@ from solvers.methods.shaped.target import Target
 from solvers.model.band import NARROWBAND
 from solvers.model.directions import from_az_el, to_az_el
 from solvers.model.numerics import TINY_POWER, BoolArray, Complex, Real, to_db
-from solvers.model.polarisation import WANTED
 from solvers.operators.power import PowerPattern
 from solvers.spec.edges import Curve, edge_patch
 from solvers.spec.main_lobe import MainLobe
 from solvers.spec.regions import Contains, Region
-from solvers.spec.requirements import Requirement, Role, relative_power
+from solvers.spec.requirements import Requirement, Role
 
 _RIPPLE_DEPTH_DB = -20.0
 _CHECK_DENSITY = 4
@@ -32,7 +31,7 @@ def beam_region(cut: Cut, shape: Shape) -> BeamRegion:
     def holds(directions: Real) -> BoolArray:
         inside = np.zeros(len(directions), bool)
         for centre in spine[::2]:
-            inside |= MainLobe(cut.array, centre, radius).holds(directions)
+            inside |= MainLobe(cut.array.aperture, centre, radius).holds(directions)
         # Along the cut it ends where the shape does.
         az_deg = to_az_el(directions)[0]
         if shapes.is_one_sided(cut.array):
@@ -59,10 +58,10 @@ def fit_errors(target: Target, weights: Complex) -> tuple[float, float]:
     if shape is not None:  # the ripple is at its worst on the shape's corners
         az_deg = np.append(az_deg, shape.az_deg[~_in_notch(target, shape.az_deg)])
     directions = from_az_el(az_deg, np.array(fine.el_deg))
-    power = PowerPattern(array, weights, WANTED).power(directions)
+    power = PowerPattern.wanted(array, weights, fine.look).power(directions)
     power /= max(power.max(initial=0), TINY_POWER)
     if shape is None:
-        wanted = PowerPattern(array, target.beam.plain, WANTED).power(directions)
+        wanted = PowerPattern.wanted(array, target.beam.plain, fine.look).power(directions)
         wanted /= max(wanted.max(initial=0), TINY_POWER)
         judged = wanted >= 0.5
     else:
@@ -103,9 +102,9 @@ def ripple_limit(
     if ripple_db is None:
         errors = _levels(target, weights, region) / profile(region.cover.directions)
         room = math.sqrt(max(_LEAST_RIPPLE * errors.min() / errors.max(), 1))
-        return Requirement(region, errors.max() * room, errors.min() / room, Role.AIM, profile)
+        return Requirement(region, errors.max() * room, errors.min() / room, Role.COST, profile)
     # Levels count against the look, which keeps its place between the highest and the lowest.
-    at_look = float(profile(target.beam.look))
+    at_look = float(profile(target.beam.look.direction))
     errors = _levels(target, weights, region) / profile(region.cover.directions) * at_look
     share = np.clip(np.log(errors.max()) / max(np.ptp(np.log(errors + 1e-9)), 1e-9), 0.1, 0.9)
     upper, lower = 10 ** (ripple_db * np.array([share, share - 1]) / 20) / at_look
@@ -124,16 +123,20 @@ def kept_levels(target: Target, weights: Complex) -> tuple[Requirement, ...]:
     )
     if region is None:
         return (ripple,)
-    return ripple, Requirement(region, _levels(target, weights, region).max() + 1e-6, role=Role.AIM)
+    return ripple, Requirement(
+        region, _levels(target, weights, region).max() + 1e-6, role=Role.COST
+    )
 
 
 def _levels(target: Target, weights: Complex, region: Region) -> Real:
-    level = relative_power(PowerPattern(region.array, weights).at, target.beam.look)
+    level = PowerPattern(region.array, weights, target.beam.look).levels
     return np.sqrt(level(region.cover))
 
 
 def _along_cut(cut: Cut, contains: Contains) -> Region | None:
     curve = Curve(lambda az_deg: from_az_el(az_deg, np.array(cut.el_deg)), cut.az_deg[[0, -1]])
-    patch = edge_patch(cut.array, 1.0, [curve], contains)
-    wanted = cut.array.focus.polarisation
-    return Region(cut.array, (patch,), NARROWBAND, None, "array", wanted) if patch else None
+    look = cut.look
+    patch = edge_patch(cut.array.radiators.resolution(look.range), 1.0, [curve], contains)
+    if patch is None:
+        return None
+    return Region(cut.array, (patch,), NARROWBAND, None, "array", look.polarisation, look.range)

@@ -7,10 +7,10 @@ import numpy as np
 from scipy import ndimage
 
 from solvers.model.array import Array
+from solvers.model.components import group_fields, scalar_probes
 from solvers.model.directions import AZ_EL, from_az_el, to_az_el
+from solvers.model.look import Look
 from solvers.model.numerics import BoolArray, Complex, Real, phasors
-from solvers.model.polarisation import TOTAL
-from solvers.model.probes import Probes
 from solvers.spec.nulls import Null
 
 _NEAR_CUT_DEG = 10.0  # over the aperture in wavelengths: a null this near the cut lies on it
@@ -22,18 +22,18 @@ _STEEP_DB = 15.0  # no array follows a fall of this much across one lobe
 
 def lobes_per_unit(array: Array) -> float:
     """Return how many lobes of the azimuth cut fit into a unit of u, or into a radian."""
-    spans = np.ptp(array.radiating_positions[:, [0, 2]], axis=0)
+    spans = np.ptp(array.radiators.active_positions[:, [0, 2]], axis=0)
     return min(math.hypot(*spans), array.aperture.diameter) + 0.5
 
 
 def is_one_sided(array: Array) -> bool:
     """Whether the back half of the cut only mirrors the front."""
     is_aligned = array.radiators.layout.normals is None
-    return is_aligned and bool(np.ptp(array.radiating_positions[:, 2]) < 0.05)
+    return is_aligned and bool(np.ptp(array.radiators.active_positions[:, 2]) < 0.05)
 
 
-def cut_size(array: Array) -> int:
-    lobes = lobes_per_unit(array) + array.element_size + 4
+def cut_size(array: Array, look: Look) -> int:
+    lobes = lobes_per_unit(array) + array.radiators.resolution(look.range).added_length + 4
     return math.ceil(_PER_LOBE * lobes * (2 if is_one_sided(array) else 2 * math.pi))
 
 
@@ -42,8 +42,12 @@ class Cut:
     """Even steps in u in front of a flat array, and in azimuth round any other."""
 
     array: Array
-    el_deg: float
+    look: Look
     places: Real  # (M,) sin az, or az in radians
+
+    @property
+    def el_deg(self) -> float:
+        return float(to_az_el(self.look.direction)[1])
 
     @property
     def az_deg(self) -> Real:
@@ -60,7 +64,7 @@ class Cut:
     def divided(self, parts: int) -> "Cut":
         """Return the same cut, with `parts` samples for each of these."""
         offsets = self.step * ((np.arange(parts) + 0.5) / parts - 0.5)
-        return Cut(self.array, self.el_deg, (self.places[:, None] + offsets).ravel())
+        return Cut(self.array, self.look, (self.places[:, None] + offsets).ravel())
 
     def place(self, az_deg: Real) -> Real:
         return np.sin(np.radians(az_deg)) if is_one_sided(self.array) else np.radians(az_deg)
@@ -79,9 +83,9 @@ class Cut:
         return inside
 
 
-def azimuth_cut(array: Array, look: Real, centre_deg: float) -> Cut:
+def azimuth_cut(array: Array, look: Look, centre_deg: float) -> Cut:
     """Return the cut at the elevation of `look`; on a lattice, one period about `centre_deg`."""
-    el_deg = float(to_az_el(look)[1])
+    el_deg = float(to_az_el(look.direction)[1])
     lattice = array.layout.lattice
     middle = 0.0
     reach = 1.0 if is_one_sided(array) else math.pi
@@ -89,8 +93,8 @@ def azimuth_cut(array: Array, look: Real, centre_deg: float) -> Cut:
         # Beyond a period lie grating lobes, which no weights can shape apart from the beam.
         reach = 1 / max(2 * lattice.step_x * math.cos(math.radians(el_deg)), 1)
         middle = min(max(math.sin(math.radians(centre_deg)), reach - 1), 1 - reach)
-    count = cut_size(array)
-    return Cut(array, el_deg, middle + reach * ((2 * np.arange(count) + 1) / count - 1))
+    count = cut_size(array, look)
+    return Cut(array, look, middle + reach * ((2 * np.arange(count) + 1) / count - 1))
 
 
 def _invisible_span(array: Array) -> float:
@@ -104,29 +108,28 @@ def invisible_size(array: Array) -> int:
     return math.ceil(_PER_LOBE * (np.ptp(array.positions[:, 0]) * span + 2)) if span else 0
 
 
-def invisible_rows(array: Array, look: Real) -> Complex:
+def invisible_rows(array: Array, look: Look) -> Complex:
     """Return rows (K, N) whose power sums to ∫|F|² du over the rest of a line's period."""
     span = _invisible_span(array)
     count = invisible_size(array)
     if not count:
         return np.empty((0, array.count), np.complex128)
     u = 1 + span * (np.arange(count) + 0.5) / count
-    rows = phasors(np.outer(u, array.positions[:, 0])) * np.abs(array.element_fields(look[None]))
-    rows = rows if array.network is None else array.network.combine(rows)
+    patterns = array.radiators.patterns
+    elements = np.abs(patterns.spread(group_fields(patterns, look.probes())))
+    rows = phasors(np.outer(u, array.positions[:, 0])) * elements
+    rows = rows if array.coupling is None else array.coupling.combine(rows)
     return np.asarray(rows * array.gains * math.sqrt(span / count))
 
 
 def unwanted_rows(cut: Cut) -> Complex:
     """Return rows (K, N) whose power sums to ∫|F|² du of the components that are not fitted."""
     array = cut.array
-    probes = Probes(cut.directions)
-    others = (
-        array.components(probes)[1:]
-        if array.focus.polarisation == TOTAL and not array.is_scalar(probes)
-        else []
-    )
-    rows = [array.rows_in_blocks(each) * math.sqrt(cut.step) for each in others]
-    return np.concatenate([np.empty((0, array.count), np.complex128), *rows])
+    probes = cut.look.towards(cut.directions)
+    if array.is_scalar(probes):
+        return np.empty((0, array.count), np.complex128)
+    others = scalar_probes(array.radiators.patterns, probes, cut.look)[1:]
+    return np.concatenate([array.rows(each) * math.sqrt(cut.step) for each in others])
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,9 +9,9 @@ import numpy as np
 from solvers.methods.shaped import shapes
 from solvers.methods.shaped.shapes import Cut, Shape
 from solvers.model.band import NARROWBAND
+from solvers.model.beams import Beam
 from solvers.model.directions import to_az_el
 from solvers.model.numerics import Complex, Real
-from solvers.model.tapers import Beam
 from solvers.spec.nulls import Null, NullSet
 
 _NOTCH_LOBES = 0.5  # the width 2ε of a point null's notch
@@ -28,7 +28,9 @@ class Target:
 
     @cached_property
     def cut(self) -> Cut:
-        centre_deg = self.shape.centre_deg if self.shape else float(to_az_el(self.beam.look)[0])
+        centre_deg = (
+            self.shape.centre_deg if self.shape else float(to_az_el(self.beam.look.direction)[0])
+        )
         return shapes.azimuth_cut(self.nulls.array, self.beam.look, centre_deg)
 
     @cached_property

@@ -5,6 +5,7 @@ beam stands for every scan angle at once.
 """
 
 import itertools
+import math
 
 import numpy as np
 
@@ -32,7 +33,8 @@ def element_envelope(array: Array, lattice: Lattice) -> Real:
 
 def _rms_field(array: Array, directions: Real) -> Real:
     # Where the patterns differ, a few of them guide the search well enough.
-    some = array.elements[:: -(-len(array.elements) // _MAX_PATTERNS)]
+    elements = array.radiators.elements
+    some = elements[:: math.ceil(len(elements) / _MAX_PATTERNS)]
     return np.asarray(np.sqrt(np.mean([np.abs(one.field(directions)) ** 2 for one in some], 0)))
 
 

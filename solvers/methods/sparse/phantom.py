@@ -11,12 +11,14 @@ from solvers.methods.sparse.channels import Interpolator
 from solvers.methods.sparse.sampled_line import SampledLine
 from solvers.methods.task import Task
 from solvers.model.array import Array
+from solvers.model.beams import Beam, steered_beam
 from solvers.model.directions import from_uv
 from solvers.model.errors import InfeasibleError
 from solvers.model.geometry import fill_grid, lattice_layout
+from solvers.model.look import Look
 from solvers.model.memory import check_entries
 from solvers.model.numerics import TINY_FIELD, TINY_POWER, Complex, Real, scalar_db
-from solvers.model.tapers import Beam, steered_beam
+from solvers.model.radiators import Radiators
 from solvers.operators.power import PowerPattern
 from solvers.optimise.projection import project
 from solvers.optimise.realise import Solution
@@ -50,11 +52,13 @@ class Phantoms:
         along_y = self.interpolator.along_y
         steps = (line.step / line.upsample for line in (along_x, along_y))
         layout = lattice_layout(along_x.channels, along_y.channels, *steps)
-        return Array(layout, np.ones(len(layout.positions), np.complex128), self.array.elements)
+        count = len(layout.positions)
+        radiators = Radiators(layout, np.ones(count, bool), self.array.radiators.elements)
+        return Array(radiators, np.ones(count, np.complex128))
 
-    def filled_beam(self, taper: Real, look: Real) -> Complex:
+    def filled_beam(self, taper: Real, look: Look) -> Complex:
         """Return that array's weights (M,) for `taper` (M,): Zatserkovsky (23)."""
-        return steered_beam(self.filled, taper, self.filled.row(look), phase_only=False)
+        return steered_beam(self.filled, taper, self.filled.look_row(look), phase_only=False)
 
     def steer(self, task: Task, beam: Beam, taper: Real) -> tuple[Solution, float]:
         """Return the filled array's beam folded onto the elements, and its `pattern_error`."""
@@ -84,7 +88,7 @@ class Phantoms:
             grid = (grid[before] * (1 - share) + grid[after] * share).T
         return grid.ravel()
 
-    def pattern_error(self, weights: Complex, filled_weights: Complex, look: Real) -> float:
+    def pattern_error(self, weights: Complex, filled_weights: Complex, look: Look) -> float:
         """Return the RMS difference of the two |F| over the sector, each 1 at the look."""
         u, v = (
             np.sin(np.linspace(math.asin(line.low), math.asin(line.high), _samples(line)))
@@ -93,9 +97,11 @@ class Phantoms:
             for line in (self.interpolator.along_x, self.interpolator.along_y)
         )
         sector = from_uv(u, v[:, None])[np.hypot(u, v[:, None]) <= 1 + 1e-12]
-        directions = np.vstack([look, sector * [1, 1, math.copysign(1, look[2])]])
+        directions = np.vstack(
+            [look.direction, sector * [1, 1, math.copysign(1, look.direction[2])]]
+        )
         real, filled = (
-            np.sqrt(PowerPattern(*pair).power(directions))
+            np.sqrt(PowerPattern(*pair, look).power(directions))
             for pair in ((self.array, weights), (self.filled, filled_weights))
         )
         difference = real / max(real[0], TINY_FIELD) - filled / max(filled[0], TINY_FIELD)
@@ -112,12 +118,13 @@ class Ghost:
     level_db: float
 
 
-def ghost_lobe(array: Array, weights: Complex, look: Real) -> Ghost | None:
+def ghost_lobe(array: Array, weights: Complex, look: Look) -> Ghost | None:
     """Return the real elements' grating lobe, which the phantoms cannot take away."""
-    direction = lattice_grating_lobe(array, look)
+    direction = lattice_grating_lobe(array, look.direction)
     if direction is None:
         return None
-    at_ghost, at_look = PowerPattern(array, weights).power(np.array([direction, look])).tolist()
+    pattern = PowerPattern(array, weights, look)
+    at_ghost, at_look = pattern.power(np.array([direction, look.direction])).tolist()
     return Ghost(direction, scalar_db(at_ghost / max(at_look, TINY_POWER)))
 
 

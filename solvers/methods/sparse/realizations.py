@@ -1,7 +1,7 @@
 """Yurtsev's study: layouts of a thinned array, each measured at every scan angle."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -9,9 +9,10 @@ import numpy as np
 from solvers.analysis.cuts import cut_sidelobes_db
 from solvers.analysis.metrics import Metrics, measure
 from solvers.model.array import Array
-from solvers.model.beams import plain_beam
+from solvers.model.beams import plain_beam, with_best_polarisation
 from solvers.model.effort import Effort
 from solvers.model.errors import InfeasibleError, advising
+from solvers.model.look import Look
 from solvers.model.memory import SMALLER_ARRAY
 from solvers.model.numerics import BoolArray, Real
 from solvers.model.pacing import paced
@@ -65,7 +66,7 @@ class Study:
     def measure(self, active: BoolArray) -> Realization:
         """Return the figures with only the `active` elements (N,) on."""
         full = self.full
-        array = replace(self.array, gains=self.array.gains * active)
+        array = self.array.with_only(active)
         scans = self._scans(array, "keep")
         ratios = self._widths_deg(scans) / np.maximum(self._widths_deg(full), 1e-12)
         return Realization(array, scans, float(ratios.max()))
@@ -88,16 +89,17 @@ class Study:
 
     def _scans(self, array: Array, at_fault: str) -> list[Scan]:
         scans = []
-        for index, look in enumerate(paced(list(self.looks), "scan", FEWER_LAYOUTS)):
+        for index, direction in enumerate(paced(list(self.looks), "scan", FEWER_LAYOUTS)):
+            look = with_best_polarisation(array, Look(direction))
             try:
-                weights = plain_beam(array.polarised_for(look), self.taper, look).plain
+                weights = plain_beam(array, self.taper, look).plain
             except InfeasibleError as refusal:
                 message = refusal.message + " Or keep more elements." * bool(at_fault)
                 raise InfeasibleError(at_fault or f"scan[{index}]", message) from None
-            pattern = PowerPattern(array, weights / np.abs(weights).max())
+            pattern = PowerPattern(array, weights / np.abs(weights).max(), look)
             with advising("array", SMALLER_ARRAY):
-                metrics = measure(pattern, look)
-            cuts_db = cut_sidelobes_db(pattern, look, metrics.lobes.main.direction)
+                metrics = measure(pattern)
+            cuts_db = cut_sidelobes_db(pattern, metrics.lobes.main.direction)
             scans.append(Scan(metrics, cuts_db))
         return scans
 

@@ -15,8 +15,8 @@ from solvers.methods.wideband.energy_ratio import (
 )
 from solvers.methods.wideband.maximin import worst_directivity
 from solvers.methods.wideband.scene import Scene
+from solvers.model.beams import Beam
 from solvers.model.numerics import TINY_POWER, Complex, energy, power_at, strongest_modes
-from solvers.model.tapers import Beam
 from solvers.optimise.descent import Problem
 from solvers.optimise.design import SHARP, Design, Metric
 from solvers.optimise.minimise import minimise, with_points_decided
@@ -38,7 +38,7 @@ def compromise(task: Task, beam: Beam, scene: Scene, weighting: Weighting | None
 def _compromise(task: Task, beam: Beam, scene: Scene, weighting: Weighting | None) -> Solution:
     controls = task.controls
     effort = task.effort
-    spec = replace(task.spec(beam), look_row=task.array.row(beam.look, scene.band.centre))
+    spec = replace(task.spec(beam), look_row=task.array.look_row(beam.look, scene.band.centre))
     spec = with_points_decided(spec, effort)
     fixed = controls.amplitude_range if controls.phase_only else None
     amplitudes = np.abs(beam.plain) if fixed is None else fixed[0]

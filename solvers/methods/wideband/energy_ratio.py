@@ -168,7 +168,7 @@ def _sector_rule(array: Array, null: Null, ratio: float) -> tuple[Real, Real]:
     """Return Gauss's directions (M, 3) in a sector, and their shares (M,) of its solid angle."""
     if null.is_point:
         return np.array([null.direction]), np.ones(1)
-    steps = null.box.patch(array, ratio).steps
+    steps = null.box.patch(array.radiators.resolution(null.range), ratio).steps
     check_entries(8 * math.prod(steps), "numerator", "Use narrower regions.")
     rules = [special.roots_legendre(count) for count in steps]
     nodes, shares = (

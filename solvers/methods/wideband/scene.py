@@ -9,9 +9,9 @@ from solvers.analysis.radiation_matrix import coupling_entries, rule_size
 from solvers.model.array import Array
 from solvers.model.band import Band
 from solvers.model.effort import Effort
+from solvers.model.look import Look
 from solvers.model.memory import check_entries
 from solvers.model.numerics import Complex, Real, phasors, squared
-from solvers.model.probes import at_look
 
 _MOST_NODES = 33
 _NODE_ENTRIES, _NODE_PRODUCTS = 2**18, 3e8  # what all the nodes may keep, and take to find
@@ -24,7 +24,7 @@ class Scene:
     """The gain is followed at K frequencies. Radiated power is smoother, and needs only J."""
 
     array: Array
-    look: Real
+    look: Look
     band: Band
     count: int  # K
     loading: float  # white noise, as a share of one element's radiated power
@@ -37,7 +37,7 @@ class Scene:
     def look_rows(self) -> Complex:
         """(K, N)"""
         check_entries(2 * self.count * (self.array.count + _MOST_NODES), "band", NARROWER)
-        return self.array.rows_in_blocks(at_look(self.look, self.ratios))
+        return self.array.rows(self.look.probes(self.ratios))
 
     @cached_property
     def node_count(self) -> int:
@@ -88,7 +88,7 @@ class Scene:
         even line this is a quadratic phase.
         """
         centre = self.band.low + self.band.width / 2
-        row = self.array.row(self.look, centre)
+        row = self.array.look_row(self.look, centre)
         delays = self.array.group_delays(self.look, centre)
         strengths = amplitudes * np.abs(row)
         order = np.argsort(delays, kind="stable")

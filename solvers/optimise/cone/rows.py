@@ -7,8 +7,9 @@ from solvers.model.geometry import Lattice
 from solvers.model.memory import check_entries
 from solvers.model.numerics import Complex, Real, phasors, powers, squared
 from solvers.model.probes import Probes
-from solvers.operators.fields import PatternOperator, has_array_factor, lattice_factors
-from solvers.operators.kernels import Dense, Separable
+from solvers.model.stages import Gains
+from solvers.operators.fields import has_array_factor, lattice_factors
+from solvers.operators.kernels import Dense, Product, Separable
 
 
 class Rows:
@@ -16,7 +17,7 @@ class Rows:
 
     def __init__(self, array: Array, probes: Probes, scale: float) -> None:
         check_entries(len(probes) * array.count)
-        self._rows = array.rows_in_blocks(probes)[:, array.working] * scale
+        self._rows = array.rows(probes)[:, array.working] * scale
         operator = Dense(self._rows)
         self.forward = operator.forward
         self.adjoint = operator.adjoint
@@ -44,9 +45,9 @@ class _LatticeRows(Rows):
         self._along_y = powers(along_y, 2 * ny - 1)
         self._along_x = powers(along_x, 2 * nx - 1)
         self._shape = (ny, nx)
-        self._factors = lattice_factors(array, probes) * scale
+        self._factors = lattice_factors(array.radiators, lattice, probes) * scale
         kernel = Separable(self._along_y[:ny], self._along_x[:nx], cells)
-        operator = PatternOperator(gains, kernel, self._factors)
+        operator = Product([Gains(gains), kernel, Gains(self._factors)])
         self.forward = operator.forward
         self.adjoint = operator.adjoint
         self._pair_gains = np.outer(gains, gains.conj()), np.outer(gains, gains).conj()

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 from scipy import linalg
 
+from solvers.model.components import scalar_probes
 from solvers.model.numerics import Complex, Integer, Real, squared
 from solvers.model.probes import join
 from solvers.optimise.design import Design
@@ -94,8 +95,8 @@ def _region(
     if len(probes) > 2 * _MAX_SAMPLES or len(probes) == 1:
         return modes * np.sqrt(_MEAN_TO_PEAK if len(probes) > 1 else 1), each.upper, None
     if not spec.array.is_scalar(probes):
-        probes = join(spec.array.components(probes))
-    at_look, which = probes.towards(spec.look)
-    references = spec.array.rows_at(at_look) @ weights / (spec.look_row @ weights)
-    sampler = spec.array.rows_at(probes) @ modes.conj().T / strengths[kept]
+        probes = join(scalar_probes(spec.array.radiators.patterns, probes, spec.look))
+    at_look, which = spec.look.references(probes)
+    references = spec.array.rows(at_look) @ weights / (spec.look_row @ weights)
+    sampler = spec.array.rows(probes) @ modes.conj().T / strengths[kept]
     return modes, each.upper, sampler / np.maximum(np.abs(references[which, None]), 1e-3)

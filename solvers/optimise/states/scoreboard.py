@@ -140,11 +140,11 @@ class Scoreboard:
         gain = (
             MET * spec.least_gain / max(spec.gain(weights), TINY_POWER) if spec.least_gain else 0.0
         )
-        return Found(setting, nulls, worst[Role.NULL], worst[Role.MASK], gain, worst[Role.AIM])
+        return Found(setting, nulls, worst[Role.NULL], worst[Role.MASK], gain, worst[Role.COST])
 
 
 def _weighed(each: Requirement, excess: float) -> float:
     """Count an aim's ripple against the width between its limits, and not against its level."""
-    if each.role != Role.AIM or not each.lower:
+    if each.role != Role.COST or not each.lower:
         return excess
     return max(1 + (math.sqrt(excess) - 1) * 2 * each.upper / (each.upper - each.lower), 0.1) ** 2

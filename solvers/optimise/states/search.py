@@ -141,7 +141,7 @@ class _Search:
         weights = controls.nearest(ideal).weights
         samples = Samples.covering(spec)
         if spec.array.aperture.dimensions > 1:
-            is_aim = np.array([each.role == Role.AIM for each in spec.requirements], bool)
+            is_aim = np.array([each.role == Role.COST for each in spec.requirements], bool)
             above = _NEAR_PEAK * np.where(is_aim, math.sqrt(board.best.aims), spec.easing)
             samples += Samples.at_peaks(spec, weights, above)[0]
         walk = Walk(weights, samples, self.nulls, self._aims, controls)

@@ -60,7 +60,7 @@ class Walk:
         self.controls = controls
         self.look_row = samples.spec.look_row
         samples = _nearest_to_limits(samples, weights)
-        self.is_aim = samples.roles == Role.AIM
+        self.is_aim = samples.roles == Role.COST
         self.widths = half_widths(*samples.limits(0.0))
         self.count = len(samples)
         rows, references = samples.rows()

@@ -6,10 +6,11 @@ import pytest
 from schemas.operations import Limits
 from schemas.weights import WeightsRequest
 from service.convert.job import read_job
+from service.convert.parts import Parts
 from service.limits.budget import Budget
 from solvers.model.probes import Probes
 from solvers.operators import fields as operators
-from solvers.operators.kernels import Dense, Recomputed, Separable
+from solvers.operators.kernels import Dense, Product, Recomputed, Separable
 from solvers.operators.scattered import Scattered
 from tests.support import oracle
 from tests.support.calls import line, plane
@@ -18,6 +19,12 @@ RANDOM = np.random.default_rng(5)
 COSINE = {"kind": "cosine", "exponent": 1.3}
 SCATTERED = dict(zip("xy", RANDOM.uniform(-5, 5, (2, 700)).tolist(), strict=True))
 CYLINDER = {"kind": "cylindrical", "count": 9, "radius": 0.8, "ny": 5, "dy": 0.55}
+
+
+def factors_of(operator):
+    if not isinstance(operator, Product):
+        return [operator]
+    return [inner for factor in operator.factors for inner in factors_of(factor)]
 
 
 def complex_noise(count):
@@ -42,13 +49,13 @@ def test_forward_and_adjoint(array, count, kernel, is_wideband, monkeypatch):
     request = {"array": {**array, "unit": "wavelength"}, "look": {"az_deg": 0}, "frequency_hz": 1}
     size = len(oracle.geometry(request["array"])[0])
     request["array"]["calibration"] = oracle.complex_json(1 + 0.1 * complex_noise(size))
-    model = read_job(WeightsRequest.model_validate(request), Budget(Limits())).array
+    model = read_job(WeightsRequest.model_validate(request), Budget(Limits()), Parts()).array
     angles_deg = np.random.default_rng(1).uniform(-85, 85, (2, count))
     probes = Probes(oracle.az_el(*angles_deg), np.linspace(0.9, 1.1, count) if is_wideband else 1.0)
     if kernel is Recomputed:
         monkeypatch.setattr(operators, "_MAX_STORED", 1000)
     operator = operators.operator_at(model, probes, exact=kernel is not Scattered)
-    assert isinstance(getattr(operator, "kernel", operator), kernel)
+    assert any(isinstance(factor, kernel) for factor in factors_of(operator))
 
     weights, values = complex_noise(size), complex_noise(count)
     fields = operator.forward(weights)

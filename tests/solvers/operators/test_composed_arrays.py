@@ -6,7 +6,10 @@ import pytest
 from schemas.operations import Limits
 from schemas.weights import WeightsRequest
 from service.convert.job import read_job
+from service.convert.parts import Parts
 from service.limits.budget import Budget
+from solvers.model.directions import FRONT
+from solvers.model.look import Look
 from solvers.model.probes import Probes
 from solvers.operators.fields import operator_at
 from solvers.operators.power import PowerPattern
@@ -34,7 +37,8 @@ def scene(name, has_delays, count):
         "look": LOOK,
         "hardware": hardware,
     }
-    job = read_job(WeightsRequest.model_validate(request), Budget(Limits()))
+    parsed = WeightsRequest.model_validate(request)
+    job = read_job(parsed, Budget(Limits()), Parts(parsed.look).for_design(parsed))
     request["delay_s"] = job.stage.delays.periods if has_delays else []
     weights = RANDOM.normal(size=(job.array.count, 2)) @ [1, 1j]
     directions = oracle.az_el(RANDOM.uniform(-180, 180, count), RANDOM.uniform(-90, 90, count))
@@ -58,6 +62,6 @@ def test_forward_is_the_plain_sum_and_adjoint_its_transpose(name, has_delays):
 @pytest.mark.parametrize("name", ARRAYS)
 def test_many_directions_of_the_total_field(name):
     request, array, weights, totals, directions = scene(name, True, 60_000)
-    power = PowerPattern(array, weights).power(directions, 1.05)
+    power = PowerPattern(array, weights, Look(FRONT)).power(directions, 1.05)
     true = np.abs(oracle.field(request, totals, directions[:60], 1.05))
     np.testing.assert_allclose(np.sqrt(power[:60]), true, atol=1e-3)

@@ -7,7 +7,8 @@ from service.convert.arrays import read_array
 from service.limits.budget import Budget
 from solvers.analysis.grids import grid_power
 from solvers.analysis.radiation_matrix import coupling_forms, coupling_matrix
-from solvers.model.directions import from_az_el, from_theta_phi
+from solvers.model.directions import AZ_EL, FRONT, THETA_PHI
+from solvers.model.look import Look
 from solvers.model.probes import Probes
 from solvers.operators import scattered, tables
 from solvers.operators.harmonics import harmonic_count, sphere_harmonics
@@ -35,7 +36,7 @@ def test_sums_match_the_plain_sum(geometry, element):
     request, array, weights = scene(damaged({**GEOMETRIES[geometry], "element": ELEMENTS[element]}))
     ratios = np.linspace(0.8, 1.3, len(DIRECTIONS) - 6)
     true = np.abs(oracle.field(request, weights, DIRECTIONS[6:], ratios))
-    power = PowerPattern(array, weights).power(DIRECTIONS[6:], ratios)
+    power = PowerPattern(array, weights, Look(FRONT)).power(DIRECTIONS[6:], ratios)
     np.testing.assert_allclose(np.sqrt(power), true, atol=1e-9)
 
 
@@ -45,7 +46,7 @@ def test_tables_stay_within_their_error_bound(spec, oversampling):
     request, array, weights = scene(damaged(spec))
     currents = weights * array.gains
     true = np.abs(oracle.field(request, weights, DIRECTIONS, 1.1))
-    factors = tables.tabulate(array, currents, 1.1, oversampling)(1.1 * DIRECTIONS)
+    factors = tables.tabulate(array.radiators, currents, 1.1, oversampling)(1.1 * DIRECTIONS)
     bound = scattered.error_bound(oversampling) * np.abs(currents).sum()
     assert np.abs(np.abs(factors) - true).max() < bound
 
@@ -53,8 +54,8 @@ def test_tables_stay_within_their_error_bound(spec, oversampling):
 @pytest.mark.parametrize(
     ("ours", "theirs", "first", "second"),
     [
-        (from_theta_phi, oracle.theta_phi, (0, 90, 181), (0, 360, 361)),
-        (from_az_el, oracle.az_el, (80, -170, 301), (-20, 35, 200)),
+        (THETA_PHI, oracle.theta_phi, (0, 90, 181), (0, 360, 361)),
+        (AZ_EL, oracle.az_el, (80, -170, 301), (-20, 35, 200)),
     ],
 )
 @pytest.mark.parametrize("spec", [plane(20, 12), {**plane(9, 14), "kind": "triangular"}])
@@ -62,7 +63,7 @@ def test_a_resampled_grid_matches_the_plain_sum(spec, ours, theirs, first, secon
     request, array, weights = scene(damaged({**spec, "element": ELEMENTS["cosine"]}))
     first, second = np.linspace(*first), np.linspace(*second)
     monkeypatch.delattr(PowerPattern, "power")  # so that no other path can answer
-    power = grid_power(PowerPattern(array, weights), ours, first, second, 1.1)
+    power = grid_power(PowerPattern(array, weights, Look(FRONT)), ours, first, second, 1.1)
     true = np.abs(oracle.field(request, weights, theirs(first, second[:, None]), 1.1))
     np.testing.assert_allclose(np.sqrt(power), true.ravel(), atol=1e-9)
 
@@ -107,7 +108,7 @@ def test_deep_samples_stay_exact_when_a_table_is_used():
     directions = oracle.az_el(np.linspace(-3, 40, 5000))
     true = np.abs(oracle.field(request, weights, directions))
     assert true.min() < 1e-10 * true.max()
-    power = PowerPattern(array, weights).power(directions)
+    power = PowerPattern(array, weights, Look(FRONT)).power(directions)
     np.testing.assert_allclose(np.sqrt(power), true, rtol=1e-4, atol=1e-10)
 
 

@@ -9,6 +9,7 @@ from playwright.sync_api import expect
 from schemas.operations import Limits
 from schemas.weights import WeightsRequest
 from service.convert.job import read_job
+from service.convert.parts import Parts
 from service.limits.budget import Budget
 from solvers.model.directions import from_az_el
 from tests.support.calls import call, line, plane
@@ -66,12 +67,13 @@ def test_the_page_and_the_solvers_agree_on_where_a_mask_lies(page):
     masks = [{**region, "max_db": 0} for region in REGIONS]
     for array in ARRAYS:
         request = {"array": array, "look": {"az_deg": 5, "el_deg": 5}}
-        task = read_job(WeightsRequest(**request, masks=masks), Budget(Limits())).task
+        parsed = WeightsRequest(**request, masks=masks)
+        job = read_job(parsed, Budget(Limits()), Parts(parsed.look, masks=parsed.masks))
         scene = {"array": array, "masks": masks, "positions": call("weights", request)["positions"]}
         drawn = page.evaluate(
             PAGES_REGIONS, {**scene, "look": look.tolist(), "directions": directions.tolist()}
         )
-        placed = zip(masks, task.masks_about(look), np.array(drawn, float), strict=True)
+        placed = zip(masks, job.task.masks_about(job.look), np.array(drawn, float), strict=True)
         for mask, requirement, levels_db in placed:
             inside = requirement.region.contains(directions)
             assert (~np.isnan(levels_db)).tolist() == inside.tolist(), (array, mask)

@@ -1,0 +1,50 @@
+"""The fields that only some routes' requests have. Each route hands over those of its own."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from schemas.design import ChannelErrorSpec, DesignRequest, HardwareSpec, SearchFields, TaperSpec
+from schemas.directions import BandSpec, DirectionSpec
+from schemas.masks import MaskSpec
+from solvers.model.band import Band
+
+_DEFAULT_SEARCH = SearchFields()
+
+
+@dataclass(frozen=True, eq=False)
+class GivenWeights:
+    """The weights are the caller's own: the elements', whatever subarrays made them."""
+
+    delay_s: Sequence[float] | None
+
+
+@dataclass(frozen=True, eq=False)
+class DesignBand:
+    """The frequencies of a route that designs for all of them alike, and steers at none."""
+
+    band: Band
+    field: str  # that gave them
+
+
+@dataclass(eq=False, slots=True)
+class Parts:
+    look: DirectionSpec | None = None  # with none, the route takes the job `towards` its own
+    is_polar: bool = False  # whether looks that are not `look` are given by θ and φ
+    taper: TaperSpec | None = None
+    band: BandSpec | None = None  # across which the nulls and the masks hold
+    design_band: DesignBand | None = None
+    masks: Sequence[MaskSpec] | None = None
+    max_loss_db: float | None = None
+    search: SearchFields = field(default_factory=lambda: _DEFAULT_SEARCH)
+    hardware: HardwareSpec | None = None
+    errors: ChannelErrorSpec | None = None
+    normalize: str | None = None  # None leaves the weights at the scale they have
+    given: GivenWeights | None = None
+
+    def for_design(self, request: DesignRequest) -> "Parts":
+        """Add the fields that every request for weights has, and return the parts."""
+        self.search = request
+        self.hardware = request.hardware
+        self.errors = request.hardware
+        self.normalize = request.normalize
+        return self

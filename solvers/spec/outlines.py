@@ -1,0 +1,236 @@
+"""The directions of a mask: what its boxes, polygon, profile and radius have in common."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from solvers.model.directions import AZ_EL, THETA_PHI, AnglePair
+from solvers.model.numerics import BoolArray, Real
+from solvers.model.resolution import Resolution
+from solvers.spec.boxes import Box
+from solvers.spec.edges import Curve, edge_patch
+from solvers.spec.main_lobe import MainLobe
+from solvers.spec.polygons import in_polygon
+from solvers.spec.regions import Patch
+from solvers.spec.sidelobes import collar_patches, horizon_corners, line_patches, sky_patches
+
+Range = tuple[float | None, float | None]  # the least and the greatest angle; None is open
+OPEN: Range = (None, None)
+
+
+@dataclass(frozen=True, eq=False)
+class Polygon:
+    """Its sides are straight lines in the two angles."""
+
+    pair: AnglePair
+    corners_deg: Real  # (K, 2)
+
+
+@dataclass(frozen=True, eq=False)
+class Profile:
+    """Levels that run straight in dB from each angle to the next."""
+
+    pair: AnglePair
+    side: int  # which of the pair's angles
+    angles_deg: Real  # (K,) rising
+    levels_db: Real  # (K,)
+
+
+@dataclass(frozen=True, eq=False)
+class Outline:
+    """A mask's directions as the caller gives them, in any pairs of angles."""
+
+    boxes: Mapping[AnglePair, tuple[Range, Range]]
+    polygon: Polygon | None = None
+    profile: Profile | None = None
+    beyond_radius: float | None = None
+
+    @property
+    def pairs(self) -> list[AnglePair]:
+        """The pairs of which it bounds an angle."""
+        named = [*self.boxes, *(part.pair for part in (self.polygon, self.profile) if part)]
+        return [pair for pair in dict.fromkeys(named) if self.ranges(pair) != (OPEN, OPEN)]
+
+    def ranges(self, pair: AnglePair) -> tuple[Range, Range]:
+        """Return the range that it leaves to each angle of `pair`."""
+        return self._range(pair, 0), self._range(pair, 1)
+
+    def _range(self, pair: AnglePair, side: int) -> Range:
+        ranges = [self.boxes.get(pair, (OPEN, OPEN))[side]]
+        if self.polygon and self.polygon.pair is pair:
+            angles_deg = self.polygon.corners_deg[:, side]
+            ranges.append((angles_deg.min(), angles_deg.max()))
+        if self.profile and self.profile.pair is pair and self.profile.side == side:
+            ranges.append((self.profile.angles_deg[0], self.profile.angles_deg[-1]))
+        low = max((low for low, _ in ranges if low is not None), default=None)
+        high = min((high for _, high in ranges if high is not None), default=None)
+        return low, high
+
+
+class PlacedOutline:
+    """An outline on one array, whose shape closes the sides that were left open."""
+
+    def __init__(
+        self, outline: Outline, resolution: Resolution, centre: Real, *, has_lower_limit: bool
+    ) -> None:
+        """`centre` (3,) is that of the radius, and a line's cut passes through it."""
+        aperture = resolution.aperture
+        self._outline = outline
+        self._resolution = resolution
+        self._centre = centre
+        radius = outline.beyond_radius
+        self._lobe = None if radius is None else MainLobe(aperture, centre, radius)
+        self._is_boxed = bool(outline.pairs)
+        self._boxes = {AZ_EL: self._az_el_box(has_lower_limit)}
+        for pair in outline.pairs:
+            self._boxes.setdefault(pair, _other_box(pair, outline.ranges(pair)))
+        # A tilted plane's mirror half lies in no range of azimuth, so it is cut off by its side.
+        self._is_halved = aperture.dimensions == 2 and not (aperture.lies_in_xy or self._is_boxed)
+        self._side = math.copysign(1, aperture.axes[2] @ centre + 1e-12)
+
+    def contains(self, directions: Real) -> BoolArray:
+        """Mark the `directions` (M, 3) inside, or on an edge."""
+        inside = np.ones(len(directions), bool)
+        for box in self._boxes.values():
+            inside &= box.contains(directions)
+        if polygon := self._outline.polygon:
+            angles_deg = self._boxes[polygon.pair].angles(directions[inside])
+            inside[inside] = in_polygon(polygon.corners_deg, angles_deg.T)
+        if self._lobe is not None:
+            inside &= ~self._lobe.holds(directions)
+        if self._is_halved:
+            inside &= directions @ self._resolution.aperture.axes[2] * self._side > -1e-9
+        return inside
+
+    def profile(self, directions: Real) -> Real:
+        """Return the profile's factors (M,) on the limits, as ratios of fields."""
+        profile = self._outline.profile
+        assert profile is not None
+        angles_deg = self._boxes[profile.pair].angles(directions)[profile.side]
+        return np.asarray(10 ** (np.interp(angles_deg, profile.angles_deg, profile.levels_db) / 20))
+
+    def patches(self, top_ratio: float) -> tuple[Patch, ...]:
+        """Return the edges and, unless the region is only a cut, what lies between them."""
+        boxes = self._boxes.values()
+        if any((box.low_deg > box.high_deg).any() for box in boxes):
+            return ()
+        thinnest = min(boxes, key=lambda box: len(box.sides))
+        if not thinnest.sides:
+            return (thinnest.patch(self._resolution, top_ratio),)
+        has_interior = len(thinnest.sides) == 2
+        curves = [_polyline(box.pair, self._path_round(box)) for box in boxes]
+        if polygon := self._outline.polygon:
+            closed_deg = np.vstack([polygon.corners_deg, polygon.corners_deg[:1]])
+            curves.append(_polyline(polygon.pair, closed_deg))
+        if has_interior and self._lobe is not None:
+            curves += horizon_corners(self._lobe, self._sides())
+        edges = edge_patch(self._resolution, top_ratio, curves, self.contains)
+        patches = [edges] if edges else []
+        if has_interior:
+            patches += self._interior(top_ratio)
+        return tuple(patches)
+
+    def _az_el_box(self, has_lower_limit: bool) -> Box:
+        """Return the box that every outline has: a line's cut, a plane's front, or the sphere."""
+        outline = self._outline
+        aperture = self._resolution.aperture
+        az_deg, el_deg = outline.ranges(AZ_EL)
+        others = [pair for pair in outline.pairs if pair is not AZ_EL]
+        names_cuts = any(outline.ranges(pair)[pair.periodic] != OPEN for pair in others)
+        if aperture.dimensions == 1 and not names_cuts:
+            centre_az, centre_el = map(float, AZ_EL.angles(self._centre))
+            is_column = abs(aperture.axes[0, 1]) >= math.sqrt(0.5)
+            if not is_column and el_deg == OPEN:
+                el_deg = centre_el, centre_el
+            elif is_column and az_deg == OPEN and (el_deg == OPEN or has_lower_limit):
+                az_deg = centre_az, centre_az  # no element keeps up a level all round a column
+        names_back = any(angle and angle > 90 for angle in outline.ranges(THETA_PHI)[0])
+        if names_back or not aperture.lies_in_xy:
+            whole_az_deg = (-180.0, 180.0)
+        elif az_deg == OPEN and self._centre[2] < -1e-9:
+            whole_az_deg = (90.0, 270.0)
+        else:
+            whole_az_deg = (-90.0, 90.0)
+        return _box(AZ_EL, _closed(az_deg, whole_az_deg), _closed(el_deg, AZ_EL.poles_deg))
+
+    def _sides(self) -> list[float]:
+        """Return the sides of a flat array that the region may lie on, where +1 is its front."""
+        box = self._boxes[AZ_EL]
+        lies_in_xy = self._resolution.aperture.lies_in_xy
+        if lies_in_xy and abs(box.low_deg[0]) <= 90 and box.high_deg[0] <= 90:
+            return [1.0]
+        if self._is_halved or (lies_in_xy and not self._is_boxed):
+            return [self._side]
+        return [1.0, -1.0]
+
+    def _interior(self, top_ratio: float) -> list[Patch]:
+        """Return the smallest patches that cover the region, and finer ones beside a main lobe."""
+        resolution = self._resolution
+        is_line = resolution.aperture.dimensions == 1
+        choices = []
+        if self._is_boxed or is_line:
+            choices += [[box.patch(resolution, top_ratio, None)] for box in self._boxes.values()]
+        if not is_line:
+            choices.append(sky_patches(resolution, top_ratio, self._sides()))
+        patches = min(choices, key=lambda choice: sum(math.prod(patch.steps) for patch in choice))
+        if self._lobe is None:
+            return patches
+        if is_line:
+            return patches + line_patches(resolution, self._lobe, top_ratio, whole_cones=True)
+        return patches + collar_patches(resolution, self._lobe, top_ratio, self._sides())
+
+    def _path_round(self, box: Box) -> Real:
+        """Return the corners (K, 2) of a path round `box`, and across it where a profile bends."""
+        profile = self._outline.profile
+        along = 0
+        knots = np.empty(0)
+        if profile and profile.pair is box.pair:
+            along = profile.side
+            knots = profile.angles_deg
+        first = box.low_deg[along]
+        last = box.high_deg[along]
+        knots = np.unique(np.clip([first, *knots, last], first, last))
+        near = box.low_deg[1 - along]
+        far = box.high_deg[1 - along]
+        path = [(knot, near) for knot in knots]
+        if far > near:
+            path += [(knot, far) for knot in knots[::-1]]
+            if len(knots) > 1:
+                path.append(path[0])
+            for index, knot in enumerate(knots[1:-1]):  # to and fro, so that each step is an edge
+                start, end = (far, near) if index % 2 else (near, far)
+                path += [(knot, start), (knot, end)]
+        return np.array(path)[:, ::-1] if along else np.array(path)
+
+
+def _other_box(pair: AnglePair, ranges: tuple[Range, Range]) -> Box:
+    """Return the box of a pair whose open sides reach round the whole sphere."""
+    has_negative = any(angle and angle < 0 for angle in ranges[pair.periodic])
+    whole = [pair.poles_deg, pair.poles_deg]
+    whole[pair.periodic] = (-180.0, 180.0) if has_negative else (0.0, 360.0)
+    return _box(pair, _closed(ranges[0], whole[0]), _closed(ranges[1], whole[1]))
+
+
+def _closed(given: Range, whole: tuple[float, float]) -> tuple[float, float]:
+    """Return `given` with the ends of `whole`. One that lies beyond `whole` runs on to ±180°."""
+    low, high = given
+    if low is None:
+        low = whole[0] if high is None or high >= whole[0] else min(-180.0, high)
+    if high is None:
+        high = whole[1] if low <= whole[1] else max(180.0, low)
+    return low, high
+
+
+def _box(pair: AnglePair, first_deg: tuple[float, float], second_deg: tuple[float, float]) -> Box:
+    return Box(pair, *np.array([first_deg, second_deg], np.float64).T)
+
+
+def _polyline(pair: AnglePair, corners_deg: Real) -> Curve:
+    index = np.arange(len(corners_deg), dtype=np.float64)
+
+    def at(parameters: Real) -> Real:
+        return pair.directions(*(np.interp(parameters, index, angles) for angles in corners_deg.T))
+
+    return Curve(at, index)
