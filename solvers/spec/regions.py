@@ -196,9 +196,13 @@ class Region:
         top = np.where(survey.inside, values, -1).ravel().argmax(0, keepdims=True)
         starts = np.empty((0, values.ndim))
         if values.ndim and not self.is_finite and values.max() > _ROUNDING_POWER:
-            starts = Peaks(values, local_maxima(values) & survey.near).candidates(
-                _MAX_PEAKS, above=above
-            )
+            is_maximum = local_maxima(values)
+            if survey.patch.steps and self._steps_in_band(survey.patch):
+                # A lobe crosses the band as a slanted ridge. Its highest sample may lie anywhere
+                # along that, and too far from its top, which is mostly at an end.
+                for end in (0, -1):
+                    is_maximum[..., end] = local_maxima(values[..., end])
+            starts = Peaks(values, is_maximum & survey.near).candidates(_MAX_PEAKS, above=above)
         if not len(starts):
             index = slice(None) if self.is_finite else top
             return survey.probes[index], values.ravel()[index]
