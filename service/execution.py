@@ -14,7 +14,7 @@ from service.errors.problems import from_refusal, from_validation
 from service.limits.budget import Budget, OutgrownError
 from service.limits.parsing import parse_json
 from service.operation import Operation, Upload
-from service.report.causes import describe_small_aperture
+from service.report.array_notices import describe_small_aperture
 from service.report.export import write_csv
 from service.routes import OPERATIONS
 from solvers.model.errors import InfeasibleError, RefusalError, TooLargeError, TooSlowError

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from schemas.array import ArrayRequest, ArraySpec
-from service.convert.elements import check_frequencies, read_elements
+from service.convert.elements import check_frequencies, doubtful_phase_origin, read_elements
 from service.convert.values import read_complex
 from service.limits.budget import Budget
 from service.operation import Json
@@ -55,6 +55,7 @@ class PlacedArray:
     wavelength: float  # in that unit
     layout: Layout  # as given; embedded patterns may radiate from elsewhere
     scattering: Complex | None = None  # (N, N)
+    doubtful_phase_origin: str | None = None  # that of the patterns, if their phases contradict it
 
     @cached_property
     def scattering_gain(self) -> float:
@@ -141,7 +142,8 @@ def _place(spec: ArraySpec, wavelength: float, reference_hz: float) -> PlacedArr
     if scattering is not None:
         array = _coupled(array, scattering, spec.coupling)
     positions = dict(zip("xyz", np.ascontiguousarray(as_given.T), strict=True))
-    return PlacedArray(array, positions, wavelength, layout, scattering)
+    origin = doubtful_phase_origin(spec, layout, radiators) if spec.elements else None
+    return PlacedArray(array, positions, wavelength, layout, scattering, origin)
 
 
 def _coupled(array: Array, scattering: Complex, coupling: str | None) -> Array:

@@ -21,10 +21,14 @@ from solvers.model.elements import (
 )
 from solvers.model.errors import InvalidInputError
 from solvers.model.geometry import Layout
-from solvers.model.numerics import Integer
+from solvers.model.numerics import Integer, Real
+from solvers.model.radiators import Radiators
 from solvers.model.sampled import Sampled
 
 _SAME_FREQUENCY = 1e-9
+# Phases that hold under this share of the positions hold none; coupling accounts for less.
+_LEAST_HELD = 0.4
+_LEAST_SPREAD = 0.3  # wavelengths, of positions that the phases would show
 
 
 def read_elements(
@@ -56,6 +60,28 @@ def read_elements(
         patterns |= centred
     element_of = np.searchsorted(list(patterns), firsts) if len(patterns) > 1 else None
     return layout, tuple(patterns.values()), element_of
+
+
+def doubtful_phase_origin(spec: ArraySpec, layout: Layout, radiators: Radiators) -> str | None:
+    """Return the `phase_origin` that the elements' tables have, if their phases contradict it."""
+    origins = {each.phase_origin or "element" for each in spec.elements or ()}
+    if origins == {"array"}:
+        # The tables have been moved to their own phase centres.
+        spreads = [np.ptp(each, axis=0).max() for each in (radiators.positions, layout.positions)]
+        is_collapsed = spreads[0] < _LEAST_HELD * spreads[1] and spreads[1] > _LEAST_SPREAD
+        return "array" if is_collapsed else None
+    tables = tables_among(radiators.elements)
+    if origins != {"element"} or len(tables) != radiators.count:
+        return None
+    share = embedded.held_share(tables, layout.positions, _frames(layout))
+    return "element" if share is not None and share > 1 - _LEAST_HELD else None
+
+
+def _frames(layout: Layout) -> Real:
+    """Return each element's axes, (N, 3, 3)."""
+    if layout.frames is None:
+        return np.tile(np.eye(3), (len(layout.positions), 1, 1))
+    return layout.frames
 
 
 def _read_element(spec: ElementSpec, field: str, reference_hz: float) -> Element:
@@ -102,7 +128,7 @@ def _at_phase_centres(
     index = list(patterns)
     positions = layout.positions.copy()
     tables = tables_among(patterns.values())
-    frames = np.tile(np.eye(3), (len(positions), 1, 1)) if layout.frames is None else layout.frames
+    frames = _frames(layout)
     positions[index] = embedded.phase_centres(tables, positions[index], frames[index])
     centred: dict[int, Element] = {}
     for (at, pattern), table in zip(patterns.items(), tables, strict=True):

@@ -13,7 +13,9 @@ from solvers.model.measured_controls import MeasuredControls
 from solvers.model.numerics import BoolArray, Real
 from solvers.model.state_tables import StateTable
 
-_LEAST_GAIN, _MOST_GAIN = 1e-9, 1e9  # of a channel's strongest state
+# Of a channel's strongest state.
+_LEAST_GAIN = 1e-9
+_MOST_GAIN = 1e9
 
 
 def read_controls(spec: HardwareSpec | None, working: BoolArray, taper: Real) -> Controls:

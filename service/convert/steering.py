@@ -8,6 +8,7 @@ from service.convert.job import Job
 from solvers.methods import line_nulls
 from solvers.methods.steering import Method, steer
 from solvers.model.errors import InvalidInputError
+from solvers.model.lattices import Line, even_line
 
 _CORRECTIONS = {
     "interpolation": line_nulls.interpolation_corrections,
@@ -32,10 +33,8 @@ def read_method(request: SteeringRequest, job: Job, looks: Sequence[DirectionSpe
     return line_nulls.LineIteration(line, samples, _CORRECTIONS[request.method], rounds)
 
 
-def _read_line(
-    request: SteeringRequest, job: Job, looks: Sequence[DirectionSpec]
-) -> line_nulls.Line:
-    line = line_nulls.even_line(job.array.positions)
+def _read_line(request: SteeringRequest, job: Job, looks: Sequence[DirectionSpec]) -> Line:
+    line = even_line(job.array.positions)
     if request.array.has_feed or request.array.coupling in ("current", "voltage"):
         need = "separate elements, with no coupling and no weights for subarrays"
     elif any(point.range for point in (*looks, *(request.nulls or ()))):

@@ -8,18 +8,19 @@ import numpy as np
 
 from service.convert.job import Job
 from service.convert.parts import Parts
+from service.convert.tapers import taper_sidelobe_db
 from service.convert.values import write_direction
 from service.operation import Json
-from service.report.causes import array_notices, high_loss, pattern_notices
+from service.report.array_notices import array_notices
+from service.report.causes import high_loss, off_look_notices, sidelobe_notices
 from service.report.front_end import front_end_notices, write_front_end, write_settings
+from service.report.misses import loss_notices, mask_notices, null_notices
 from service.report.patterns import write_pattern
 from service.report.spectrum import spectrum_size, write_beam_spectrum
 from service.report.warnings import (
     HIGH_LOSS_DB,
     Notice,
     beam_notices,
-    loss_notices,
-    mask_notices,
     request_notices,
     write_verdict,
 )
@@ -51,7 +52,8 @@ class Reporter:
     # A gain loss beyond this is a miss. By default it is the task's bound, where there are masks.
     max_loss_db: float | None = None
     region: BeamRegion | None = None  # directions that belong to the beam, and are no sidelobes
-    loss_cause: str | None = None  # what costs gain in this method, if no null does
+    loss_cause: str | None = None  # what costs gain in this method's own weights
+    sidelobe_db: float | None = None  # that the beam is designed for, if not the taper's
     # Further fields for each null, which a method measures itself.
     null_fields: Sequence[Json] = ()
 
@@ -127,26 +129,41 @@ class Reporter:
         return responses
 
     def _notices(self, job: Job, result: Result, solution: Solution) -> Iterator[Notice]:
+        design = solution.design
         high_loss_db = self.high_loss_db
         max_loss_db = self.max_loss_db
         if result.margins:
             bound_db = job.task.loss_bound_db(result.look)
             max_loss_db = bound_db if max_loss_db is None else max_loss_db
-            yield from mask_notices(job, result, bound_db, scalar_db(solution.mask_easing**2))
+            yield from mask_notices(job, result, design)
             # A loss that the caller has allowed, or that a wide beam must have, is no surprise.
             if job.task.max_loss_db is not None or any(
                 mask.min_db > -math.inf for mask in job.task.masks
             ):
                 high_loss_db = max(high_loss_db, bound_db)
+        yield from null_notices(job, result, design)
         yield from beam_notices(job, result)
         if result.gain_loss_db > high_loss_db:
-            yield high_loss(job, result, solution.hardware_loss_db, self.loss_cause)
+            yield high_loss(job, result, solution, self.loss_cause)
         yield from front_end_notices(job, result)
         if max_loss_db is not None:
-            yield from loss_notices(result, max_loss_db)
+            yield from loss_notices(result, max_loss_db, design)
         yield from self.notices(result)
         if result.metrics is not None:
-            yield from pattern_notices(job, result, result.metrics)
+            yield from off_look_notices(job, result, result.metrics, design)
+            if (design_db := self._design_sidelobe_db()) is not None:
+                yield from sidelobe_notices(job, result, result.metrics, design, design_db)
+
+    def _design_sidelobe_db(self) -> float | None:
+        """Return the level that the beam's taper is designed for, if it has one."""
+        job = self.job
+        taper = job.parts.taper
+        if self.sidelobe_db is not None:
+            return self.sidelobe_db
+        is_wide = any(mask.min_db > -math.inf for mask in job.task.masks) or self.region is not None
+        if taper is None or taper.kind not in ("taylor", "chebyshev") or job.flat_taper or is_wide:
+            return None
+        return taper_sidelobe_db(taper)
 
 
 def _is_polar(parts: Parts) -> bool:
@@ -156,9 +173,9 @@ def _is_polar(parts: Parts) -> bool:
 
 def _margin_bound_db(result: Result, solution: Solution) -> float | None:
     worst_db = min(each.margin_db for each in result.margins)
-    if not solution.bound or worst_db >= 0:
+    if not solution.mask_bound or worst_db >= 0:
         return None
-    return max(-scalar_db(solution.bound**2), worst_db)
+    return max(-scalar_db(solution.mask_bound**2), worst_db)
 
 
 def _write_masks(result: Result, solution: Solution) -> Json:

@@ -42,7 +42,9 @@ def beamwidths_deg(pattern: PowerPattern, lobe: Lobe, ratio: float = 1.0) -> tup
     towards_x = np.eye(3)[0] - u * lobe.direction
     towards_x /= np.linalg.norm(towards_x)
     tangents = towards_x, np.cross(lobe.direction, towards_x)
-    across_deg = _widths_deg(pattern, lobe, [(_ORIGIN, at.tolist()) for at in tangents], ratio)
+    across_deg = _widths_deg(
+        pattern, lobe, [(_ORIGIN, tangent.tolist()) for tangent in tangents], ratio
+    )
     is_on_pole = 90 - abs(el_deg) < min(across_deg) / 2
     return across_deg if is_on_pole and min(across_deg) < 360 else widths_deg
 
@@ -59,7 +61,9 @@ def _widths_deg(
     pattern: PowerPattern, lobe: Lobe, cuts: Sequence[Circle], ratio: float
 ) -> tuple[float, float]:
     """Return the widths along two `cuts`, each of which is searched both ways from the peak."""
-    ways = np.array([(at, [sign * x for x in ahead]) for at, ahead in cuts for sign in (-1, 1)])
+    ways = np.array(
+        [(origin, [sign * x for x in ahead]) for origin, ahead in cuts for sign in (-1, 1)]
+    )
     centres = ways[:, :1].copy()
     ways[:, :1] = lobe.direction - centres
 
@@ -113,7 +117,7 @@ def _parts_needed(
 
 def _first_zero(places: list[float], values: list[float]) -> float:
     """Return where the straight lines between the samples first fall through zero."""
-    after = next((at for at in range(1, len(values)) if values[at] < 0), len(values) - 1)
+    after = next((index for index in range(1, len(values)) if values[index] < 0), len(values) - 1)
     high = max(values[after - 1], 0.0)
     fall = max(values[after - 1] - values[after], TINY_POWER)
     return places[after - 1] + (places[after] - places[after - 1]) * min(high / fall, 1.0)

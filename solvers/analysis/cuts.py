@@ -27,9 +27,13 @@ def cut_sidelobes_db(pattern: PowerPattern, peak: Real) -> tuple[float, float]:
     else:
         azimuths_deg = np.linspace(-90, 90, count) + 180 * (look[2] < -1e-9)
     reference = pattern.reference()
-    along_az = _highest_other(pattern, lambda at: from_az_el(at, el_deg), azimuths_deg, peak)
+    along_az = _highest_other(
+        pattern, lambda angles: from_az_el(angles, el_deg), azimuths_deg, peak
+    )
     elevations_deg = np.linspace(-90, 90, count)
-    along_el = _highest_other(pattern, lambda at: from_az_el(az_deg, at), elevations_deg, peak)
+    along_el = _highest_other(
+        pattern, lambda angles: from_az_el(az_deg, angles), elevations_deg, peak
+    )
     return scalar_db(along_az / reference), scalar_db(along_el / reference)
 
 

@@ -19,7 +19,9 @@ from solvers.operators.power import PowerPattern
 from solvers.spec.refusals import likeness
 
 _DENSE_SPACING = 0.42  # wavelengths between neighbours, under which no direction repeats the look
-_SAMPLES_PER_SPACING, _MOST_SAMPLES = 400, 2000  # on the sphere, for each squared wavelength
+# On the sphere, for each squared wavelength.
+_SAMPLES_PER_SPACING = 400
+_MOST_SAMPLES = 2000
 _LEAST_COHERENCE = 0.4
 _QUICK_SURVEY_WORK = 3e7  # about 5 ms, up to which the survey is worth its certainty
 _PROMISING_LIKENESS = 0.33  # at a cell from which a climb may reach the half of a grating lobe

@@ -71,7 +71,7 @@ def _by_elevation(
     At one elevation the rows add up to a line, whose field is a polynomial in
     z = exp(j 2π dx · cos el · sin az). Horner's rule gives it at a few values of sin az.
     """
-    (rows, columns) = lattice.shape
+    rows, columns = lattice.shape
     elevations = phasors(el_deg / 360)
     heights = np.arange(rows) * (lattice.step_y * ratio)
     lines = phasors(np.outer(elevations.imag, heights)) @ lattice.spread(currents)

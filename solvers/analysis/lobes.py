@@ -16,8 +16,12 @@ from solvers.model.resolution import Resolution
 from solvers.operators.power import PowerPattern, power_work
 from solvers.spec.maxima import Peaks, climb, connected, local_maxima
 
-_MAX_CANDIDATES, _FEW_CANDIDATES = 96, 4  # for the highest sidelobe, and within the beam
-_CLIMBED, _PATH_SAMPLES = 6, 24  # of given directions, and on the way to each
+# For the highest sidelobe, and within the beam.
+_MAX_CANDIDATES = 96
+_FEW_CANDIDATES = 4
+# Of given directions, and on the way to each.
+_CLIMBED = 6
+_PATH_SAMPLES = 24
 _TIE = 10 ** (0.01 / 10)
 # Marks directions (M, 3) that a design counts as its beam, besides the lobe about the look.
 BeamRegion = Callable[[Real], BoolArray]
@@ -38,7 +42,11 @@ class Lobes:
     @property
     def highest(self) -> Lobe:
         """The main lobe, unless another is higher by more than 0.01 dB."""
-        others = (at for at in (self.side, self.ripple) if at and at.power > _TIE * self.main.power)
+        others = (
+            lobe
+            for lobe in (self.side, self.ripple)
+            if lobe and lobe.power > _TIE * self.main.power
+        )
         return max(others, key=lambda lobe: lobe.power, default=self.main)
 
 
@@ -143,12 +151,12 @@ def _nearest(sky: Sky, directions: Real) -> tuple[Integer, ...]:
 
 def _walk_uphill(power: Real, index: tuple[int, ...]) -> tuple[int, ...]:
     for _ in range(power.size):  # no sample is visited twice
-        window = tuple(slice(max(at - 1, 0), at + 2) for at in index)
+        window = tuple(slice(max(sample - 1, 0), sample + 2) for sample in index)
         around = power[window]
         if not around.max() > power[index]:
             break
         step = np.unravel_index(around.argmax(), around.shape)
-        index = tuple(int(side.start + at) for side, at in zip(window, step, strict=True))
+        index = tuple(int(side.start + offset) for side, offset in zip(window, step, strict=True))
     return index
 
 

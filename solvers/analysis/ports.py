@@ -4,10 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from solvers.model.numerics import Complex, energy, scalar_db
+from solvers.model.numerics import ROUNDING_SHARE, Complex, energy, scalar_db
 
 MAX_VSWR = 1e6  # stands for a port that returns all it is sent, or more
-_UNDRIVEN = 1e-12  # of the strongest wave
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,7 +19,7 @@ class Ports:
 def measure_ports(scattering: Complex, incident: Complex) -> Ports:
     """Measure the ports of the S-matrix `scattering` (N, N) under the waves `incident` (N,)."""
     reflected = scattering @ incident
-    driven = np.abs(incident) > _UNDRIVEN * np.abs(incident).max()
+    driven = np.abs(incident) > ROUNDING_SHARE * np.abs(incident).max()
     reflection = np.where(driven, reflected / np.where(driven, incident, 1), 0)
     worst = float(np.abs(reflection).max())
     return Ports(

@@ -121,7 +121,7 @@ def _dense_forms(matrices: Complex, currents: Complex) -> tuple[Real, Slopes]:
 
 def _lattice_forms(lattice: Lattice, spectra: Real, currents: Complex) -> tuple[Real, Slopes]:
     """By Parseval's theorem. Currents that all frequencies share are transformed only once."""
-    (rows, columns) = lattice.shape
+    rows, columns = lattice.shape
     shape = spectra.shape[1:]
     grid = np.zeros((len(currents), rows * columns), np.complex128)
     grid[:, lattice.cells] = currents

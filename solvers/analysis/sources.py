@@ -60,7 +60,7 @@ def find_sources(array: Array, look: Look, modes: Complex, powers: Real) -> list
     if not len(starts):
         return []
     points, heights = climb(
-        lambda at: shares(at).max(axis=1), starts * sky.steps + sky.origin, sky.steps
+        lambda points: shares(points).max(axis=1), starts * sky.steps + sky.origin, sky.steps
     )
     sides = (shares(points) >= heights[:, None] * _SIDE_TIE).argmax(axis=1)
     directions = sky.directions(points)[np.arange(len(points)), sides]
@@ -71,7 +71,7 @@ def find_sources(array: Array, look: Look, modes: Complex, powers: Real) -> list
     rows = array.rows(look.towards(directions))
     kept = _distinct(rows)[: len(modes)]
     fitted = (powers - 1) @ squared(modes @ np.linalg.pinv(rows[kept]))
-    found = [Source(*at) for at in zip(directions[kept], map(scalar_db, fitted), strict=True)]
+    found = [Source(*pair) for pair in zip(directions[kept], map(scalar_db, fitted), strict=True)]
     return sorted(found, key=lambda source: -source.level_db)
 
 

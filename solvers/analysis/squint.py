@@ -5,14 +5,13 @@ import math
 import numpy as np
 
 from solvers.model.aperture import Aperture
-from solvers.model.numerics import Real
+from solvers.model.numerics import TIE_SHARE, Real
 from solvers.operators.power import PowerPattern
 from solvers.spec.maxima import climb
 
 _STARTS_PER_LOBE = 3
 # All frequencies climb at once, each in its own stretch of the first angle, this many radians long.
 _STRETCH = 64.0
-_TIE = 1e-9
 
 
 def squints_deg(pattern: PowerPattern, ratios: Real) -> Real:
@@ -46,7 +45,7 @@ def squints_deg(pattern: PowerPattern, ratios: Real) -> Real:
     peaks, tops = climb(power, best, np.full(len(ways), 0.25 / length), 1e-10)
     angles_deg = np.degrees(np.linalg.norm(peaks - stretches, axis=1))
     # Where the top is flat, or is the look itself, the peak stays on the look.
-    return np.where(heights[:, 0] >= tops * (1 - _TIE), 0.0, angles_deg)
+    return np.where(heights[:, 0] >= tops * (1 - TIE_SHARE), 0.0, angles_deg)
 
 
 def _ways(aperture: Aperture, look: Real) -> tuple[Real, float]:

@@ -26,9 +26,10 @@ from solvers.model.numerics import (
 )
 from solvers.optimise.design import Design
 from solvers.optimise.newton import anchored
-from solvers.optimise.projection import project
+from solvers.optimise.objectives import LeastChange
 from solvers.optimise.realise import Solution
-from solvers.spec.spec import Spec
+from solvers.spec.constraints import Constraints
+from solvers.spec.spec import RowLimit, Spec
 
 # The hardware may add this share to the output power, 0.5 dB, before its search stops.
 _ADDED_POWER = 0.12
@@ -36,7 +37,7 @@ _LEAST_SINGULAR_LOADING = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
-class Constraints:
+class LinearConstraints:
     """F = gain · F(look) in each of K directions."""
 
     rows: Complex  # (K, N)
@@ -88,14 +89,16 @@ class Adapted:
     loading_db: float
     was_loaded: bool  # whether the data forced a loading that was not asked for
     suppression_db: float  # of the output power, against the plain beam's
-    hardware_loss_db: float  # the output power that the hardware adds
+    # The output power that the nulls and the masks add, and then the hardware.
+    limits_loss_db: float = 0.0
+    hardware_loss_db: float = 0.0
 
 
 def adapt(
     task: Task,
     beam: Beam,
     interference: Interference,
-    constraints: Constraints,
+    constraints: LinearConstraints,
     loading_db: float | None,
     *,
     is_tapered: bool,
@@ -109,20 +112,21 @@ def adapt(
     quiet = beam.plain if is_tapered or task.controls.phase_only else beam.look_row.conj()
     spec = task.spec(beam)
 
-    def solve() -> tuple[Solution, Complex]:
-        """Return the solution, and the continuous weights that it stands for."""
-        design = _least_output(task, _with_constraints(spec, constraints), quiet, assumed, loading)
-        return task.realise(design), design.weights
+    def solve() -> Solution:
+        constrained = _with_constraints(spec, constraints)
+        return task.realise(_least_output(task, constrained, quiet, assumed, loading))
 
-    def so_far() -> tuple[Solution, Complex]:
-        solution = task.so_far(beam.plain)
-        return solution, solution.setting.weights
-
-    solution, continuous = task.effort.in_time(solve, so_far)
-    plain, final, ideal = (
-        _relative_output(interference.output_power, beam, each)
-        for each in (beam.plain, solution.setting.weights, continuous)
+    solution = task.in_time(solve, beam.plain)
+    design = solution.design
+    continuous = solution.setting.weights if design is None else design.weights
+    unlimited = (
+        continuous if design is None or design.unconstrained is None else design.unconstrained
     )
+    output = partial(_relative_output, interference.output_power, beam)
+    plain = output(beam.plain)
+    final = output(solution.setting.weights)
+    ideal = final if task.controls.is_ideal else output(continuous)
+    least = output(unlimited) if spec.masks or spec.nulls.nulls else ideal
     is_silent = not (interference.floor or len(interference.powers))
     # Too few snapshots show less noise than there is, and would overstate the loss.
     unseen = (
@@ -133,6 +137,7 @@ def adapt(
         scalar_db(loading),
         assumed.deficient and (loading_db is None or loading == _LEAST_SINGULAR_LOADING),
         0.0 if is_silent else scalar_db(plain / final),
+        scalar_db((ideal + unseen) / (least + unseen)),
         scalar_db((final + unseen) / (ideal + unseen)),
     )
 
@@ -144,7 +149,7 @@ def unadapted(task: Task, beam: Beam, output_power: Callable[[Complex], float]) 
         _relative_output(output_power, beam, each)
         for each in (beam.plain, solution.setting.weights)
     )
-    return Adapted(solution, FLOOR_DB, False, scalar_db(plain / final), 0.0)
+    return Adapted(solution, FLOOR_DB, False, scalar_db(plain / final))
 
 
 def _relative_output(
@@ -159,13 +164,17 @@ def relative_fields(rows: Complex, beam: Beam, weights: Complex) -> Complex:
     return rows @ weights / (complex(beam.look_row @ weights) or TINY_FIELD)
 
 
-def _with_constraints(spec: Spec, constraints: Constraints) -> Spec:
+def _with_constraints(spec: Spec, constraints: LinearConstraints) -> Spec:
     constrained = spec
     misses = constraints.rows - np.outer(constraints.gains, spec.look_row)
     for miss, tolerance in zip(misses, constraints.tolerances.tolist(), strict=True):
         if energy(miss) > 1e-20 * energy(spec.look_row):  # otherwise any weights keep it
             constrained = constrained.with_rows(miss[None], tolerance)
-    if not replace(constrained, exact_points=spec.keeps_look).keeps_look:
+    # Point nulls that cancel the look by themselves are not the constraints' fault.
+    held = Constraints(constrained)
+    if not Constraints(spec).keeps_look:
+        held = held.with_loose_points()
+    if not held.keeps_look:
         raise InfeasibleError(
             "constraints",
             "The constraints contradict one another, the nulls or the look direction, or they "
@@ -186,41 +195,42 @@ def _least_output(
     metric = interference.metric(loading)
     pull = (loading + (not interference.is_noise_free)) * quiet / (look_row @ quiet)
 
-    def hold(spec: Spec) -> Complex:
-        white = metric.whiten(np.vstack([pull.conj(), look_row, spec.basis]))
+    def on_exact_rows(constraints: Constraints) -> Complex:
+        white = metric.whiten(np.vstack([pull.conj(), look_row, constraints.basis]))
         basis = row_basis(white[2:])
         start, towards_look = project_out(project_out(white[:2].conj(), basis), basis)
         start += towards_look * (1 - white[1] @ start) / max(energy(towards_look), TINY_POWER)
         # Whitening costs the nulls their last digits.
-        return project_out(metric.apply(start, -0.5), spec.basis) * spec.array.working
+        return project_out(metric.apply(start, -0.5), constraints.basis) * spec.array.working
 
-    adapted = hold(replace(spec, exact_points=False))
+    adapted = on_exact_rows(Constraints(spec).with_loose_points())
     if spec.masks and task.max_loss_db is None:
-        spec = replace(
-            spec, least_gain=spec.least_gain * min(spec.gain(adapted) / spec.gain(quiet), 1)
-        )
-    design = project(adapted, spec, task.effort, metric, hold)
+        # The default bound is on what the masks cost, beyond what the interference does.
+        share = min(spec.gain(adapted) / spec.gain(quiet), 1)
+        spec = replace(spec, least_gain=spec.least_gain * share)
+    design = task.solve(spec, LeastChange(adapted, metric, on_exact_rows))
     if task.controls.is_ideal:
         return design
-    return replace(design, spec=_keep_rejection(design.spec, design.weights, interference, loading))
+    rows = _rejection_rows(design, interference, loading)
+    return replace(design, constraints=replace(design.constraints, cost_rows=rows))
 
 
-def _keep_rejection(
-    spec: Spec, weights: Complex, interference: Interference, loading: float
-) -> Spec:
-    """Add rows whose power is the interference that a change of `weights` lets in."""
+def _rejection_rows(
+    design: Design, interference: Interference, loading: float
+) -> tuple[RowLimit, ...]:
+    """Return rows whose power is the interference that a change of the weights lets in."""
+    constraints = design.constraints
+    weights = design.weights
     excess = interference.powers / interference.noise - 1
-    strong = excess > max(1, loading)
-    if not strong.any():
-        return spec
+    is_strong = excess > max(1, loading)
+    if not is_strong.any():
+        return ()
     # The design sits at a minimum, so to first order only the change in each mode adds power.
-    rows = anchored(
-        interference.modes[strong] * np.sqrt(excess[strong, None]), spec.look_row, weights
-    )
+    modes = interference.modes[is_strong] * np.sqrt(excess[is_strong, None])
+    rows = anchored(modes, constraints.look_row, weights)
     output = interference.output_power(weights) / interference.noise
     noise_only = min(output, 4 * energy(weights))  # a signal in the data is no yardstick
+    limit = (_ADDED_POWER * noise_only) ** 0.5 / abs(constraints.look_row @ weights)
     # One real control for each element holds at most half as many rows; leave it some to spare.
-    spare = max(int(np.count_nonzero(weights)) // 3 - len(spec.basis), 0)
-    return spec.with_rows(
-        rows, (_ADDED_POWER * noise_only) ** 0.5 / abs(spec.look_row @ weights), spare
-    )
+    exact = max(int(np.count_nonzero(weights)) // 3 - len(constraints.basis), 0)
+    return (RowLimit(rows, limit, exact),)

@@ -21,15 +21,13 @@ from solvers.model.numerics import (
     project_out,
     squared,
 )
-from solvers.optimise.design import Metric
+from solvers.optimise.costs import Metric
 
 _TOLERANCE = 1e-6  # lets through a matrix that was computed in single precision
 _STEP_UP = 4.0  # a mode this far above the most that noise should reach is a source
 _CLEAR = 1.25  # and one this far above is worth reporting
-_QUIET, _DEAD = (
-    0.03,
-    0.1,
-)  # of a typical channel's power to be suspected, and of the noise to be dead
+_QUIET = 0.03  # of a typical channel's power, under which a channel is suspected
+_DEAD = 0.1  # of the noise, under which it is dead
 _NOISE_FREE = 1e-6  # the noise taken for data without any, against its weakest mode
 
 

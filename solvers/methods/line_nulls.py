@@ -14,32 +14,17 @@ import numpy as np
 from solvers.methods.task import Task
 from solvers.model.array import Array
 from solvers.model.beams import Beam
-from solvers.model.numerics import Complex, Integer, Real, phasors
-from solvers.optimise.projection import project
+from solvers.model.lattices import Line
+from solvers.model.numerics import Complex, Real, phasors
+from solvers.optimise.objectives import LeastChange
 from solvers.optimise.realise import Solution
 from solvers.spec.spec import MET
 
 _MAX_SWEEPS = 2000
 
 
-@dataclass(frozen=True, eq=False)
-class Line:
-    places: Integer  # (N,) each element's place along the line, from 0
-    step: Real  # (3,) from one place to the next, in wavelengths
-
-
 # From a line, the nulls' phase steps (K,) in turns and the sample count, to corrections (K, N).
 Corrections = Callable[[Line, Real, int], Complex]
-
-
-def even_line(positions: Real) -> Line | None:
-    """Return the line that `positions` (N, 3) lie on in any order, if they are evenly spaced."""
-    order = np.argsort(positions[:, np.ptp(positions, axis=0).argmax()])
-    first = positions[order[0]]
-    places = np.argsort(order)
-    step = (positions[order[-1]] - first) / max(len(positions) - 1, 1)
-    misplaced = np.abs(first + places[:, None] * step - positions).max()
-    return Line(places, step) if misplaced <= 1e-4 * np.abs(step).max() else None
 
 
 def interpolation_corrections(line: Line, turns: Real, samples: int) -> Complex:
@@ -91,7 +76,8 @@ class LineIteration:
         """Take the nulls in turn until they are met, or the iteration stalls."""
         controls = task.controls
         spec = task.spec(beam)
-        projected = project(beam.plain, spec, task.effort)  # refuses nulls that no weights can make
+        projected = task.solve(spec, LeastChange(beam.plain))  # refuses impossible nulls
+        constraints = task.constraints(spec)
         directions = task.nulls.directions[task.nulls.points[1]]
         steps = null_steps(task.array, self.line, directions, self.samples, self.corrections)
 
@@ -105,7 +91,7 @@ class LineIteration:
             last = weights
             for row, correction in zip(*steps, strict=True):
                 weights = settable(weights - (row @ weights) * correction)  # Vasylkiv 10, 12, 14
-            if (shortfall := spec.point_excess(weights).max(initial=0)) < least:
+            if (shortfall := constraints.point_excess(weights).max(initial=0)) < least:
                 best = weights
                 least = shortfall
             # Discrete phases stall as soon as no correction reaches half a step.
@@ -114,6 +100,6 @@ class LineIteration:
                 break
         if controls.is_discrete and not self.rounds_phases:
             return task.realise(
-                replace(projected, weights=best, iterations=sweep, converged=bool(least < MET))
+                replace(projected, weights=best, iterations=sweep, is_feasible=bool(least < MET))
             )
-        return Solution(controls.nearest(best), sweep, bool(least < MET))
+        return Solution(controls.nearest(best), sweep, bool(least < MET), projected)

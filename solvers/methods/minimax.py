@@ -7,23 +7,23 @@ from solvers.analysis.lobes import find_lobes
 from solvers.methods.task import Task, least_gain
 from solvers.model.array import Array
 from solvers.model.beams import Beam
+from solvers.model.effort import Rank
 from solvers.model.look import Look
-from solvers.model.numerics import TINY_POWER, Complex, power_at, scalar_db
+from solvers.model.numerics import TINY_POWER, power_at, scalar_db
 from solvers.operators.power import PowerPattern
 from solvers.optimise.design import Design
-from solvers.optimise.easing import bound_beside_nulls, lowest_limits
-from solvers.optimise.projection import project
+from solvers.optimise.null_mode import null_mode_by_gain
+from solvers.optimise.objectives import LeastChange, LowestPeak
+from solvers.optimise.ranking import measure
 from solvers.optimise.realise import Solution
+from solvers.optimise.solve import Problem, solve
 from solvers.spec.main_lobe import MainLobe
 from solvers.spec.requirements import Requirement, Role
 from solvers.spec.sidelobes import sidelobe_region
 from solvers.spec.spec import Spec
 
-# Sector nulls come before the bound on gain, until they would leave only this share of it.
-_RUINOUS = 0.25
 # Fixed amplitudes cannot widen the main lobe, and would put a sidelobe inside the usual radius.
 _PHASE_ONLY_WIDTH = 1.2
-_MASK_ROOM = 10 ** (0.1 / 20)
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,56 +62,30 @@ def _lowest_sidelobes(
     task: Task, beam: Beam, spec: Spec, sidelobes: Requirement, *, is_widened: bool
 ) -> tuple[Solution, float]:
     """Return the solution, and a ratio of fields that no weights get their sidelobes under."""
-    feasible = _most_gain(spec, task)
-    # Masks that have given way leave the sidelobes a little room.
-    easing = feasible.spec.mask_easing * (_MASK_ROOM if feasible.spec.mask_easing > 1 else 1)
-    spec = replace(feasible.spec, aims=(sidelobes,), mask_easing=easing)
-    lowest = lowest_limits(spec, Role.COST, [feasible.weights], None, task.effort)
-    design = replace(lowest, bound=feasible.bound)
-    if not lowest.converged and spec.shortfall(lowest.weights) > max(
-        1.01 * spec.shortfall(feasible.weights), 1
-    ):
-        design = replace(design, weights=feasible.weights)
+    constraints = null_mode_by_gain(task.constraints(spec), task.effort)
+    constraints = replace(constraints, cost_regions=(sidelobes,))
+    design = solve(Problem(constraints, LowestPeak()), task.effort)
     solution = _by_phases(task, design, beam) if is_widened else task.realise(design)
-    return solution, lowest.bound or 0.0
+    return solution, design.bounds.get(Role.COST, 0.0)
 
 
 def _sidelobes(array: Array, lobe: MainLobe, look: Look) -> Requirement:
     return Requirement(sidelobe_region(array, lobe, look.range), 1.0, role=Role.COST)
 
 
-def _most_gain(spec: Spec, task: Task) -> Design:
-    """Return the weights of most gain, with the limits eased and the gain bounded to suit them."""
-    best = spec.look_row.conj()
-    effort = task.effort
-    design = project(best, replace(spec, masks=(), least_gain=0.0), effort)
-    reachable = min(spec.least_gain, 0.9 * spec.gain(design.spec.best_gain_weights))
-    is_ruinous = design.spec.exact_points and spec.gain(design.weights) < _RUINOUS * reachable
-    if is_ruinous or design.spec.null_floor:
-        design = project(
-            best, replace(design.spec, null_floor=0.0, least_gain=1.05 * reachable), effort
-        )
-    spec = bound_beside_nulls(
-        replace(design.spec, masks=spec.masks, least_gain=spec.least_gain), design.weights
-    )
-    return project(best, spec, effort) if spec.masks else replace(design, spec=spec)
-
-
 def _by_phases(task: Task, design: Design, beam: Beam) -> Solution:
     """Return the better of the search and the plain beam with its nulls, by true sidelobes."""
-    narrow = _sidelobes(
-        task.array,
-        MainLobe.natural(task.array.radiators, beam.look.direction, _PHASE_ONLY_WIDTH),
-        beam.look,
-    )
-    found = task.realise(replace(design, spec=replace(design.spec, aims=(narrow,))))
-    plain = task.realise(project(beam.plain, replace(design.spec, aims=()), task.effort))
+    array = task.array
+    lobe = MainLobe.natural(array.radiators, beam.look.direction, _PHASE_ONLY_WIDTH)
+    limits = design.constraints.without_cost_regions()
+    narrow = replace(limits, cost_regions=(_sidelobes(array, lobe, beam.look),))
+    found = task.realise(replace(design, constraints=narrow))
+    plain = task.realise(solve(Problem(limits, LeastChange(beam.plain)), task.effort))
 
-    def rank(weights: Complex) -> tuple[bool, float]:
-        spec = design.spec
-        side = find_lobes(PowerPattern(task.array, weights, beam.look)).side
-        at_look = power_at(beam.look_row, weights)
-        misses = spec.shortfall(weights) > 1 or spec.gain(weights) < spec.least_gain
-        return misses, side.power / at_look if side else 0.0
+    def rank(solution: Solution) -> Rank:
+        weights = solution.setting.weights
+        side = find_lobes(PowerPattern(array, weights, beam.look)).side
+        sidelobe = side.power / power_at(beam.look_row, weights) if side else 0.0
+        return measure(limits.with_mask_factor(1.0), weights)._replace(cost=sidelobe).rank
 
-    return min(found, plain, key=lambda solution: rank(solution.setting.weights))
+    return min(found, plain, key=rank)

@@ -20,11 +20,12 @@ from solvers.model.numerics import (
     Real,
     energy,
     project_out,
+    row_basis,
     scalar_db,
 )
-from solvers.model.tapers import rectangular_lattice
+from solvers.model.tapers import filled_disc, rectangular_lattice
 from solvers.operators.power import PowerPattern
-from solvers.optimise.projection import project
+from solvers.optimise.objectives import LeastChange
 from solvers.optimise.realise import Solution
 from solvers.spec.main_lobe import MainLobe, look_frame
 from solvers.spec.maxima import climb
@@ -90,8 +91,11 @@ def difference_amplitudes(split: Split, bayliss: Bayliss, taper: Real) -> Real:
     count = len(offsets)
     rows = lattice or layout.stack
     if rows is None and split.array.aperture.dimensions > 1:
-        # The aperture ends half a spacing beyond the outermost element.
         across = offsets @ split.across
+        if disc := filled_disc(np.column_stack([along, across])):
+            radius = np.maximum(np.linalg.norm(disc.places, axis=1), _THIN)
+            return np.asarray(bayliss.disc(radius) * disc.places[:, 0] / radius * disc.coverage)
+        # The aperture ends half a spacing beyond the outermost element.
         x, y = (side / max(np.abs(side).max(), _THIN) for side in (along, across))
         radius = np.maximum(np.hypot(x, y), 1e-12)
         reach = 1 - 1 / np.sqrt(4 * count / np.pi)
@@ -117,7 +121,9 @@ def lobes_in_cut(split: Split, weights: Complex) -> tuple[Real, Real]:
     near = np.abs((directions - split.look.direction) @ split.along) * split.length <= 1.5
     starts = angles[(pattern.power(directions) * near).reshape(2, -1).argmax(axis=1)] * [1, -1]
     tops, heights = climb(
-        lambda at: pattern.power(split.turned(at[:, 0])), starts[:, None], np.abs(starts[:1]) / 4
+        lambda turns: pattern.power(split.turned(turns[:, 0])),
+        starts[:, None],
+        np.abs(starts[:1]) / 4,
     )
     return split.turned(tops[:, 0]), heights
 
@@ -127,7 +133,7 @@ def lobe_peaks(split: Split, weights: Complex, in_cut: Real) -> tuple[Real, Real
     pattern = PowerPattern.wanted(split.array, weights, split.look)
     step_deg = np.degrees(_CLIMB_STEP / (split.array.aperture.diameter + 1))
     tops, heights = climb(
-        lambda at: pattern.power(from_az_el(*at.T)),
+        lambda angles_deg: pattern.power(from_az_el(*angles_deg.T)),
         np.column_stack(to_az_el(in_cut)),
         np.full(2, step_deg),
     )
@@ -196,11 +202,11 @@ def difference_beam(
     # A null can lie on one of the two lobes; levels then count against the other.
     boresight = independent_rows(beam.component_rows[:, None])[0]
     boresight = boresight[boresight.any(axis=1)]
-    on_look = boresight, 10 ** (depth_db / 20), len(boresight)
-    spec = replace(task, masks=()).spec(beam).with_rows(*on_look)
-    if len(spec.basis) >= array.working_count:
-        spec = replace(spec, exact_points=False)
-    nulled = project_out(plain, spec.basis)
+    on_look = boresight, 10 ** (depth_db / 20)
+    basis = row_basis(np.vstack([task.nulls.points[0], boresight]))
+    if len(basis) >= array.working_count:  # the point nulls cannot all be exact
+        basis = row_basis(boresight)
+    nulled = project_out(plain, basis)
     lobe = beam_with(
         array, beam.look.turned_to(_higher(split, *lobes_in_cut(split, nulled))), plain
     )
@@ -215,7 +221,7 @@ def difference_beam(
         return -float(np.angle(error_slopes(array, beam.look, total, weights)[split.index]))
 
     def solve(spec: Spec) -> Solution:
-        design = project(plain, spec, task.effort)
+        design = task.solve(spec, LeastChange(plain))
         if not controls.is_measured:
             return task.realise(design)
         # These states cannot be turned afterwards, so the search starts where Δ/Σ is real.

@@ -11,7 +11,8 @@ from solvers.model.controls import Setting
 from solvers.model.errors import InfeasibleError, InvalidInputError
 from solvers.model.look import Look
 from solvers.model.numerics import Integer, project_out, squared
-from solvers.optimise.projection import EXACTNESS_PRICE, project
+from solvers.optimise.null_mode import exact_nulls_too_costly
+from solvers.optimise.objectives import LeastChange
 from solvers.optimise.realise import Solution
 
 _LEAST_KEPT = 1e-3  # of the look's power: a beam that keeps less is solved by itself
@@ -25,7 +26,7 @@ def steer(task: Task, beam: Beam) -> Solution:
     wants_gain = bool(task.masks) and not (task.controls.phase_only or np.ptp(task.taper))
     start = beam.look_row.conj() if wants_gain else beam.plain
     spec = task.spec(beam)
-    return task.in_time(lambda: task.realise(project(start, spec, task.effort)), beam.plain)
+    return task.in_time(lambda: task.realise(task.solve(spec, LeastChange(start))), beam.plain)
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,9 +90,13 @@ def _projected_together(task: Task, looks: Look) -> TableEntry | None:
     except InfeasibleError:
         return None
     weights = project_out(beams.plain, task.nulls.point_basis)
-    kept, plain = (squared((beams.look_row * at).sum(axis=1)) for at in (weights, beams.plain))
-    sizes, plain_sizes = (squared(at).sum(axis=1) for at in (weights, beams.plain))
-    cheap = (kept * plain_sizes * EXACTNESS_PRICE > plain * sizes) & (kept > _LEAST_KEPT * plain)
+    kept = squared((beams.look_row * weights).sum(axis=1))
+    plain = squared((beams.look_row * beams.plain).sum(axis=1))
+    # Each cost is Σ|w|² / |F(look)|², multiplied here by both fields' powers.
+    exact_costs = squared(weights).sum(axis=1) * plain
+    least_costs = squared(beams.plain).sum(axis=1) * kept
+    is_dear = exact_nulls_too_costly(exact_costs, least_costs)
+    cheap = np.logical_not(is_dear) & (kept > _LEAST_KEPT * plain)
     if not cheap.any():
         return None
     setting = Setting(weights[cheap] / np.abs(weights[cheap]).max(axis=1, keepdims=True))

@@ -14,11 +14,13 @@ from solvers.model.effort import FINAL, Effort
 from solvers.model.look import Look
 from solvers.model.numerics import TINY_POWER, Complex, Real, energy
 from solvers.optimise.design import Design
-from solvers.optimise.easing import mask_bound
+from solvers.optimise.objectives import Objective
 from solvers.optimise.realise import Solution, realise
+from solvers.optimise.solve import Problem, mask_bound, solve
+from solvers.spec.constraints import Constraints
 from solvers.spec.masks import PatternMask, default_loss_db
 from solvers.spec.nulls import NullSet
-from solvers.spec.requirements import Requirement
+from solvers.spec.requirements import Requirement, Role
 from solvers.spec.spec import Spec, loss_ratio
 
 
@@ -68,21 +70,22 @@ class Task:
             else self.max_loss_db
         )
 
+    def constraints(self, spec: Spec) -> Constraints:
+        """Return the constraints of `spec` on this hardware, before anything has given way."""
+        return Constraints(spec, self.controls.rounding_variance)
+
+    def solve(self, spec: Spec, objective: Objective) -> Design:
+        return solve(Problem(self.constraints(spec), objective), self.effort)
+
     def spec(self, beam: Beam) -> Spec:
         """Return the specification of one beam, or refuse masks that make no sense for it."""
-        spec = Spec(
-            self.nulls, beam.look, beam.look_row, rounding_variance=self.controls.rounding_variance
-        )
         if not self.masks:
-            return spec
+            return Spec(self.nulls, beam.look, beam.look_row)
         masks = self.masks_about(beam.look)
         for mask, requirement in zip(self.masks, masks, strict=True):
             mask.check(requirement, beam.look)
-        return replace(
-            spec,
-            masks=masks,
-            least_gain=least_gain(beam, self.loss_bound_db(beam.look)),
-        )
+        gain = least_gain(beam, self.loss_bound_db(beam.look))
+        return Spec(self.nulls, beam.look, beam.look_row, masks, least_gain=gain)
 
     def realise(self, design: Design) -> Solution:
         """Take a design through the hardware. A miss of the masks comes with its bound."""
@@ -90,14 +93,14 @@ class Task:
         if self.array.feed:
             solution = replace(solution, setting=self.at_full_scale(solution.setting))
         self.effort.best_setting.offer(solution.setting, FINAL)
-        if any(mask.lower for mask in design.spec.masks):
-            return replace(solution, bound=None)
-        is_met = self.controls.is_ideal and design.converged and design.spec.mask_easing == 1
-        if design.spec.masks and solution.bound is None and not is_met:
-            return replace(
-                solution, bound=mask_bound(design, solution.setting.weights, self.effort)
-            )
-        return solution
+        masks = design.constraints.masks
+        is_met = solution.converged and design.constraints.relaxation.mask_factor == 1
+        if not masks or any(mask.lower for mask in masks) or (is_met and self.controls.is_ideal):
+            return solution
+        bound = design.bounds.get(Role.MASK)
+        if bound is None:
+            bound = mask_bound(design, solution.setting.weights, self.effort)
+        return replace(solution, mask_bound=bound)
 
     def in_time(self, solve: Callable[[], Solution], plain: Complex) -> Solution:
         """Return what `solve` returns, or else the solution `so_far` when it is cut off."""

@@ -11,9 +11,9 @@ from solvers.model.numerics import Real
 
 # Thinner than this, in wavelengths, and the mirror beam is as strong as the beam itself.
 THIN = 0.05
-_SAMPLED = 16
+_SAMPLED = 16  # elements whose neighbours stand for the spacing of all
 _NEIGHBOURS = 2
-ROUNDING_LENGTH = 1e-10
+ROUNDING_LENGTH = 1e-10  # wavelengths: places nearer than this are the same for every purpose
 
 
 @dataclass(frozen=True, eq=False)

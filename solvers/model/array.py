@@ -36,7 +36,7 @@ class Array:
     def aperture(self) -> Aperture:
         return self.radiators.aperture
 
-    @property
+    @cached_property
     def layout(self) -> Layout:
         """Where the channels are."""
         return self.radiators.layout if self.feed is None else self.feed.centres

@@ -7,12 +7,20 @@ import numpy as np
 from solvers.model.array import Array
 from solvers.model.errors import InfeasibleError
 from solvers.model.look import Look
-from solvers.model.numerics import TINY_POWER, BoolArray, Complex, Real, energy, power_at, squared
+from solvers.model.numerics import (
+    ROUNDING_SHARE,
+    TINY_POWER,
+    BoolArray,
+    Complex,
+    Real,
+    energy,
+    power_at,
+    squared,
+)
 from solvers.model.polarisation import TOTAL, strongest_mix
 from solvers.model.probes import Probes
 from solvers.model.radiators import Radiators
 
-_ABSENT = 1e-12  # a share this small of the most that there could be is rounding error
 # An element is switched off if it has under this share of the strongest one's field at the look:
 _BACK_FIELD = 0.5  # where it faces away
 _FAINT_FIELD = 0.1  # where it has no normal to tell that by
@@ -114,7 +122,7 @@ def steered_beam(array: Array, taper: Real, look_rows: Complex, *, phase_only: b
     """
     responses = np.abs(look_rows)
     gains = np.abs(array.gains)
-    sees_look = responses > _ABSENT * gains
+    sees_look = responses > ROUNDING_SHARE * gains
     if not np.vecdot(sees_look, np.abs(taper)).all():
         raise InfeasibleError(
             "look",
@@ -169,7 +177,7 @@ def _check_polarisation(array: Array, probes: Probes, rows: Complex) -> None:
     if probes.is_total:
         return
     whole = squared(array.vector_rows(probes)).sum(axis=(0, 2))
-    if (squared(rows).sum(axis=1) < _ABSENT * whole).any():
+    if (squared(rows).sum(axis=1) < ROUNDING_SHARE * whole).any():
         raise InfeasibleError(
             "polarization",
             f"No working element radiates '{probes.polarisation}' in the look direction. Ask for "
@@ -178,7 +186,7 @@ def _check_polarisation(array: Array, probes: Probes, rows: Complex) -> None:
 
 
 def _check_response(array: Array, rows: Complex) -> None:
-    if squared(rows).sum(axis=1).min() < _ABSENT**2 * energy(array.calibration):
+    if squared(rows).sum(axis=1).min() < ROUNDING_SHARE**2 * energy(array.calibration):
         raise InfeasibleError(
             "look", "The look direction lies in a null of every channel's pattern. Scan less far."
         )

@@ -129,7 +129,7 @@ class Controls:
     def in_range(self, weights: Complex) -> Complex:
         """Return `weights` (N,) with a peak of 1, and each amplitude moved into its range."""
         sizes = np.abs(weights)
-        (least, most) = self.amplitude_range
+        least, most = self.amplitude_range
         amplitudes = np.minimum(np.maximum(sizes / sizes.max(), least), most)
         return np.asarray(amplitudes * unit_phasors(weights))
 

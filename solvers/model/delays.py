@@ -11,7 +11,7 @@ from solvers.model.look import Look
 from solvers.model.numerics import Integer, Real, phasors, squared
 from solvers.model.responses import Delays
 
-_OFFSETS = 48  # common delays that are tried
+_OFFSETS = 48  # common delays that are tried, across one step and the range that is missing
 _TONES = 11  # at which they are compared
 _SMALL_OFFSET = 1e-3  # from the reference frequency, where there is no band
 
@@ -39,13 +39,13 @@ class DelayUnits:
         wanted = np.bincount(self.index, leads * array.working)[used] / sizes[used]
         wanted -= wanted.min()
         needed = float(wanted.max())
-        each = np.zeros(len(sizes))
+        delays = np.zeros(len(sizes))
         if not self.step:
-            each[used] = wanted
-            return Delays(each[self.index], None, needed)
+            delays[used] = wanted
+            return Delays(delays[self.index], None, needed)
         best = self._codes(wanted, sizes[used], band)
-        each[used] = best - best.min()
-        return Delays(each[self.index] * self.step, each[self.index].astype(np.intp), needed)
+        delays[used] = best - best.min()
+        return Delays(delays[self.index] * self.step, delays[self.index].astype(np.intp), needed)
 
     def _codes(self, wanted: Real, sizes: Real, band: Band | None) -> Real:
         """Round `wanted` (S,) after the common delay that keeps most gain at the worst frequency.

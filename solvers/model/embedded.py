@@ -19,6 +19,7 @@ from solvers.model.sampled import Sampled
 _CLEARLY_SMOOTHER = 0.8
 _CLEARLY_APART = 0.2
 _FITS = 2
+_FITTED_TABLES = 8  # that are enough to tell how the phases were counted
 _THIN = 0.25  # fitted centres that spread less, in wavelengths, lie in a plane or on a line
 _DIAMETER_PER_RMS_RADIUS = 4.0
 
@@ -53,6 +54,20 @@ def phase_centres(tables: Sequence[Sampled], positions: Real, frames: Real) -> R
             best = centres
             least = rough
     return best
+
+
+def held_share(tables: Sequence[Sampled], positions: Real, frames: Real) -> float | None:
+    """Return how much of their `positions` (N, 3) the phases of `tables` hold.
+
+    That is about 1 for embedded patterns with one origin, and 0 for patterns that are each phased
+    to their own element. Return None if the elements are too close together to tell.
+    """
+    some = np.unique(np.linspace(0, len(tables) - 1, _FITTED_TABLES).astype(np.intp))
+    given = positions[some] - positions[some].mean(axis=0)
+    if np.ptp(given, axis=0).max() < _CLEARLY_APART:
+        return None
+    fitted = np.array([_offset(tables[index]) @ frames[index] for index in some])
+    return float((fitted * given).sum() / np.square(given).sum())
 
 
 def about_centre(table: Sampled, centre: Real) -> Sampled:

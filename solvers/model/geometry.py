@@ -66,7 +66,7 @@ class Lattice:
 
         A line is folded into a square, so that it too needs only about 2√N phasors for a direction.
         """
-        (rows, columns) = self.shape
+        rows, columns = self.shape
         row_step = [0, self.step_y, 0]
         if rows == 1:
             width = math.isqrt(columns)

@@ -7,15 +7,23 @@ from functools import cached_property
 import numpy as np
 
 from solvers.model.controls import CONTINUOUS_SHARE, Controls, Setting
-from solvers.model.numerics import TINY_FIELD, Complex, Integer, Real, squared, unit_phasors
+from solvers.model.numerics import (
+    TIE_SHARE,
+    TINY_FIELD,
+    Complex,
+    Integer,
+    Real,
+    squared,
+    unit_phasors,
+)
 from solvers.model.state_tables import StateTable
 
+# More of either finds nearer states on a rough table, in proportionally more time.
 _ATTENUATIONS_TRIED = 9  # for each weight, about the amplitude that it needs
 _PHASE_NEIGHBOURS = 5  # a state and those nearest to it
 # Errors alone part neighbouring phases by no more than so many steps and so much.
 _GAP_STEPS = 1.5
 _GAP_SLACK_RAD = math.radians(30)
-_EXACT = 1e-9  # of the largest weight: values this near to states are those states
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,7 +105,7 @@ class MeasuredControls(Controls):
             largest = (np.abs(weights) / shifted).max(axis=-1, keepdims=True)
             return Setting(setting.weights / largest, setting.phase_codes)
         # A search passes its own states back in, and those must not be rescaled.
-        is_exact = np.abs(setting.weights - weights).max(-1, keepdims=True) <= _EXACT * peaks
+        is_exact = np.abs(setting.weights - weights).max(-1, keepdims=True) <= TIE_SHARE * peaks
         if is_exact.all():
             return setting
         weights = weights * np.where(is_exact, 1, self._scale(weights))
@@ -127,12 +135,12 @@ class MeasuredControls(Controls):
             near = self._attenuations.step_amplitude(codes[:, None], channels[:, None], steps)
             factors = self._attenuations.at(near, channels[:, None])
         states = (factors[:, :, None] * shifts[:, None]).reshape(len(weights), -1)
-        is_same = np.abs(states - weights[:, None]) <= _EXACT * np.abs(weights).max()
+        is_same = np.abs(states - weights[:, None]) <= TIE_SHARE * np.abs(weights).max()
         return np.where(is_same, weights[:, None], states)
 
     def across(self, weights: Complex, ideals: Complex, channels: Integer, draws: Real) -> Complex:
-        sizes = (np.abs(at).sum(axis=-1, keepdims=True) + TINY_FIELD for at in (weights, ideals))
-        ideals = ideals * np.divide(*sizes)
+        weights_size = np.abs(weights).sum(axis=-1, keepdims=True) + TINY_FIELD
+        ideals = ideals * (weights_size / (np.abs(ideals).sum(axis=-1, keepdims=True) + TINY_FIELD))
         codes, factors, shifts = self._factored(weights, channels)
         wanted = ideals / (factors + TINY_FIELD)
         if self.phase_table is None:
@@ -141,13 +149,14 @@ class MeasuredControls(Controls):
         else:
             wanted = wanted if self.amplitude_step_nepers else unit_phasors(wanted)
             pair = self._shifters.at(self._shifters.nearest(wanted, channels, 2), channels[:, None])
-            is_current = np.abs(pair[..., 0] - shifts) <= _EXACT * np.abs(shifts)
+            is_current = np.abs(pair[..., 0] - shifts) <= TIE_SHARE * np.abs(shifts)
             turned = factors * np.where(is_current, pair[..., -1], pair[..., 0])
         table = self._attenuations
         if table is None or codes is None or self.phase_only:
             return np.asarray(turned)
         steps = np.where(np.abs(ideals) > np.abs(weights), 1, -1)
-        towards, away = (table.step_amplitude(codes, channels, at) for at in (steps, -steps))
+        towards = table.step_amplitude(codes, channels, steps)
+        away = table.step_amplitude(codes, channels, -steps)
         scaled = shifts * table.at(np.where(towards == codes, away, towards), channels)
         return np.where(draws < self.phase_share, turned, scaled)
 

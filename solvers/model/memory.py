@@ -7,6 +7,8 @@ from solvers.model.errors import TooLargeError
 
 # Set for each request. It may refuse a solve, and no solver reads it to choose its way.
 MAX_MATRIX_ENTRIES = ContextVar("max_matrix_entries", default=math.inf)
+# The entries of a matrix that is multiplied at every step. With more, a step waits on memory.
+STEP_ENTRIES = 2**21
 SMALLER_ARRAY = "Use a smaller array."
 
 

@@ -19,7 +19,10 @@ FLOOR_DB = -300.0
 # These stand in for zero in a denominator or a logarithm.
 TINY_FIELD = 1e-100
 TINY_POWER = TINY_FIELD**2
-_FLOOR_POWER = 10 ** (FLOOR_DB / 10)
+FLOOR_POWER = 10 ** (FLOOR_DB / 10)
+ROUNDING_SHARE = 1e-12  # a value under this share of the largest beside it is rounding error
+TIE_SHARE = 1e-9  # values that differ by under this share, after some arithmetic, are the same
+HALF_POWER = math.sqrt(0.5)  # as a ratio of fields
 # Blocks of this many numbers stay in a core's own cache.
 BLOCK_SIZE = 32_768
 _LARGE_BLOCK_SIZE = 4 * BLOCK_SIZE
@@ -80,12 +83,12 @@ def power_at(row: Complex, weights: Complex) -> float:
 
 def to_db(power_ratio: Real) -> Real:
     """Return power ratios in dB, held within ±300."""
-    return 10.0 * np.log10(np.minimum(np.maximum(power_ratio, _FLOOR_POWER), 1 / _FLOOR_POWER))
+    return 10.0 * np.log10(np.minimum(np.maximum(power_ratio, FLOOR_POWER), 1 / FLOOR_POWER))
 
 
 def scalar_db(power_ratio: float) -> float:
     """Return one power ratio in dB, held within ±300."""
-    return 10 * math.log10(min(max(power_ratio, _FLOOR_POWER), 1 / _FLOOR_POWER))
+    return 10 * math.log10(min(max(power_ratio, FLOOR_POWER), 1 / FLOOR_POWER))
 
 
 def blocks(count: int, width: int, *, at_least: int = 1) -> list[slice]:
@@ -100,7 +103,8 @@ def in_blocks(rows: Callable[[slice], Values], count: int, width: int) -> Values
         return rows(slice(None))
     size = max(_LARGE_BLOCK_SIZE // width, 1)
     return cast(
-        Values, np.concatenate([rows(slice(at, at + size)) for at in range(0, count, size)])
+        Values,
+        np.concatenate([rows(slice(first, first + size)) for first in range(0, count, size)]),
     )
 
 

@@ -61,13 +61,12 @@ class Patterns:
 
     @cached_property
     def is_parallel(self) -> bool:
-        """Whether all the far fields have one polarisation in each direction, and so add as
-        scalars."""
+        """Whether the far fields share one polarisation in each direction, and add as scalars."""
         if self.count == 1 or not self.is_vector:
             return True
         dipoles = [each for each in self.elements if isinstance(each, Dipole)]
         if len(dipoles) == len(self.elements):
-            axes = np.eye(3)[[dipoles[at].axis for at in self.element_of]]
+            axes = np.eye(3)[[dipoles[index].axis for index in self.element_of]]
             axes = axes if self.frames is None else np.einsum("gi,gij->gj", axes, self.frames)
             return bool(np.ptp(axes, axis=0).max() < 10.0**-_FRAME_DECIMALS)
         names = {each.name if isinstance(each, Polarised) else id(each) for each in self.elements}
@@ -150,7 +149,7 @@ class Patterns:
 
     @cached_property
     def _members(self) -> list[Integer]:
-        return [np.flatnonzero(self.element_of == at) for at in range(len(self.elements))]
+        return [np.flatnonzero(self.element_of == index) for index in range(len(self.elements))]
 
     @cached_property
     def _table(self) -> Sampled | None:
@@ -158,7 +157,7 @@ class Patterns:
         tables = tables_among(self.elements)
         if self.frames is not None or not 1 < len(tables) == len(self.elements):
             return None
-        return side_by_side([tables[at] for at in self.element_of])
+        return side_by_side([tables[index] for index in self.element_of])
 
     @cached_property
     def _has_vector_table(self) -> bool:

@@ -4,20 +4,30 @@
 `rhcp` is (x̂ − jŷ)/√2, and `lhcp` its conjugate. Vectors are Cartesian, on a last axis of length 3.
 """
 
-import math
 from typing import Final
 
 import numpy as np
 
-from solvers.model.numerics import TINY_FIELD, Complex, Real, squared, unit_phasors
+from solvers.model.numerics import (
+    HALF_POWER,
+    ROUNDING_SHARE,
+    TIE_SHARE,
+    TINY_FIELD,
+    Complex,
+    Real,
+    squared,
+    unit_phasors,
+)
 
 TOTAL: Final = "total"  # the whole field
 ORTHOGONAL = {"x": "y", "y": "x", "theta": "phi", "phi": "theta", "rhcp": "lhcp", "lhcp": "rhcp"}
 
-_HALF = math.sqrt(0.5)
-_ON_LUDWIG = {"x": (1, 0), "y": (0, 1), "rhcp": (_HALF, -1j * _HALF), "lhcp": (_HALF, 1j * _HALF)}
-_ON_AXIS = 1e-12  # nearer to the z axis than this, φ is 0
-_TIE_BREAK = 1e-9
+_ON_LUDWIG = {
+    "x": (1, 0),
+    "y": (0, 1),
+    "rhcp": (HALF_POWER, -1j * HALF_POWER),
+    "lhcp": (HALF_POWER, 1j * HALF_POWER),
+}
 _ALIGNMENT_STEPS = 20
 
 
@@ -25,8 +35,8 @@ def unit_vectors(name: str, directions: Real) -> Complex:
     """Return ê (..., 3) of the component `name` towards `directions` (..., 3)."""
     u, v, w = np.moveaxis(directions, -1, 0)
     sin_theta = np.hypot(u, v)
-    off_axis = sin_theta > _ON_AXIS
-    divisor = np.maximum(sin_theta, _ON_AXIS)
+    off_axis = sin_theta > ROUNDING_SHARE
+    divisor = np.maximum(sin_theta, ROUNDING_SHARE)
     cos_phi = np.where(off_axis, u / divisor, 1.0)
     sin_phi = np.where(off_axis, v / divisor, 0.0)
     on_theta: Complex | float = float(name == "theta")
@@ -72,7 +82,7 @@ def strongest_mix(fields: Complex, counts: Real, look: Real, *, phase_only: bool
     x = unit_vectors("x", look)
     y = unit_vectors("y", look)
     gram = (fields.T * counts) @ fields.conj()
-    gram += _TIE_BREAK * gram.trace().real * np.outer(x + y, x + y)
+    gram += TIE_SHARE * gram.trace().real * np.outer(x + y, x + y)
     strongest = np.linalg.eigh(gram)[1][:, -1]
     if not phase_only:
         return np.asarray(counts * (fields.conj() @ strongest))
@@ -81,4 +91,4 @@ def strongest_mix(fields: Complex, counts: Real, look: Real, *, phase_only: bool
         mixes = counts * unit_phasors(sums @ fields.conj().T)
         sums = mixes @ fields
     powers = squared(sums).sum(axis=1)
-    return np.asarray(mixes[(powers >= powers.max() * (1 - _TIE_BREAK)).argmax()])
+    return np.asarray(mixes[(powers >= powers.max() * (1 - TIE_SHARE)).argmax()])

@@ -43,6 +43,7 @@ class Sampled:
 
     @property
     def size(self) -> float:
+        """The diameter, in wavelengths, of an aperture whose pattern varies as fast."""
         by_steps = min(len(self.theta_deg) * 15 / float(self.theta_deg[-1]), 15.0)
         return max(by_steps, self.least_size)
 
@@ -122,12 +123,13 @@ def _with_fine_phi(phi_deg: Real, parts: Complex) -> tuple[Real, Complex]:
     """Fill in wide steps of φ. One row holds at every φ as it is."""
     fine_deg = np.union1d(phi_deg, phi_deg[0] + _FINE_PHI_DEG)
     sizes = np.linalg.norm(parts, axis=-1)
-    turn = len(phi_deg) > 1 and not has_axial_null(sizes[..., 0], sizes)
-    smooth = turned_components(parts, phi_deg * turn)
+    is_smooth_in_ludwig = len(phi_deg) > 1 and not has_axial_null(sizes[..., 0], sizes)
+    smooth = turned_components(parts, phi_deg) if is_smooth_in_ludwig else parts
     row, down = _cell(fine_deg, np.append(phi_deg, phi_deg[0] + 360))
     near = smooth[:, row]
     far = smooth[:, (row + 1) % len(phi_deg)]
-    return fine_deg, turned_components(near + (far - near) * down[:, None, None], -fine_deg * turn)
+    fine = near + (far - near) * down[:, None, None]
+    return fine_deg, turned_components(fine, -fine_deg) if is_smooth_in_ludwig else fine
 
 
 def has_axial_null(on_axis: Real, everywhere: Real) -> bool:

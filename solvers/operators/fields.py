@@ -10,9 +10,9 @@ import numpy as np
 
 from solvers.model.array import Array
 from solvers.model.components import group_fields
-from solvers.model.geometry import Lattice, Stack
+from solvers.model.geometry import Stack
 from solvers.model.memory import check_entries
-from solvers.model.numerics import Complex, Integer, blocks, phasors, powers
+from solvers.model.numerics import Complex, Integer, Real, blocks, phasors, powers
 from solvers.model.pacing import paced
 from solvers.model.probes import Probes
 from solvers.model.radiators import Radiators, per_radiators
@@ -53,9 +53,12 @@ def fields(array: Array, weights: Complex, probes: Probes) -> Complex:
     return _operator(array, probes, exact=True, stored=0).forward(weights)
 
 
-def radiated_fields(radiators: Radiators, currents: Complex, probes: Probes) -> Complex:
-    """Return the same for the radiators' `currents`."""
-    return _radiation(radiators, probes, exact=True, stored=0).forward(currents)
+def radiated_fields(
+    radiators: Radiators, currents: Complex, probes: Probes, *, needs_phase: bool = True
+) -> Complex:
+    """Return the same for the radiators' `currents`. Without their phases they are quicker."""
+    operator = _radiation(radiators, probes, exact=True, stored=0, needs_phase=needs_phase)
+    return operator.forward(currents)
 
 
 def vector_fields(array: Array, weights: Complex, probes: Probes) -> Complex:
@@ -96,10 +99,10 @@ def group_currents(radiators: Radiators, currents: Complex) -> Complex:
     return np.where(patterns.group_of == np.arange(patterns.count)[:, None], currents, 0)
 
 
-def lattice_factors(radiators: Radiators, lattice: Lattice, probes: Probes) -> Complex:
+def lattice_factors(radiators: Radiators, probes: Probes) -> Complex:
     """Return the shared element's field times the phase of the lattice's first cell, (M,)."""
     element = group_fields(radiators.patterns, probes)[:, 0]
-    return np.asarray(_first_cell(radiators, lattice, probes) * element)
+    return np.asarray(_first_cell(radiators, probes) * element)
 
 
 @per_radiators
@@ -135,7 +138,9 @@ def _operator(array: Array, probes: Probes, *, exact: bool, stored: int) -> Oper
     return _recomputed(radiators, probes, radiators.count, lambda part: Dense(array.rows(part)))
 
 
-def _radiation(radiators: Radiators, probes: Probes, *, exact: bool, stored: int) -> Operator:
+def _radiation(
+    radiators: Radiators, probes: Probes, *, exact: bool, stored: int, needs_phase: bool = True
+) -> Operator:
     """Return the map from the currents to the fields, by the quickest way that the layout has."""
     if len(probes) * radiators.count <= _SMALL_MATRIX:
         return _dense(radiators, probes)
@@ -148,7 +153,8 @@ def _radiation(radiators: Radiators, probes: Probes, *, exact: bool, stored: int
     def exact_sum(part: Probes) -> Operator:
         if has_factors and lattice is not None:
             kernel = lattice_kernel(lattice, part.wave_vectors)
-            return _with_elements(radiators, part, kernel, _first_cell(radiators, lattice, part))
+            shifts = _first_cell(radiators, part) if needs_phase else None
+            return _with_elements(radiators, part, kernel, shifts)
         if probes.is_far and stack is not None:
             return _stack_kernel(radiators, stack, part)
         return _dense(radiators, part)
@@ -221,13 +227,19 @@ def _radiated_vectors(radiators: Radiators, currents: Complex, probes: Probes) -
     else:
         kernel = lattice_kernel(lattice, probes.wave_vectors)
         sums = np.array([kernel.forward(group) for group in group_currents(radiators, currents)])
-        factors = (sums * _first_cell(radiators, lattice, probes)).T
+        factors = (sums * _first_cell(radiators, probes)).T
     return radiators.patterns.summed(probes, factors)
 
 
-def _first_cell(radiators: Radiators, lattice: Lattice, probes: Probes) -> Complex:
+def _first_cell(radiators: Radiators, probes: Probes) -> Complex:
     """Return the phasors (M,) that move a lattice's sum from its first cell to the origin."""
-    return phasors(probes.wave_vectors @ lattice.first_cell(radiators.positions))
+    return phasors(probes.wave_vectors @ _first_cell_position(radiators))
+
+
+@per_radiators
+def _first_cell_position(radiators: Radiators) -> Real:
+    lattice = radiators.layout.lattice
+    return np.zeros(3) if lattice is None else lattice.first_cell(radiators.positions)
 
 
 def _even_stack(radiators: Radiators) -> Stack | None:

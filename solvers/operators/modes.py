@@ -45,7 +45,7 @@ def response_modes(
 
     # A row is a product of phasors along y and along x, and each kind spans few dimensions.
     kernel = lattice_kernel(lattice, probes.wave_vectors)
-    factors = lattice_factors(array.radiators, lattice, probes)
+    factors = lattice_factors(array.radiators, probes)
     (along_y, basis_y), (along_x, basis_x) = (
         _reduced(each.T, _AXIS_SHARE * negligible) for each in (kernel.along_y, kernel.along_x)
     )

@@ -147,7 +147,8 @@ class PowerPattern:
         if not array.is_scalar(probes):
             return np.asarray(squared(vector_fields(array, self.weights, probes)).sum(axis=1))
         if array.has_one_current(probes):
-            return squared(radiated_fields(array.radiators, self._currents_at(probes), probes))
+            currents = self._currents_at(probes)
+            return squared(radiated_fields(array.radiators, currents, probes, needs_phase=False))
         return squared(fields(array, self.weights, probes))
 
     def _with_elements(self, factors: Complex, probes: Probes) -> Real:

@@ -114,7 +114,9 @@ class SplineTransform:
             np.sqrt(np.maximum(beta**2 - (np.pi * width * fft.fftfreq(size)) ** 2, 1))
             for size in self.shape
         ]
-        self._unspread = reduce(np.multiply.outer, [at / (width * np.sinh(at)) for at in roots])
+        self._unspread = reduce(
+            np.multiply.outer, [root / (width * np.sinh(root)) for root in roots]
+        )
 
     def coordinates(self, wave_vectors: Real) -> Real:
         """Return where `wave_vectors` (M, 3) lie in the table, (axes, M)."""

@@ -1,1 +1,1 @@
-"""The optimisers that every method shares."""
+"""The optimisers. `solve` is the way in, and `ranking` has the order of priorities."""

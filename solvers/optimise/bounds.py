@@ -1,48 +1,63 @@
-"""Dual bounds: proofs that no weights within the loss bound get under a level.
+"""Dual bounds: proofs that no weights within the bound on gain get under a level.
 
-For any multipliers y, and g = Aᴴy, weights with F(look) = 1 that keep |F| ≤ m at every sample have
-Re gᴴw ≤ Σ|y| m. So a bound holds however far from the optimum the multipliers are.
+Take any multipliers y (M,), and let g = Aᴴy, where A has the samples' rows. Weights with
+F(look) = 1 that keep |F| ≤ m at every sample have Re gᴴw ≤ Σ|y| m. They also lie in a ball, over
+which the least Re gᴴw is known. So a bound holds however far from the optimum y is.
 """
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 
 from solvers.model.numerics import TINY_FIELD, Complex, energy, project_out, row_basis, squared
+from solvers.spec.constraints import Constraints
 from solvers.spec.requirements import Role
 from solvers.spec.samples import Samples
-from solvers.spec.spec import Spec
 
 
-def loss_ball(spec: Spec, least_gain: float) -> tuple[Complex, Complex, float]:
-    """Return a centre (N,), a basis (R, N) and a radius.
+@dataclass(frozen=True, eq=False)
+class Ball:
+    """The weights w = centre + x, where basis @ x = 0 and ‖x‖ ≤ radius."""
 
-    The weights with F(look) = 1, the exact rows at zero and at least `least_gain` are those
-    within the radius of the centre, on the side that the basis maps to zero.
-    """
-    best = spec.best_gain_weights
-    centre = best / energy(best)
-    basis = row_basis(np.vstack([spec.basis, best.conj()]))
-    return centre, basis, math.sqrt(max(1 / least_gain - energy(centre), 0))
+    centre: Complex  # (N,)
+    basis: Complex  # (R, N) orthonormal
+    radius: float
 
+    @classmethod
+    def of(cls, constraints: Constraints, least_gain: float) -> "Ball":
+        """Return the weights with F(look) = 1, the exact rows at zero and at least that gain."""
+        best = constraints.best_gain_weights
+        centre = best / energy(best)
+        basis = row_basis(np.vstack([constraints.basis, best.conj()]))
+        return cls(centre, basis, math.sqrt(max(1 / least_gain - energy(centre), 0)))
 
-def least_pull(pull: Complex, centre: Complex, basis: Complex, radius: float) -> float:
-    """Return the least Re gᴴw over a ball of weights, for g = `pull` (N,)."""
-    return float(np.vdot(pull, centre).real) - radius * math.sqrt(energy(project_out(pull, basis)))
+    def free_length(self, direction: Complex) -> float:
+        """Return the length of the part of `direction` (N,) along which the weights may move."""
+        return math.sqrt(energy(project_out(direction, self.basis)))
+
+    def least_product(self, direction: Complex) -> float:
+        """Return the least Re gᴴw over the ball, for g = `direction` (N,)."""
+        at_centre = float(np.vdot(direction, self.centre).real)
+        return at_centre - self.radius * self.free_length(direction)
 
 
 def level_bound(samples: Samples, multipliers: Complex, role: Role) -> float:
-    """Return a factor on the upper limits of `role` that no weights get under."""
-    centre, basis, radius = ball = loss_ball(samples.spec, samples.spec.least_gain)
+    """Return a factor on the upper limits of `role` that no weights get under.
+
+    The other limits hold as they have been eased. `multipliers` is y (M,).
+    """
+    constraints = samples.constraints
+    ball = Ball.of(constraints, constraints.least_gain)
     limits = samples.upper.copy()
-    if not (isinstance(samples.probes.ratios, float) and samples.probes.ratios == 1):
+    if not samples.probes.is_at_reference:
         # At another frequency a limit is against another field, which the ball bounds too.
-        probes, which = samples.spec.look.references(samples.probes)
-        rows = samples.spec.array.rows(probes)
-        free = np.sqrt(squared(project_out(rows.conj(), basis)).sum(axis=1))
-        limits *= (np.abs(rows @ centre) + radius * free)[which]
-    sizes = np.abs(multipliers) * np.where(multipliers == 0, 0, limits)
-    lowered = samples.roles == role
-    fixed = sizes[~lowered] @ samples.spec.easing[samples.owner[~lowered]]
-    least = least_pull(samples.operator.adjoint(multipliers), *ball) - fixed
-    return max(float(least / max(sizes[lowered].sum(), TINY_FIELD)), 0.0)
+        probes, which = constraints.look.references(samples.probes)
+        rows = constraints.array.rows(probes)
+        free_lengths = np.sqrt(squared(project_out(rows.conj(), ball.basis)).sum(axis=1))
+        limits *= (np.abs(rows @ ball.centre) + ball.radius * free_lengths)[which]
+    terms = np.abs(multipliers) * np.where(multipliers == 0, 0, limits)
+    is_lowered = samples.roles == role
+    of_fixed = terms[~is_lowered] @ constraints.easing[samples.owner[~is_lowered]]
+    least = ball.least_product(samples.operator.adjoint(multipliers)) - of_fixed
+    return max(float(least / (terms[is_lowered].sum() + TINY_FIELD)), 0.0)

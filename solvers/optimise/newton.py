@@ -12,33 +12,37 @@ from solvers.model.numerics import (
     row_basis,
     strongest_modes,
 )
-from solvers.optimise.design import EUCLIDEAN, Metric
-from solvers.spec.spec import Spec
+from solvers.optimise.costs import EUCLIDEAN, Metric
+from solvers.spec.constraints import Constraints
 
 _MAX_STEPS = 40
-_MAX_STEP_RAD = 0.5
+_MAX_STEP_RAD = 0.5  # a longer step leaves the range in which the phases act linearly
 _MAX_PINNINGS = 8
 EXACT = 1e-29  # leak over Σ|w|²: rounding error
 
 
-def stiff_modes(spec: Spec, weights: Complex, metric: Metric = EUCLIDEAN) -> tuple[Complex, Real]:
-    """Return orthonormal rows (R, N) along which the limits leave little room, and that room (R,).
+def stiff_modes(
+    constraints: Constraints, weights: Complex, metric: Metric = EUCLIDEAN
+) -> tuple[Complex, Real]:
+    """Return orthonormal rows (R, N) that the limits keep small, and how small (R,).
 
-    The exact rows come first, with none. The room is a share of the norm of `weights`, and the
-    rows act on the metric's coordinates.
+    The exact rows come first, with a scale of 0. A scale is a share of the norm of `weights`, and
+    the rows act on the metric's coordinates.
     """
-    basis = spec.basis if metric is EUCLIDEAN else row_basis(metric.whiten(spec.basis))
-    rows = spec.compact_rows
+    basis = (
+        constraints.basis if metric is EUCLIDEAN else row_basis(metric.whiten(constraints.basis))
+    )
+    rows = constraints.compact_rows
     if not len(rows):
         return basis, np.zeros(len(basis))
     modes = strongest_modes(project_out(metric.whiten(rows).conj(), basis).conj(), 1e-15)
     strengths = np.linalg.norm(modes, axis=1)
-    unit = abs(spec.look_row @ weights) / energy(metric.apply(weights, 0.5)) ** 0.5
+    unit = abs(constraints.look_row @ weights) / metric.norm(weights)
     stiff = strengths > unit
     # Weak modes are orthogonal only to the strongest's rounding error, which the QR mends.
     stacked = np.vstack([basis, modes[stiff] / strengths[stiff, None]])[: len(weights)]
-    room = np.append(np.zeros(len(basis)), unit / strengths[stiff])[: len(stacked)]
-    return np.linalg.qr(stacked.T)[0].T, room
+    scales = np.append(np.zeros(len(basis)), unit / strengths[stiff])[: len(stacked)]
+    return np.linalg.qr(stacked.T)[0].T, scales
 
 
 def anchored(rows: Complex, look_row: Complex, weights: Complex) -> Complex:
@@ -46,12 +50,14 @@ def anchored(rows: Complex, look_row: Complex, weights: Complex) -> Complex:
     return np.asarray(rows - np.outer(rows @ weights / (look_row @ weights or 1), look_row))
 
 
-def held_rows(spec: Spec, weights: Complex) -> Complex:
+def held_rows(constraints: Constraints, weights: Complex) -> Complex:
     """Return rows (R, N) that keep the nulls of `weights` while they are zero."""
-    if not len(spec.compact_rows):
-        return spec.basis
-    modes, room = stiff_modes(spec, weights)
-    return np.vstack([modes[room == 0], anchored(modes[room > 0], spec.look_row, weights)])
+    if not len(constraints.compact_rows):
+        return constraints.basis
+    modes, scales = stiff_modes(constraints, weights)
+    return np.vstack(
+        [modes[scales == 0], anchored(modes[scales > 0], constraints.look_row, weights)]
+    )
 
 
 def smallest_change(sensitivity: Complex, residual: Complex) -> Real:
@@ -68,7 +74,10 @@ def smallest_change(sensitivity: Complex, residual: Complex) -> Real:
 
 
 def newton_phases(weights: Complex, rows: Complex, leak: float = EXACT) -> Complex | None:
-    """Turn the phases until `rows` (R, N) pass under `leak` of Σ|w|²; None if they never do."""
+    """Turn the phases of `weights` (N,) until ‖rows @ w‖² ≤ leak · Σ|w|², by Gauss-Newton steps.
+
+    `rows` is (R, N). Return None if that is never reached.
+    """
     enough = leak * energy(weights)
     floor = 1e6 * EXACT * energy(weights)
     last = np.inf

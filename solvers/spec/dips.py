@@ -14,6 +14,7 @@ from solvers.model.numerics import TINY_POWER, Real
 _SAMPLES_PER_CYCLE = 8
 _LEAST_SAMPLES = 9
 _SHALLOW = 0.1  # of the highest gain: a dip that stays above it is no narrower than a ripple
+# Each refinement fits a parabola over this share of the last one's reach.
 _REFINEMENTS = 5
 _ZOOM = 0.2
 _LEAST_WIDTH = 1e-10  # under this, a frequency's own rounding error shows

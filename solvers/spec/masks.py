@@ -16,7 +16,7 @@ from solvers.spec.outlines import Outline, PlacedOutline
 from solvers.spec.regions import Region
 from solvers.spec.requirements import Requirement, Role
 
-_DEFAULT_LOSS_DB = 6.0
+DEFAULT_LOSS_DB = 6.0  # the gain that limits may cost, unless the request says otherwise
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,10 +76,10 @@ def default_loss_db(masks: tuple[Requirement, ...]) -> float:
     """
     wide = [mask for mask in masks if mask.lower and len(mask.region.cover)]
     if not wide:
-        return _DEFAULT_LOSS_DB
+        return DEFAULT_LOSS_DB
     aperture = wide[0].region.array.aperture
     directions = join([mask.region.cover for mask in wide]).directions
     spans = np.ptp(directions @ aperture.axes.T, axis=0)
     beamwidths = np.sort(1 + spans * aperture.extents)[1:].prod()
     highest = max(mask.limits(mask.region.cover)[0].max() for mask in wide)
-    return _DEFAULT_LOSS_DB + 10 * math.log10(max(beamwidths * highest**2, 1))
+    return DEFAULT_LOSS_DB + 10 * math.log10(max(beamwidths * highest**2, 1))

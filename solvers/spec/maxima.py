@@ -9,8 +9,8 @@ from scipy import ndimage
 
 from solvers.model.numerics import TINY_POWER, BoolArray, Real
 
-_MAX_CLIMBS = 60
-_FREE_CLIMBS = 2
+_MAX_CLIMBS = 60  # steps of a climb
+_FREE_CLIMBS = 2  # that it may take outside its region, since a peak may lie just inside the edge
 _PATIENCE = 20.0  # moves at the present rate, which is as far as a ridge is expected to go on
 _FIRST_WIDTH = 0.125  # of the stencil, in steps
 # Along each axis, a parabola through three samples finds at least this share of a peak.
@@ -46,7 +46,8 @@ class Peaks:
         index = np.unravel_index(flat, values.shape)
         heights = values.take(flat)
         self.coordinates = np.array(index, np.float64).T  # (C, D) on the grid
-        self.estimates, stride = heights, values.size  # (C,) of their heights
+        self.estimates = heights  # (C,) of their heights
+        stride = values.size
         for axis, count in enumerate(values.shape):
             stride //= count
             before = values.take(flat - stride * (index[axis] > 0))

@@ -13,15 +13,21 @@ from solvers.model.array import Array
 from solvers.model.band import NARROWBAND, Band
 from solvers.model.directions import AZ_EL, AnglePair
 from solvers.model.memory import check_entries
-from solvers.model.numerics import Complex, Integer, Real, energy, row_basis, squared
+from solvers.model.numerics import (
+    FLOOR_POWER,
+    ROUNDING_SHARE,
+    Complex,
+    Integer,
+    Real,
+    energy,
+    row_basis,
+    squared,
+)
 from solvers.model.polarisation import TOTAL
 from solvers.model.probes import Probes
 from solvers.spec.boxes import Box
 from solvers.spec.regions import Region
 from solvers.spec.requirements import Requirement
-
-_BLIND = 1e-30  # of the channels' power: where the elements radiate less, there is nothing to null
-_DEPENDENT = 1e-12  # a component this far under the strongest is rounding error
 
 
 @dataclass(frozen=True)
@@ -122,7 +128,7 @@ class NullSet:
             [independent_rows(part).reshape(-1, array.count) for part, _ in parts]
         )
         owner = np.concatenate([nulls.repeat(min(len(part), array.count)) for part, nulls in parts])
-        radiates = squared(rows).sum(axis=1) > _BLIND * energy(array.calibration)
+        radiates = squared(rows).sum(axis=1) > FLOOR_POWER * energy(array.calibration)
         return rows[radiates], owner[radiates]
 
     @cached_property
@@ -157,5 +163,5 @@ def independent_rows(rows: Complex) -> Complex:
     if rows.shape[1] == 1:
         return rows
     mixing, strengths, _ = np.linalg.svd(rows, full_matrices=False)
-    counts = strengths > _DEPENDENT * strengths[:, :1]
+    counts = strengths > ROUNDING_SHARE * strengths[:, :1]
     return np.asarray(mixing.conj().mT @ rows * counts[:, :, None])

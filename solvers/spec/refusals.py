@@ -7,11 +7,17 @@ import numpy as np
 from solvers.model.array import Array
 from solvers.model.errors import InfeasibleError
 from solvers.model.look import Look
-from solvers.model.numerics import TINY_FIELD, TINY_POWER, Complex, Real, blocks, squared
+from solvers.model.numerics import (
+    ROUNDING_SHARE,
+    TINY_FIELD,
+    TINY_POWER,
+    Complex,
+    Real,
+    blocks,
+    squared,
+)
 from solvers.model.probes import Probes
 from solvers.spec.spec import LEAST_LOOK_SHARE, Spec
-
-_RANK_TOLERANCE = 1e-12
 
 
 def likeness(array: Array, look: Look, probes: Probes) -> Real:
@@ -32,7 +38,7 @@ def _likest_component(rows: Complex, look_rows: Complex) -> Complex:
     if len(rows) == 1:
         return np.asarray(rows[0])
     each = rows.swapaxes(0, 1)
-    inverses = np.linalg.pinv(each @ each.conj().mT, _RANK_TOLERANCE, hermitian=True)
+    inverses = np.linalg.pinv(each @ each.conj().mT, ROUNDING_SHARE, hermitian=True)
     mixes = look_rows[:, None] @ each.conj().mT @ inverses
     sizes = np.maximum(np.linalg.norm(mixes, axis=2, keepdims=True), TINY_FIELD)
     return np.asarray((mixes / sizes @ each)[:, 0])
@@ -71,9 +77,8 @@ def too_many_nulls(spec: Spec) -> InfeasibleError:
     """Return the refusal of point nulls that no weights can bring to their depths together."""
     count = spec.array.working_count
     channels = "subarrays" if spec.array.feed else "elements"
-    twice = " A null of both polarisations counts twice." * (
-        not spec.array.radiators.patterns.is_parallel
-    )
+    is_parallel = spec.array.radiators.patterns.is_parallel
+    twice = "" if is_parallel else " A null of both polarisations counts twice."
     if len(spec.nulls.points[0]) >= count:
         return InfeasibleError(
             "nulls",

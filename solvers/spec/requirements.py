@@ -11,7 +11,7 @@ import numpy as np
 from solvers.model.band import Band
 from solvers.model.levels import excess
 from solvers.model.look import Look
-from solvers.model.numerics import Complex, Real
+from solvers.model.numerics import FLOOR_POWER, Complex, Real
 from solvers.model.probes import Probes, join
 from solvers.operators.modes import response_modes
 from solvers.operators.power import PowerAt, PowerPattern
@@ -25,7 +25,6 @@ _COMPACT_ENTRIES = 2**20
 _DEEP = 1e-2
 _NEGLIGIBLE_MODE = 1e-3  # against the limit
 _DEEPEST_DIP = 300  # by which the look's field may fall across a band, and the region's with it
-_LEAST_POWER = 1e-30  # under a lower limit, where the field is only rounding error
 
 
 class Role(IntEnum):
@@ -66,7 +65,7 @@ class Requirement:
                 levels /= np.square(self.profile(probes.directions))
             if not self.lower:
                 return levels
-            return excess(np.maximum(levels, _LEAST_POWER), self.lower**2, self.upper**2)
+            return excess(np.maximum(levels, FLOOR_POWER), self.lower**2, self.upper**2)
 
         probes, values = level_peaks(self.region, pattern.at, pattern.look, measure, above * unit)
         return probes, values / unit

@@ -187,8 +187,10 @@ def frequencies_hz(request, count=9):
 def margin_db(request, weights, mask, per_lobe=12, tones=9):
     """Return the least room to the mask's limits, by a plain sum."""
     directions, profile_db = samples(request, mask, per_lobe)
+    region = {"range": request["look"].get("range"), **mask}
     levels_db = [
-        oracle.level_db(request, weights, directions, at) for at in frequencies_hz(request, tones)
+        oracle.level_db(request, weights, directions, each, region)
+        for each in frequencies_hz(request, tones)
     ]
     levels_db = np.array(levels_db) - profile_db
     over, under = mask.get("max_db", np.inf) - levels_db, levels_db - mask.get("min_db", -np.inf)

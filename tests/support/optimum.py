@@ -1,4 +1,4 @@
-"""The least loss of gain that meets a request's nulls and upper masks, by cvxpy."""
+"""The best weights that meet a request's nulls and upper masks, by cvxpy."""
 
 import cvxpy
 import numpy as np
@@ -8,9 +8,11 @@ from tests.support import masks, oracle
 _NEW_SAMPLES = 150
 
 
-def _limits(request):
+def _limits(request, per_lobe):
     """Return rows (M, N) at dense samples, each over its limit, and the look's row at each."""
-    regions = [(masks.samples(request, at), at["max_db"]) for at in request.get("masks", [])]
+    regions = [
+        (masks.samples(request, at, per_lobe), at["max_db"]) for at in request.get("masks", [])
+    ]
     for null in request.get("nulls", []):
         centres = null["az_deg"], null.get("el_deg", 0)
         widths = null.get("width_az_deg", 0), null.get("width_el_deg", 0)
@@ -32,20 +34,21 @@ def _limits(request):
     return np.vstack(rows), np.vstack(references)
 
 
-def least_loss_db(request):
-    """Return the least loss against the weights of most gain, or inf if there is over 12 dB.
+def _least_norm(request, factor, most, tolerance, per_lobe=12):
+    """Return the least ‖factor @ w‖ with F(look) = 1, or inf if that is over `most`.
 
     The program takes the samples that its last answer violates most, until it violates none.
     """
     look_row = oracle.rows(request, oracle.direction(request["look"]))
-    rows, references = _limits(request)
+    rows, references = _limits(request, per_lobe)
     size = np.linalg.norm(look_row)
-    found, taken = look_row.conj() / size**2, np.empty(0, int)
+    found, taken = np.linalg.solve(factor.conj().T @ factor, look_row.conj()), np.empty(0, int)
+    found /= look_row @ found
     while True:
         excess = np.abs(rows @ found) / np.abs(references @ found)
-        if excess.max() < 1.002:
-            return 20 * np.log10(np.linalg.norm(found) * size)
-        violated = np.flatnonzero(excess > 1.001)
+        if excess.max() < 1 + 2 * tolerance:
+            return np.linalg.norm(factor @ found)
+        violated = np.flatnonzero(excess > 1 + tolerance)
         spread = violated[:: len(violated) // _NEW_SAMPLES + 1]
         taken = np.unique([*taken, *spread, *np.argsort(-excess)[:10]])
         weights = cvxpy.Variable(len(look_row), complex=True)
@@ -53,15 +56,31 @@ def least_loss_db(request):
         turned = references[taken] * np.exp(-1j * np.angle(references[taken] @ found))[:, None]
         limits = cvxpy.abs(rows[taken] @ weights) <= cvxpy.real(turned @ weights)
         problem = cvxpy.Problem(
-            cvxpy.Minimize(cvxpy.norm(weights)), [look_row @ weights == size, limits]
+            cvxpy.Minimize(cvxpy.norm(factor @ weights)), [look_row @ weights == size, limits]
         )
         try:
             problem.solve(cvxpy.CLARABEL)
         except cvxpy.SolverError:
             return np.inf
-        if weights.value is None or problem.value > 4:
+        if weights.value is None or problem.value > most:
             return np.inf
         found = weights.value / size
+
+
+def least_loss_db(request):
+    """Return the least loss against the weights of most gain, or inf if there is over 12 dB."""
+    look_row = oracle.rows(request, oracle.direction(request["look"]))
+    norm = _least_norm(request, np.eye(len(look_row)), 4, 1e-3)
+    return 20 * np.log10(norm * np.linalg.norm(look_row))
+
+
+def best_sinr_db(request, per_lobe):
+    """Return the best SINR against the request's interferers, for a signal at the noise's level."""
+    sources = request["interferers"]
+    rows = oracle.rows(request, np.array([oracle.direction(each) for each in sources]))
+    amplitudes = np.array([[10 ** (each["inr_db"] / 20)] for each in sources])
+    factor = np.vstack([rows * amplitudes, np.eye(rows.shape[1])])
+    return -20 * np.log10(_least_norm(request, factor, np.inf, 2e-5, per_lobe))
 
 
 def loss_db(request, weights):

@@ -1,6 +1,7 @@
 """Asymmetric arrays of every kind, so that a sign or an axis in the wrong place shows."""
 
 import numpy as np
+import pytest
 
 from tests.support import oracle
 from tests.support.calls import line, plane
@@ -69,3 +70,8 @@ def damaged(array):
     random = np.random.default_rng(3)
     gains = random.uniform(0.8, 1.2, count) * np.exp(1j * random.uniform(-2, 2, count))
     return {**array, "failed": [2, count - 4], "calibration": oracle.complex_json(gains)}
+
+
+def seeds(quick, count):
+    """Return `count` seeds as parameters, of which all but the first `quick` are sweeps."""
+    return [pytest.param(n, marks=[pytest.mark.sweep] * (n >= quick)) for n in range(count)]

@@ -17,7 +17,9 @@ from service.files.text.lines import COMMENT, Lines, has_numbers, numbers_on, re
 
 _PARAMETERS = 7
 _TOP_LINES = 20
-_POLAR, _CONICAL = 1, 2  # ICUT: θ runs at a constant φ, or φ at a constant θ
+# ICUT: θ runs at a constant φ, or φ at a constant θ.
+_POLAR = 1
+_CONICAL = 2
 # By ICOMP. The axes of the polarisation ellipse give the total, but no fixed basis.
 _COMPONENTS = {1: ("theta", "phi"), 2: ("rhcp", "lhcp"), 3: ("x", "y"), 4: ("major", "minor")}
 _TOTAL_ONLY = 9

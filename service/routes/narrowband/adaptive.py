@@ -20,11 +20,11 @@ from service.limits.budget import Budget
 from service.operation import Json, Operation, Solve
 from service.report.beams import Reporter
 from service.report.sizes import check_report
-from service.report.warnings import Notice, listed, miss
+from service.report.warnings import Notice, listed, miss, sentences
 from solvers.analysis.sources import find_sources
 from solvers.methods.adaptive import (
     Adapted,
-    Constraints,
+    LinearConstraints,
     Sources,
     adapt,
     relative_fields,
@@ -33,9 +33,10 @@ from solvers.methods.adaptive import (
 from solvers.methods.interference import Interference
 from solvers.model.beams import Beam
 from solvers.model.numerics import Complex, scalar_db
+from solvers.optimise.record import binding_limits, binding_point_nulls
 from solvers.spec.nulls import stacked_rows
 
-_HIGH_HARDWARE_LOSS_DB = 3.0
+_HIGH_SINR_LOSS_DB = 3.0
 _UNADAPTED = "time_limit_ms came before the interference was analysed, so this is the plain beam."
 
 
@@ -150,14 +151,14 @@ def _read_sources(request: AdaptiveRequest, job: Job) -> Sources:
     return Sources(stacked_rows(job.array, probes), powers)
 
 
-def _read_constraints(request: AdaptiveRequest, job: Job) -> Constraints:
+def _read_constraints(request: AdaptiveRequest, job: Job) -> LinearConstraints:
     specs = request.constraints or []
     rows = np.empty((len(specs), job.array.count), np.complex128)
     for index, spec in enumerate(specs):
         probe = job.points.probe(spec, job.look.polarisation, f"constraints[{index}]")
         rows[index] = job.array.rows(replace(probe, mix=job.look.mix))
     asked = [complex(spec.gain.re, spec.gain.im) if spec.gain else 1 for spec in specs]
-    return Constraints(rows, np.array(asked, np.complex128))
+    return LinearConstraints(rows, np.array(asked, np.complex128))
 
 
 def _write_interferers(
@@ -199,7 +200,16 @@ def _notices(found: Adapted, received: Interference) -> Iterator[Notice]:
             f"{reason}, so the diagonal was loaded by {found.loading_db:.1f} dB over the "
             f"noise.{advice}",
         )
-    if found.hardware_loss_db > _HIGH_HARDWARE_LOSS_DB:
+    design = found.solution.design
+    if design and found.limits_loss_db > _HIGH_SINR_LOSS_DB:
+        names = binding_limits(design) or binding_point_nulls(design)
+        loss = (
+            f"The nulls and the masks let in {found.limits_loss_db:.1f} dB more interference and "
+            "noise than a beam without them would."
+        )
+        cause = f"That is the price of {listed(names)}." if names else ""
+        yield Notice("sinr_loss", sentences(loss, cause))
+    if found.hardware_loss_db > _HIGH_SINR_LOSS_DB:
         yield Notice(
             "sinr_loss",
             f"The hardware lets in {found.hardware_loss_db:.1f} dB more interference and noise "

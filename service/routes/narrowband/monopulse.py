@@ -72,6 +72,7 @@ def _write_difference(request: MonopulseRequest, job: Job, found: monopulse.Diff
         "bayliss",
         lambda _: [missed] * (depth_db > wanted_db),
         region=found.twin_lobes.holds,
+        sidelobe_db=_read_bayliss(request).sidelobe_db,
     )
     return {
         **reporter.beam(found.lobe, found.solution),

@@ -13,8 +13,9 @@ from service.convert.wideband import read_filters
 from service.limits.budget import Budget
 from service.operation import Json, Operation, Solve
 from service.report import spectra
+from service.report.array_notices import array_notices
 from service.report.beams import write_centres, write_nulls, write_solver
-from service.report.causes import array_notices
+from service.report.misses import null_notices
 from service.report.response_size import check_filters_size
 from service.report.spectrum import write_worst_null
 from service.report.warnings import Notice, beam_notices, miss, request_notices, write_verdict
@@ -73,6 +74,7 @@ def plan(request: FirRequest, budget: Budget) -> Solve:
                 [
                     *array_notices(job, look, beam.plain),
                     *request_notices(job),
+                    *null_notices(job, result, None),
                     *beam_notices(job, result),
                     *_notices(figures, task.max_ripple_db),
                 ]

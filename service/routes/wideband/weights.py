@@ -17,13 +17,14 @@ from service.report.causes import loss_cause
 from service.report.response_size import check_wideband_size
 from service.report.sizes import check_report
 from service.report.spectrum import write_spectrum, write_worst_null
-from service.report.warnings import Notice
+from service.report.warnings import Notice, sentences
 from solvers.analysis.assess import Result, normalised
 from solvers.analysis.spectrum import measure_spectrum, worst_directivity
 from solvers.methods.wideband.compromise import compromise
 from solvers.methods.wideband.scene import NARROWER
 from solvers.model.numerics import scalar_db, to_db
 from solvers.operators.power import PowerPattern
+from solvers.optimise.realise import Solution
 
 _DIP_DB = 10.0
 _HIGH_LOSS_DB = 6.0
@@ -84,7 +85,7 @@ def plan(request: WidebandRequest, budget: Budget) -> Solve:
         reporter = Reporter(
             job,
             request.method,
-            partial(_notices, job, mean_db - worst_db, loss_db, request.method),
+            partial(_notices, job, solution, mean_db - worst_db, loss_db, request.method),
             math.inf,  # a loss at one frequency is the price of the compromise
             null_fields=spectra.write_null_spectra(ours.null_levels, shares),
         )
@@ -105,7 +106,7 @@ def plan(request: WidebandRequest, budget: Budget) -> Solve:
 
 
 def _notices(
-    job: Job, dip_db: float, mean_loss_db: float, method: str, result: Result
+    job: Job, solution: Solution, dip_db: float, mean_loss_db: float, method: str, result: Result
 ) -> Iterator[Notice]:
     if dip_db > _DIP_DB:
         advice = "A null may be where the beam squints to."
@@ -114,12 +115,12 @@ def _notices(
         yield Notice("gain_dip", f"The directivity dips {dip_db:.1f} dB under its mean. {advice}")
     if mean_loss_db > _HIGH_LOSS_DB:
         own = "A low loading_db lets the weights turn superdirective, or the nulls cost that."
-        cause = loss_cause(job.on_elements(), result, 0.0, own)
-        yield Notice(
-            "high_gain_loss",
+        cause = loss_cause(job.on_elements(), result, mean_loss_db, solution, own)
+        loss = (
             f"Across the band, the white-noise gain is {mean_loss_db:.1f} dB under the plain "
-            f"beam's. {cause}",
+            "beam's."
         )
+        yield Notice("high_gain_loss", sentences(loss, cause))
 
 
 OPERATION = Operation(

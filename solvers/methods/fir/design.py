@@ -19,7 +19,7 @@ from solvers.model.errors import InvalidInputError, check_weights
 from solvers.model.look import Look
 from solvers.model.memory import check_entries
 from solvers.model.numerics import TINY_POWER, Complex, Real, phasors
-from solvers.optimise.projection import check_feasible
+from solvers.optimise.null_mode import check_feasible
 from solvers.spec.spec import Spec
 
 _PROTOTYPE_METHODS = {"direct": prototype.direct, "beamspace": prototype.beamspace}
@@ -135,8 +135,10 @@ def _least_squares(job: FilterTask) -> tuple[Complex, int]:
         )
         cut = Cut(rows, int(np.abs(fit.ratios - job.reference).argmin()))
     slices = [
-        replace(at, currents=at.currents / np.where(array.working, own, 1), rows=at.rows * own)
-        for at, own in zip(copies, turns, strict=True)
+        replace(
+            copy, currents=copy.currents / np.where(array.working, own, 1), rows=copy.rows * own
+        )
+        for copy, own in zip(copies, turns, strict=True)
     ]
     taps, rounds = Designer(fit, slices, cut, targets, shortfalls, task.effort).taps()
     return taps / strengths, rounds
@@ -149,13 +151,17 @@ def _by_prototype(job: FilterTask, method: str) -> tuple[Complex, int]:
     assert array.layout.lattice is not None, "`check_method` has passed"
     nulls_u = task.nulls.directions[:, 0]
     step = array.layout.lattice.step_x
-    aims = len(nulls_u) + 1
+    beam_count = len(nulls_u) + 1
     model = prototype.Prototype(
         array, job.look, fit, step, task.controls.taper, job.reference, len(nulls_u)
     )
     plane = max(32, 2 * len(nulls_u)) * math.prod((array.count + 8, fit.sampling.length + 8))
     check_entries(
-        max(plane, 2 * fit.count * aims * max(array.count, 2 * aims), array.count * model.size),
+        max(
+            plane,
+            2 * fit.count * beam_count * max(array.count, 2 * beam_count),
+            array.count * model.size,
+        ),
         "taps",
         SHORTER,
     )

@@ -97,7 +97,9 @@ class Filtered:
 
         scene = self.array, self.band
         highest = highest_in_band(*scene, power)
-        return max(scalar_db(highest * highest_in_band(*scene, lambda at: 1 / power(at))), 0.0)
+        return max(
+            scalar_db(highest * highest_in_band(*scene, lambda ratios: 1 / power(ratios))), 0.0
+        )
 
     def worst_noise_gain_db(self) -> float:
         def inverse(ratios: Real) -> Real:

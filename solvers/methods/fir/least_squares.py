@@ -16,7 +16,9 @@ from solvers.model.numerics import Complex, Integer, Real, energy, squared
 
 MAX_ROUNDS = 10
 _MAX_ROWS = 2896  # constraints; past this the weakest are left out
-_WIDTH_ROUNDS, _WIDTH_PRODUCTS = 16, 2e10  # the most rounds on the width, and their multiply-adds
+# The most rounds on the width, and their multiply-adds.
+_WIDTH_ROUNDS = 16
+_WIDTH_PRODUCTS = 2e10
 _LOOK = -1
 _WIDTH = -2
 _LOOK_SLACK = 1e-3
@@ -33,7 +35,9 @@ _LEAST_REACH = 0.05  # a row that cannot leak this share of its target is left o
 # A null's first slack, against its target, and the range that it is held in.
 _FIRST_SLACK = 100
 _SLACK_RANGE = (1e-8, 1e-1)
-_TIGHTENING_RANGE, _LOOSENING = (4, 100), 30  # of a slack, after a miss and after too much noise
+# Of a slack, after a miss and after too much noise.
+_TIGHTENING_RANGE = (4, 100)
+_LOOSENING = 30
 _RIPPLE_EXPONENT = 4  # nulls that cost the look its gain are worth nothing
 _NEAR_MISS = 4.0  # while a round misses by less, the widths are held more tightly
 
@@ -175,15 +179,15 @@ class Designer:
 
         Only the width is held. The beam may lean away from whatever squeezes it.
         """
-        aims = cut.aims(self._wanted)
-        if not aims.all():
+        wanted_widths = cut.wanted_widths(self._wanted)
+        if not wanted_widths.all():
             return best, 0
         start = self.fit.taps(self._wanted)
         trial = best
         slack = best.slack.copy()
         least = math.inf
         allowed = best.miss
-        strayed = np.zeros(len(aims), bool)
+        strayed = np.zeros(len(wanted_widths), bool)
         currents = self.fit.phasors @ best.taps.T
         noisiest = _WIDTH_PRICE * _noise(currents)
         highest = _WIDTH_PRICE * cut.highest(currents)
@@ -195,8 +199,8 @@ class Designer:
             widths, gradients = cut.widths(currents)
             if not widths.all():
                 break
-            shares = widths / aims
-            gradients = gradients / aims[:, None]
+            shares = widths / wanted_widths
+            gradients = gradients / wanted_widths[:, None]
             if trial.miss <= allowed and (spread := shares.max() / shares.min()) < least:
                 best = trial
                 least = spread

@@ -99,8 +99,8 @@ class Prototype:
         x = self.array.positions[:, 0]
         return np.array(
             [
-                phasors(np.outer(ratio * u, x)) @ at
-                for ratio, at in zip(ratios, currents, strict=True)
+                phasors(np.outer(ratio * u, x)) @ at_ratio
+                for ratio, at_ratio in zip(ratios, currents, strict=True)
             ]
         )
 
@@ -117,14 +117,14 @@ class Prototype:
 
 def direct(prototype: Prototype, nulls_u: Real) -> Complex:
     """Add a beam towards the look and one towards each null, in shares found at one frequency."""
-    aims = np.append(prototype.look.direction[0], nulls_u)
+    aimed_u = np.append(prototype.look.direction[0], nulls_u)
     band = prototype.fit.band
     beams = []
-    for u in paced(aims.tolist(), "taps", SHORTER):
+    for u in paced(aimed_u.tolist(), "taps", SHORTER):
         beams.append(prototype.by_formula(prototype.steered(u, tapered=True)))
     centre = np.array([(band.low + band.high) / 2])
-    system = np.transpose([prototype.fields(beam, aims, centre)[0] for beam in beams])
-    wanted = np.eye(len(aims), dtype=np.complex128)[0]
+    system = np.transpose([prototype.fields(beam, aimed_u, centre)[0] for beam in beams])
+    wanted = np.eye(len(aimed_u), dtype=np.complex128)[0]
     return prototype.combine(system, wanted, beams, 1e-8)  # Erokhin (3) and (4)
 
 
@@ -136,11 +136,11 @@ def beamspace(prototype: Prototype, nulls_u: Real) -> Complex:
     if not len(nulls_u):
         return main
     # Each of these beams is zero at the look. Those nearest the nulls do the work.
-    aims = look_u + 2 * np.arange(1, prototype.size) / prototype.size
-    distances = np.abs((aims[:, None] - nulls_u + 1) % 2 - 1)
+    aimed_u = look_u + 2 * np.arange(1, prototype.size) / prototype.size
+    distances = np.abs((aimed_u[:, None] - nulls_u + 1) % 2 - 1)
     nearest = np.unique(np.argsort(distances, axis=0, kind="stable")[:2])
     beams = []
-    for u in paced(aims[nearest].tolist(), "taps", SHORTER):
+    for u in paced(aimed_u[nearest].tolist(), "taps", SHORTER):
         beams.append(prototype.by_transform(prototype.steered(u, tapered=False)))
     leak, *columns = (prototype.fields(beam, nulls_u, ratios).ravel() for beam in (main, *beams))
     # A loose cut-off: a mix that barely reaches the nulls would be large, and raise the sidelobes.
@@ -156,12 +156,12 @@ def repair(prototype: Prototype, taps: Complex, nulls_u: Real) -> tuple[Complex,
     array = prototype.array
     fit = prototype.fit
     gains = prototype.gains
-    aims = np.append(prototype.look.direction[0], nulls_u)
+    aimed_u = np.append(prototype.look.direction[0], nulls_u)
     x = array.positions[:, 0]
-    rows = phasors(fit.ratios[:, None, None] * np.outer(aims, x)) * array.working
+    rows = phasors(fit.ratios[:, None, None] * np.outer(aimed_u, x)) * array.working
     adjoints = rows.conj().mT
-    wanted = np.eye(len(aims))[0]
-    grams = rows @ adjoints + _REPAIR_DAMPING * len(x) * np.eye(len(aims))
+    wanted = np.eye(len(aimed_u))[0]
+    grams = rows @ adjoints + _REPAIR_DAMPING * len(x) * np.eye(len(aimed_u))
     inverses = np.asarray(np.linalg.inv(grams), np.complex128)
     shares = np.gradient(fit.ratios) if fit.count > 1 else np.ones(1)
     taps = taps * array.working[:, None]

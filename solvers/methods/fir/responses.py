@@ -62,7 +62,7 @@ class PatternMatcher:
     def _nearest(self, model: Complex, reference: float, ratio: float) -> Slice:
         """Minimise ∮|F − F_model|² + loading · Σ|x|², with F(look) = 1 and the nulls held."""
         array = self.array
-        (rows, owner) = self._rows(ratio)
+        rows, owner = self._rows(ratio)
         matrix = coupling_matrix(array, ratio) * np.outer(array.working, array.working)
         own_power = max(float(matrix.trace().real) / array.working_count, 1e-30)
         matrix.flat[:: array.count + 1] += self.loading * own_power

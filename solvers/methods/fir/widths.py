@@ -1,6 +1,5 @@
 """The main lobe's half-power width at each frequency, and how the currents move it."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,10 +7,9 @@ import numpy as np
 from solvers.model.array import Array
 from solvers.model.directions import from_az_el, to_az_el
 from solvers.model.look import Look
-from solvers.model.numerics import Complex, Real, squared
+from solvers.model.numerics import HALF_POWER, Complex, Real, squared
 
 CUT_POINTS = 65
-_HALF_POWER = math.sqrt(0.5)
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,7 +19,7 @@ class Cut:
     rows: Complex  # (K, S, N)
     reference: int  # the frequency whose width the higher ones copy
 
-    def aims(self, currents: Complex) -> Real:
+    def wanted_widths(self, currents: Complex) -> Real:
         """Return the widths (K,) to aim for, given each frequency's own `currents` (K, N)."""
         widths = self.widths(currents)[0]
         widths[self.reference :] = widths[self.reference]
@@ -38,8 +36,8 @@ class Cut:
         """
         widths = np.zeros(len(currents))
         gradients = np.zeros_like(currents)
-        for node, (rows, at) in enumerate(zip(self.rows, currents, strict=True)):
-            widths[node], gradients[node] = _width(rows, rows @ at)
+        for node, (rows, at_node) in enumerate(zip(self.rows, currents, strict=True)):
+            widths[node], gradients[node] = _width(rows, rows @ at_node)
         return widths, gradients
 
 
@@ -48,7 +46,7 @@ def _width(rows: Complex, fields: Complex) -> tuple[float, Complex]:
     peak = len(fields) // 2
     while 0 < peak < len(fields) - 1 and heights[peak - 1 : peak + 2].max() > heights[peak]:
         peak += 1 if heights[peak + 1] > heights[peak - 1] else -1
-    level = _HALF_POWER * heights[peak]
+    level = HALF_POWER * heights[peak]
     turns = np.exp(-1j * np.angle(fields))
     width = 0.0
     gradient = np.zeros(rows.shape[1], np.complex128)
@@ -62,7 +60,7 @@ def _width(rows: Complex, fields: Complex) -> tuple[float, Complex]:
         part = (heights[inner] - level) / fall
         width += below[0] - 1 + part
         points = [inner, outer, peak]
-        gradient += (turns[points] * [1 - part, part, -_HALF_POWER]) @ rows[points] / fall
+        gradient += (turns[points] * [1 - part, part, -HALF_POWER]) @ rows[points] / fall
     return width, gradient
 
 

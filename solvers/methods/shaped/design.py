@@ -17,11 +17,15 @@ from solvers.model.effort import Effort
 from solvers.model.errors import InfeasibleError, check_weights
 from solvers.model.memory import check_entries
 from solvers.model.numerics import Complex, Real, energy, phasors, squared, to_db
-from solvers.optimise.descent import Problem, descend
+from solvers.optimise.amplitudes import is_in_range, within_range
 from solvers.optimise.design import Design
-from solvers.optimise.minimise import minimise, with_points_decided
-from solvers.optimise.realise import Solution, is_in_range, within_range
+from solvers.optimise.null_mode import null_mode_by_gain
+from solvers.optimise.objectives import SmoothCost
+from solvers.optimise.ranking import measure
+from solvers.optimise.realise import Solution
+from solvers.optimise.solve import Problem, solve
 from solvers.optimise.starts import nudged
+from solvers.spec.constraints import Constraints
 from solvers.spec.nulls import NullSet
 from solvers.spec.spec import Spec
 
@@ -47,9 +51,12 @@ def shape_beam(task: Task, target: Target, emphases: Emphases) -> Solution:
 
 def _shape_beam(task: Task, target: Target, emphases: Emphases) -> Solution:
     controls = task.controls
-    spec = with_points_decided(task.spec(target.beam), task.effort)
+    spec = task.spec(target.beam)
+    constraints = null_mode_by_gain(task.constraints(spec), task.effort)
     check_entries(max(2 * len(target.cut.places), task.array.count) * task.array.count)
-    fitted = spec if emphases.gamma is None else replace(spec, nulls=NullSet(task.array, ()))
+    fitted = constraints
+    if emphases.gamma is not None:  # the nulls are then part of the cost, and no limits
+        fitted = task.constraints(replace(spec, nulls=NullSet(task.array, ())))
     free = _fit(task, target, fitted, emphases, controls if controls.phase_only else None)
     design = free
     if not is_in_range(free.weights, controls):
@@ -57,28 +64,28 @@ def _shape_beam(task: Task, target: Target, emphases: Emphases) -> Solution:
         poorer = _fit(task, target, fitted, emphases, controls.with_fixed_amplitudes())
         design = _fit(task, target, fitted, emphases, controls, poorer)
     if emphases.gamma is not None and spec.nulls.nulls:
-        reached_db = to_db(null_levels(spec.nulls, spec.look, design.weights)).tolist()
-        kept = (
-            replace(
-                null, depth_db=null.depth_db if level <= null.depth_db else level + _GAMMA_ROOM_DB
-            )
-            for null, level in zip(spec.nulls.nulls, reached_db, strict=True)
-        )
-        design = replace(
-            design,
-            spec=replace(spec, nulls=replace(spec.nulls, nulls=tuple(kept)), exact_points=False),
-        )
+        reached = task.constraints(_with_reached_depths(spec, design.weights))
+        design = replace(design, constraints=reached.with_loose_points())
     if controls.is_searched:
-        design = replace(
-            design, spec=replace(design.spec, aims=kept_levels(target, design.weights))
-        )
+        kept = replace(design.constraints, cost_regions=kept_levels(target, design.weights))
+        design = replace(design, constraints=kept)
     return task.realise(design)
+
+
+def _with_reached_depths(spec: Spec, weights: Complex) -> Spec:
+    """Return `spec` with each null that `weights` miss a little above the depth that they reach."""
+    reached_db = to_db(null_levels(spec.nulls, spec.look, weights)).tolist()
+    nulls = tuple(
+        null if level_db <= null.depth_db else replace(null, depth_db=level_db + _GAMMA_ROOM_DB)
+        for null, level_db in zip(spec.nulls.nulls, reached_db, strict=True)
+    )
+    return replace(spec, nulls=replace(spec.nulls, nulls=nulls))
 
 
 def _fit(
     task: Task,
     target: Target,
-    spec: Spec,
+    constraints: Constraints,
     emphases: Emphases,
     controls: Controls | None,
     rival: Design | None = None,
@@ -92,7 +99,7 @@ def _fit(
     least_db = math.inf
     steps = 0
     for emphasis in _EMPHASES if target.shape else _EMPHASES[:1]:
-        design = _fit_once(task, target, spec, emphases, emphasis, controls)
+        design = _fit_once(task, target, constraints, emphases, emphasis, controls)
         ripple_db = fit_errors(target, design.weights)[1]
         if controls is not None and ripple_db > good_db and emphasis == _EMPHASES[0]:
             design = _within_ripple(design, target, controls, good_db, task.effort)
@@ -109,27 +116,32 @@ def _fit(
 def _fit_once(
     task: Task,
     target: Target,
-    spec: Spec,
+    constraints: Constraints,
     emphases: Emphases,
     emphasis: float,
     controls: Controls | None,
 ) -> Design:
     effort = task.effort
     phase_only = controls is not None and controls.phase_only
-    fit, fields = _set_up(target, spec, task.nulls, emphases, emphasis, phase_only=phase_only)
+    fit, fields = _set_up(
+        target, constraints, task.nulls, emphases, emphasis, phase_only=phase_only
+    )
 
     def starts() -> list[Complex]:
         spread = fit.wanted * fields @ fit.cut.conj() if target.shape else target.beam.plain[None]
         return [nudged(start, (_NUDGE_RAD,), effort)[0] for start in spread]
 
     if controls is not None and phase_only:
-        return minimise(Problem(spec, fit.cost, None, controls.amplitude_range), starts(), effort)
-    weights, taken, settled = fit_weights(fit, fields, spec.basis, effort)
+        return solve(
+            Problem(constraints, SmoothCost(fit.cost, starts(), controls.amplitude_range)), effort
+        )
+    weights, taken, settled = fit_weights(fit, fields, constraints.basis, effort)
     check_weights(weights)
-    design = Design(weights * task.array.working, spec, fit.cost, taken, settled)
+    design = Design(weights * task.array.working, constraints, fit.cost, taken, is_settled=settled)
     effort.best_weights.offer(design.weights)
-    if spec.requirements and spec.shortfall(design.weights) > 1:
-        design = minimise(Problem(spec, fit.cost, metric=fit.metric), [design.weights], effort)
+    if constraints.requirements and not measure(constraints, design.weights).is_met:
+        objective = SmoothCost(fit.cost, [design.weights], metric=fit.metric)
+        design = solve(Problem(constraints, objective), effort)
     return within_range(replace(design, starts=starts), controls, effort) if controls else design
 
 
@@ -138,21 +150,18 @@ def _within_ripple(
 ) -> Design:
     """Return the best fit whose ripple is limited outright, if a descent finds one."""
     limit = ripple_limit(target, design.weights, ripple_db)
-    if limit is None:
+    if limit is None or design.cost is None:
         return design
-    problem = Problem(
-        replace(design.spec, masks=(limit,)), design.cost, None, controls.amplitude_range
-    )
-    found = descend(problem, [design.weights], effort)
-    steps = design.iterations + found.iterations
-    return replace(
-        design, weights=found.weights if found.converged else design.weights, iterations=steps
-    )
+    limited = replace(design.constraints, spec=replace(design.constraints.spec, masks=(limit,)))
+    objective = SmoothCost(design.cost, [design.weights], controls.amplitude_range)
+    found = objective.minimise(limited, effort)
+    weights = found.weights if found.is_feasible else design.weights
+    return replace(design, weights=weights, iterations=design.iterations + found.iterations)
 
 
 def _set_up(
     target: Target,
-    spec: Spec,
+    constraints: Constraints,
     nulls: NullSet,
     emphases: Emphases,
     emphasis: float,
@@ -161,21 +170,21 @@ def _set_up(
 ) -> tuple[Fit, Complex]:
     """Return the fit, and the phases (B, M) along the cut to start it from."""
     cut = target.cut
-    scale = energy(spec.look_row) ** -0.5
+    scale = energy(constraints.look_row) ** -0.5
     rows = cut.array.rows(cut.look.towards(cut.directions)) * scale
-    anchor = target.beam.plain / abs(spec.look_row @ target.beam.plain * scale)
+    anchor = target.beam.plain / abs(constraints.look_row @ target.beam.plain * scale)
     if target.shape is None:
         starts = (rows @ anchor)[None]
         wanted = np.abs(starts[0])
         weight = np.ones(len(rows))
     else:
         wanted, weight = shapes.shape_target(target.shape, cut, emphasis, phase_only=phase_only)
-        starts = _spread_starts(cut, wanted, spec.look_row)
+        starts = _spread_starts(cut, wanted, constraints.look_row)
         anchor = 0 * anchor
     roots = np.sqrt(weight * cut.step * ~cut.covers(target.notches))
     if target.shape is not None and not (wanted * roots).any():
         raise InfeasibleError("nulls", "The nulls cover the whole shape. Move or narrow them.")
-    quiet = [shapes.invisible_rows(cut.array, spec.look), shapes.unwanted_rows(cut)]
+    quiet = [shapes.invisible_rows(cut.array, constraints.look), shapes.unwanted_rows(cut)]
     quiet += [
         each.modes * math.sqrt(emphases.gamma) for each in nulls.requirements if emphases.gamma
     ]

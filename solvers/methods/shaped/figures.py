@@ -101,8 +101,10 @@ def ripple_limit(
         return None
     if ripple_db is None:
         errors = _levels(target, weights, region) / profile(region.cover.directions)
-        room = math.sqrt(max(_LEAST_RIPPLE * errors.min() / errors.max(), 1))
-        return Requirement(region, errors.max() * room, errors.min() / room, Role.COST, profile)
+        widening = math.sqrt(max(_LEAST_RIPPLE * errors.min() / errors.max(), 1))
+        return Requirement(
+            region, errors.max() * widening, errors.min() / widening, Role.COST, profile
+        )
     # Levels count against the look, which keeps its place between the highest and the lowest.
     at_look = float(profile(target.beam.look.direction))
     errors = _levels(target, weights, region) / profile(region.cover.directions) * at_look
@@ -112,14 +114,15 @@ def ripple_limit(
 
 
 def kept_levels(target: Target, weights: Complex) -> tuple[Requirement, ...]:
-    """Return the ripple and the sidelobes that `weights` have along the cut, as aims."""
+    """Return the ripple and the sidelobes that `weights` have along the cut, as cost regions."""
     cut = target.cut
     ripple = ripple_limit(target, weights)
     if target.shape is None or ripple is None:
         return ()
     is_beam = np.logical_or(*shapes.edges(target.shape, cut))
     region = _along_cut(
-        cut, lambda at: np.asarray(np.interp(to_az_el(at)[0], cut.az_deg, is_beam) == 0)
+        cut,
+        lambda directions: np.asarray(np.interp(to_az_el(directions)[0], cut.az_deg, is_beam) == 0),
     )
     if region is None:
         return (ripple,)

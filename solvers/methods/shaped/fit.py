@@ -21,7 +21,7 @@ from solvers.model.numerics import (
     squared,
     unit_phasors,
 )
-from solvers.optimise.design import Metric
+from solvers.optimise.costs import Metric
 
 _LEAST_COST = 1e-6  # of the target's power, so that a perfect fit has a logarithm
 _STAGES = 3  # in which the notch weight grows

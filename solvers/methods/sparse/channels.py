@@ -86,11 +86,11 @@ class Interpolator:
         if self.is_disc and self.noise is not None:
             check_entries(len(self.gains) ** 2)
             identity = np.eye(len(self.gains))
-            heard = self._disc_correlation(self.element_channels) + self.noise * identity
-            inverse = linalg.cho_solve(linalg.cho_factor(heard), identity[:, self.failed])
+            covariance = self._disc_correlation(self.element_channels) + self.noise * identity
+            inverse = linalg.cho_solve(linalg.cho_factor(covariance), identity[:, self.failed])
             return np.asarray(inverse.T, np.complex128)
-        (powers_y, shapes_y) = self.along_y.modes
-        (powers_x, shapes_x) = self.along_x.modes
+        powers_y, shapes_y = self.along_y.modes
+        powers_x, shapes_x = self.along_x.modes
         powers = np.outer(powers_y, powers_x).ravel()
         if self.noise is None:  # the energy outside the sector
             occupancy = self.along_y.occupancy * self.along_x.occupancy

@@ -20,7 +20,7 @@ from solvers.model.memory import check_entries
 from solvers.model.numerics import TINY_FIELD, TINY_POWER, Complex, Real, scalar_db
 from solvers.model.radiators import Radiators
 from solvers.operators.power import PowerPattern
-from solvers.optimise.projection import project
+from solvers.optimise.objectives import LeastChange
 from solvers.optimise.realise import Solution
 
 # Of the widest sector that the samples determine. The rest is the interpolator's transition.
@@ -72,7 +72,7 @@ class Phantoms:
             if abs(beam.look_row @ start) <= 1e-6 * np.abs(beam.look_row * start).sum():
                 message = "In this sector the phantoms cancel the look direction."
                 raise InfeasibleError("look", message)
-            return task.realise(project(start, task.spec(beam), task.effort))
+            return task.realise(task.solve(task.spec(beam), LeastChange(start)))
 
         solution = task.in_time(solve, beam.plain)
         return solution, self.pattern_error(solution.setting.weights, filled, beam.look)

@@ -94,7 +94,7 @@ class Study:
             try:
                 weights = plain_beam(array, self.taper, look).plain
             except InfeasibleError as refusal:
-                message = refusal.message + " Or keep more elements." * bool(at_fault)
+                message = refusal.message + (" Or keep more elements." if at_fault else "")
                 raise InfeasibleError(at_fault or f"scan[{index}]", message) from None
             pattern = PowerPattern(array, weights / np.abs(weights).max(), look)
             with advising("array", SMALLER_ARRAY):

@@ -7,9 +7,7 @@ import numpy as np
 from scipy import optimize
 
 from solvers.methods.sparse.landscape import Field, Single
-from solvers.model.numerics import Complex, Real, phasors
-
-HALF_POWER = math.sqrt(0.5)
+from solvers.model.numerics import HALF_POWER, Complex, Real, phasors
 
 
 @dataclass(frozen=True, eq=False)

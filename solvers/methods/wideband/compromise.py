@@ -17,11 +17,15 @@ from solvers.methods.wideband.maximin import worst_directivity
 from solvers.methods.wideband.scene import Scene
 from solvers.model.beams import Beam
 from solvers.model.numerics import TINY_POWER, Complex, energy, power_at, strongest_modes
-from solvers.optimise.descent import Problem
-from solvers.optimise.design import SHARP, Design, Metric
-from solvers.optimise.minimise import minimise, with_points_decided
+from solvers.optimise.amplitudes import within_range
+from solvers.optimise.costs import SHARP, Cost, Metric
+from solvers.optimise.design import Design
 from solvers.optimise.newton import stiff_modes
-from solvers.optimise.realise import Solution, within_range
+from solvers.optimise.null_mode import null_mode_by_gain
+from solvers.optimise.objectives import SmoothCost
+from solvers.optimise.ranking import measure
+from solvers.optimise.realise import Solution
+from solvers.optimise.solve import Problem, solve
 from solvers.spec.spec import RowLimit
 
 _NEGLIGIBLE_PRICE = 0.01  # in the log of the ratio: 0.04 dB
@@ -39,26 +43,24 @@ def _compromise(task: Task, beam: Beam, scene: Scene, weighting: Weighting | Non
     controls = task.controls
     effort = task.effort
     spec = replace(task.spec(beam), look_row=task.array.look_row(beam.look, scene.band.centre))
-    spec = with_points_decided(spec, effort)
+    constraints = null_mode_by_gain(task.constraints(spec), effort)
     fixed = controls.amplitude_range if controls.phase_only else None
     amplitudes = np.abs(beam.plain) if fixed is None else fixed[0]
     starts = scene.starts(amplitudes, effort)
     if weighting is None:
-        problem = Problem(spec, worst_directivity(scene), None, fixed, Metric(scene.scale**2))
-        design = minimise(problem, starts, effort)
+        objective = SmoothCost(worst_directivity(scene), starts, fixed, Metric(scene.scale**2))
+        design = solve(Problem(constraints, objective), effort)
     else:
         ratio = energy_ratio(scene, weighting)
-        design = Design(ratio.maximise(spec), spec, ratio.cost)
+        design = Design(ratio.maximise(constraints), constraints, ratio.cost)
         effort.best_weights.offer(design.weights)
         starts.append(design.weights)
         if fixed is not None:
-            cost = (
-                with_look_gain_barrier(ratio.cost, scene.look_rows)
-                if spec.nulls.nulls
-                else ratio.cost
-            )
-            design = minimise(Problem(spec, cost, None, fixed), starts, effort)
-        elif spec.shortfall(design.weights) > 1:
+            cost: Cost = ratio.cost
+            if spec.nulls.nulls:
+                cost = with_look_gain_barrier(cost, scene.look_rows)
+            design = solve(Problem(constraints, SmoothCost(cost, starts, fixed)), effort)
+        elif not measure(constraints, design.weights).is_met:
             design = _within_limits(design, ratio, scene, task)
     design = within_range(replace(design, starts=lambda: starts), controls, effort)
     return task.realise(_guided(design, scene, task) if controls.is_searched else design)
@@ -70,15 +72,17 @@ def _within_limits(free: Design, ratio: EnergyRatio, scene: Scene, task: Task) -
     A null across a band is usually so cheap that its modes can be held at zero outright, which
     keeps the paper's eigenvector.
     """
-    spec = free.spec
-    modes = stiff_modes(free.spec, free.weights)[0]
-    if (held := spec.with_rows(modes, 1.0, len(modes))).keeps_look:
+    constraints = free.constraints
+    modes = stiff_modes(constraints, free.weights)[0]
+    held = replace(constraints, cost_rows=(RowLimit(modes, 1.0, len(modes)),))
+    if held.keeps_look:
         weights = ratio.maximise(held)
         price = ratio.cost(weights, SHARP)[0] - ratio.cost(free.weights, SHARP)[0]
-        if price < _NEGLIGIBLE_PRICE and spec.shortfall(weights) <= 1:
+        if price < _NEGLIGIBLE_PRICE and measure(constraints, weights).is_met:
             return replace(free, weights=weights)
     cost = with_look_gain_barrier(ratio.cost, scene.look_rows)
-    return minimise(Problem(spec, cost, metric=ratio.metric), [free.weights], task.effort)
+    objective = SmoothCost(cost, [free.weights], metric=ratio.metric)
+    return solve(Problem(constraints, objective), task.effort)
 
 
 def _guided(design: Design, scene: Scene, task: Task) -> Design:
@@ -91,6 +95,6 @@ def _guided(design: Design, scene: Scene, task: Task) -> Design:
     rounded = task.controls.nearest(design.weights).weights
     by_rounding = energy(guide @ rounded) / power_at(matched, rounded)
     limit = math.sqrt(by_rounding + (task.controls.max_loss_db / _DB_PER_DEPARTURE) ** 2 + 1e-12)
-    return replace(
-        design, spec=replace(design.spec, look_row=matched), cost_guide=RowLimit(guide, limit, 0)
-    )
+    spec = replace(design.constraints.spec, look_row=matched)
+    constraints = replace(design.constraints, spec=spec)
+    return replace(design, constraints=constraints, cost_guide=RowLimit(guide, limit, 0))

@@ -25,9 +25,9 @@ from solvers.model.numerics import (
 )
 from solvers.model.pacing import paced
 from solvers.model.probes import Probes
-from solvers.optimise.design import Cost, Metric
+from solvers.optimise.costs import Cost, Metric
+from solvers.spec.constraints import Constraints
 from solvers.spec.nulls import Null
-from solvers.spec.spec import Spec
 
 # Directions or sectors, in the shape of nulls, each with its weight.
 Regions = Sequence[tuple[Null, float]]
@@ -66,7 +66,7 @@ class EnergyRatio:
     def metric(self) -> Metric:
         return Metric.of(self.matrix * np.outer(self.scale, self.scale))
 
-    def maximise(self, spec: Spec) -> Complex:
+    def maximise(self, constraints: Constraints) -> Complex:
         """Return the top eigenvector of the pencil on the exact rows' null space (formula 8)."""
         # With B = LLᴴ and y = Lᴴx, the pencil is an ordinary eigenproblem in y.
         lower = linalg.cholesky(self.matrix, lower=True)
@@ -75,14 +75,14 @@ class EnergyRatio:
             return np.asarray(linalg.solve_triangular(lower, rows.conj().T, lower=True).conj().T)
 
         wanted = whiten(self.rows).conj()
-        basis = row_basis(whiten(spec.basis / self.scale))
+        basis = row_basis(whiten(constraints.basis / self.scale))
         free = project_out(wanted, basis)  # in place of the change of variables, formula 6
         if energy(free) <= 1e-24 * energy(wanted):
             raise InfeasibleError("nulls", "The nulls cover all the energy that is wanted.")
         top = linalg.eigh(free.conj() @ free.T, subset_by_index=(len(free) - 1,) * 2)[1][:, 0]
         best = project_out(top @ free, basis)
         weights = linalg.solve_triangular(lower.conj().T, best) / self.scale
-        return np.asarray(weights * np.exp(-1j * np.angle(spec.look_row @ weights)))
+        return np.asarray(weights * np.exp(-1j * np.angle(constraints.look_row @ weights)))
 
 
 def with_look_gain_barrier(cost: Cost, look_rows: Complex) -> Cost:

@@ -5,7 +5,7 @@ import numpy as np
 from solvers.analysis.radiation_matrix import coupling_forms
 from solvers.methods.wideband.scene import Scene
 from solvers.model.numerics import TINY_POWER, Complex, squared
-from solvers.optimise.design import Cost
+from solvers.optimise.costs import Cost
 
 
 def worst_directivity(scene: Scene) -> Cost:

@@ -14,7 +14,9 @@ from solvers.model.memory import check_entries
 from solvers.model.numerics import Complex, Real, phasors, squared
 
 _MOST_NODES = 33
-_NODE_ENTRIES, _NODE_PRODUCTS = 2**18, 3e8  # what all the nodes may keep, and take to find
+# What all the nodes may keep, and take to find.
+_NODE_ENTRIES = 2**18
+_NODE_PRODUCTS = 3e8
 NARROWER = "Use a narrower band, or a smaller array."
 SPANS = (1.0, -1.0, 1.5, -1.5, 0.0)  # of the squint, one for each start
 
@@ -62,11 +64,13 @@ class Scene:
     @cached_property
     def blend(self) -> Real:
         """The map (K, J) from power at the nodes to power at every frequency."""
-        hats = np.array([np.interp(self.ratios, self.nodes, at) for at in np.eye(self.node_count)])
+        hats = np.array(
+            [np.interp(self.ratios, self.nodes, unit) for unit in np.eye(self.node_count)]
+        )
         # The channels' level may vary faster than the nodes can follow, but it is known.
         levels, node_levels = (
-            squared(np.atleast_2d(self.array.gains_at(at))).sum(axis=1)
-            for at in (self.ratios, self.nodes)
+            squared(np.atleast_2d(self.array.gains_at(frequencies))).sum(axis=1)
+            for frequencies in (self.ratios, self.nodes)
         )
         return np.asarray(hats.T * levels[:, None] / node_levels)
 

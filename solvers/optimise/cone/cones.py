@@ -19,6 +19,7 @@ class Cones:
     shared: int
 
     def like(self, head: Real, tail: Complex) -> "Cones":
+        """Return another point of the same cones."""
         return Cones(head, tail, self.shared)
 
     def plus(self, other: "Cones", times: float = 1.0) -> "Cones":
@@ -34,14 +35,18 @@ class Cones:
         products[: self.shared] = products[: self.shared].sum()
         return products
 
+    def total(self, values: Real) -> float:
+        """Return the sum over the cones of `values`, which are laid out like the heads."""
+        return float(values[self.shared - 1 :].sum())
+
     def mean_product(self, other: "Cones") -> float:
         """Return the inner product with `other`, heads included, averaged over the cones."""
-        heads = self.head[self.shared - 1 :]
-        total = heads @ other.head[self.shared - 1 :] + np.vdot(self.tail, other.tail).real
-        return float(total) / len(heads)
+        total = self.total(self.head * other.head) + np.vdot(self.tail, other.tail).real
+        return float(total) / (len(self.head) - self.shared + 1)
 
     @cached_property
     def determinant(self) -> Real:
+        """head² − |tail|²."""
         # Rounding error can put a point on the boundary, where nothing below is defined.
         square = self.head * self.head
         return np.maximum(square - self.dot(self.tail), 1e-15 * square)
@@ -51,6 +56,7 @@ class Cones:
         return np.sqrt(self.determinant)
 
     def inverse(self, times: float) -> "Cones":
+        """Return `times` the Jordan inverse, which is this point's dual on the central path."""
         scale = times / self.determinant
         return self.like(self.head * scale, self.tail * -scale)
 
@@ -64,11 +70,13 @@ class Cones:
         head = (self.head * other.head - self.dot(other.tail)) / self.determinant
         return self.like(head, (other.tail - head * self.tail) * (1 / self.head))
 
-    def room(self, move: "Cones") -> float:
+    def max_step_length(self, move: "Cones") -> float:
         """Return the largest multiple of `move` that stays inside every cone."""
+        # A Lorentz transformation takes this point to the cone's axis, where the answer is plain.
         head = (self.head * move.head - self.dot(move.tail)) / self.size
-        seen = self.like(head, move.tail - (head + move.head) / (self.head + self.size) * self.tail)
-        return 1 / max(float(((np.sqrt(seen.dot(seen.tail)) - head) / self.size).max()), 1e-9)
+        tail = move.tail - (head + move.head) / (self.head + self.size) * self.tail
+        tail_lengths = np.sqrt(self.like(head, tail).dot(tail))
+        return 1 / max(float(((tail_lengths - head) / self.size).max()), 1e-9)
 
 
 class Scaling:
@@ -78,11 +86,11 @@ class Scaling:
         ratio = duals.size / slacks.size
         overlap = (slacks.head * duals.head + slacks.dot(duals.tail)) / (slacks.size * duals.size)
         scale = 1 / (np.sqrt(2 + 2 * overlap) * duals.size)
-        # W⁻² = stiffness · (2 v vᵀ − J), with v the axis and J = diag(1, −1, …).
+        # W⁻² = curvature · (2 v vᵀ − J), with v the axis and J = diag(1, −1, …).
         self.axis = slacks.like(
             (duals.head + ratio * slacks.head) * scale, (duals.tail - ratio * slacks.tail) * scale
         )
-        self.stiffness = ratio
+        self.curvature = ratio
         self._gain = np.sqrt(ratio)
 
     def __call__(self, cones: Cones) -> Cones:

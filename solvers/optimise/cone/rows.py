@@ -15,17 +15,16 @@ from solvers.operators.kernels import Dense, Product, Separable
 class Rows:
     """The matrix A (M, N), stored whole."""
 
-    def __init__(self, array: Array, probes: Probes, scale: float) -> None:
-        check_entries(len(probes) * array.count)
-        self._rows = array.rows(probes)[:, array.working] * scale
+    def __init__(self, rows: Complex) -> None:
+        self._rows = rows
         operator = Dense(self._rows)
         self.forward = operator.forward
         self.adjoint = operator.adjoint
 
-    def grams(self, plain: Real, twisted: Complex) -> tuple[Complex, Complex]:
-        """Return Aᵀ diag(plain) conj(A) and Aᴴ diag(twisted) conj(A)."""
-        turned = self._rows * np.sqrt(twisted.conj())[:, None]
-        return self._rows.T @ (self._rows.conj() * plain[:, None]), (turned.T @ turned).conj()
+    def grams(self, hermitian: Real, symmetric: Complex) -> tuple[Complex, Complex]:
+        """Return Aᵀ diag(hermitian) conj(A) and Aᴴ diag(symmetric) conj(A), both (N, N)."""
+        turned = self._rows * np.sqrt(symmetric.conj())[:, None]
+        return self._rows.T @ (self._rows.conj() * hermitian[:, None]), (turned.T @ turned).conj()
 
 
 class _LatticeRows(Rows):
@@ -45,7 +44,7 @@ class _LatticeRows(Rows):
         self._along_y = powers(along_y, 2 * ny - 1)
         self._along_x = powers(along_x, 2 * nx - 1)
         self._shape = (ny, nx)
-        self._factors = lattice_factors(array.radiators, lattice, probes) * scale
+        self._factors = lattice_factors(array.radiators, probes) * scale
         kernel = Separable(self._along_y[:ny], self._along_x[:nx], cells)
         operator = Product([Gains(gains), kernel, Gains(self._factors)])
         self.forward = operator.forward
@@ -55,13 +54,13 @@ class _LatticeRows(Rows):
         self._sums = places[:, None] + places
         self._differences = places[:, None] - places + (ny - 1) * (2 * nx - 1) + nx - 1
 
-    def grams(self, plain: Real, twisted: Complex) -> tuple[Complex, Complex]:
+    def grams(self, hermitian: Real, symmetric: Complex) -> tuple[Complex, Complex]:
         ny, nx = self._shape
         # Differences run from 1 − n. The negative ones along y mirror the positive.
-        centred = plain * squared(self._factors) * self._along_x[nx - 1].conj()
+        centred = hermitian * squared(self._factors) * self._along_x[nx - 1].conj()
         half = ((self._along_y[:ny] * centred) @ self._along_x.T).ravel()[nx - 1 :]
         toeplitz = np.concatenate([half[:0:-1].conj(), half]).take(self._differences)
-        sums = (self._along_y * (twisted.conj() * self._factors**2)) @ self._along_x.T
+        sums = (self._along_y * (symmetric.conj() * self._factors**2)) @ self._along_x.T
         hankel = sums.conj().take(self._sums)
         toeplitz *= self._pair_gains[0]
         hankel *= self._pair_gains[1]
@@ -74,4 +73,5 @@ def rows_at(array: Array, probes: Probes, scale: float) -> Rows:
     lattice = array.layout.lattice
     if lattice is not None and has_array_factor(array, probes):
         return _LatticeRows(array, lattice, probes, scale)
-    return Rows(array, probes, scale)
+    check_entries(len(probes) * array.count)
+    return Rows(array.rows(probes)[:, array.working] * scale)

@@ -10,24 +10,37 @@ import numpy as np
 
 from solvers.model.controls import Controls
 from solvers.model.effort import Effort
-from solvers.model.numerics import TINY_FIELD, Complex, Integer, Real, energy, row_basis, squared
+from solvers.model.numerics import (
+    BLOCK_SIZE,
+    TINY_FIELD,
+    Complex,
+    Integer,
+    Real,
+    energy,
+    row_basis,
+    squared,
+)
 from solvers.optimise.design import Design
 from solvers.optimise.newton import held_rows, newton_phases, restore_amplitudes, smallest_change
 from solvers.optimise.states import tournament, tree_search
 from solvers.optimise.states.null_rows import NullRows
 from solvers.optimise.states.tabu import best_flips
 
-_SUBSET = 96  # elements whose pairs the tabu search weighs at once
+# The tabu search weighs the pairs of this many elements at once, in a time that grows as their
+# square. It stops after 2 passes in a row that lower the score by under 3%.
+_SUBSET = 96
 _TABU_STEPS = 48
 _MAX_STALLS = 2
 _PROGRESS = 0.97
-_PAIRS_IN_CACHE = 65_536
-_WEIGHTS_IN_CACHE = 16_384
 _MAX_CHAINS = 64
-_TREE_ELEMENTS, _TREE_REACH = 192, 2  # that a tree search decides, and how many phase steps away
+# A tree search decides this many elements, among states this many phase steps away. More of either
+# reaches deeper, in proportionally more time.
+_TREE_ELEMENTS = 192
+_TREE_REACH = 2
 _TREE_SPENDING = 0.6  # the share of the gain allowed that it expects to spend
+_WORTH_REGAINING = 10 ** (0.3 / 10)  # the least gain for which a met setting is searched again
 _OFFSET_STEPS = 8
-_OFFSET_DAMPING = 0.9
+_OFFSET_DAMPING = 0.9  # of each step against the last, so that the offset settles
 # Work is counted in pairs of moves weighed, never by a clock, so that every run does the same.
 _WORK = 2.5e8
 _WORK_PER_ENTRY = 1e3
@@ -49,7 +62,7 @@ class Flips:
         self.controls = controls
         self.effort = effort
         self.least_gain = least_gain
-        self.look_row = design.spec.look_row
+        self.look_row = design.constraints.look_row
         self.movable = np.flatnonzero(controls.working)
         self.subset = min(len(self.movable), _SUBSET)
         self.steps = 0
@@ -60,8 +73,8 @@ class Flips:
     @property
     def many_chains(self) -> int:
         """As many tabu chains as keep a step within the cache."""
-        by_pairs = _PAIRS_IN_CACHE // self.subset**2
-        return max(min(by_pairs, _WEIGHTS_IN_CACHE // len(self.look_row), _MAX_CHAINS), 1)
+        by_pairs = 2 * BLOCK_SIZE // self.subset**2
+        return max(min(by_pairs, BLOCK_SIZE // (2 * len(self.look_row)), _MAX_CHAINS), 1)
 
     @property
     def generator(self) -> np.random.Generator:
@@ -73,10 +86,10 @@ class Flips:
     def held(self) -> Complex:
         """The rows (R, N) that keep the design's nulls."""
         if self._held is None:
-            self._held = held_rows(self.design.spec, self.design.weights)
+            self._held = held_rows(self.design.constraints, self.design.weights)
         return self._held
 
-    def exhausted(self) -> bool:
+    def is_exhausted(self) -> bool:
         return self.work_left <= 0 or self.effort.out_of_time()
 
     def dither(self, chains: int, wander: float) -> Complex:
@@ -138,14 +151,14 @@ class Flips:
             results.append(result / np.abs(result).max())
         return np.array(results)
 
-    def by_tabu(self, ideals: Complex, aims: Real, good_enough: float) -> tuple[Complex, float]:
+    def by_tabu(self, ideals: Complex, targets: Real, good_enough: float) -> tuple[Complex, float]:
         """Round `ideals` (B, N) and search by tabu. Return the best, and its likely shortfall."""
         weights = self.controls.nearest(ideals).weights
         best = np.inf
         stalls = 0
         while True:  # each pass uses up some of `work_left`
             chosen = self._choose(self.subset)
-            moves, problem = self._moves(weights, ideals, chosen, aims)
+            moves, problem = self._moves(weights, ideals, chosen, targets)
             flips, scores, steps = best_flips(
                 *problem, self.nulls.score, steps=_TABU_STEPS, good_enough=good_enough
             )
@@ -156,18 +169,18 @@ class Flips:
             stalls = 0 if scores.min() < _PROGRESS * best else stalls + 1
             best = float(scores.min())
             is_whole = len(chosen) == len(self.movable)
-            if is_whole or stalls > _MAX_STALLS or best <= good_enough or self.exhausted():
+            if is_whole or stalls > _MAX_STALLS or best <= good_enough or self.is_exhausted():
                 return weights[scores.argmin()], best
 
-    def by_tournament(self, ideal: Complex, aims: Real) -> tuple[Complex, float]:
+    def by_tournament(self, ideal: Complex, targets: Real) -> tuple[Complex, float]:
         """Round `ideal` (1, N) and search by tournament. Return the same as `by_tabu`."""
         chosen = self.generator.permutation(self._choose(tournament.capacity(len(self.movable))))
         if len(self.movable) > 2 * len(chosen):
             # The errors of so many others would be more than these can make up for.
-            weights = self.by_tabu(ideal, aims, 0.0)[0][None]
+            weights = self.by_tabu(ideal, targets, 0.0)[0][None]
         else:
             weights = self.controls.nearest(ideal).weights
-        moves, (residuals, changes, gains, slack) = self._moves(weights, ideal, chosen, aims)
+        moves, (residuals, changes, gains, slack) = self._moves(weights, ideal, chosen, targets)
         flips, score = tournament.winning_flips(
             residuals[0], changes[0], gains[0], slack[0], self.nulls.score
         )
@@ -178,31 +191,63 @@ class Flips:
         )
         return weights[0], score
 
-    def by_tree(self, ideal: Complex, aims: Real) -> tuple[Complex, float]:
+    def by_tree(self, ideal: Complex, targets: Real) -> tuple[Complex, float]:
         """Search the states about `ideal` (1, N) one element at a time. Return as `by_tabu`."""
-        controls = self.controls
-        rows = self.nulls.rows
         chosen = self._choose(min(len(self.movable), _TREE_ELEMENTS))
-        turns = np.arange(-_TREE_REACH, _TREE_REACH + 1)[:, None] * controls.phase_step_rad
-        turned = controls.nearest(ideal * np.exp(1j * turns)).weights
-        weights = turned[_TREE_REACH]
-        states = turned[:, chosen].T
-        if not controls.phase_only:
-            states = np.hstack([states, controls.neighbours(weights[chosen], chosen)])
-        centres = ideal[0, chosen] * np.abs(weights).sum() / np.abs(ideal).sum()
+        weights = self.controls.nearest(ideal[0]).weights
         if len(chosen) < len(self.movable):
             # The errors of so many others would be more than these can make up for.
-            weights = self.by_tabu(ideal, aims, 0.0)[0]
-        weights[chosen] = centres
+            weights = self.by_tabu(ideal, targets, 0.0)[0]
         # A move's relative size costs gain as its square.
-        allowed = controls.max_loss_db * math.log(10) / 10 * len(self.movable) / len(chosen)
-        variance = min((_TREE_REACH * controls.phase_step_rad) ** 2, _TREE_SPENDING * allowed)
+        allowed = self.controls.max_loss_db * math.log(10) / 10 * len(self.movable) / len(chosen)
+        variance = min((_TREE_REACH * self.controls.phase_step_rad) ** 2, _TREE_SPENDING * allowed)
+        states, scores, gains = self._survivors(ideal[0], weights, chosen, targets, variance)
+        scores[gains < self.least_gain] = np.inf
+        weights[chosen] = states[scores.argmin()]
+        return weights, float(scores.min())
+
+    def strongest_by_tree(self, ideal: Complex, rival: Complex) -> Complex | None:
+        """Return states about `ideal` (N,) that seem to make the nulls, with the most gain.
+
+        Return None if there are none, or if even `ideal` has little more gain than `rival` (N,).
+        """
+        gain = self.design.constraints.spec.gain
+        weights = self.controls.nearest(ideal).weights
+        may_gain = gain(weights) > _WORTH_REGAINING * gain(rival)
+        if not may_gain or len(self.movable) > _TREE_ELEMENTS:
+            return None
+        variance = math.log(gain(weights) / gain(rival)) + self.controls.rounding_variance
+        targets = self.nulls.targets
+        states, scores, gains = self._survivors(ideal, weights, self.movable, targets, variance)
+        # The scores are against the field that `ideal` has at the look.
+        gains[scores * gain(ideal) > gains] = 0
+        weights[self.movable] = states[gains.argmax()]
+        return weights if gains.any() else None
+
+    def _survivors(
+        self, ideal: Complex, weights: Complex, chosen: Integer, targets: Real, variance: float
+    ) -> tuple[Complex, Real, Real]:
+        """Return the M-algorithm's states (M, n) for `chosen`, with their scores and gains (M,).
+
+        The other elements keep their `weights` (N,). A state's prior is Gaussian about `ideal`
+        (N,), with that relative `variance`.
+        """
+        controls = self.controls
+        rows = self.nulls.rows
+        turns = np.arange(-_TREE_REACH, _TREE_REACH + 1)[:, None] * controls.phase_step_rad
+        turned = controls.nearest(ideal * np.exp(1j * turns)).weights
+        nearest = turned[_TREE_REACH]
+        states = turned[:, chosen].T  # (n, K)
+        if not controls.phase_only:
+            states = np.hstack([states, controls.neighbours(nearest[chosen], chosen)])
+        centres = ideal[chosen] * np.abs(nearest).sum() / np.abs(ideal).sum()
+        weights = weights.copy()
+        weights[chosen] = centres
         moves = states - centres[:, None]
         penalties = squared(moves) / ((variance + 1e-9) * squared(centres).mean())
         is_repeat = np.tril(np.isclose(states[:, :, None], states[:, None]), -1).any(axis=2)
-        scaled = rows / (
-            np.sqrt(aims[self.nulls.owner, None]) * (weights @ self.look_row + TINY_FIELD)
-        )
+        at_look = weights @ self.look_row + TINY_FIELD
+        scaled = rows / (np.sqrt(targets[self.nulls.owner, None]) * at_look)
         changes = np.ascontiguousarray(moves[:, :, None] * scaled[:, chosen].T[:, None])
         sequences, residuals = tree_search.best_sequences(
             (scaled @ weights).view(np.float64),
@@ -210,14 +255,11 @@ class Flips:
             np.where(is_repeat, np.inf, penalties),
         )
         found = states[np.arange(len(chosen)), sequences]
-        at_look = weights @ self.look_row + (found - centres) @ self.look_row[chosen]
+        look_fields = at_look + (found - centres) @ self.look_row[chosen]
         totals = energy(weights) - energy(centres) + squared(found).sum(axis=1)
-        has_gain = squared(at_look) >= self.least_gain * totals
-        scores = np.where(has_gain, self.nulls.score(residuals), np.inf)
-        weights[chosen] = found[scores.argmin()]
         self.steps += 1
         self.work_left -= _TREE_WORK * states.size * (1 + len(rows) / 10)
-        return weights, float(scores.min())
+        return found, self.nulls.score(residuals), squared(look_fields) / (totals + TINY_FIELD)
 
     def _choose(self, count: int) -> Integer:
         if count < len(self.movable):
@@ -225,7 +267,7 @@ class Flips:
         return self.movable
 
     def _moves(
-        self, weights: Complex, ideals: Complex, chosen: Integer, aims: Real
+        self, weights: Complex, ideals: Complex, chosen: Integer, targets: Real
     ) -> tuple[Complex, tuple[Real, Real, Real, Real]]:
         """Return each chosen element's move (B, n), and the problem as `best_flips` takes it."""
         rows = self.nulls.rows
@@ -233,7 +275,7 @@ class Flips:
         draws = np.zeros(1) if self.controls.phase_only else self.generator.random(current.shape)
         moves = self.controls.across(current, ideals[:, chosen], chosen, draws) - current
         at_look = (weights @ self.look_row)[:, None] + TINY_FIELD
-        scales = 1 / (np.sqrt(aims[self.nulls.owner]) * at_look)
+        scales = 1 / (np.sqrt(targets[self.nulls.owner]) * at_look)
         changes = moves[:, :, None] * rows[:, chosen].T * scales[:, None]
         total = squared(weights).sum(axis=1, keepdims=True)
         look_changes = squared(1 + moves * self.look_row[chosen] / at_look)

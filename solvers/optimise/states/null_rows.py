@@ -2,56 +2,66 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy import linalg
 
 from solvers.model.components import scalar_probes
+from solvers.model.levels import level
 from solvers.model.numerics import Complex, Integer, Real, squared
 from solvers.model.probes import join
 from solvers.optimise.design import Design
+from solvers.spec.constraints import Constraints
 from solvers.spec.requirements import Requirement, Role
-from solvers.spec.spec import Spec
 
+# Fewer modes and samples make each step of the search faster, and its score less true.
 _WEAK_MODE = 0.05  # a mode that can reach no more of its limit than this is left out
 _MAX_SAMPLES = 160  # of a region, at which its peak is scored
-_MEAN_TO_PEAK = 3.0  # a region's peak power over its mean, where it has too many samples
+_PEAK_OVER_MEAN = 3.0  # a region's peak power over its mean, where it has too many samples
+
+
+class _Group(NamedTuple):
+    rows: Complex  # (k, N)
+    limit: float
+    sampler: Complex | None = None
 
 
 @dataclass(frozen=True, eq=False)
 class NullRows:
-    """Groups of rows: the point limits, then the compact nulls' modes, then any guide."""
+    """Q groups of rows: the point limits, then the compact nulls' modes, then any guide."""
 
     rows: Complex  # (K, N)
     owner: Integer  # (K,) each row's group
-    targets: Real  # (Q,) power ratios
-    # For each group, the fields (S, its rows) at samples of its region; None to sum its rows.
+    targets: Real  # (Q,) squared levels
+    # For each group, the map (S, its rows) to the fields at samples of its region. With None, the
+    # powers of its rows are summed.
     samplers: list[Complex | None]
 
     @classmethod
     def of(cls, design: Design) -> "NullRows":
-        spec = design.spec
-        groups: list[tuple[Complex, float, Complex | None]] = [
-            (at.rows, at.limit, None) for at in spec.point_limits
-        ]
+        constraints = design.constraints
+        groups = [_Group(each.rows, each.limit) for each in constraints.point_limits]
         groups += [
-            _region(spec.requirements[at], spec, design.weights) for at in compact_nulls(spec)
+            _region_group(constraints.requirements[index], constraints, design.weights)
+            for index in compact_nulls(constraints)
         ]
         if design.cost_guide is not None:
-            groups.append((design.cost_guide.rows, design.cost_guide.limit, None))
-        rows = np.concatenate([spec.look_row[None][:0], *(group[0] for group in groups)])
-        owner = np.repeat(np.arange(len(groups)), [len(group[0]) for group in groups])
+            groups.append(_Group(design.cost_guide.rows, design.cost_guide.limit))
+        no_rows = np.empty((0, len(design.weights)), np.complex128)
         return cls(
-            rows, owner, np.array([group[1] ** 2 for group in groups]), [at[2] for at in groups]
+            np.concatenate([no_rows, *(group.rows for group in groups)]),
+            np.repeat(np.arange(len(groups)), [len(group.rows) for group in groups]),
+            np.array([group.limit**2 for group in groups]),
+            [group.sampler for group in groups],
         )
 
     def score(self, residuals: Real) -> Real:
         """Return the worst power (B,) of `residuals` (B, 2K), which are over their limits."""
         sampling, grouping = self._scoring
         if sampling is not None:
-            residuals = (np.ascontiguousarray(residuals).view(np.complex128) @ sampling).view(
-                np.float64
-            )
+            fields = np.ascontiguousarray(residuals).view(np.complex128) @ sampling
+            residuals = fields.view(np.float64)
         return np.asarray((np.square(residuals) @ grouping).max(axis=1))
 
     @cached_property
@@ -59,44 +69,45 @@ class NullRows:
         """The map from the rows to fields, and the sums of their squared parts that have limits."""
         if all(sampler is None for sampler in self.samplers):
             return None, np.eye(len(self.targets))[self.owner.repeat(2)]
-        maps = []
+        maps: list[Real | Complex] = []
         sums = []
-        for sampler, size in zip(
-            self.samplers, np.bincount(self.owner, minlength=len(self.targets)), strict=True
-        ):
-            maps.append(np.eye(size) if sampler is None else sampler.T)
-            sums.append(
-                np.ones((2 * size, 1))
-                if sampler is None
-                else np.eye(len(sampler)).repeat(2, axis=0)
-            )
+        sizes = np.bincount(self.owner, minlength=len(self.targets))
+        for sampler, size in zip(self.samplers, sizes, strict=True):
+            if sampler is None:
+                maps.append(np.eye(size))
+                sums.append(np.ones((2 * size, 1)))
+            else:
+                maps.append(sampler.T)
+                sums.append(np.eye(len(sampler)).repeat(2, axis=0))
         return linalg.block_diag(*maps).astype(np.complex128), linalg.block_diag(*sums)
 
 
-def compact_nulls(spec: Spec) -> list[int]:
+def compact_nulls(constraints: Constraints) -> list[int]:
     """Return the indices of the requirements that become groups."""
     return [
-        at
-        for at, each in enumerate(spec.requirements)
+        index
+        for index, each in enumerate(constraints.requirements)
         if each.role == Role.NULL and each.is_compact
     ]
 
 
-def _region(
-    each: Requirement, spec: Spec, weights: Complex
-) -> tuple[Complex, float, Complex | None]:
-    strengths = squared(each.modes).sum(axis=1)
-    kept = strengths > (_WEAK_MODE * each.upper) ** 2 * spec.gain(weights)
-    kept[:1] = True
-    modes = each.modes[kept]
-    probes = each.region.cover
+def _region_group(null: Requirement, constraints: Constraints, weights: Complex) -> _Group:
+    """Return the modes of a `null` that matter for weights near `weights` (N,)."""
+    array = constraints.array
+    strengths = squared(null.modes).sum(axis=1)
+    is_kept = strengths > (_WEAK_MODE * null.upper) ** 2 * constraints.spec.gain(weights)
+    is_kept[:1] = True
+    modes = null.modes[is_kept]
+    probes = null.region.cover
     if len(probes) > _MAX_SAMPLES:
-        probes = each.region.grid()
-    if len(probes) > 2 * _MAX_SAMPLES or len(probes) == 1:
-        return modes * np.sqrt(_MEAN_TO_PEAK if len(probes) > 1 else 1), each.upper, None
-    if not spec.array.is_scalar(probes):
-        probes = join(scalar_probes(spec.array.radiators.patterns, probes, spec.look))
-    at_look, which = spec.look.references(probes)
-    references = spec.array.rows(at_look) @ weights / (spec.look_row @ weights)
-    sampler = spec.array.rows(probes) @ modes.conj().T / strengths[kept]
-    return modes, each.upper, sampler / np.maximum(np.abs(references[which, None]), 1e-3)
+        probes = null.region.grid()
+    if len(probes) == 1:
+        return _Group(modes, null.upper)
+    if len(probes) > 2 * _MAX_SAMPLES:
+        return _Group(modes * np.sqrt(_PEAK_OVER_MEAN), null.upper)
+    if not array.is_scalar(probes):
+        probes = join(scalar_probes(array.radiators.patterns, probes, constraints.look))
+    at_look, which = constraints.look.references(probes)
+    look_shares = level(array.rows(at_look) @ weights, constraints.look_row @ weights)
+    sampler = array.rows(probes) @ modes.conj().T / strengths[is_kept]
+    return _Group(modes, null.upper, sampler / np.maximum(look_shares[which, None], 1e-3))

@@ -1,4 +1,4 @@
-"""The settings that a search has found, judged by the true figures, and the best of them."""
+"""The settings that a search has found, judged by their true figures, and the best of them."""
 
 import math
 from dataclasses import dataclass
@@ -6,74 +6,64 @@ from dataclasses import dataclass
 import numpy as np
 
 from solvers.model.controls import Controls, Setting
-from solvers.model.effort import BestSoFar
+from solvers.model.effort import BestSoFar, Rank
 from solvers.model.numerics import TINY_POWER, Complex, Real
-from solvers.optimise.design import SHARP, Design
+from solvers.optimise.costs import SHARP, cost_ratio
+from solvers.optimise.design import Design
+from solvers.optimise.ranking import Excess, gain_excess
 from solvers.optimise.states.null_rows import compact_nulls
 from solvers.spec.requirements import Requirement, Role
 from solvers.spec.spec import MET, loss_ratio
 
-_COMMON_PHASES = 48
-_NEAR_BEST = 10 ** (1 / 10)
-_GIVEN_UP = 100  # missing a reachable null costs this many times as much
-# How many dB of an aim one dB is worth, of a null, of a mask and of the bound on gain.
-_NULL_WEIGHT = 2
-_MASK_WEIGHT = 1.5
-_GAIN_WEIGHT = 8
+_COMMON_PHASES = 48  # that plain rounding is tried at, where it matters
+_REACHABLE_NULL_WEIGHT = 100  # to miss a null within reach counts as 20 dB more of a hopeless one
 
 
 @dataclass(frozen=True, eq=False)
 class Found:
-    """A setting, and by what factors of power it passes each kind of limit."""
+    """A setting, and by what factors of power it passes the limits as asked."""
 
     setting: Setting
-    nulls: Real  # (Q,) the point limits, and then the compact nulls
-    wide_nulls: float
-    masks: float
-    gain: float
-    aims: float  # 0 if there are none
+    row_excess: Real  # (Q,) of the groups of `NullRows`, without the guide
+    excess: Excess  # whose nulls are the other ones, which are too wide to be rows
 
     @property
     def makes_nulls(self) -> bool:
-        return max(self.nulls.tolist(), default=0) <= MET
+        """Whether it keeps all the groups of rows."""
+        return self.worst_rows() <= 1
 
     @property
     def is_met(self) -> bool:
-        return self.makes_nulls and max(self.wide_nulls, self.masks, self.gain) <= MET
+        return self.makes_nulls and self.excess.is_met
 
-    def is_near_best(self, mask_easing: float) -> bool:
-        """Whether it is met, or misses only masks, and by little more than ideal weights do."""
-        allowed = MET if mask_easing == 1 else _NEAR_BEST * mask_easing**2
-        return self.makes_nulls and max(self.wide_nulls, self.gain) <= MET and self.masks <= allowed
-
-    def shortfall(self, easing: Real | None = None) -> float:
-        """Return the worst of `nulls`, over targets that have been eased by `easing` (Q,)."""
+    def worst_rows(self, easing: Real | None = None) -> float:
+        """Return the worst of `row_excess`, over targets that have been eased by `easing` (Q,)."""
         if easing is None:
-            return max(self.nulls.tolist(), default=0)
-        given_up = ((self.nulls > 1) & (easing < 1)).any()
-        return float((self.nulls / easing).max(initial=0)) * (_GIVEN_UP if given_up else 1)
+            return max(self.row_excess.tolist(), default=0)
+        worst = float((self.row_excess / easing).max(initial=0))
+        misses_reachable_null = ((self.row_excess > 1) & (easing < 1)).any()
+        return worst * _REACHABLE_NULL_WEIGHT if misses_reachable_null else worst
 
-    def rank(self, easing: Real | None = None) -> tuple[bool, bool, float]:
-        """Order settings: by the nulls, then by the other limits, then by all their dB together."""
-        total = max(self.shortfall(easing), self.wide_nulls, 1) ** _NULL_WEIGHT * (self.aims or 1)
-        total *= max(self.masks, 1) ** _MASK_WEIGHT * min(max(self.gain, 1), 1e6) ** _GAIN_WEIGHT
-        return not self.makes_nulls or self.wide_nulls > MET, not self.is_met, total
+    def rank(self, easing: Real | None = None) -> Rank:
+        # An eased target that is reached is still a miss.
+        rows = 0.0 if self.makes_nulls else max(self.worst_rows(easing), 1 / MET)
+        return self.excess._replace(nulls=max(rows, self.excess.nulls)).rank
 
 
 class Scoreboard:
     def __init__(self, design: Design, controls: Controls, so_far: BestSoFar[Setting]) -> None:
         self.design = design
         self.controls = controls
-        self._compact = compact_nulls(design.spec)
+        self.easing: Real | None = None  # (Q,) of the rows' targets, once they are out of reach
+        self._compact = compact_nulls(design.constraints)
+        self._so_far = so_far
         rounded = self._best_rounding()
         # The search may spend only so much beyond plain rounding: of the gain, or of the cost.
         share = loss_ratio(controls.max_loss_db)
-        self.least_gain = design.spec.gain(rounded.weights) * share
-        self._most_cost = self._cost(rounded.weights) - math.log(share) + 1e-12
-        self._so_far = so_far
+        self.least_gain = design.constraints.spec.gain(rounded.weights) * share
+        self._most_spent = self._spent(rounded.weights) - math.log(share) + 1e-12
         so_far.offer(rounded)
         self._keep(self._judge(rounded))
-        self.easing: Real | None = None  # of the nulls' targets, once out of reach
 
     def offer(self, weights: Complex) -> Found | None:
         """Judge the setting nearest to `weights`, and keep it if it is the best so far.
@@ -81,29 +71,32 @@ class Scoreboard:
         Return None if it spends too much.
         """
         setting = self.controls.nearest(weights)
-        if self._cost(setting.weights) > self._most_cost:
+        if self._spent(setting.weights) > self._most_spent:
             return None
         found = self._judge(setting)
         if found.rank(self.easing) < self.best.rank(self.easing):
             self._keep(found)
         return found
 
+    def ease(self, targets: Real) -> None:
+        """Stop a hopeless one of the rows' `targets` (Q,) from spoiling those within reach.
+
+        The search trades dB between nulls about evenly, so it can hope for a little under the mean
+        level reached so far. Raise the deepest targets until their mean is that, and favour the
+        others.
+        """
+        wanted = np.log(targets)
+        hoped = np.log(np.maximum(self.best.row_excess * targets, 1e-30)).mean() - 0.5
+        floors = np.linspace(wanted.min(), wanted.max(), 100)
+        means = np.maximum(wanted, floors[:, None]).mean(axis=1)
+        floor = floors[np.abs(means - hoped).argmin()]
+        is_eased = wanted < floor
+        favour = -1.0 if is_eased.any() else 0.0
+        self.easing = np.exp(np.where(is_eased, floor - wanted, favour))
+
     def _keep(self, found: Found) -> None:
         self.best = found
         self._so_far.offer(found.setting, found.rank())
-
-    def ease(self, targets: Real) -> None:
-        """Stop a hopeless one of the nulls' `targets` (Q,) from spoiling those within reach.
-
-        The search trades dB between nulls about evenly, so it can hope for the mean level reached
-        so far. Raise the deepest targets until their mean is that, and favour the others.
-        """
-        wanted = np.log(targets)
-        hoped = np.log(np.maximum(self.best.nulls * targets, 1e-30)).mean() - 0.5
-        floors = np.linspace(wanted.min(), wanted.max(), 100)
-        floor = floors[np.abs(np.maximum(wanted, floors[:, None]).mean(axis=1) - hoped).argmin()]
-        eased = wanted < floor
-        self.easing = np.exp(np.where(eased, floor - wanted, -1.0 * eased.any()))
 
     def _best_rounding(self) -> Setting:
         """Return the nearest setting, at the best common phase where that matters most.
@@ -112,39 +105,40 @@ class Scoreboard:
         """
         design = self.design
         controls = self.controls
-        has_only_cost = design.cost_guide is not None and not design.spec.requirements
+        has_only_cost = design.cost_guide is not None and not design.constraints.requirements
         if controls.keeps_common_phase or not (has_only_cost or controls.phase_gap_rad):
             return controls.nearest(design.weights)
         period_rad = 2 * math.pi if controls.is_measured else controls.phase_step_rad
         turns = np.exp(1j * np.linspace(0, period_rad, _COMMON_PHASES, endpoint=False))
         settings = map(controls.nearest, turns[:, None] * design.weights)
-        return min(settings, key=lambda setting: self._cost(setting.weights))
+        return min(settings, key=lambda setting: self._spent(setting.weights))
 
-    def _cost(self, weights: Complex) -> float:
+    def _spent(self, weights: Complex) -> float:
+        """Return the log of what `hardware.max_loss_db` bounds."""
         design = self.design
         if design.cost is not None and design.cost_guide is not None:
             return design.cost(weights, SHARP)[0]
-        return -math.log(max(design.spec.gain(weights), TINY_POWER))
+        return -math.log(design.constraints.spec.gain(weights) + TINY_POWER)
 
     def _judge(self, setting: Setting) -> Found:
-        spec = self.design.spec
+        constraints = self.design.constraints
         weights = setting.weights
-        nulls = spec.point_excess(weights)
+        rows = constraints.point_excess(weights) / MET
         worst = dict.fromkeys(Role, 0.0)
-        if spec.requirements:
-            excess = spec.region_excess(weights)
-            nulls = np.append(nulls, excess[self._compact])
-            excess[self._compact] = 0
-            for each, factor in zip(spec.requirements, excess.tolist(), strict=True):
-                worst[each.role] = max(worst[each.role], _weighed(each, factor))
-        gain = (
-            MET * spec.least_gain / max(spec.gain(weights), TINY_POWER) if spec.least_gain else 0.0
-        )
-        return Found(setting, nulls, worst[Role.NULL], worst[Role.MASK], gain, worst[Role.COST])
+        if constraints.requirements:
+            regions = constraints.region_excess(weights) / MET
+            rows = np.append(rows, regions[self._compact])
+            regions[self._compact] = 0
+            for each, excess in zip(constraints.requirements, regions.tolist(), strict=True):
+                worst[each.role] = max(worst[each.role], _against_width(each, excess))
+        cost = worst[Role.COST] or cost_ratio(self.design.cost, weights)
+        gain = gain_excess(constraints, weights)
+        return Found(setting, rows, Excess(worst[Role.NULL], gain, worst[Role.MASK], cost))
 
 
-def _weighed(each: Requirement, excess: float) -> float:
-    """Count an aim's ripple against the width between its limits, and not against its level."""
-    if each.role != Role.COST or not each.lower:
+def _against_width(requirement: Requirement, excess: float) -> float:
+    """Count a cost region's ripple against the width between its limits, and not its level."""
+    if requirement.role != Role.COST or not requirement.lower:
         return excess
-    return max(1 + (math.sqrt(excess) - 1) * 2 * each.upper / (each.upper - each.lower), 0.1) ** 2
+    relative_half_width = (requirement.upper - requirement.lower) / (2 * requirement.upper)
+    return max(1 + (math.sqrt(excess) - 1) / relative_half_width, 0.1) ** 2

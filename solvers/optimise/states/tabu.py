@@ -1,5 +1,6 @@
 """Tabu search over yes-or-no moves, for the subset whose sum best cancels a residual."""
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -10,7 +11,6 @@ from solvers.model.numerics import BoolArray, Real
 Score = Callable[[Real], Real]
 
 _FORBIDDEN = 1e150
-_ROOT_2 = 2**0.5
 
 
 def best_flips(
@@ -38,7 +38,7 @@ def best_flips(
     # Flipping i and j adds sᵢ + sⱼ + 2 dᵢ·dⱼ to the squared residual. With s and 1 appended to
     # d, one matrix product gives that for every pair.
     left, right = factors = np.ones((2, chains, count, depth + 2))
-    factors[..., :depth] = _ROOT_2 * changes
+    factors[..., :depth] = math.sqrt(2) * changes
     lengths = np.vecdot(changes, changes)
     chain = np.arange(chains)[:, None]
     flipped, best_flipped = np.zeros((2, chains, count), bool)
@@ -58,11 +58,11 @@ def best_flips(
         first, second = chosen = np.divmod(pairs.argmin(axis=1), count)
         pair = chain, np.array(chosen).T
         taken = moves[pair]
-        states += taken[:, 0] + taken[:, 1] * (first != second)[:, None]
+        states += taken[:, 0] + np.where((first != second)[:, None], taken[:, 1], 0)
         step += 1
         moves[pair] = -taken
         flipped[pair] = ~flipped[pair]
-        left[*pair, :depth] = right[*pair, :depth] = -_ROOT_2 * taken[:, :, :depth]
+        left[*pair, :depth] = right[*pair, :depth] = -math.sqrt(2) * taken[:, :, :depth]
         free_from[pair] = step + tenure + step % 3
         scores = score(residuals)
         better = (scores < best) & (slack >= 0.0)

@@ -12,6 +12,7 @@ import numpy as np
 from solvers.model.numerics import TINY_POWER, BoolArray, Real
 from solvers.optimise.states.tabu import Score
 
+# More of any of these reaches deeper nulls. The time grows as the square of the survivors.
 _MAX_GROUPS = 16
 _MAX_GROUP_SIZE = 10
 _SURVIVORS = 1536

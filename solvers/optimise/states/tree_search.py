@@ -9,7 +9,7 @@ import numpy as np
 
 from solvers.model.numerics import Integer, Real
 
-SURVIVORS = 1000  # M
+SURVIVORS = 1000  # M; more reach deeper, in proportionally more time
 _TOLERATED = 0.3  # the residual, over its limit, that need not be cancelled in any one dimension
 
 

@@ -2,13 +2,18 @@
 
 It lowers Σ zᵖ, where z is each sample's distance from the middle of its limits over their
 half-width, with p rising so that the sum approaches the worst sample. A quadratic model of that
-sum picks out the promising moves and pairs of moves, and the sum itself chooses among those.
+sum picks out the promising moves and pairs of moves, and the sum itself chooses among those. It is
+a tabu search: it goes uphill when it must, and a channel rests after it has moved.
 """
+
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from solvers.model.controls import Controls
 from solvers.model.effort import Effort
+from solvers.model.levels import level
 from solvers.model.numerics import (
     TINY_FIELD,
     BoolArray,
@@ -19,114 +24,146 @@ from solvers.model.numerics import (
     squared,
     unit_phasors,
 )
+from solvers.optimise.ranking import Excess
 from solvers.optimise.states.null_rows import NullRows
 from solvers.spec.requirements import Role
 from solvers.spec.samples import Samples
+from solvers.spec.spare_margin import GAIN_MARGIN
 
-_POWERS = (4, 8, 16, 32, 32, 64)
+# More of any of these finds slightly lower levels, in proportionally more time.
 _STEPS_PER_POWER = 14
 _MAX_CHANNELS = 128
-_MAX_SAMPLES = 1500
-_MAX_ENTRIES = 2**21
-_MODEL_MOVES, _MODEL_SAMPLES = 96, 96  # the most that the quadratic model weighs
+_MODEL_SIZE = 96  # the moves, and the samples, that the quadratic model weighs
 _TRIED = 24  # candidates that the sum itself is taken for
-_TENURE = 3  # steps for which a channel rests after it has moved
+_RESTING_STEPS = 3
 _OPEN_MIDDLE = 1.3  # where there is no upper limit, a level counts as far enough at this factor
-_HARD_EMPHASIS = 1.12  # of the nulls and the masks, beside aims that are scaled to about 1
-_NULL_ROOM = 0.6  # the mean power over its limit that the model allows a group of null rows
-# The samples may lie under the true peaks, so a walk stops only this far inside a limit.
-_SAMPLE_ROOM = 1.02
-_NULL_SAMPLE_ROOM = 1.01
-_GAIN_PENALTY, _GAIN_ROOM = 30, 2e-3  # for each unit of log gain lost, from just above the bound
-_GAIN_EXPONENT = 100  # in a rank, which puts the bound on gain before everything else
-_SWAY_POWER = 8  # of the distances, by which the channels that matter are chosen
-_MAX_CURVATURE = 4
+# The z of a limit, where the cost regions' peak has a z of 1. More keeps the limits more surely,
+# and leaves the cost higher.
+_LIMIT_EMPHASIS = 1.12
+_NULL_MEAN_POWER = 0.6  # over its limit, that the model allows a group of null rows
+_SAMPLING_ALLOWANCE = 1.02  # the true peaks may lie this far over the samples
+# The gain costs this much for each neper that it falls, from just above its bound.
+_GAIN_PENALTY = 30
 _LEAST_RAISED = 0.01  # keeps high powers clear of denormal numbers, which are slow
 
 
-def half_widths(lower: Real, upper: Real) -> tuple[Real, Real, Real]:
-    """Return the middle of the limits, and the inverse distances from it to the lower and upper."""
-    middle = np.where(np.isinf(upper), _OPEN_MIDDLE * lower, (lower + upper * (lower > 0)) / 2)
-    return middle, 1 / np.where(lower > 0, middle - lower, np.inf), 1 / (upper - middle)
+class _Intervals(NamedTuple):
+    """The middle of each sample's limits (M,), and the inverse distances from it to them."""
+
+    middle: Real
+    below: Real
+    above: Real
+
+    @classmethod
+    def between(cls, lower: Real, upper: Real) -> "_Intervals":
+        # With an upper limit alone the field may be anywhere in a disc, whose middle is 0.
+        middle = np.where(lower > 0, (lower + upper) / 2, 0)
+        middle = np.where(np.isinf(upper), _OPEN_MIDDLE * lower, middle)
+        return cls(middle, 1 / np.where(lower > 0, middle - lower, np.inf), 1 / (upper - middle))
 
 
 class Walk:
-    """One walk, on the samples that are nearest to their limits and the channels that sway them."""
+    """One walk, on some samples and the channels that sway them.
+
+    `fields` has every field that a move changes: at the S samples, on the null rows over their
+    `targets`, at the look, and across a band at each sample's own look.
+    """
 
     def __init__(
-        self, weights: Complex, samples: Samples, nulls: NullRows, aims: Real, controls: Controls
+        self, weights: Complex, samples: Samples, nulls: NullRows, targets: Real, controls: Controls
     ) -> None:
         self.weights = weights.copy()
+        self.best = weights
         self.controls = controls
-        self.look_row = samples.spec.look_row
-        samples = _nearest_to_limits(samples, weights)
-        self.is_aim = samples.roles == Role.COST
-        self.widths = half_widths(*samples.limits(0.0))
-        self.count = len(samples)
-        rows, references = samples.rows()
-        self.null_rows = nulls.rows / np.sqrt(aims[nulls.owner, None])
-        self.null_score = nulls.score
-        self.groups = len(aims)
-        self.is_narrowband = isinstance(samples.probes.ratios, float) and samples.probes.ratios == 1
-        # One matrix gives every field that a move changes: samples, nulls, the look, references.
-        matrix = np.vstack([rows, self.null_rows, self.look_row])
-        matrix = matrix if self.is_narrowband else np.vstack([matrix, references])
+        self.nulls = nulls
+        self.roles = samples.roles
+        self.intervals = _Intervals.between(*samples.limits())
+        self.is_narrowband = samples.probes.is_at_reference
+        rows, look_rows = samples.rows()
+        parts = [rows, nulls.rows / np.sqrt(targets[nulls.owner, None])]
+        parts.append(samples.constraints.look_row[None])
+        if not self.is_narrowband:
+            parts.append(look_rows)
+        matrix = np.vstack(parts)
         self.fields = matrix @ weights
-        self.look = self.count + len(self.null_rows)
-        self.channels = np.flatnonzero(controls.working)
-        if len(self.channels) > _MAX_CHANNELS:
-            distances = self._distances(self.fields[None])[0]
-            pull = (distances / distances.max(initial=TINY_FIELD)) ** _SWAY_POWER
-            sway = np.abs(pull * unit_phasors(self.fields[: self.count]).conj() @ rows * weights)
-            self.channels = np.argsort(-sway, kind="stable")[:_MAX_CHANNELS]
+        self.sample_count = len(samples)
+        self.look_index = len(samples) + len(nulls.rows)
+        self.channels = self._swaying_channels(rows)
         self.columns = matrix[:, self.channels].T.copy()
         self.steps = 0
+        self.is_done = False  # whether there is nothing left to gain on these samples
 
-    def run(self, least_gain: float, effort: Effort) -> Complex:
-        """Return the best weights on the way; the first within the limits, if there are no aims."""
-        best = self.weights.copy()
-        least = self._rank(least_gain)
+    def run(self, powers: Sequence[int], least_gain: float, effort: Effort) -> None:
+        """Take some steps at each of `powers`, and keep the `best` weights on the way.
+
+        With no cost regions, those are the first that keep the limits.
+        """
+        has_cost = bool((self.roles == Role.COST).any())
+        least = self._excess(least_gain)
         rests_until = np.zeros(len(self.channels))
-        for power in _POWERS:
-            distances = self._distances(self.fields[None])[0]
-            aim_level = distances[self.is_aim].max(initial=TINY_FIELD)
-            scales = np.where(self.is_aim, 1 / aim_level, _HARD_EMPHASIS)
+        for power in powers:
+            scales = self._scales()
             for _ in range(_STEPS_PER_POWER):
-                if (least <= (1, 1) and not self.is_aim.any()) or effort.out_of_time():
-                    return best
+                self.is_done = least.is_met and not has_cost
+                if self.is_done or effort.out_of_time():
+                    return
                 self.steps += 1
                 moved = self._step(power, scales, least_gain, rests_until <= self.steps)
-                rests_until[moved] = self.steps + _TENURE + self.steps % 2
-                if (rank := self._rank(least_gain)) < least:
-                    best = self.weights.copy()
-                    least = rank
-        return best
+                # An uneven rest keeps the walk out of short cycles.
+                rests_until[moved] = self.steps + _RESTING_STEPS + self.steps % 2
+                excess = self._excess(least_gain)
+                if excess.rank < least.rank:
+                    self.best = self.weights.copy()
+                    least = excess
 
-    def _references(self, fields: Complex) -> Complex:
-        return fields[..., self.look :] if self.is_narrowband else fields[..., self.look + 1 :]
+    def _swaying_channels(self, rows: Complex) -> Integer:
+        """Return the working channels, or of many those that most move the worst samples."""
+        channels = np.flatnonzero(self.controls.working)
+        if len(channels) <= _MAX_CHANNELS:
+            return channels
+        distances = self._distances(self.fields[None])[0]
+        shares = (distances / distances.max(initial=TINY_FIELD)) ** 8
+        turns = unit_phasors(self.fields[: self.sample_count]).conj()
+        slopes = np.abs(shares * turns @ rows * self.weights)
+        return np.argsort(-slopes, kind="stable")[:_MAX_CHANNELS]
+
+    def _look_fields(self, fields: Complex) -> Complex:
+        first = self.look_index if self.is_narrowband else self.look_index + 1
+        return fields[..., first:]
 
     def _distances(self, fields: Complex) -> Real:
-        """Return z (B, M) for candidates' `fields` (B, all)."""
-        middle, below, above = self.widths
-        levels = np.abs(fields[:, : self.count]) / (np.abs(self._references(fields)) + TINY_FIELD)
-        offsets = levels - middle
+        """Return z (B, S) for B candidates' `fields`."""
+        middle, below, above = self.intervals
+        offsets = level(fields[:, : self.sample_count], self._look_fields(fields)) - middle
         return np.maximum(offsets * above, -offsets * below)
 
     def _null_distances(self, fields: Complex) -> Real:
-        if not self.groups:
+        """Return the worst z (B,) of the groups of null rows."""
+        if not len(self.nulls.rows):
             return np.zeros(len(fields))
-        residuals = fields[:, self.count : self.look] / (fields[:, self.look, None] + TINY_FIELD)
-        return np.sqrt(self.null_score(residuals.view(np.float64)))
+        at_look = fields[:, self.look_index, None] + TINY_FIELD
+        residuals = fields[:, self.sample_count : self.look_index] / at_look
+        return np.sqrt(self.nulls.score(residuals.view(np.float64)))
 
-    def _rank(self, least_gain: float) -> tuple[float, float]:
-        """Return by what factor the limits are passed, or 1 if they hold; and the aims' level."""
-        fields = self.fields[None]
-        distances = self._distances(fields)[0]
-        lost = least_gain * energy(self.weights) / (abs(self.fields[self.look]) ** 2 + TINY_FIELD)
-        missed = max(_SAMPLE_ROOM * distances[~self.is_aim].max(initial=0), 1)
-        missed *= max(_NULL_SAMPLE_ROOM * self._null_distances(fields)[0], 1) ** 2
-        missed *= float(np.clip(lost, 1, 10)) ** _GAIN_EXPONENT
-        return missed, distances[self.is_aim].max(initial=0)
+    def _worst_by_role(self) -> list[float]:
+        distances = self._distances(self.fields[None])[0]
+        return [float(distances[self.roles == role].max(initial=0)) for role in Role]
+
+    def _excess(self, least_gain: float) -> Excess:
+        wide_nulls, masks, cost = self._worst_by_role()
+        nulls = max(wide_nulls, float(self._null_distances(self.fields[None])[0]))
+        gain = abs(self.fields[self.look_index]) ** 2 / energy(self.weights)
+        return Excess(
+            (_SAMPLING_ALLOWANCE * nulls) ** 2,
+            least_gain / (gain + TINY_FIELD),
+            (_SAMPLING_ALLOWANCE * masks) ** 2,
+            cost**2,
+        )
+
+    def _scales(self) -> Real:
+        """Return the factors (S,) on z that put the cost regions' peak just behind the limits."""
+        peak = self._worst_by_role()[Role.COST]
+        return np.where(self.roles == Role.COST, 1 / (peak + TINY_FIELD), _LIMIT_EMPHASIS)
 
     def _step(self, power: int, scales: Real, least_gain: float, is_free: BoolArray) -> Integer:
         """Make the best move or pair of moves, even an uphill one. Return the channels moved."""
@@ -138,20 +175,18 @@ class Walk:
         moves = states[channel, choice] - current[channel]
         first, second = self._candidates(power, scales, channel, moves)
         pairs = np.column_stack([channel[first], channel[second]])
-        steps = np.column_stack([moves[first], moves[second] * (first != second)])
+        steps = np.column_stack([moves[first], np.where(first == second, 0, moves[second])])
         fields = self.fields + (steps[:, None] @ self.columns[pairs])[:, 0]
         added = squared(current[pairs] + steps) - squared(current[pairs])
-        totals = energy(self.weights) + added.sum(axis=1)
+        gains = squared(fields[:, self.look_index]) / (energy(self.weights) + added.sum(axis=1))
 
-        of_nulls = _HARD_EMPHASIS * self._null_distances(fields)
+        of_nulls = _LIMIT_EMPHASIS * self._null_distances(fields)
         distances = np.column_stack([self._distances(fields) * scales, of_nulls])
         peaks = distances.max(axis=1) + TINY_FIELD
         sums = _raised(distances / peaks[:, None], power).sum(axis=1)
-        lost = np.log(
-            least_gain * totals / (squared(fields[:, self.look]) + TINY_FIELD) + TINY_FIELD
-        )
-        costs = np.log(peaks) + np.log(sums) / power
-        chosen = int((costs + _GAIN_PENALTY * np.maximum(lost + _GAIN_ROOM, 0)).argmin())
+        log_norms = np.log(peaks) + np.log(sums) / power
+        shortfalls = np.log(GAIN_MARGIN * least_gain / (gains + TINY_FIELD) + TINY_FIELD)
+        chosen = int((log_norms + _GAIN_PENALTY * np.maximum(shortfalls, 0)).argmin())
         np.add.at(self.weights, self.channels[pairs[chosen]], steps[chosen])
         self.fields = fields[chosen]
         return np.asarray(pairs[chosen])
@@ -161,17 +196,19 @@ class Walk:
     ) -> tuple[Integer, Integer]:
         """Return pairs of indices into `moves`. A move that is paired with itself is made once."""
         columns, residual = self._linear_model(power, scales)
-        # The sum curves p − 1 times more along a sample's field than across it.
-        curvature = min(power / 2, _MAX_CURVATURE)
+        # The sum curves p − 1 times more along a sample's field than across it. For whole steps
+        # the model is truer with that capped.
+        curvature = min(power / 2, 4)
         singles = 2 * (moves * (columns @ residual.conj())[channel]).real
         singles += curvature * squared(moves) * squared(columns).sum(axis=1)[channel]
-        kept = np.argsort(singles, kind="stable")[:_MODEL_MOVES]
+        kept = np.argsort(singles, kind="stable")[:_MODEL_SIZE]
         channel = channel[kept]
         moves = moves[kept, None]
         changes = (moves * columns[channel]).view(np.float64)
         model = _pair_sums(singles[kept], curvature * changes @ changes.T)
-        if self.groups:
-            model += self._null_penalties(moves * self.columns[channel, self.count : self.look])
+        if len(self.nulls.rows):
+            on_null_rows = self.columns[channel, self.sample_count : self.look_index]
+            model += self._null_penalties(moves * on_null_rows)
         # Each pair counts once, and a channel makes one move at a time.
         is_twice = np.tril(channel[:, None] == channel, -1) | np.triu(np.ones_like(model, bool), 1)
         model[is_twice] = np.inf
@@ -181,40 +218,32 @@ class Walk:
         return kept[np.append(first, alone)], kept[np.append(second, alone)]
 
     def _linear_model(self, power: int, scales: Real) -> tuple[Complex, Complex]:
-        """Return the worst samples' changes (n, S) for each channel, and their offsets (S,).
+        """Return the worst samples' changes (n, W) for each channel, and their offsets (W,).
 
         Both are weighted as those samples count in the sum.
         """
-        references = np.broadcast_to(self._references(self.fields) + TINY_FIELD, self.count)
         distances = self._distances(self.fields[None])[0] * scales
-        top = np.argsort(-distances, kind="stable")[:_MODEL_SAMPLES]
+        worst = np.argsort(-distances, kind="stable")[:_MODEL_SIZE]
         peak = distances.max(initial=TINY_FIELD)
-        levels = self.fields[top] / references[top]
-        middle, below, above = (part[top] for part in self.widths)
-        inverse_widths = np.where(np.abs(levels) < middle, below, above) * scales[top] / peak
-        shares = (distances[top] / peak) ** (power - 2)
+        looks = np.array([self.look_index]) if self.is_narrowband else self.look_index + 1 + worst
+        look_fields = self.fields[looks] + TINY_FIELD
+        ratios = self.fields[worst] / look_fields
+        middle, below, above = (part[worst] for part in self.intervals)
+        inverse_widths = np.where(np.abs(ratios) < middle, below, above) * scales[worst] / peak
+        shares = (distances[worst] / peak) ** (power - 2)
         roots = inverse_widths * np.sqrt(shares / (shares.sum() + TINY_FIELD))
-        of_references = self.columns[:, [self.look] if self.is_narrowband else self.look + 1 + top]
-        columns = (self.columns[:, top] - levels * of_references) * (roots / references[top])
-        return columns, (levels - middle * unit_phasors(levels)) * roots
+        changes = self.columns[:, worst] - ratios * self.columns[:, looks]
+        return changes * (roots / look_fields), (ratios - middle * unit_phasors(ratios)) * roots
 
     def _null_penalties(self, changes: Complex) -> Real:
         """Return the log of the nulls' excess (K, K) after each pair of `changes` (K, R)."""
-        at_look = self.fields[self.look] + TINY_FIELD
-        leak = (self.fields[self.count : self.look] / at_look).view(np.float64)
+        at_look = self.fields[self.look_index] + TINY_FIELD
+        leak = (self.fields[self.sample_count : self.look_index] / at_look).view(np.float64)
         parts = (changes / at_look).view(np.float64)
         singles = 2 * parts @ leak + np.square(parts).sum(axis=1)
         leaks = leak @ leak + _pair_sums(singles, parts @ parts.T)
-        return np.asarray(np.log(np.maximum(leaks / (_NULL_ROOM * self.groups), 1)))
-
-
-def _nearest_to_limits(samples: Samples, weights: Complex) -> Samples:
-    most = min(_MAX_SAMPLES, _MAX_ENTRIES // len(weights))
-    if len(samples) <= most:
-        return samples
-    fields, references = samples.fields(weights)
-    excess = samples.excess(np.abs(fields) / (np.abs(references) + TINY_FIELD), 0.0)
-    return samples[np.argsort(-excess, kind="stable")[:most]]
+        allowed = _NULL_MEAN_POWER * len(self.nulls.targets)
+        return np.asarray(np.log(np.maximum(leaks / allowed, 1)))
 
 
 def _pair_sums(singles: Real, products: Real) -> Real:

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from solvers.optimise.variables import Variables
+from solvers.optimise.descent.variables import Variables
 from tests.support.calls import call, line, nulls_at, plane
 
 BAND = {"frequency_hz": 1e9, "band": {"low_hz": 0.9e9, "high_hz": 1.1e9}}

@@ -5,36 +5,43 @@ import math
 import numpy as np
 
 from solvers.model.errors import advising
+from solvers.model.levels import level
 from solvers.model.numerics import Complex, Integer, Real, energy
 from solvers.model.pacing import repeated
 from solvers.operators.power import PowerPattern
+from solvers.spec.constraints import Constraints
 from solvers.spec.requirements import Role
 from solvers.spec.samples import Samples
-from solvers.spec.spec import Spec
 
-_FEW_SAMPLES = 600  # with more, a round leaves out those that are far from their limits
-# A sample's weight rises as its limit falls under this level, up to a cap.
+_FEW_SAMPLES = 600  # with more, leaving out those far from their limits saves more than it costs
+# A sample's weight s rises as its limit falls under a typical sidelobe's level, up to a cap. A
+# higher weight meets deep limits in fewer rounds, and conditions each round worse.
+_BASE_WEIGHT = 0.4
 _TYPICAL_LEVEL = 0.04
 _MAX_EMPHASIS = 10.0
-_OVERSAMPLING_WEIGHT = 0.4
 _COMPACT_WEIGHT = 0.2  # of a whole compact region, against its limit
+_LEAST_EFFICIENCY = 1e-2
 # A descent takes two rounds or more, and each passes over the samples and over a survey of twice as
 # many. The report makes one more such survey.
 _LEAST_PASSES = 8
-_LEAST_EFFICIENCY = 1e-2
-_LEAST_SHARE, _SQUINTED_SHARE = 0.02, 0.25  # of the look's field at the reference frequency
+# Of the look's field at the reference frequency: under the first a beam counts as squinted, and
+# under the second its weights stop following it.
+_SQUINTED_SHARE = 0.25
+_LEAST_SHARE = 0.02
 
 
 class WorkingSet:
-    def __init__(self, spec: Spec, start: Complex) -> None:
-        # A beam with little gain has high levels, which would make the limits too stiff.
-        efficiency = max(spec.gain(start) / energy(spec.look_row), _LEAST_EFFICIENCY)
-        self._scale = _OVERSAMPLING_WEIGHT * math.sqrt(efficiency)
-        self.samples = Samples.covering(spec)
+    def __init__(self, constraints: Constraints, start: Complex) -> None:
+        self.constraints = constraints
+        # A beam with little gain has high levels, which would make the penalty too steep.
+        efficiency = constraints.spec.gain(start) / energy(constraints.look_row)
+        self._scale = _BASE_WEIGHT * math.sqrt(max(efficiency, _LEAST_EFFICIENCY))
+        self._has_masks_in_band = bool(constraints.masks) and constraints.nulls.band is not None
         self._weights = start
+        self._passes_to_come = _LEAST_PASSES
+        self.samples = Samples.covering(constraints)
         self.sample_weights = self._weigh(self.samples)  # (M,) s
         self.shifts = np.zeros(len(self.samples))  # (M,) μ
-        self._passes_to_come = _LEAST_PASSES
 
     def add(self, samples: Samples) -> None:
         if len(samples):
@@ -44,8 +51,7 @@ class WorkingSet:
 
     def reweigh(self, weights: Complex) -> None:
         """Follow the look's gain across a band, which `weights` have changed."""
-        spec = self.samples.spec
-        if spec.masks and spec.nulls.band is not None:
+        if self._has_masks_in_band:
             self._weights = weights
             old = self.sample_weights
             self.sample_weights = self._weigh(self.samples)
@@ -58,16 +64,16 @@ class WorkingSet:
 
     def excess(self, weights: Complex) -> Real:
         """Return by what factor (M,) the levels of `weights` (N,) pass their limits."""
-        spec = self.samples.spec
-        level = PowerPattern(spec.array, weights, spec.look).levels
-        regions = (each.region for each in spec.requirements)
+        constraints = self.constraints
+        pattern = PowerPattern(constraints.array, weights, constraints.look)
+        regions = (each.region for each in constraints.requirements)
         largest = max(regions, key=lambda region: len(region.cover))
         with advising(largest.field, largest.remedy), repeated(self._passes_to_come):
-            levels = np.sqrt(level(self.samples.probes))
+            levels = np.sqrt(pattern.levels(self.samples.probes))
         self._passes_to_come = 1  # work that has been let start is not refused again
-        return self.samples.excess(levels, 0.0)
+        return self.samples.excess(levels)
 
-    def select(self, weights: Complex, above: float | Real) -> tuple[Samples, Integer]:
+    def select(self, weights: Complex, above: Real) -> tuple[Samples, Integer]:
         """Return the samples that have a multiplier or an excess `above` (M,), and their index."""
         if len(self.samples) <= _FEW_SAMPLES:
             return self.samples, np.arange(len(self.samples))
@@ -79,22 +85,24 @@ class WorkingSet:
 
         Where the look has squinted down its lobe, a level moves that much faster with the weights.
         """
-        spec = samples.spec
-        if not spec.masks or spec.nulls.band is None:
+        if not self._has_masks_in_band:
             return 1.0
         at_look, which = samples.references
-        shares = np.abs(at_look.forward(self._weights) / (spec.look_row @ self._weights or 1))
+        shares = level(at_look.forward(self._weights), self.constraints.look_row @ self._weights)
         return np.where(samples.roles == Role.MASK, np.clip(shares, _LEAST_SHARE, 1)[which], 1.0)
 
     def _weigh(self, samples: Samples) -> Real:
-        lower, upper = samples.limits(0.0)
+        """Return the weights s (M,) of `samples`."""
+        lower, upper = samples.limits()
         limits = np.where(lower > 0, lower, upper)
         limits[samples.roles == Role.COST] = _TYPICAL_LEVEL
         shares = self._look_shares(samples)
         emphasis = np.clip(_TYPICAL_LEVEL / (limits * shares), 1, _MAX_EMPHASIS)
         weights = self._scale * emphasis * shares
         # With its stiff modes scaled, a compact region can be weighed by its limit in full.
-        regions = samples.spec.requirements
-        counts = np.array([len(at.region.cover) if at.is_compact else np.inf for at in regions])
-        in_full: Real = _COMPACT_WEIGHT / (limits * np.sqrt(counts[samples.owner]))
+        counts = [
+            len(each.region.cover) if each.is_compact else np.inf
+            for each in self.constraints.requirements
+        ]
+        in_full: Real = _COMPACT_WEIGHT / (limits * np.sqrt(counts)[samples.owner])
         return np.maximum(weights, in_full)

@@ -2,51 +2,57 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import optimize
 
 from solvers.model.effort import Effort
 from solvers.model.numerics import TINY_FIELD, Complex, Real
-from solvers.optimise.lagrangian import Lagrangian, Point
+from solvers.optimise.descent.lagrangian import Lagrangian, Point
 
 # Each weight's least and greatest amplitude, (N,).
 AmplitudeRange = tuple[Real, Real]
 
-# L-BFGS takes a first step of length 1, which at this scale is a small change.
+# L-BFGS takes a first step of length 1, which at these scales is a small change.
 _SCALE = 30.0
 _FACTOR_SCALE = 3.0
-# A descent ends when so many steps together lower L by less than the tolerance. One step would not
-# tell: the first are short, until L-BFGS has learnt the curvature. While limits are lowered, it
-# must go on until the multipliers are accurate enough to give a bound.
+# A round ends when 6 steps together lower L by less than the tolerance. One step would not tell:
+# the first are short, until L-BFGS has learnt the curvature. While limits are lowered, it must go
+# on until the multipliers are accurate enough to give a bound.
 _PATIENCE = 6
 _TOLERANCE = 1e-5
 _TOLERANCE_FOR_BOUND = 1e-7
-_ROUNDING = 1e-13  # of L
-_MEMORY = 12
+_MEMORY = 12  # past steps that L-BFGS learns from; more make each step slower
 
 
 @dataclass(frozen=True, eq=False)
 class Variables:
-    """Real and imaginary parts where the amplitudes are free, and otherwise polar coordinates."""
+    """The packing of a `Point` into one real vector: the weights, then the modes, then t.
+
+    Free weights are packed as real and imaginary parts. Bounded ones are packed as phases, and
+    then as amplitudes unless those are fixed.
+    """
 
     amplitudes: AmplitudeRange | None
     factor_range: tuple[float, float]
 
-    @property
+    @cached_property
     def _varies_amplitudes(self) -> bool:
-        return self.amplitudes is not None and self.amplitudes[0] is not self.amplitudes[1]
+        return self.amplitudes is not None and not np.array_equal(*self.amplitudes)
 
     def pack(self, point: Point) -> Real:
         if self.amplitudes is None:
             parts = [point.weights.view(np.float64)]
         else:
             parts = [np.angle(point.weights) / math.sqrt(len(point.weights))]
-            parts += [np.abs(point.weights)] * self._varies_amplitudes
+        if self._varies_amplitudes:
+            parts.append(np.abs(point.weights))
         scaled = _SCALE * np.concatenate([*parts, point.modes.view(np.float64)])
         return np.append(scaled, _FACTOR_SCALE * point.factor)
 
     def unpack(self, values: Real, like: Point) -> Point:
+        """Return the point of packed `values`, which has the shapes of `like`."""
         count = len(like.weights)
         parts = values[:-1] / _SCALE
         modes = parts[len(parts) - 2 * len(like.modes) :].view(np.complex128)
@@ -64,14 +70,15 @@ class Variables:
         else:
             turned: Complex = slopes.weights * point.weights.conj()
             parts = [turned.imag * math.sqrt(len(turned))]
-            parts += [turned.real / (np.abs(point.weights) + TINY_FIELD)] * self._varies_amplitudes
+            if self._varies_amplitudes:
+                parts.append(turned.real / (np.abs(point.weights) + TINY_FIELD))
         scaled = 2 / _SCALE * np.concatenate([*parts, slopes.modes.view(np.float64)])
         return np.append(scaled, slopes.factor / _FACTOR_SCALE)
 
     def minimise(
-        self, lagrangian: Lagrangian, start: Point, steps: int, effort: Effort
+        self, lagrangian: Lagrangian, start: Point, max_steps: int, effort: Effort
     ) -> tuple[Point, int]:
-        """Return the point after at most `steps` of L-BFGS, and the steps taken."""
+        """Return the point after at most `max_steps` of L-BFGS, and the steps taken."""
 
         def function(values: Real) -> tuple[float, Real]:
             point = self.unpack(values, start)
@@ -79,7 +86,7 @@ class Variables:
             return value, self.gradient(point, slopes)
 
         reached: list[float] = []
-        tolerance = _TOLERANCE_FOR_BOUND if lagrangian.factor_price else _TOLERANCE
+        tolerance = _TOLERANCE if lagrangian.is_lowered is None else _TOLERANCE_FOR_BOUND
 
         def stop_when_settled(intermediate_result: optimize.OptimizeResult) -> None:
             reached.append(intermediate_result.fun)
@@ -95,16 +102,19 @@ class Variables:
             method="L-BFGS-B",
             bounds=self._bounds(len(packed), len(start.weights)),
             callback=stop_when_settled,
-            options={"maxiter": steps, "ftol": _ROUNDING, "gtol": 1e-10, "maxcor": _MEMORY},
+            # Its own tolerances stop it only at rounding error.
+            options={"maxiter": max_steps, "ftol": 1e-13, "gtol": 1e-10, "maxcor": _MEMORY},
         )
         return self.unpack(result.x, start), result.nit
 
     def _bounds(self, size: int, count: int) -> optimize.Bounds | None:
-        if not self._varies_amplitudes and self.factor_range[0] == self.factor_range[1]:
+        """Return the bounds on `size` packed variables, for `count` weights."""
+        varies_factor = self.factor_range[0] < self.factor_range[1]
+        if not (self._varies_amplitudes or varies_factor):
             return None
         ends = np.full((2, size), np.inf) * [[-1], [1]]
-        if self.amplitudes is not None and self._varies_amplitudes:
+        if self._varies_amplitudes:
             ends[:, count : 2 * count] = _SCALE * np.array(self.amplitudes)
-        if self.factor_range[0] < self.factor_range[1]:
+        if varies_factor:
             ends[:, -1] = _FACTOR_SCALE * np.array(self.factor_range)
         return optimize.Bounds(*ends)
