@@ -38,7 +38,7 @@ _MAX_CHAINS = 64
 _TREE_ELEMENTS = 192
 _TREE_REACH = 2
 _TREE_SPENDING = 0.6  # the share of the gain allowed that it expects to spend
-_WORTH_REGAINING = 10 ** (0.3 / 10)  # the least gain for which a met setting is searched again
+_DEEPEST_TARGET = 1e-8  # −80 dB. Deeper, the covariances of a tree search lose all their digits.
 _OFFSET_STEPS = 8
 _OFFSET_DAMPING = 0.9  # of each step against the last, so that the offset settles
 # Work is counted in pairs of moves weighed, never by a clock, so that every run does the same.
@@ -206,17 +206,15 @@ class Flips:
         weights[chosen] = states[scores.argmin()]
         return weights, float(scores.min())
 
-    def strongest_by_tree(self, ideal: Complex, rival: Complex) -> Complex | None:
-        """Return states about `ideal` (N,) that seem to make the nulls, with the most gain.
+    def strongest_by_tree(self, ideal: Complex, variance: float) -> Complex | None:
+        """Return the states with most gain that seem to make the nulls, if there are any.
 
-        Return None if there are none, or if even `ideal` has little more gain than `rival` (N,).
+        They lie about `ideal` (N,), with about that relative `variance`.
         """
+        if len(self.movable) > _TREE_ELEMENTS or self.nulls.targets.min() < _DEEPEST_TARGET:
+            return None
         gain = self.design.constraints.spec.gain
         weights = self.controls.nearest(ideal).weights
-        may_gain = gain(weights) > _WORTH_REGAINING * gain(rival)
-        if not may_gain or len(self.movable) > _TREE_ELEMENTS:
-            return None
-        variance = math.log(gain(weights) / gain(rival)) + self.controls.rounding_variance
         targets = self.nulls.targets
         states, scores, gains = self._survivors(ideal, weights, self.movable, targets, variance)
         # The scores are against the field that `ideal` has at the look.

@@ -7,10 +7,10 @@ import numpy as np
 
 from solvers.model.controls import Controls, Setting
 from solvers.model.effort import BestSoFar, Rank
-from solvers.model.numerics import TINY_POWER, Complex, Real
+from solvers.model.numerics import ROUNDING_SHARE, TINY_POWER, Complex, Real
 from solvers.optimise.costs import SHARP, cost_ratio
 from solvers.optimise.design import Design
-from solvers.optimise.ranking import Excess, gain_excess
+from solvers.optimise.ranking import CLEARLY_BETTER, Excess, gain_excess
 from solvers.optimise.states.null_rows import compact_nulls
 from solvers.spec.requirements import Requirement, Role
 from solvers.spec.spec import MET, loss_ratio
@@ -59,9 +59,11 @@ class Scoreboard:
         self._so_far = so_far
         rounded = self._best_rounding()
         # The search may spend only so much beyond plain rounding: of the gain, or of the cost.
-        share = loss_ratio(controls.max_loss_db)
-        self.least_gain = design.constraints.spec.gain(rounded.weights) * share
-        self._most_spent = self._spent(rounded.weights) - math.log(share) + 1e-12
+        self.least_gain = self._gain_of_rounding(rounded) * loss_ratio(controls.max_loss_db)
+        self._most_spent = -math.log(self.least_gain + TINY_POWER) + ROUNDING_SHARE
+        if design.cost_guide is not None:
+            allowed = -math.log(loss_ratio(controls.max_loss_db))
+            self._most_spent = self._spent(rounded.weights) + allowed + ROUNDING_SHARE
         so_far.offer(rounded)
         self._keep(self._judge(rounded))
 
@@ -112,6 +114,18 @@ class Scoreboard:
         turns = np.exp(1j * np.linspace(0, period_rad, _COMMON_PHASES, endpoint=False))
         settings = map(controls.nearest, turns[:, None] * design.weights)
         return min(settings, key=lambda setting: self._spent(setting.weights))
+
+    def _gain_of_rounding(self, rounded: Setting) -> float:
+        """Return the gain that the search's spending is counted from.
+
+        Rounding can gain much by filling a null in the main lobe. No setting that makes the null
+        comes near that, so the gain that rounding leaves on average is taken instead.
+        """
+        gain = self.design.constraints.spec.gain
+        designed = gain(self.design.weights)
+        if gain(rounded.weights) > CLEARLY_BETTER * designed:
+            return designed * math.exp(-self.controls.rounding_variance)
+        return gain(rounded.weights)
 
     def _spent(self, weights: Complex) -> float:
         """Return the log of what `hardware.max_loss_db` bounds."""

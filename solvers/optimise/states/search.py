@@ -11,7 +11,7 @@ import numpy as np
 
 from solvers.model.controls import Controls
 from solvers.model.effort import Effort
-from solvers.model.numerics import Complex, Real, unit_phasors
+from solvers.model.numerics import TINY_POWER, Complex, Real, unit_phasors
 from solvers.optimise.design import Design
 from solvers.optimise.states.flips import Flips
 from solvers.optimise.states.null_rows import NullRows, compact_nulls
@@ -42,6 +42,7 @@ _EXTRA_LOWERING = 0.9
 # may have much less gain than the best.
 _COARSE_STEP_RAD = math.pi / 4
 _COARSE_PHASES = 4  # the common phases that are tried for the best
+_WORTH_REGAINING = 0.07  # in the log of the gain, 0.3 dB
 
 
 def search_states(
@@ -60,7 +61,7 @@ def search_states(
     search = _Search(board, effort, cost_limit)
     search.meet_limits()
     if is_coarse:
-        search.regain()
+        search.search_widely()
     return board.best, search.walks.steps + search.flips.steps
 
 
@@ -105,19 +106,35 @@ class _Search:
             if is_walking and found and found.makes_nulls:
                 self._walk(found.setting.weights)
 
-    def regain(self) -> None:
-        """Look for states that make the nulls with more gain, about the beam with no nulls."""
-        design = self.board.design
-        if not (self.suits_tree and self.has_only_rows) or self.controls.keeps_common_phase:
+    def search_widely(self) -> None:
+        """Search coarse states far from the design, and about the beam that has no nulls.
+
+        That makes nulls which the states beside the design miss, or makes them with more gain.
+        """
+        board = self.board
+        controls = self.controls
+        if not (self.suits_tree and self.has_only_rows) or controls.keeps_common_phase:
             return
-        steered = np.abs(design.weights) * unit_phasors(self.constraints.look_row.conj())
+        gain = self.constraints.spec.gain
+        designed = board.design.weights
+        steered = np.abs(designed) * unit_phasors(self.constraints.look_row.conj())
         for share in np.linspace(0, 1, _COARSE_PHASES, endpoint=False):
-            if self.effort.out_of_time():
-                return
-            ideal = steered * np.exp(1j * share * self.controls.phase_step_rad)
-            weights = self.flips.strongest_by_tree(ideal, self.board.best.setting.weights)
-            if weights is not None:
-                self.board.offer(weights)
+            turn = np.exp(1j * share * controls.phase_step_rad)
+            rounded_gain = gain(controls.nearest(steered * turn).weights)
+            lost = math.log(
+                (rounded_gain + TINY_POWER) / (gain(board.best.setting.weights) + TINY_POWER)
+            )
+            if not board.best.makes_nulls:
+                self._offer_strongest(designed * turn, controls.phase_step_rad**2)
+            if lost > _WORTH_REGAINING:
+                self._offer_strongest(steered * turn, lost + controls.rounding_variance)
+
+    def _offer_strongest(self, ideal: Complex, variance: float) -> None:
+        if self.effort.out_of_time():
+            return
+        weights = self.flips.strongest_by_tree(ideal, variance)
+        if weights is not None:
+            self.board.offer(weights)
 
     def _best_of(self, ways: tuple[_Way, ...]) -> _Way:
         return min(ways, key=lambda way: self.scores.get(way, math.inf))

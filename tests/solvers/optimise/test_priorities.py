@@ -191,3 +191,20 @@ def test_coarse_states_that_make_the_nulls_have_nearly_the_best_gain(seed):
         response["gain_loss_db"] <= least_loss_of_all_states_db(request) + 0.5
     )
     assert response["met"] or "target_missed" in warning_codes(response)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_null_in_the_main_lobe_is_made_though_rounding_has_more_gain(seed):
+    x = [0.5522, 0.7429, 0.7104, 0.4492, 0.4307, 0.6158, 0.6443, 0.9753, 0.3517, 1.1541]
+    y = [0.1878, 0.6637, 0.3417, 1.1651, 1.255, 0.3953, 0.3736, 1.0234, 0.7128, 0.3807]
+    request = {
+        "array": {"kind": "custom", "unit": "wavelength", "x": x, "y": y},
+        "look": {"az_deg": 46.2904, "el_deg": 7.541},
+        "nulls": [{"az_deg": 70.566, "el_deg": 12.7893, "depth_db": -40}],
+        "taper": {"kind": "chebyshev"},
+        "hardware": {"phase_only": True, "phase_bits": 3},
+        "seed": seed,
+    }
+    response = call("weights", request)
+    assert response["met"]
+    assert_truthful(request, response)
