@@ -7,22 +7,24 @@ be met those crawl, and this takes no longer.
 import numpy as np
 
 from solvers.model.effort import Effort
-from solvers.model.memory import check_entries
 from solvers.model.numerics import Complex, Real, project_out, row_basis
 from solvers.optimise.bounds import Ball
 from solvers.optimise.cone.exchange import MAX_ELEMENTS, MAX_ROUNDS, MAX_STEPS
 from solvers.optimise.cone.program import LOW_ENOUGH, Program
-from solvers.optimise.cone.rows import Rows
+from solvers.optimise.cone.rows import Rows, WhitenedRows, rows_at
 from solvers.optimise.costs import Metric
 from solvers.optimise.design import Design
 from solvers.optimise.ranking import offer_round
 from solvers.spec.constraints import Constraints
 from solvers.spec.samples import NEAR_PEAK, TOLERANCE, Samples
-from solvers.spec.spare_margin import LEAST_MARGIN
+from solvers.spec.spare_margin import LEAST_MARGIN, NEPERS_PER_DB
 
 # Between the change and its bound: when the first peaks are added, and at the end, 0.01 dB.
 _FIRST_GAP = 1.05
 _LAST_GAP = 1.001
+# Masks that are missed anyway are not worth the rounds that so fine a result takes.
+_MARGIN_OF_MISS = 0.04 * NEPERS_PER_DB
+_GAP_OF_MISS = 1.02
 
 
 def is_suited(constraints: Constraints) -> bool:
@@ -42,18 +44,20 @@ def least_change(
     program works on Q^½ w, scaled so that the start has a norm of 1.
     """
     array = constraints.array
+    is_missed = constraints.relaxation.mask_factor > 1
+    margin = _MARGIN_OF_MISS if is_missed else LEAST_MARGIN
+    last_gap = _GAP_OF_MISS if is_missed else _LAST_GAP
     start = start / (constraints.look_row @ start)
     norm = metric.norm(start)
     fixed = row_basis(metric.whiten(np.vstack([constraints.look_row, constraints.basis])))
     ball = Ball(metric.apply(start, 0.5) / norm, np.ascontiguousarray(fixed), 0.0)
 
     def sampled(samples: Samples, weights: Complex) -> tuple[Rows, Real, Real]:
-        """Return the rows over their limits, the program's limits (M,), and no slopes."""
-        check_entries(max(len(samples), 4 * array.count) * array.count)
-        rows, look_rows = samples.rows()
-        limits = samples.limits(LEAST_MARGIN)[1]
-        scaled = metric.whiten(rows) * (norm / limits[:, None])
-        return Rows(scaled), np.abs(look_rows @ weights), np.zeros(len(limits))
+        """Return the rows, the limits (M,) against the look of `weights`, and no slopes."""
+        at_look, which = samples.references
+        limits = samples.limits(margin)[1] * np.abs(at_look.forward(weights))[which]
+        rows = WhitenedRows(rows_at(array, samples.probes, norm), array.working, metric)
+        return rows, limits, np.zeros(len(limits))
 
     samples = Samples.covering(constraints)
     program = Program(*sampled(samples, start), ball, radius_slope=1.0)
@@ -68,12 +72,12 @@ def least_change(
         peaks, levels = Samples.at_peaks(constraints, weights, NEAR_PEAK * constraints.easing)
         offer_round(effort, weights, peaks, levels)
         is_feasible = bool((peaks.excess(levels) <= TOLERANCE).all())
-        if not is_within_gap or (is_feasible and gap == _LAST_GAP):
+        if not is_within_gap or (is_feasible and gap == last_gap):
             break
-        overshoot = max(peaks.excess(levels, LEAST_MARGIN).max(), 1 + LEAST_MARGIN)
+        overshoot = max(peaks.excess(levels, margin).max(), 1 + margin)
         samples += peaks
         program.extend(*sampled(samples, weights), overshoot)
-        gap = min(gap, max(1 + (overshoot - 1) / 6, _LAST_GAP))
+        gap = min(gap, max(1 + (overshoot - 1) / 6, last_gap))
     is_feasible = is_feasible and program.level**2 <= max_change
     # The cost is 1 + t², and the multipliers are those of t.
     terms = np.abs(program.multipliers) * program.allowed_fields

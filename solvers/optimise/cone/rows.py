@@ -5,11 +5,12 @@ import numpy as np
 from solvers.model.array import Array
 from solvers.model.geometry import Lattice
 from solvers.model.memory import check_entries
-from solvers.model.numerics import Complex, Real, phasors, powers, squared
+from solvers.model.numerics import BoolArray, Complex, Real, phasors, powers, squared
 from solvers.model.probes import Probes
 from solvers.model.stages import Gains
 from solvers.operators.fields import has_array_factor, lattice_factors
 from solvers.operators.kernels import Dense, Product, Separable
+from solvers.optimise.costs import Metric
 
 
 class Rows:
@@ -65,6 +66,40 @@ class _LatticeRows(Rows):
         toeplitz *= self._pair_gains[0]
         hankel *= self._pair_gains[1]
         return toeplitz, hankel
+
+
+class WhitenedRows(Rows):
+    """The matrix A Q^−½ (M, N), from `rows` A on the working elements alone."""
+
+    def __init__(self, rows: Rows, working: BoolArray, metric: Metric) -> None:
+        self._inner = rows
+        self._working = working
+        self._metric = metric
+        self.forward = self._forward
+        self.adjoint = self._adjoint
+
+    def grams(self, hermitian: Real, symmetric: Complex) -> tuple[Complex, Complex]:
+        first, second = map(self._on_all_elements, self._inner.grams(hermitian, symmetric))
+        # `_whiten` multiplies by conj(Q^−½) from the right.
+        return self._whiten(self._whiten(first).conj().T), self._whiten(self._whiten(second).T)
+
+    def _forward(self, weights: Complex) -> Complex:
+        return self._inner.forward(self._whiten(weights)[self._working])
+
+    def _adjoint(self, values: Complex) -> Complex:
+        weights = np.zeros(len(self._working), np.complex128)
+        weights[self._working] = self._inner.adjoint(values)
+        return self._whiten(weights)
+
+    def _whiten(self, weights: Complex) -> Complex:
+        return self._metric.apply(weights, -0.5)
+
+    def _on_all_elements(self, gram: Complex) -> Complex:
+        if self._working.all():
+            return gram
+        whole = np.zeros((len(self._working),) * 2, np.complex128)
+        whole[np.ix_(self._working, self._working)] = gram
+        return whole
 
 
 def rows_at(array: Array, probes: Probes, scale: float) -> Rows:

@@ -95,7 +95,7 @@ class SecondSearches:
         solve_again = self.ideal.solve_again
         if solve_again is None or has_other_cost or constraints.has_lower_limits:
             return
-        if self.excess.masks <= 1:
+        if self.excess.masks <= 1 or not constraints.rounding_variance:
             return
         effort = self.effort.for_side_question()
         lowest_level = _lowest_level(self.ideal, effort)
@@ -152,7 +152,8 @@ class SecondSearches:
 
 def _moved(masks: tuple[Requirement, ...], level: float) -> tuple[Requirement, ...]:
     """Return the `masks` moved alike, so that the widest has its limit at `level`."""
-    widest = max(masks, key=lambda mask: len(mask.region.cover))
+    # A limit of 0 dB or more holds no sidelobe down, so it says nothing of their level.
+    widest = max(masks, key=lambda mask: (mask.upper < 1, len(mask.region.cover)))
     # Rounded, so that the last digits of the levels asked do not steer the search.
     return tuple(
         replace(mask, upper=level * float(f"{mask.upper / widest.upper:.6g}")) for mask in masks

@@ -85,7 +85,7 @@ def jammed_scene(seed):
     look_u, radius = random.uniform(-0.3, 0.3), random.uniform(2.4, 3.4) / count
     offsets = random.choice([-1, 1], 2) * random.uniform(radius, radius + 0.1, 2)
     request = {
-        "array": plane(count, count) if is_plane else line(count),
+        "array": plane(count, count) if is_plane else line(count, failed=[3][: seed // 4]),
         "look": {"u": look_u},
         "masks": [{"beyond_radius": radius, "max_db": -90}],
         "max_loss_db": 20,
@@ -208,3 +208,14 @@ def test_a_null_in_the_main_lobe_is_made_though_rounding_has_more_gain(seed):
     response = call("weights", request)
     assert response["met"]
     assert_truthful(request, response)
+
+
+def test_a_miss_on_a_plane_gives_up_a_tenth_of_a_db_for_much_sinr():
+    request = {"array": plane(12, 12, failed=[5, 77]), "look": {"az_deg": 12}, "report": "brief"}
+    request["masks"] = [{"beyond_radius": 0.2, "max_db": -40}]
+    interferers = nulls_at(-30, inr_db=40)
+    response = call("adaptive", {**request, "interferers": interferers})
+    assert worst_margin_db(response) >= response["margin_bound_db"] - 0.16
+    as_reached = eased(request, -worst_margin_db(response)) | {"interferers": interferers}
+    assert response["sinr_db"] >= call("adaptive", as_reached)["sinr_db"] - 3
+    assert_margins_are_true(request, response)
