@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -21,7 +22,14 @@ class Delays:
     needed: float = 0.0  # the range of delays that the look takes
 
     def __call__(self, ratios: Real) -> Complex:
-        return phasors(np.outer(1 - ratios, self.periods))
+        periods, index = self._distinct
+        return phasors(np.outer(1 - ratios, periods)).take(index, axis=1)
+
+    @cached_property
+    def _distinct(self) -> tuple[Real, Integer]:
+        """The delays without repeats, since a subarray shares one, and each element's index."""
+        periods, index = np.unique(self.periods, return_inverse=True)
+        return periods, index
 
 
 @dataclass(frozen=True, eq=False)

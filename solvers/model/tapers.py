@@ -37,13 +37,8 @@ def taper_amplitudes(window: Window, layout: Layout) -> Real:
     and are radial elsewhere. Elements at one place share its amplitude. Failures and gaps do not
     reshape a taper.
     """
-    firsts, place_of, counts = np.unique(
-        _first_at_each_place(layout.positions), return_inverse=True, return_counts=True
-    )
-    if len(firsts) < len(place_of):
-        amplitudes = (_at_places(window, Layout(layout.positions[firsts])) / counts)[place_of]
-    else:
-        amplitudes = _at_places(window, layout)
+    is_regular = layout.lattice is not None or layout.stack is not None
+    amplitudes = _at_places(window, layout) if is_regular else _shared(window, layout)
     amplitudes = np.maximum(amplitudes, 0)
     peak = float(amplitudes.max())
     return amplitudes / peak if peak > 0 else np.ones(len(amplitudes))
@@ -74,6 +69,16 @@ def filled_disc(points: Real) -> Disc | None:
     radii = np.linalg.norm(places, axis=1)
     coverage = np.clip(0.5 + (1 - radii) / spacing, _LEAST_COVERAGE, 1)
     return Disc(places / np.maximum(radii, 1)[:, None], coverage)
+
+
+def _shared(window: Window, layout: Layout) -> Real:
+    """Return the window at the distinct places, each shared by the elements that lie there."""
+    firsts, place_of, counts = np.unique(
+        _first_at_each_place(layout.positions), return_inverse=True, return_counts=True
+    )
+    if len(firsts) == len(place_of):
+        return _at_places(window, layout)
+    return np.asarray(_at_places(window, Layout(layout.positions[firsts])) / counts)[place_of]
 
 
 def _first_at_each_place(positions: Real) -> Integer:
