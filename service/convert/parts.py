@@ -3,9 +3,12 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
+from schemas.adaptive import AdaptiveRequest
 from schemas.design import ChannelErrorSpec, DesignRequest, HardwareSpec, SearchFields, TaperSpec
 from schemas.directions import BandSpec, DirectionSpec
 from schemas.masks import MaskSpec
+from schemas.monopulse import MonopulseRequest
+from schemas.weights import SteeringRequest
 from solvers.model.band import Band
 
 _DEFAULT_SEARCH = SearchFields()
@@ -40,6 +43,22 @@ class Parts:
     errors: ChannelErrorSpec | None = None
     normalize: str | None = None  # None leaves the weights at the scale they have
     given: GivenWeights | None = None
+
+    @classmethod
+    def of_masked_beam(
+        cls,
+        request: SteeringRequest | AdaptiveRequest | MonopulseRequest,
+        look: DirectionSpec | None,
+    ) -> "Parts":
+        """Return the parts of a request for weights that takes a taper, a band and masks."""
+        parts = cls(
+            look,
+            taper=request.taper,
+            band=request.band,
+            masks=request.masks,
+            max_loss_db=request.max_loss_db,
+        )
+        return parts.for_design(request)
 
     def for_design(self, request: DesignRequest) -> "Parts":
         """Add the fields that every request for weights has, and return the parts."""

@@ -10,12 +10,12 @@ from service.convert.job import Job
 from service.report.array_notices import describe_small_aperture
 from service.report.warnings import Notice, listed, name_direction, sentences
 from solvers.analysis.assess import Result
-from solvers.analysis.lobes import find_lobes
+from solvers.analysis.lobes import peak_sidelobe_db
 from solvers.analysis.metrics import Metrics
 from solvers.model.array import Array
 from solvers.model.beams import plain_beam
 from solvers.model.look import Look
-from solvers.model.numerics import TINY_POWER, Complex, Real, scalar_db, squared
+from solvers.model.numerics import TINY_POWER, Real, scalar_db, squared
 from solvers.model.probes import Probes
 from solvers.operators.power import PowerPattern
 from solvers.optimise.design import Design
@@ -164,7 +164,7 @@ def sidelobe_notices(
     """Yield the notice of sidelobes well over the `design_db` of a Taylor or Bayliss taper."""
     if metrics.peak_sidelobe_db <= design_db + _TAPER_MISS_DB:
         return
-    plain_db = _sidelobe_db(job.array, result.plain, result)
+    plain_db = peak_sidelobe_db(PowerPattern(job.array, result.plain, result.look), result.region)
     designed = f"The taper is designed for {design_db:g} dB"
     masks = [name for name in binding_limits(design) if name.startswith("masks")] if design else []
     if masks and metrics.peak_sidelobe_db > plain_db + _TAPER_MISS_DB:
@@ -178,13 +178,6 @@ def sidelobe_notices(
         yield Notice("taper_missed", sentences(found, _taper_cause(job, result, plain_db)))
 
 
-def _sidelobe_db(array: Array, weights: Complex, result: Result) -> float:
-    """Return the peak sidelobe of other `weights` (N,), towards the look of `result`."""
-    pattern = PowerPattern(array, weights, result.look)
-    side = find_lobes(pattern, beam=result.region).side
-    return scalar_db(side.power / pattern.reference() if side else 0)
-
-
 def _taper_cause(job: Job, result: Result, plain_db: float) -> str:
     if result.grating_lobe is not None:
         return "No taper lowers a grating lobe."
@@ -194,6 +187,9 @@ def _taper_cause(job: Job, result: Result, plain_db: float) -> str:
         radiators = replace(array.radiators, active=np.ones(array.count, bool))
         whole = Array(radiators, np.where(array.working, array.calibration, 1))
         weights = plain_beam(whole, job.task.taper, result.look).plain
-        if _sidelobe_db(whole, weights, result) < plain_db - 1:
+        if (
+            peak_sidelobe_db(PowerPattern(whole, weights, result.look), result.region)
+            < plain_db - 1
+        ):
             return f"Failed elements raise them. {remedy}"
     return remedy

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -36,14 +36,8 @@ def plan(request: BatchRequest, budget: Budget) -> Solve:
     The array and the nulls are prepared once.
     """
     first = request.look_grid or (request.looks or [])[0]
-    parts = Parts(
-        is_polar=first.theta_deg is not None,
-        taper=request.taper,
-        band=request.band,
-        masks=request.masks,
-        max_loss_db=request.max_loss_db,
-    )
-    job = read_job(request, budget, parts.for_design(request))
+    parts = replace(Parts.of_masked_beam(request, None), is_polar=first.theta_deg is not None)
+    job = read_job(request, budget, parts)
     count = request.look_count
     field = "looks" if request.look_grid is None else "look_grid"
     budget.check("max_looks", count, field, _FEWER)

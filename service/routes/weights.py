@@ -18,14 +18,7 @@ def plan(request: WeightsRequest, budget: Budget) -> Solve:
     Phase-only control, phase bits, attenuator steps, failed elements and calibration combine in
     any mix. Discrete states are searched, not rounded.
     """
-    parts = Parts(
-        request.look,
-        taper=request.taper,
-        band=request.band,
-        masks=request.masks,
-        max_loss_db=request.max_loss_db,
-    )
-    job = read_job(request, budget, parts.for_design(request))
+    job = read_job(request, budget, Parts.of_masked_beam(request, request.look))
     method = read_method(request, job, [request.look])
     check_report(request, job)
 

@@ -10,7 +10,7 @@ from scipy import ndimage
 
 from solvers.analysis.sky import Sky, chart
 from solvers.model.directions import FRONT
-from solvers.model.numerics import TINY_POWER, BoolArray, Integer, Real
+from solvers.model.numerics import FLOOR_DB, TINY_POWER, BoolArray, Integer, Real, scalar_db
 from solvers.model.radiators import Radiators
 from solvers.model.resolution import Resolution
 from solvers.operators.power import PowerPattern, power_work
@@ -186,3 +186,9 @@ def survey_work(radiators: Radiators, distance: float) -> float:
     """Return the work of `find_lobes`, in the units of `power_work`. A second is about 7e9."""
     count = math.prod(survey_size(radiators, distance))
     return power_work(radiators, count, distance=distance, survey=True)
+
+
+def peak_sidelobe_db(pattern: PowerPattern, beam: BeamRegion | None = None) -> float:
+    """Return the highest sidelobe against the look, or `FLOOR_DB` if there is none."""
+    side = find_lobes(pattern, beam=beam).side
+    return scalar_db(side.power / pattern.reference()) if side else FLOOR_DB

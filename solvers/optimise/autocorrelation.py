@@ -53,14 +53,13 @@ def lowest_level(constraints: Constraints, role: Role, effort: Effort) -> Design
     Return None if the array is no such line, or if the program has no solution.
     """
     array = constraints.array
-    limits = np.array([each.upper for each in constraints.requirements]) * constraints.easing
     is_suited = (
         array.shared_element is not None
         and array.working_count == array.count <= _MAX_ELEMENTS
         and constraints.look.range == math.inf
         and all(each.region.range == math.inf for each in constraints.requirements)
         and len(constraints.basis) == len(_exact_rows(constraints)) < array.count - 1
-        and limits.min() >= _LEAST_LIMIT
+        and constraints.deepest_limit >= _LEAST_LIMIT
     )
     line = even_line(array.positions) if is_suited else None
     return None if line is None else _Program(constraints, role, line).run(effort)

@@ -148,6 +148,12 @@ class Constraints:
                 factors[index] = max(relaxation.null_floor / each.upper, 1)
         return factors
 
+    @property
+    def deepest_limit(self) -> float:
+        """The lowest of the requirements' upper limits, as they have been eased."""
+        limits = np.array([each.upper for each in self.requirements]) * self.easing
+        return float(limits.min(initial=math.inf))
+
     @cached_property
     def has_components(self) -> bool:
         """Whether samples of the requirements must each say which component they take."""

@@ -122,6 +122,11 @@ class Samples:
             look_fields = look_fields[which]
         return self.operator.forward(weights), look_fields
 
+    def look_sizes(self, weights: Complex) -> Real:
+        """Return |F(look)| (M,) at each sample's frequency."""
+        at_look, which = self.references
+        return np.asarray(np.abs(at_look.forward(weights))[which])
+
     def gradient(self, by_fields: Complex, by_look_fields: Complex) -> Complex:
         """Return the adjoint of `fields`: a cost's derivative by the conjugate weights (N,)."""
         at_look, which = self.references

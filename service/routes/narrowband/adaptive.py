@@ -46,14 +46,7 @@ def plan(request: AdaptiveRequest, budget: Budget) -> Solve:
     With no interference the result is the tapered beam. Data that are singular or few get
     diagonal loading, which `loading_db` reports.
     """
-    parts = Parts(
-        request.look,
-        taper=request.taper,
-        band=request.band,
-        masks=request.masks,
-        max_loss_db=request.max_loss_db,
-    )
-    job = read_job(request, budget, parts.for_design(request))
+    job = read_job(request, budget, Parts.of_masked_beam(request, request.look))
     check_report(request, job)
     _check_sizes(request, job)
     return partial(_solve, request, job)

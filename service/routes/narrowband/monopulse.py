@@ -22,14 +22,7 @@ def plan(request: MonopulseRequest, budget: Budget) -> Solve:
 
     Each difference beam keeps its own null on the look direction, through the hardware too.
     """
-    parts = Parts(
-        request.look,
-        taper=request.taper,
-        band=request.band,
-        masks=request.masks,
-        max_loss_db=request.max_loss_db,
-    )
-    job = read_job(request, budget, parts.for_design(request))
+    job = read_job(request, budget, Parts.of_masked_beam(request, request.look))
     check_report(request, job, 3)
 
     def solve() -> Json:

@@ -18,7 +18,7 @@ from service.report.beams import Reporter
 from service.report.sizes import check_report
 from service.report.warnings import HIGH_LOSS_DB, Notice
 from solvers.analysis.assess import Result
-from solvers.analysis.lobes import find_lobes, survey_work
+from solvers.analysis.lobes import peak_sidelobe_db, survey_work
 from solvers.methods.shaped import shapes
 from solvers.methods.shaped.design import Emphases, shape_beam
 from solvers.methods.shaped.figures import beam_region, fit_errors
@@ -26,7 +26,7 @@ from solvers.methods.shaped.shapes import Shape
 from solvers.methods.shaped.target import Target
 from solvers.model.directions import from_az_el, to_az_el
 from solvers.model.errors import InvalidInputError
-from solvers.model.numerics import FLOOR_DB, Real, scalar_db
+from solvers.model.numerics import FLOOR_DB, Real
 from solvers.operators.power import PowerPattern
 
 _NOTCH_WEIGHT = 6.0
@@ -88,8 +88,7 @@ def _sidelobe_db(job: Job, result: Result) -> float:
     pattern = PowerPattern(job.on_elements().array, result.weights, result.look)
     if survey_work(pattern.array.radiators, result.look.range) > _BRIEF_SURVEY_WORK:
         return FLOOR_DB
-    side = find_lobes(pattern, beam=result.region).side
-    return scalar_db(side.power / pattern.reference()) if side else FLOOR_DB
+    return peak_sidelobe_db(pattern, result.region)
 
 
 def _read_shape(request: ShapedRequest, job: Job) -> tuple[Shape | None, Real]:

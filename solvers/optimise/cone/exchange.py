@@ -35,8 +35,7 @@ def lowest_level(constraints: Constraints, role: Role, effort: Effort) -> Design
 
     They keep the other limits, the exact rows and the bound on gain.
     """
-    limits = np.array([each.upper for each in constraints.requirements]) * constraints.easing
-    if (limits < LOW_ENOUGH).any():
+    if constraints.deepest_limit < LOW_ENOUGH:
         return _with_deep_modes_exact(constraints, role, effort)
     is_discrete = bool(constraints.rounding_variance)
     margin = _DISCRETE_MARGIN if is_discrete else _CONTINUOUS_MARGIN
@@ -164,8 +163,7 @@ class _Exchange:
         Across a band a limit is against the look at its own frequency, as `weights` have it.
         """
         samples = self.samples
-        at_look, which = samples.references
-        references = np.abs(at_look.forward(weights))[which]
+        references = samples.look_sizes(weights)
         is_lowered = samples.roles == self.role
         limits = np.where(is_lowered, 0, samples.limits(self.margin)[1]) * references
         slopes = np.where(is_lowered, samples.upper / self.highest_limit, 0) * references

@@ -29,9 +29,8 @@ _GAP_OF_MISS = 1.02
 
 def is_suited(constraints: Constraints) -> bool:
     """Whether the limits are convex, and neither too deep nor on too many elements."""
-    limits = np.array([each.upper for each in constraints.requirements]) * constraints.easing
     is_small = constraints.array.count <= MAX_ELEMENTS
-    return is_small and not constraints.has_lower_limits and bool(limits.min() >= LOW_ENOUGH)
+    return is_small and not constraints.has_lower_limits and constraints.deepest_limit >= LOW_ENOUGH
 
 
 def least_change(
@@ -54,8 +53,7 @@ def least_change(
 
     def sampled(samples: Samples, weights: Complex) -> tuple[Rows, Real, Real]:
         """Return the rows, the limits (M,) against the look of `weights`, and no slopes."""
-        at_look, which = samples.references
-        limits = samples.limits(margin)[1] * np.abs(at_look.forward(weights))[which]
+        limits = samples.limits(margin)[1] * samples.look_sizes(weights)
         rows = WhitenedRows(rows_at(array, samples.probes, norm), array.working, metric)
         return rows, limits, np.zeros(len(limits))
 

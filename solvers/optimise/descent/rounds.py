@@ -224,7 +224,8 @@ class Run:
         else:
             cost = float(factors[is_lowered].max(initial=0)) ** 2
         excess = of_fixed(factors)._replace(cost=cost)
-        is_feasible = of_fixed(peaks.excess(levels)).is_met and not self._has_lost_look(weights)
+        has_lost_look = self._has_lost_look(weights)
+        is_feasible = of_fixed(peaks.excess(levels)).is_met and not has_lost_look
         rank = (not is_feasible, *excess.rank)
         if rank < self.best_rank:
             self.best = replace(
@@ -232,7 +233,7 @@ class Run:
             )
             self.best_rank = rank
             self.meets_limits = is_feasible and (role != Role.MASK or cost <= 1)
-        if self._has_lost_look(weights):
+        if has_lost_look:
             return excess._replace(gain=1 / LEAST_LOOK_SHARE)
         return excess
 
