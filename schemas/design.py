@@ -27,6 +27,7 @@ _TAPER_FIELDS = {
     "pedestal": (("edge",), ("power",)),
     "custom": (("amplitude",), ()),
 }
+_ERROR_FIELDS = "phase_error_deg", "amplitude_error_db", "failure_rate", "position_error"
 
 
 class TaperSpec(Request):
@@ -57,12 +58,20 @@ class TaperSpec(Request):
 
 
 class ChannelErrorSpec(Request):
-    """Random errors of the channels, which `expected_depth_db` takes into account."""
+    """The random errors of a built array, which are independent from element to element."""
 
     phase_error_deg: float = Field(0.0, ge=0, le=90)
     """The RMS phase error of each channel, in degrees."""
     amplitude_error_db: float = Field(0.0, ge=0, le=10)
     """The RMS gain error of each channel, in dB."""
+    failure_rate: float = Field(0.0, ge=0, le=0.9)
+    """The chance that a working element is dead, as a share from 0 to 0.9."""
+    position_error: float = Field(0.0, ge=0, le=1e12)
+    """The RMS error of each coordinate, in `array.unit`, up to half a wavelength."""
+
+    @property
+    def has_errors(self) -> bool:
+        return any(getattr(self, name) for name in _ERROR_FIELDS)
 
 
 class HardwareSpec(ChannelErrorSpec):

@@ -178,6 +178,9 @@ class PatternSpec(GridSpec):
     `total`."""
     range: Length | None = None
     """The radius of the sphere to sample, in `array.unit`. Default: the look's range."""
+    quantile: float | None = Field(None, ge=0.5, le=0.999)
+    """Also return the level that this share of built arrays stay under, from 0.5 to 0.999. Needs
+    an error in `hardware`."""
 
     @property
     def given_axes(self) -> dict[str, AxisSpec]:

@@ -7,7 +7,13 @@ from pydantic import Field, model_validator
 from schemas.base import WHOLE, ComplexMatrix, FieldError, Frequency, Response, ResultWarning
 from schemas.design import ChannelErrorSpec, LookField, SceneRequest, SearchFields, TaperField
 from schemas.directions import BandSpec, refuse_ranges
-from schemas.results import DirectionResult, PositionsResult, SolverResult, SpectrumResult
+from schemas.results import (
+    DirectionResult,
+    PositionsResult,
+    SolverResult,
+    SpectrumResult,
+    ToleranceResult,
+)
 from schemas.spectrum import (
     BandNullResult,
     FrequencyPatternResult,
@@ -39,7 +45,7 @@ class FirRequest(SearchFields, PatternFrequenciesField, TaperField, LookField, S
     """`least_squares`: the weight of white noise against the pattern's error, in dB. A higher
     value buys white-noise gain with a less constant beam. Default −20."""
     hardware: ChannelErrorSpec | None = None
-    """Channel errors, for `expected_depth_db`."""
+    """The errors of a built array, for `expected_depth_db` and `tolerance`."""
     report: Literal["full", "brief"] = "full"
     """`brief` leaves out `positions`, and `frequency_pattern` unless it was asked for."""
 
@@ -50,6 +56,8 @@ class FirRequest(SearchFields, PatternFrequenciesField, TaperField, LookField, S
             ["scattering", "subarrays"], "Filters are designed for separate, uncoupled elements"
         )
         refuse_ranges({"look": self.look, "nulls": self.nulls}, "Filters are for the far field")
+        if self.pattern is not None and self.pattern.quantile is not None:
+            raise FieldError("pattern.quantile", "Filters have no single pattern; leave it out")
         if self.method != "least_squares":
             self.refuse(["max_ripple_db", "loading_db"], f"method '{self.method}'")
         if self.reference_hz and not self.band.low_hz <= self.reference_hz <= self.band.high_hz:
@@ -95,6 +103,8 @@ class FirResponse(Response):
     error_floor_db: float | None = None
     """With channel errors: the mean level that they scatter into every direction, at the worst
     frequency, in dB against the look direction."""
+    tolerance: ToleranceResult | None = None
+    """With errors, in a full report: the nulls' yield."""
     look_ripple_db: float
     """The highest gain towards the look in the band over the lowest, in dB."""
     look_error_db: float

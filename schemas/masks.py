@@ -99,6 +99,9 @@ class MasksField(Request):
     masks: list[MaskSpec] | None = None
     """Limits on the pattern, which hold across `band`. When they cannot all be met, the nulls hold
     and the masks give way equally."""
+    min_yield: float | None = Field(None, ge=0.5, le=0.999)
+    """The share of built arrays, from 0.5 to 0.999, that must meet all the nulls and masks at once.
+    Needs an error in `hardware`. Default: only the array as described must meet them."""
 
 
 class MaskedDesignFields(MasksField):

@@ -89,9 +89,7 @@ class MetricsResult(Response):
     out for scalar elements."""
 
 
-class PatternResult(Response):
-    """Pattern samples. Only the two axes of the pair that was asked for are present."""
-
+class PatternSamples(Response):
     az_deg: list[float] | None = None
     """Azimuth of each column, in degrees."""
     el_deg: list[float] | None = None
@@ -110,6 +108,14 @@ class PatternResult(Response):
     """The length of the pair's first axis, which runs fastest."""
     level_db: list[float]
     """In dB against the look direction, row by row. The floor is −300."""
+
+
+class PatternResult(PatternSamples):
+    """Pattern samples. Only the two axes of the pair that was asked for are present."""
+
+    quantile_level_db: list[float] | None = None
+    """The level in dB that the share `pattern.quantile` of built arrays stay under, at each sample
+    by itself. Left out unless that was given."""
 
 
 class PositionsResult(Response):
@@ -166,6 +172,27 @@ class SubarraysResult(Response):
     and with `subarray` it is this. With `element` they are all 1."""
 
 
+class ToleranceResult(Response):
+    """What the built arrays come to. Each figure is the one that the share `quantile` of them
+    reach or better, by itself."""
+
+    expected_yield: float
+    """The share, from 0 to 1, that meet all the nulls and masks at once."""
+    quantile: float
+    """`min_yield`, or else 0.95."""
+    null_depth_db: list[float]
+    """In dB, for each null."""
+    mask_margin_db: list[float]
+    """In dB, for each mask."""
+    peak_sidelobe_db: float | None = None
+    """In dB. Left out for filters, and from a brief report on a very wide array."""
+    gain_loss_db: float | None = None
+    """In dB against the described array's plain beam. Left out for filters."""
+    error_scale: float | None = None
+    """The factor on all the errors at which the yield is `quantile`; `failure_rate` scales by its
+    square. 0 if the weights miss with no errors, and at most 100. Left out with no targets."""
+
+
 class SolverResult(Response):
     """The method's own account of its work."""
 
@@ -202,6 +229,8 @@ class WeightsResponse(Response):
     error_floor_db: float | None = None
     """With channel errors: the mean level that they scatter into every direction, in dB against the
     look direction, apart from the elements' own patterns."""
+    tolerance: ToleranceResult | None = None
+    """Left out without errors, and from a brief report that has no `min_yield`."""
     metrics: MetricsResult | None = None
     """Left out of a brief report."""
     pattern: PatternResult | None = None

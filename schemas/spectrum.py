@@ -3,7 +3,7 @@
 from pydantic import Field
 
 from schemas.base import Frequency, Request
-from schemas.results import NullResult, PatternResult
+from schemas.results import NullResult, PatternSamples
 
 
 class PatternFrequenciesField(Request):
@@ -23,7 +23,7 @@ class BandNullResult(NullResult):
     direction at that frequency."""
 
 
-class FrequencyPatternResult(PatternResult):
+class FrequencyPatternResult(PatternSamples):
     """The pattern at several frequencies. Only the two axes of one pair are present."""
 
     frequency_hz: list[float]

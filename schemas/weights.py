@@ -34,7 +34,7 @@ class SteeringRequest(MaskedDesignFields, BandField, TaperField, DesignRequest):
         if self.method == "projection":
             self.refuse(["samples"], "method 'projection'")
         else:
-            self.refuse(["masks"], f"method '{self.method}'; use 'projection'")
+            self.refuse(["masks", "min_yield"], f"method '{self.method}'; use 'projection'")
         return self
 
 
@@ -83,7 +83,7 @@ class PatternRequest(MasksField, BandField, SceneRequest):
     look: DirectionSpec | None = None
     """The direction that levels are measured against. Default: the pattern's peak."""
     hardware: ChannelErrorSpec | None = None
-    """Channel errors, for `expected_depth_db`. The weights are measured as given."""
+    """The errors of a built array, for `tolerance`. The weights are measured as given."""
     delay_s: list[Annotated[float, Field(ge=0, le=1e6)]] | None = None
     """Each element's delay τ, in seconds. At the frequency f its weight is
     w · exp(−j 2π (f − `frequency_hz`) τ)."""

@@ -73,8 +73,8 @@ def _figures(response: Json, request: Json) -> Iterator[str]:
             yield from (f"{name}:", *(f"  {line}" for line in _figures(value, request)))
         elif name == "metrics":
             yield from _figures(value, request)
-        elif name == "spectrum":
-            yield from _figures({f"spectrum.{key}": part for key, part in value.items()}, request)
+        elif name in ("spectrum", "tolerance"):
+            yield from _figures({f"{name}.{key}": part for key, part in value.items()}, request)
         elif name not in _BULK and name not in _TABLES:
             if isinstance(value, dict) and isinstance(value.get("az_deg"), int | float):
                 others = {key: part for key, part in value.items() if key not in COORDINATES}
@@ -104,6 +104,8 @@ def _beam_table(beams: list[Json], request: Json) -> Iterator[str]:
         cells = {"loss_db": f"{beam['gain_loss_db']:.2f}", "worst null": worst}
         if beam.get("masks"):
             cells["margin_db"] = f"{min(mask['margin_db'] for mask in beam['masks']):.2f}"
+        if "tolerance" in beam:
+            cells["yield"] = f"{beam['tolerance']['expected_yield']:.3f}"
         figures.append(cells | {"met": _value(beam["met"])})
     looks = [beam["look"] for beam in beams[:_MAX_BEAMS]]
     yield from _table("beam", looks, request.get("looks"), request_pair(request), figures)
@@ -150,6 +152,8 @@ def _value(value: object) -> str:
         case dict():
             parts = {name: _value(part) for name, part in value.items()}
             return ", ".join(f"{name} {text}" for name, text in parts.items() if text)
+        case [float(only)]:
+            return _value(only)
         case [float(), *_]:
             numbers = [number for number in value if isinstance(number, float)]
             return f"{_value(min(numbers))} to {_value(max(numbers))}"

@@ -14,13 +14,14 @@ from service.convert.masks import read_masks
 from service.convert.parts import Parts
 from service.convert.points import PointReader
 from service.convert.tapers import read_taper
+from service.convert.tolerances import read_tolerances
 from service.convert.values import read_direction, read_look
 from service.limits.budget import Budget
-from solvers.analysis.depths import ChannelErrors
 from solvers.methods.front_end import FrontEnd, Stage
 from solvers.methods.task import Task
 from solvers.model.array import Array
 from solvers.model.band import Band
+from solvers.model.channel_errors import ChannelErrors
 from solvers.model.controls import Controls
 from solvers.model.directions import FRONT, THETA_PHI
 from solvers.model.errors import InvalidInputError
@@ -39,7 +40,6 @@ class Job:
     task: Task  # on the channels that methods solve for: the elements, or else the subarrays
     points: PointReader
     units: Units
-    errors: ChannelErrors
     is_full: bool  # whether the report has the metrics
     pattern: PatternSpec | None
     flat_taper: bool  # whether a window was asked for, and this layout cannot carry it
@@ -62,6 +62,10 @@ class Job:
     def hardware(self) -> Controls:
         """The controls that the request's `hardware` describes."""
         return self.front_end.shared_controls or self.stage.elements.controls
+
+    @property
+    def errors(self) -> ChannelErrors:
+        return self.task.tolerances.errors
 
     @property
     def depends_on_look(self) -> bool:
@@ -95,16 +99,15 @@ def read_job(request: SceneRequest, budget: Budget, parts: Parts) -> Job:
     if parts.masks:
         masks = tuple(map(points.mask, read_masks(parts.masks, budget), parts.masks))
     effort = budget.effort(parts.search)
-    task = Task(NullSet(array, nulls, band), controls, effort, masks, parts.max_loss_db)
+    tolerances = read_tolerances(request, parts, points.placed.wavelength)
+    null_set = NullSet(array, nulls, band)
+    task = Task(null_set, controls, effort, masks, parts.max_loss_db, tolerances=tolerances)
     if request.pattern is not None:
         points.component(request.pattern.polarization, "pattern")
     stage = Stage(look, task, task)
     if parts.look is not None:
         look = Look(read_look(parts.look), look.polarisation, points.distance(parts.look, "look"))
         stage = front_end.stage(task, look)
-    errors = ChannelErrors()
-    if parts.errors is not None:
-        errors = ChannelErrors(parts.errors.phase_error_deg, parts.errors.amplitude_error_db)
     is_window = parts.taper is not None and parts.taper.kind not in ("uniform", "custom")
     return Job(
         parts,
@@ -112,7 +115,6 @@ def read_job(request: SceneRequest, budget: Budget, parts: Parts) -> Job:
         stage.channels,
         points,
         Units.of(request),
-        errors,
         is_full=request.report == "full",
         pattern=request.pattern,
         flat_taper=is_window and amplitudes.min() == 1,

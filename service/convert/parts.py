@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from schemas.adaptive import AdaptiveRequest
 from schemas.design import ChannelErrorSpec, DesignRequest, HardwareSpec, SearchFields, TaperSpec
 from schemas.directions import BandSpec, DirectionSpec
-from schemas.masks import MaskSpec
+from schemas.masks import MasksField, MaskSpec
 from schemas.monopulse import MonopulseRequest
 from schemas.weights import SteeringRequest
 from solvers.model.band import Band
@@ -38,6 +38,9 @@ class Parts:
     design_band: DesignBand | None = None
     masks: Sequence[MaskSpec] | None = None
     max_loss_db: float | None = None
+    takes_yield: bool = False  # whether the route has `min_yield`
+    min_yield: float | None = None
+    table_size: int = 1
     search: SearchFields = field(default_factory=lambda: _DEFAULT_SEARCH)
     hardware: HardwareSpec | None = None
     errors: ChannelErrorSpec | None = None
@@ -55,10 +58,16 @@ class Parts:
             look,
             taper=request.taper,
             band=request.band,
-            masks=request.masks,
             max_loss_db=request.max_loss_db,
         )
-        return parts.for_design(request)
+        return parts.with_masks(request).for_design(request)
+
+    def with_masks(self, request: MasksField) -> "Parts":
+        """Add the masks and the yield, which go together, and return the parts."""
+        self.masks = request.masks
+        self.takes_yield = True
+        self.min_yield = request.min_yield
+        return self
 
     def for_design(self, request: DesignRequest) -> "Parts":
         """Add the fields that every request for weights has, and return the parts."""

@@ -77,7 +77,11 @@ def read_filters(request: FirRequest, budget: Budget) -> tuple[Job, FilterTask]:
     sampling = Sampling(request.taps, rate, carrier)
     band = replace(band, channel_cycles=sampling.cycles(band))
     parts = Parts(
-        request.look, taper=request.taper, design_band=DesignBand(band, "band"), search=request
+        request.look,
+        taper=request.taper,
+        design_band=DesignBand(band, "band"),
+        search=request,
+        errors=request.hardware,
     )
     # Filters have no single pattern or metrics, so the shared report is always a brief one.
     job = replace(read_job(request, budget, parts), is_full=False, pattern=None)

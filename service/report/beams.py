@@ -17,6 +17,7 @@ from service.report.front_end import front_end_notices, write_front_end, write_s
 from service.report.misses import loss_notices, mask_notices, null_notices
 from service.report.patterns import write_pattern
 from service.report.spectrum import spectrum_size, write_beam_spectrum
+from service.report.tolerance import write_tolerance, yield_notices
 from service.report.warnings import (
     HIGH_LOSS_DB,
     Notice,
@@ -74,10 +75,11 @@ class Reporter:
             judged.task.nulls,
             job.stage.on_elements(beam),
             weights,
-            job.errors.scatter,
+            job.task.tolerances,
             masks=judged.task.masks_about(beam.look),
             with_metrics=job.is_full,
             region=self.region,
+            with_tolerance=job.is_full or job.parts.min_yield is not None,
         )
         centres = write_centres(job, self.null_fields)
         solver = write_solver(job, self.method, solution)
@@ -105,6 +107,8 @@ class Reporter:
             }
             if result.error_floor_db is not None:
                 response["error_floor_db"] = result.error_floor_db
+            if result.tolerance is not None:
+                response["tolerance"] = write_tolerance(job, result.tolerance, result.gain_loss_db)
             if result.margins:
                 response |= _write_masks(result, solution)
             if result.metrics is not None:
@@ -142,6 +146,7 @@ class Reporter:
             ):
                 high_loss_db = max(high_loss_db, bound_db)
         yield from null_notices(job, result, design)
+        yield from yield_notices(job, result)
         yield from beam_notices(job, result)
         if result.gain_loss_db > high_loss_db:
             yield high_loss(job, result, solution, self.loss_cause)

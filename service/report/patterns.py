@@ -11,12 +11,14 @@ from service.convert.points import PointReader
 from service.operation import Json
 from solvers.analysis.grids import grid_power
 from solvers.analysis.sky import BRIEF
+from solvers.analysis.tolerance.figures import quantile_levels
+from solvers.analysis.tolerance.scattered_field import ScatteredField
 from solvers.model.array import Array
 from solvers.model.directions import AZ_EL, THETA_PHI, from_uv
 from solvers.model.errors import advising
 from solvers.model.levels import squared_level
 from solvers.model.look import Look
-from solvers.model.numerics import Complex, Real, to_db
+from solvers.model.numerics import BoolArray, Complex, Real, to_db
 from solvers.operators.power import PowerPattern
 
 _SAMPLES_PER_LOBE = 6
@@ -68,7 +70,23 @@ def write_pattern(job: Job, weights: Complex, look: Look) -> Json:
     axes = pattern_axes(job.pattern, job.array, look)
     pattern = as_asked(PowerPattern(job.array, weights, look), job.pattern, job.points, axes)
     with advising("pattern", pattern_remedy(job)):
-        return report_pattern(pattern, axes)
+        written = report_pattern(pattern, axes)
+        if job.pattern is not None and job.pattern.quantile is not None:
+            field = ScatteredField(pattern, job.errors)
+            written["quantile_level_db"] = _quantile_levels_db(field, axes, job.pattern.quantile)
+        return written
+
+
+def _quantile_levels_db(field: ScatteredField, axes: dict[str, Real], quantile: float) -> Real:
+    grid = _grid(axes)
+    visible = _is_visible(grid)
+    levels = np.zeros(len(grid))
+    levels[visible] = quantile_levels(field, field.pattern.probes(grid[visible]), quantile)
+    return to_db(np.square(levels))
+
+
+def _is_visible(grid: Real) -> BoolArray:
+    return np.asarray(np.square(grid[:, :2]).sum(axis=1) <= 1 + 1e-12)
 
 
 def as_asked(
@@ -91,7 +109,7 @@ def report_pattern(pattern: PowerPattern, axes: dict[str, Real], ratio: float = 
         power = grid_power(pattern, pair, first, second, ratio)
     else:
         grid = _grid(axes)
-        visible = np.square(grid[:, :2]).sum(axis=1) <= 1 + 1e-12
+        visible = _is_visible(grid)
         power = np.zeros(len(grid))
         power[visible] = pattern.power(grid[visible], ratio)
     return {

@@ -25,6 +25,7 @@ _INDEX_BYTES = 6  # an index or a code, with its comma
 # Objects of a few figures, whose names weigh as much as their numbers.
 _BEAM_BYTES = 600  # with room for a warning
 _METRICS_BYTES = 600
+_TOLERANCE_BYTES = 300  # its figures, or a warning of low yield
 _REGION_BYTES = 200  # a null or a mask
 # A default cut has six samples for each of its π lobes per wavelength, and one each half degree.
 _CUT_POINTS_PER_WAVELENGTH = 19
@@ -65,7 +66,8 @@ def check_beams_size(request: SceneRequest, job: Job, beams: int, field: str) ->
     """Refuse a response of so many `beams` if it is too large. `field` asks for them."""
     parts = [_Part(field, beams * _beam_bytes(request, job, is_one=beams == 1))]
     if (request.pattern or job.is_full) and not job.budget.as_csv:
-        parts.append(_pattern_part(request, beams, beams, job.look.range))
+        traces = 2 if request.pattern and request.pattern.quantile else 1
+        parts.append(_pattern_part(request, traces * beams, beams, job.look.range))
     _check(parts, job.budget)
 
 
@@ -107,6 +109,8 @@ def _beam_bytes(request: SceneRequest, job: Job, *, is_one: bool) -> int:
     beam_bytes = _BEAM_BYTES + regions * _REGION_BYTES + elements * element_bytes
     if request.array.subarrays:
         beam_bytes += elements * _INDEX_BYTES + 2 * request.array.subarray_count * _NUMBER_BYTES
+    if job.errors:
+        beam_bytes += _TOLERANCE_BYTES + regions * _NUMBER_BYTES
     if job.is_full:
         beam_bytes += _METRICS_BYTES + _positions_bytes(request)
         if job.parts.band:

@@ -28,6 +28,7 @@ _FEWER_OR_LIMITED = "Split the table into several requests, or give a time_limit
 # Beams with more than a brief report are stacked only so far that their time can be forecast.
 _MOST_STACKED = 8
 _LEAST_PARTS = 32
+_MOST_STACKED_WITH_ERRORS = 256  # since a yield near a half takes a millisecond to judge
 
 
 def plan(request: BatchRequest, budget: Budget) -> Solve:
@@ -36,9 +37,10 @@ def plan(request: BatchRequest, budget: Budget) -> Solve:
     The array and the nulls are prepared once.
     """
     first = request.look_grid or (request.looks or [])[0]
-    parts = replace(Parts.of_masked_beam(request, None), is_polar=first.theta_deg is not None)
-    job = read_job(request, budget, parts)
     count = request.look_count
+    parts = Parts.of_masked_beam(request, None)
+    parts = replace(parts, is_polar=first.theta_deg is not None, table_size=count)
+    job = read_job(request, budget, parts)
     field = "looks" if request.look_grid is None else "look_grid"
     budget.check("max_looks", count, field, _FEWER)
     method = read_method(request, job, request.looks or ())
@@ -74,7 +76,9 @@ class _Table:
         size = max(BLOCK_SIZE // job.array.count, 1)
         if not is_one_projection(job.task, self.method) or job.depends_on_look:
             return list(np.arange(count)[:, None])
-        if job.is_full or job.pattern:
+        if job.errors:
+            size = min(size, _MOST_STACKED_WITH_ERRORS)
+        if job.is_full or job.pattern or job.parts.min_yield:
             size = min(size, _MOST_STACKED, math.ceil(count / _LEAST_PARTS))
         alike = (np.flatnonzero(self.distances == each) for each in np.unique(self.distances))
         return [group[at : at + size] for group in alike for at in range(0, len(group), size)]

@@ -27,11 +27,10 @@ def plan(request: PatternRequest, budget: Budget) -> Solve:
     parts = Parts(
         request.look,
         band=request.band,
-        masks=request.masks,
         errors=request.hardware,
         given=GivenWeights(request.delay_s),
     )
-    job = read_job(request, budget, parts)
+    job = read_job(request, budget, parts.with_masks(request))
     if len(request.weights.re) != job.array.count:
         raise InvalidInputError(
             "weights", f"Has {len(request.weights.re)} entries for {job.array.count} elements"

@@ -8,6 +8,7 @@ const MAX_TILES = 12;
 const MAX_MASK_TILES = 4;
 const FLOOR_DB = -300; // stands for a figure that does not exist
 const HALF_POWER_DB = -10 * Math.log10(2);
+const LOW_YIELD = 0.5;
 const MINOR = /^(efficiency|best|cross_slope.*|delay_s)$/;
 
 const tile = (name, text, className = "") => make("div", {}, make("dt", {}, name), make("dd", { className }, text));
@@ -29,6 +30,15 @@ export function verdictOf({ response }, warnings) {
   if (response.met === false) return ["missed", "bad"];
   if (!response.met && !response.beams) return null;
   return warnings.length ? [`met, ${counted(warnings.length, "warning")}`, "warned"] : ["met", "good"];
+}
+
+// The yield of the worst beam. One with no targets has no `error_scale`, and no yield to speak of.
+function yieldTiles({ request, response, beams }) {
+  const yields = [response, ...beams].filter(({ tolerance }) => tolerance?.error_scale != null).map(({ tolerance }) => tolerance.expected_yield);
+  if (!yields.length) return [];
+  const [least] = extent(yields);
+  const className = request.min_yield ? verdictClass({ met: least >= request.min_yield }) : least < LOW_YIELD ? "warned" : "";
+  return [tile(beams.length > 1 && !response.taps ? "worst yield" : "yield", `${fixed(100 * least)}%`, className)];
 }
 
 function marginTiles(masks = []) {
@@ -80,7 +90,7 @@ export function showReadouts(scene, verdict) {
     const text = unit ? fixed(value, 2) : String(Number.isInteger(value) ? value : +value.toPrecision(3));
     return tile(name, unit === "°" ? `${text}°` : `${text} ${unit}`);
   });
-  const leading = [...(verdict ? [tile("targets", ...verdict)] : []), ...marginTiles(scene.main?.masks)];
+  const leading = [...(verdict ? [tile("targets", ...verdict)] : []), ...yieldTiles(scene), ...marginTiles(scene.main?.masks)];
   byId("readouts").replaceChildren(...leading, ...tiles.slice(0, MAX_TILES));
 }
 

@@ -31,6 +31,12 @@ export function elementCount(array) {
   return array?.x?.length ?? (array?.nx ?? array?.count ?? 1) * (array?.ny ?? 1);
 }
 
+// The random errors that the request states.
+export function errorsOf(request) {
+  const names = ["phase_error_deg", "amplitude_error_db", "failure_rate", "position_error"];
+  return pick(request.hardware, ...names.filter((name) => request.hardware?.[name]));
+}
+
 // The pair of the look, or else of the first direction that the request has.
 export function requestPair(request) {
   const specs = [request.look, request.look_grid, ...DIRECTION_LISTS.flatMap((field) => listOf(request, field))];
@@ -55,7 +61,7 @@ export function convertUnit(request, unit) {
   const factor = metres[request.array?.unit] / metres[unit];
   const scaled = (length) => (Array.isArray(length) ? length.map(scaled) : +(length * factor).toPrecision(10));
   const ranged = ["look", "pattern", ...DIRECTION_LISTS.flatMap((field) => listOf(request, field).map((_, at) => `${field}[${at}]`))];
-  const paths = [...["dx", "dy", "radius", "x", "y", "z"].map((name) => `array.${name}`), ...ranged.map((path) => `${path}.range`)];
+  const paths = [...["dx", "dy", "radius", "x", "y", "z"].map((name) => `array.${name}`), ...ranged.map((path) => `${path}.range`), "hardware.position_error"];
   for (const path of factor ? paths : []) {
     if (read(request, path)) write(request, path, scaled(read(request, path)));
   }

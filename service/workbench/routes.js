@@ -6,7 +6,7 @@ import { schemaAt } from "./schema.js";
 // These mean the same on every route that takes them. Any other field belongs to its route.
 const SHARED = [
   ...["array", "frequency_hz", "wave_speed_m_s", "polarization", "channel_response", "band"],
-  ...["look", "taper", "nulls", "masks", "hardware", "pattern", "normalize", "seed", "time_limit_ms"],
+  ...["look", "taper", "nulls", "masks", "min_yield", "hardware", "pattern", "normalize", "seed", "time_limit_ms"],
 ];
 const DEFAULT_FREQUENCY_HZ = 1e9;
 const DEFAULT_HALF_BAND = 0.05; // as a share of the frequency
@@ -53,6 +53,7 @@ function unwanted(request, route) {
   const findsAmplitudes = route.name === "wideband" || (route.name === "shaped" && request.shape);
   if (findsAmplitudes && request.taper && !request.hardware?.phase_only) paths.push("taper");
   if (request.max_loss_db != null && route.name !== "minimax" && !isSet(request.masks)) paths.push("max_loss_db");
+  if (route.name === "fir" && request.pattern?.quantile) paths.push("pattern.quantile");
   if (request.band && request.frequencies_hz) paths.push("band");
   return paths;
 }

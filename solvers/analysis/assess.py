@@ -7,10 +7,15 @@ import numpy as np
 
 from solvers.analysis.depths import null_levels, point_levels
 from solvers.analysis.grating import grating_lobe
-from solvers.analysis.lobes import BeamRegion
+from solvers.analysis.lobes import BeamRegion, SkySurvey, find_lobes, survey_work
 from solvers.analysis.margins import Margin, measure_margin, wide_beam
 from solvers.analysis.metrics import Metrics, measure, noise_gain
+from solvers.analysis.tolerance.figures import Tolerance, measure_tolerance
+from solvers.analysis.tolerance.scattered_field import ScatteredField
+from solvers.analysis.tolerance.shortfall import LOW_YIELD, PointNulls, Shortfall, shortfall
+from solvers.analysis.tolerance.tolerances import NO_TOLERANCES, Tolerances
 from solvers.model.beams import Beam
+from solvers.model.channel_errors import NO_ERRORS, ChannelErrors
 from solvers.model.look import Look
 from solvers.model.numerics import (
     TINY_POWER,
@@ -24,6 +29,8 @@ from solvers.model.numerics import (
 from solvers.operators.power import PowerPattern
 from solvers.spec.nulls import NullSet
 from solvers.spec.requirements import Requirement
+
+_BRIEF_SURVEY_WORK = 7e9  # about a second, which a brief report may spend on its sidelobes
 
 
 @dataclass(eq=False, slots=True)
@@ -39,6 +46,8 @@ class Result:
     region: BeamRegion | None  # of a wide beam
     plain: Complex  # (N,) the beam that the loss is counted against
     error_floor_db: float | None  # the mean level that channel errors scatter, if there are any
+    tolerance: Tolerance | None = None
+    shortfall: Shortfall | None = None  # where too few built arrays meet the targets
 
 
 def normalised(weights: Complex, beam: Beam, rule: str | None) -> Complex:
@@ -58,18 +67,21 @@ def assess(
     nulls: NullSet,
     beam: Beam,
     weights: Complex,
-    scatter: float = 0.0,
+    tolerances: Tolerances = NO_TOLERANCES,
     *,
     masks: Sequence[Requirement] = (),
     with_metrics: bool = False,
     region: BeamRegion | None = None,
+    with_tolerance: bool = False,
+    with_sidelobes: bool = True,
 ) -> list[Result]:
     """Measure one beam's `weights` (N,), or those (B, N) of several.
 
-    `scatter` is that of the channel errors. `region` marks directions that belong to the beam, and
-    so are no sidelobes.
+    `region` marks directions that belong to the beam, and so are no sidelobes. Filters,
+    which have no single pattern, get their tolerance without its sidelobes.
     """
     array = nulls.array
+    errors = tolerances.errors
     looks = [beam.look.turned_to(direction) for direction in beam.look.direction.reshape(-1, 3)]
     look_rows = beam.component_rows.reshape(-1, len(looks), array.count)
     weights = weights.reshape(len(looks), -1)
@@ -78,22 +90,26 @@ def assess(
     gains, plain_gains = over_components(noise_gain(look_rows[:, None], both)) + TINY_POWER
     losses_db = to_db(beam.ideal_gain_ratio * plain_gains / gains).tolist()
 
-    def depths_db(scatter: float) -> list[list[float]]:
+    def null_powers(errors: ChannelErrors) -> Real:
         if not nulls.regions:
-            return list(
-                to_db(point_levels(nulls.centre_rows, look_rows, weights, scatter)).tolist()
-            )
+            return point_levels(nulls.centre_rows, look_rows, weights, errors.scatter)
         pairs = zip(looks, weights, strict=True)
-        return [to_db(null_levels(nulls, *pair, scatter)).tolist() for pair in pairs]
+        return np.array([null_levels(nulls, *pair, errors) for pair in pairs])
 
-    measured = depths_db(0.0)
-    expected = depths_db(scatter) if scatter else measured
+    powers = null_powers(NO_ERRORS)
+    mean_powers = null_powers(errors) if errors else powers
+    measured = to_db(powers).tolist()
+    expected = to_db(mean_powers).tolist() if errors else measured
     top_ratio = max(nulls.band.high, 1.0) if nulls.band else 1.0
-    results = []
+    results: list[Result] = []
     floors_db: list[float | None] = [None] * len(looks)
-    if scatter:
-        terms = squared(look_rows * weights).sum(axis=(0, 2))
-        floors_db = to_db(scatter * terms / (gains * squared(weights).sum(axis=1))).tolist()
+    points = None
+    if errors:
+        terms = over_components(squared(look_rows * weights))
+        look_powers = gains * squared(weights).sum(axis=1)
+        floors_db = to_db(errors.scatter * terms.sum(axis=1) / look_powers).tolist()
+        if not with_tolerance and nulls.nulls and not (nulls.regions or masks):
+            points = PointNulls(errors, powers, mean_powers, nulls.limits, terms[0])
     region = region or wide_beam(masks)
     plains = beam.plain.reshape(len(looks), -1)
     for look, own, loss_db, depths, means, plain, floor_db in zip(
@@ -104,5 +120,24 @@ def assess(
         margins = [measure_margin(mask, pattern) for mask in masks]
         lobe = grating_lobe(array, look, metrics.lobes if metrics else None, own, top_ratio, region)
         figures = loss_db, depths, means, margins, metrics
-        results.append(Result(look, own, *figures, lobe, region, plain, floor_db))
+        result = Result(look, own, *figures, lobe, region, plain, floor_db)
+        if points is not None and points.is_clear(len(results)):
+            result.shortfall = points.shortfall(len(results))
+        elif errors:
+            built = tolerances.built(ScatteredField(pattern, errors), (*nulls.requirements, *masks))
+            if with_tolerance:
+                survey = _sky_survey(pattern, metrics, region) if with_sidelobes else None
+                result.tolerance = measure_tolerance(built, survey)
+            result.shortfall = shortfall(built, tolerances.min_yield or LOW_YIELD, result.tolerance)
+        results.append(result)
     return results
+
+
+def _sky_survey(
+    pattern: PowerPattern, metrics: Metrics | None, region: BeamRegion | None
+) -> SkySurvey | None:
+    if metrics is not None:
+        return metrics.lobes.survey
+    if survey_work(pattern.array.radiators, pattern.range) > _BRIEF_SURVEY_WORK:
+        return None
+    return find_lobes(pattern, beam=region).survey

@@ -34,10 +34,21 @@ class Lobe:
 
 
 @dataclass(frozen=True, eq=False)
+class SkySurvey:
+    """The samples among which the lobes were sought."""
+
+    sky: Sky
+    power: Real  # shaped as the grid
+    in_main: BoolArray  # the top of the main lobe
+    beam: BeamRegion | None
+
+
+@dataclass(frozen=True, eq=False)
 class Lobes:
     main: Lobe
     side: Lobe | None  # None when the main lobe is the only one
     ripple: Lobe | None = None  # the highest other maximum in the region of a wide beam
+    survey: SkySurvey | None = None  # where the whole sky was searched
 
     @property
     def highest(self) -> Lobe:
@@ -59,7 +70,7 @@ def find_lobes(pattern: PowerPattern, ratio: float = 1.0, beam: BeamRegion | Non
     look = pattern.look.direction
     sky = chart(pattern.resolution, look, ratio)
     power = sky.survey(pattern, ratio)
-    summit = _walk_uphill(power, tuple(axis[0] for axis in _nearest(sky, look[None])))
+    summit = _walk_uphill(power, tuple(axis[0] for axis in nearest_samples(sky, look[None])))
     in_main = connected(power >= power[summit] / 2, summit)
     maxima = distinct_maxima(power)
     peaks = Peaks(power, maxima)
@@ -74,7 +85,7 @@ def find_lobes(pattern: PowerPattern, ratio: float = 1.0, beam: BeamRegion | Non
     tops = peaks.candidates(_FEW_CANDIDATES, in_main)
     tops = tops if len(tops) else np.array([summit])
     starts = np.concatenate([tops, *(peaks.candidates(*group) for group in groups)])
-    directions, heights = _summits(sky, pattern, starts, ratio)
+    directions, heights = summits(sky, pattern, starts, ratio)
 
     def highest(among: BoolArray) -> Lobe | None:
         index = int((heights * among).argmax())
@@ -86,12 +97,13 @@ def find_lobes(pattern: PowerPattern, ratio: float = 1.0, beam: BeamRegion | Non
     if pattern.power(look[None], ratio)[0] >= main.power * (1 - 1e-9):
         main = Lobe(look, main.power)
     # A sample on a ridge of the main lobe looks like a maximum, until it has climbed.
-    is_other = ~in_main[_nearest(sky, directions)]
+    is_other = ~in_main[nearest_samples(sky, directions)]
     is_other[: len(tops)] = False
+    survey = SkySurvey(sky, power, in_main, beam)
     if beam is None:
-        return Lobes(main, highest(is_other))
+        return Lobes(main, highest(is_other), survey=survey)
     is_ripple = beam(directions)
-    return Lobes(main, highest(is_other & ~is_ripple), highest(is_other & is_ripple))
+    return Lobes(main, highest(is_other & ~is_ripple), highest(is_other & is_ripple), survey)
 
 
 def lobes_among(pattern: PowerPattern, directions: Real, beam: BeamRegion | None = None) -> Lobes:
@@ -102,7 +114,7 @@ def lobes_among(pattern: PowerPattern, directions: Real, beam: BeamRegion | None
         directions = directions[~beam(directions)]
     strongest = np.argsort(-pattern.power(directions), kind="stable")[:_CLIMBED]
     starts = sky.locate(np.vstack([look, directions[strongest]]))
-    peaks, heights = _summits(sky, pattern, starts, 1.0)
+    peaks, heights = summits(sky, pattern, starts, 1.0)
     main = Lobe(peaks[0], float(heights[0]))
     # A peak belongs to the main lobe unless the pattern falls under half power on the way there.
     ends = sky.locate(peaks) * sky.steps + sky.origin
@@ -123,13 +135,13 @@ def find_peak(pattern: PowerPattern) -> Real:
         sky.locate(FRONT[None]),
         Peaks(power, distinct_maxima(power)).candidates(_MAX_CANDIDATES),
     ]
-    directions, heights = _summits(sky, pattern, np.concatenate(starts), 1.0)
+    directions, heights = summits(sky, pattern, np.concatenate(starts), 1.0)
     tied = heights >= heights.max() * (1 - 1e-6)
     peak: Real = directions[tied][directions[tied, 2].argmax()]
     return peak
 
 
-def _summits(sky: Sky, pattern: PowerPattern, starts: Real, ratio: float) -> tuple[Real, Real]:
+def summits(sky: Sky, pattern: PowerPattern, starts: Real, ratio: float) -> tuple[Real, Real]:
     """Climb from grid coordinates (C, D). Return the directions reached, and their powers."""
     points, heights = climb(
         lambda points: sky.highest(sky.power(pattern, points, ratio)),
@@ -144,7 +156,7 @@ def _summits(sky: Sky, pattern: PowerPattern, starts: Real, ratio: float) -> tup
     return directions[np.arange(len(points)), winner], heights
 
 
-def _nearest(sky: Sky, directions: Real) -> tuple[Integer, ...]:
+def nearest_samples(sky: Sky, directions: Real) -> tuple[Integer, ...]:
     index = np.rint(sky.locate(directions)).astype(np.intp)
     return tuple(np.minimum(index, np.subtract(sky.shape, 1)).T)
 

@@ -79,7 +79,10 @@ class Sources:
     def sinr_db(self, beam: Beam, weights: Complex, scatter: float = 0.0) -> float:
         """Return the output's SINR for a signal as strong as the noise."""
         signal = float(beam.power(weights)) + scatter * energy(beam.component_rows * weights)
-        noise = (squared(weights) * beam.channel_powers).sum() / max(signal, TINY_POWER)
+        # The powers count against the mean of an element's factor, and the noise passes whole.
+        noise = (
+            (1 + scatter) * (squared(weights) * beam.channel_powers).sum() / max(signal, TINY_POWER)
+        )
         return -scalar_db(float(noise + self.powers @ self.levels(beam, weights, scatter)))
 
 
@@ -110,13 +113,12 @@ def adapt(
     if loading_db is not None:
         loading = max(10 ** (loading_db / 10), _LEAST_SINGULAR_LOADING * assumed.deficient)
     quiet = beam.plain if is_tapered or task.controls.phase_only else beam.look_row.conj()
-    spec = task.spec(beam)
 
-    def solve() -> Solution:
+    def solve(spec: Spec) -> Solution:
         constrained = _with_constraints(spec, constraints)
         return task.realise(_least_output(task, constrained, quiet, assumed, loading))
 
-    solution = task.in_time(solve, beam.plain)
+    solution = task.in_time(partial(task.for_yield, task.spec(beam), solve, beam.plain), beam.plain)
     design = solution.design
     continuous = solution.setting.weights if design is None else design.weights
     unlimited = (
@@ -126,7 +128,7 @@ def adapt(
     plain = output(beam.plain)
     final = output(solution.setting.weights)
     ideal = final if task.controls.is_ideal else output(continuous)
-    least = output(unlimited) if spec.masks or spec.nulls.nulls else ideal
+    least = output(unlimited) if task.masks or task.nulls.nulls else ideal
     is_silent = not (interference.floor or len(interference.powers))
     # Too few snapshots show less noise than there is, and would overstate the loss.
     unseen = (

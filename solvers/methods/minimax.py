@@ -5,6 +5,7 @@ from functools import partial
 
 from solvers.analysis.lobes import find_lobes
 from solvers.methods.task import Task, least_gain
+from solvers.methods.yields.sidelobes import least_at_quantile, level_at_quantile, useful_width
 from solvers.model.array import Array
 from solvers.model.beams import Beam
 from solvers.model.effort import Rank
@@ -46,27 +47,65 @@ def minimax(task: Task, beam: Beam, radius: float | None, max_loss_db: float) ->
     sidelobes = _sidelobes(array, lobe, look)
     spec = replace(spec, least_gain=least_gain(beam, max_loss_db))
     is_widened = radius is None and task.controls.phase_only
-    solution, field_bound = task.effort.in_time(
-        partial(_lowest_sidelobes, task, beam, spec, sidelobes, is_widened=is_widened),
-        lambda: (task.so_far(beam.plain), 0.0),
-    )
+    solve_spec = partial(_lowest_sidelobes, task, beam, sidelobes, is_widened=is_widened)
+    # Fixed amplitudes scatter alike whatever their phases, so they have nothing to trade.
+    if task.tolerances.min_yield is not None and not task.controls.phase_only:
+        solve_spec = partial(_lowest_at_quantile, task, beam, sidelobes, lobe)
+    solution = task.in_time(partial(task.for_yield, spec, solve_spec, beam.plain), beam.plain)
     weights = solution.setting.weights
     peak = sidelobes.worst(PowerPattern(array, weights, look))
-    bound = field_bound**2
+    bound = _field_bound(task, spec, solution, sidelobes) ** 2
     # The bound is against one component of the look, and the level against all that is wanted.
     bound *= power_at(beam.look_row, weights) / max(float(beam.power(weights)), TINY_POWER)
     return Minimax(solution, lobe, scalar_db(peak), scalar_db(bound))
 
 
 def _lowest_sidelobes(
-    task: Task, beam: Beam, spec: Spec, sidelobes: Requirement, *, is_widened: bool
-) -> tuple[Solution, float]:
-    """Return the solution, and a ratio of fields that no weights get their sidelobes under."""
+    task: Task, beam: Beam, sidelobes: Requirement, spec: Spec, *, is_widened: bool
+) -> Solution:
+    design = _lowest_design(task, spec, sidelobes)
+    solution = _by_phases(task, design, beam) if is_widened else task.realise(design)
+    return replace(solution, cost_bound=design.bounds.get(Role.COST, 0.0))
+
+
+def _lowest_at_quantile(
+    task: Task, beam: Beam, sidelobes: Requirement, lobe: MainLobe, spec: Spec
+) -> Solution:
+    """Return the better in the built arrays of the described array's optimum and their own."""
+    array = task.array
+    tolerances = task.tolerances
+    lowest = _lowest_design(task, spec, sidelobes)
+    solutions = [task.realise(lowest)]
+    width = useful_width(tolerances.scattered(array, beam.plain, beam.look))
+    useful = MainLobe.natural(array.radiators, beam.look.direction, width)
+    wider = _sidelobes(array, useful, beam.look) if useful.radius < lobe.radius else sidelobes
+    if traded := least_at_quantile(lowest, wider, tolerances, task.effort):
+        solutions.append(task.realise(traded))
+    limits = lowest.constraints.without_cost_regions()
+
+    def rank(solution: Solution) -> Rank:
+        weights = solution.setting.weights
+        field = tolerances.scattered(array, weights, beam.look)
+        level = level_at_quantile(field, sidelobes, tolerances.quantile)
+        return measure(limits, weights)._replace(cost=level**2).rank
+
+    return replace(min(solutions, key=rank), cost_bound=lowest.bounds.get(Role.COST, 0.0))
+
+
+def _lowest_design(task: Task, spec: Spec, sidelobes: Requirement) -> Design:
     constraints = null_mode_by_gain(task.constraints(spec), task.effort)
     constraints = replace(constraints, cost_regions=(sidelobes,))
-    design = solve(Problem(constraints, LowestPeak()), task.effort)
-    solution = _by_phases(task, design, beam) if is_widened else task.realise(design)
-    return solution, design.bounds.get(Role.COST, 0.0)
+    return solve(Problem(constraints, LowestPeak()), task.effort)
+
+
+def _field_bound(task: Task, spec: Spec, solution: Solution, sidelobes: Requirement) -> float:
+    """Return a ratio of fields that no weights get their sidelobes under, within `spec`."""
+    if task.tolerances.min_yield is None or not (spec.masks or spec.nulls.regions):
+        return solution.cost_bound
+    # The solution's own bound is for limits that were drawn in.
+    return task.effort.in_time(
+        lambda: _lowest_design(task, spec, sidelobes).bounds.get(Role.COST, 0.0), lambda: 0.0
+    )
 
 
 def _sidelobes(array: Array, lobe: MainLobe, look: Look) -> Requirement:

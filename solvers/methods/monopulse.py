@@ -229,7 +229,8 @@ def difference_beam(
         held = replace(task, controls=replace(controls, keeps_common_phase=True))
         return held.realise(replace(design, weights=turned))
 
-    solution = task.in_time(partial(solve, task.spec(lobe).with_rows(*on_look)), nulled)
+    spec = task.spec(lobe).with_rows(*on_look)
+    solution = task.in_time(partial(task.for_yield, spec, solve, nulled), nulled)
     setting = solution.setting
     if not controls.is_measured:
         # Any common phase of the hardware's own steps is free: take the one that makes Δ/Σ real.

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from solvers.model.numerics import Integer, project_out, squared
 from solvers.optimise.null_mode import exact_nulls_too_costly
 from solvers.optimise.objectives import LeastChange
 from solvers.optimise.realise import Solution
+from solvers.spec.spec import Spec
 
 _LEAST_KEPT = 1e-3  # of the look's power: a beam that keeps less is solved by itself
 
@@ -25,8 +27,11 @@ def steer(task: Task, beam: Beam) -> Solution:
     # Under masks, a uniform taper asks for the most gain. That drives weaker channels less.
     wants_gain = bool(task.masks) and not (task.controls.phase_only or np.ptp(task.taper))
     start = beam.look_row.conj() if wants_gain else beam.plain
-    spec = task.spec(beam)
-    return task.in_time(lambda: task.realise(task.solve(spec, LeastChange(start))), beam.plain)
+
+    def solve(spec: Spec) -> Solution:
+        return task.realise(task.solve(spec, LeastChange(start)))
+
+    return task.in_time(partial(task.for_yield, task.spec(beam), solve, beam.plain), beam.plain)
 
 
 @dataclass(frozen=True, eq=False)

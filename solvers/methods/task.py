@@ -6,6 +6,8 @@ from functools import partial
 
 import numpy as np
 
+from solvers.analysis.tolerance.tolerances import NO_TOLERANCES, Tolerances
+from solvers.methods.yields.search import design_for_yield
 from solvers.model.array import Array
 from solvers.model.band import NARROWBAND
 from solvers.model.beams import Beam, plain_beam
@@ -32,6 +34,7 @@ class Task:
     masks: tuple[PatternMask, ...] = ()
     max_loss_db: float | None = None  # where there are masks
     element_taper: Real | None = None  # where the channels are subarrays
+    tolerances: Tolerances = NO_TOLERANCES
     # The latest look's masks, which the solver and the judge both sample.
     _placed: dict[tuple[bytes, float], tuple[Requirement, ...]] = field(
         default_factory=dict, init=False
@@ -101,6 +104,15 @@ class Task:
         if bound is None:
             bound = mask_bound(design, solution.setting.weights, self.effort)
         return replace(solution, mask_bound=bound)
+
+    def for_yield(self, spec: Spec, solve: Callable[[Spec], Solution], start: Complex) -> Solution:
+        """Return what `solve` makes of `spec`, with the limits drawn in for any goal of yield.
+
+        `start` (N,) is roughly what the weights will be.
+        """
+        if self.tolerances.min_yield is None:
+            return solve(spec)
+        return design_for_yield(self.constraints(spec), solve, start, self.tolerances, self.effort)
 
     def in_time(self, solve: Callable[[], Solution], plain: Complex) -> Solution:
         """Return what `solve` returns, or else the solution `so_far` when it is cut off."""

@@ -14,7 +14,8 @@ from solvers.model.array import Array
 from solvers.model.components import group_fields
 from solvers.model.levels import squared_level
 from solvers.model.look import Look
-from solvers.model.numerics import TINY_POWER, Complex, Real, in_blocks, squared
+from solvers.model.numerics import TINY_POWER, Complex, Real, blocks, in_blocks, squared
+from solvers.model.pacing import paced
 from solvers.model.polarisation import TOTAL
 from solvers.model.probes import Probes
 from solvers.model.radiators import Radiators, per_radiators
@@ -60,6 +61,7 @@ class PowerPattern:
     # What is measured towards bare directions.
     polarisation: str = TOTAL
     sphere: float | None = None  # its radius; None is the look's range
+    _look_powers: dict[float, float] = field(default_factory=dict, init=False)
     # Each holds one frequency at a time, so that a sweep does not pile them up.
     _currents: dict[float, Complex] = field(default_factory=dict, init=False)
     _tables: dict[tuple[float, int], list[tables.FactorTable]] = field(
@@ -79,10 +81,9 @@ class PowerPattern:
     def resolution(self) -> Resolution:
         return self.array.radiators.resolution(self.range)
 
-    @cached_property
-    def levels(self) -> PowerAt:
-        """The map from probes to |F|² / |F(look)|², each at its own frequency."""
-        return relative_power(self.at, self.look)
+    def levels(self, probes: Probes) -> Real:
+        """Return |F|² / |F(look)|² (M,), each probe at its own frequency."""
+        return relative_power(self.at, self.look, self._look_powers, probes)
 
     def probes(self, directions: Real, ratio: float | Real = 1.0) -> Probes:
         return Probes(directions, ratio, self.polarisation, self.range)
@@ -116,6 +117,34 @@ class PowerPattern:
         probes = self.probes(directions, ratio)
         factors = self._tabulated(probes, total, _SURVEY_OVERSAMPLING)
         return self._summed(probes) if factors is None else self._with_elements(factors, probes)
+
+    def incoherent(self, probes: Probes) -> Real:
+        """Return Σ|wₙ cₙ gₙ|² (M,): the power if the channels added without regard to phase."""
+        array = self.array
+        powers = np.empty(len(probes))
+        if not (array.is_direct and probes.is_far):
+            for block in paced(blocks(len(probes), array.radiators.count, at_least=16)):
+                rows = array.component_rows(probes[block])
+                powers[block] = squared(rows).sum(axis=0) @ squared(self.weights)
+            return powers
+        ratios, which = np.unique(
+            1.0 if array.response is None else probes.ratios, return_inverse=True
+        )
+        by_group = np.concatenate(
+            [self._group_energies(ratios[block]) for block in blocks(len(ratios), array.count)]
+        )
+        which = np.broadcast_to(which.ravel(), len(probes))
+        if array.radiators.is_isotropic:
+            return np.asarray(by_group.sum(axis=1)[which])
+        for block in paced(blocks(len(probes), by_group.shape[1], at_least=64)):
+            powers[block] = np.vecdot(self._group_powers(probes[block]), by_group[which[block]])
+        return powers
+
+    def _group_energies(self, ratios: Real) -> Real:
+        """Return Σ|wₙ cₙ|² (K, G) over each group of alike elements, at K frequencies."""
+        patterns = self.array.radiators.patterns
+        energies = squared(np.atleast_2d(self.weights * self.array.gains_at(ratios)))
+        return np.array([np.bincount(patterns.group_of, row, patterns.count) for row in energies])
 
     def element_power(self, probes: Probes) -> Real | float:
         """Return the power (M,) of the shared element, at far `probes`."""
@@ -180,20 +209,20 @@ class PowerPattern:
         return np.array([table(wave_vectors) for table in self._tables[key]]).T
 
 
-def relative_power(power_at: PowerAt, look: Look) -> PowerAt:
-    """Return the map from probes to their power over that at `look`, at their own frequencies."""
-    look_powers: dict[float, float] = {}
+def relative_power(
+    power_at: PowerAt, look: Look, look_powers: dict[float, float], probes: Probes
+) -> Real:
+    """Return the power (M,) at `probes` over that at `look`, at their own frequencies.
 
-    def levels(probes: Probes) -> Real:
-        ratio = probes.ratios
-        if not isinstance(ratio, float):
-            references, index = look.references(probes)
-            return squared_level(power_at(probes), power_at(references)[index])
-        if ratio not in look_powers:
-            look_powers[ratio] = float(power_at(look.probes(ratio))[0])
-        return squared_level(power_at(probes), look_powers[ratio])
-
-    return levels
+    `look_powers` keeps the latter from call to call.
+    """
+    ratio = probes.ratios
+    if not isinstance(ratio, float):
+        references, index = look.references(probes)
+        return squared_level(power_at(probes), power_at(references)[index])
+    if ratio not in look_powers:
+        look_powers[ratio] = float(power_at(look.probes(ratio))[0])
+    return squared_level(power_at(probes), look_powers[ratio])
 
 
 @per_radiators

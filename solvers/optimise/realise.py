@@ -20,6 +20,7 @@ class Solution:
     converged: bool = True  # False if the method gave up before it settled
     design: Design | None = None  # before the hardware; None if no optimiser chose the setting
     mask_bound: float | None = None  # a factor on missed masks that no weights get under
+    cost_bound: float = 0.0  # the same for the peak of the cost regions
 
 
 def realise(design: Design, controls: Controls, effort: Effort) -> Solution:

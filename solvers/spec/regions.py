@@ -162,6 +162,11 @@ class Region:
             parts.append(self._thinned(join(filled)))
         return join(parts)
 
+    @cached_property
+    def survey(self) -> Probes:
+        """The samples among which `peaks` looks, four or more to a lobe."""
+        return join([survey.probes[survey.inside.ravel()] for survey in self._surveys])
+
     def peaks(
         self, function: Callable[[Probes], Real], above: float = math.inf
     ) -> tuple[Probes, Real]:

@@ -45,9 +45,14 @@ class Requirement:
     role: Role = Role.NULL
     profile: Callable[[Real], Real] | None = None  # p: directions (M, 3) to factors (M,)
     name: str = ""  # its path in the request, for a warning
+    # In place of p, where the two limits differ in shape: from M probes to the factors on each.
+    uneven: Callable[[Probes], tuple[Real, Real]] | None = None
 
     def limits(self, probes: Probes) -> tuple[Real, Real]:
         """Return the lower and the upper limit (M,) at `probes`."""
+        if self.uneven is not None:
+            lower_factors, upper_factors = self.uneven(probes)
+            return self.lower * lower_factors, self.upper * upper_factors
         factors = np.ones(len(probes)) if self.profile is None else self.profile(probes.directions)
         return self.lower * factors, self.upper * factors
 
@@ -61,6 +66,9 @@ class Requirement:
 
         def measure(probes: Probes) -> Real:
             levels = pattern.levels(probes)
+            if self.uneven is not None:
+                lower, upper = np.square(self.limits(probes))
+                return unit * excess(np.maximum(levels, FLOOR_POWER), lower, upper)
             if self.profile is not None:
                 levels /= np.square(self.profile(probes.directions))
             if not self.lower:

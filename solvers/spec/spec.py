@@ -13,6 +13,8 @@ from solvers.spec.requirements import Requirement
 LEAST_LOOK_SHARE = 1e-6
 # A power meets its limit at this share of it, so that the report's rounding cannot make it a miss.
 MET = 1 - 1e-9
+# A built array's level is within its limit up to this factor, as a margin that rounds to 0 dB is.
+WITHIN_LIMIT = 1 + 5e-6
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,6 +2,7 @@
 
 import io
 import json
+import re
 import sys
 
 import numpy as np
@@ -99,6 +100,16 @@ def test_a_mask_is_drawn_at_its_level_on_a_cut_that_meets_it():
     points = lines_of(axes)[f"mask 0: margin {margin_db:.2f} dB"]
     points = points[np.isfinite(points[:, 1])]
     np.testing.assert_allclose(points[[0, -1]], [[30, -30], [60, -36]], atol=1e-6)
+
+
+def test_the_built_arrays_level_is_drawn_over_the_pattern():
+    request = examples_of("weights")[15].request
+    (axes,) = panels("weights", request).values()
+    lines = lines_of(axes)
+    az_deg, built_db = lines["95% of built arrays"].T
+    assert -34 < built_db[np.abs(az_deg - 10) > 4].max() < -30
+    assert (built_db >= lines["pattern"][:, 1] - 0.01).all()
+    assert re.search(r"^Targets met, yield 9\d\.\d%", axes.figure.get_suptitle())
 
 
 def test_a_ring_gets_a_polar_plot():

@@ -1,5 +1,6 @@
 """Only work that is measured to be too long is refused."""
 
+import gc
 import json
 from types import SimpleNamespace
 
@@ -8,10 +9,12 @@ import pytest
 
 from schemas.operations import Limits
 from service.errors.problems import ProblemError
+from service.examples import examples_of
 from service.execution import execute
 from service.limits.budget import Budget, OutgrownError
 from solvers.model.errors import TooSlowError
 from solvers.model.pacing import MAX_WORK_S, paced, repeated
+from solvers.operators.power import PowerPattern
 from tests.support.calls import assert_truthful, call, case, nulls_at, plane
 from tests.support.outside import published
 from tests.support.uploads import imported
@@ -138,3 +141,15 @@ def test_the_search_for_a_wide_arrays_peak_advises_a_look():
     request = {"array": plane(3, 3, 500, 500), "weights": {"re": [1] * 9, "im": [0] * 9}}
     with pytest.raises(ProblemError, match="Give `look`"):
         call("pattern", {**request, "report": "brief"})
+
+
+@pytest.mark.parametrize("number", [2, 11, 16])
+def test_a_solve_frees_its_patterns_without_the_garbage_collector(number):
+    """The server seldom collects, so a cycle would hold the tables of many large requests."""
+    gc.collect()
+    gc.disable()
+    try:
+        call("weights", examples_of("weights")[number - 1].request)
+        assert not [each for each in gc.get_objects() if isinstance(each, PowerPattern)]
+    finally:
+        gc.enable()

@@ -17,6 +17,15 @@ _HARDWARE = (
     {"phase_bits": 2, "attenuation_step_db": 60, "attenuation_max_db": 180, "max_loss_db": 20},
     {"phase_error_deg": 90, "amplitude_error_db": 10},
 )
+_ERRORS = (
+    {"phase_error_deg": 90, "amplitude_error_db": 10, "failure_rate": 0.9, "position_error": 0.5},
+    {"phase_error_deg": 1e-300},
+    {"amplitude_error_db": 1e-12, "position_error": 1e-30},
+    {"failure_rate": 1e-320},
+    {"failure_rate": 0.3},
+    {"position_error": 0.02},
+    {"phase_error_deg": 3, "failure_rate": 0.01},
+)
 _TAPERS = (
     {"kind": "chebyshev", "sidelobe_db": -150},
     {"kind": "taylor", "sidelobe_db": -150, "nbar": 64},
@@ -97,6 +106,18 @@ class _Draws:
         if route in ("weights", "batch", "pattern", "minimax", "adaptive", "monopulse"):
             request |= self.sometimes(0.35, masks=self.masks()) | self.sometimes(0.2, **self.band())
         return request
+
+
+def with_extreme_errors(seed, sides):
+    """Return the same with errors, and often a yield, on a route that takes them."""
+    route, request = extreme_request(seed // 10 * len(ROUTES) + seed % 10, sides)
+    draws = _Draws(seed + 1, sides)
+    request["hardware"] = request.get("hardware", {}) | draws.one(*_ERRORS)
+    if route in ("weights", "batch", "pattern", "minimax", "adaptive", "monopulse"):
+        request |= draws.sometimes(0.7, min_yield=draws.one(0.5, 0.9, 0.999))
+    if "pattern" not in request and route != "fir":
+        request |= draws.sometimes(0.2, pattern={"quantile": draws.one(0.5, 0.999)})
+    return route, request
 
 
 def extreme_request(seed, sides=(1, 2, 5, 16, 22, 32, 45, 128)):

@@ -50,6 +50,7 @@ ELEMENTS = {
     },
 }
 
+ERRORS = {"phase_error_deg": 3, "amplitude_error_db": 0.3}
 ATTENUATORS = {"attenuation_step_db": 0.5, "attenuation_max_db": 31.5}
 HARDWARE = {
     "ideal": {},

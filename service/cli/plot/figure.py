@@ -58,6 +58,9 @@ def _verdict(response: Json) -> str:
     if beams := response.get("beams"):
         return f"{len(beams)} beams, of which {sum(not beam['met'] for beam in beams)} missed"
     parts = [f"Targets {'met' if response['met'] else 'missed'}"] if "met" in response else []
+    tolerance = response.get("sum", response).get("tolerance", {})
+    if "error_scale" in tolerance:  # which it has where there are targets
+        parts.append(f"yield {tolerance['expected_yield']:.1%}")
     if "gain_loss_db" in response:
         parts.append(f"gain loss {response['gain_loss_db']:.2f} dB")
     if codes := [warning["code"] for warning in response.get("warnings", ())]:
@@ -88,6 +91,9 @@ def _draw_cut(axes: Axes, scene: Scene, cut: Cut, *, is_round: bool) -> None:
     directions = cut.directions(cut.angles_deg)
     sampling = cut.axes | scene.at_range(cut.range)
     traces = [(beam.label, scene.levels_db(beam, sampling).ravel()) for beam in scene.beams]
+    if scene.quantile is not None:
+        label = f"{100 * scene.quantile:g}% of built arrays"
+        traces.append((label, scene.quantile_levels_db(sampling)))
     for name in scene.other_components:
         levels_db = scene.levels_db(scene.beams[0], sampling | {"polarization": name})
         traces.append((name, levels_db.ravel()))

@@ -8,10 +8,11 @@ import numpy as np
 
 from schemas.array import ArrayRequest
 from schemas.base import ComplexMatrix
+from schemas.design import ChannelErrorSpec
 from schemas.directions import NullSpec
 from schemas.masks import MaskSpec
 from service.cli import clients
-from service.cli.pairs import COORDINATES, vector_of
+from service.cli.pairs import vector_of
 from service.convert.arrays import place_array, wavelength_in
 from service.convert.job import read_null
 from service.convert.masks import read_masks
@@ -20,6 +21,7 @@ from service.limits.budget import Budget
 from service.operation import Json, Operation
 from service.report.export import MONOPULSE_BEAMS
 from service.routes import OPERATIONS
+from solvers.analysis.tolerance.tolerances import USUAL_QUANTILE
 from solvers.model.array import Array
 from solvers.model.band import NARROWBAND
 from solvers.model.look import Look
@@ -84,19 +86,45 @@ class Scene:
         """Return the fields of a pattern that sample it there. None is the far field."""
         return {} if distance == self.usual_range else {"range": distance or _FAR_RANGE}
 
+    @property
+    def quantile(self) -> float | None:
+        """The share of built arrays whose level is drawn, where the first beam has errors."""
+        if "taps" in self.response or not self._errors:
+            return None
+        asked = (self.request.get("pattern") or {}).get("quantile")
+        return float(asked or self.request.get("min_yield") or USUAL_QUANTILE)
+
+    @property
+    def _errors(self) -> Json:
+        hardware = self.request.get("hardware") or {}
+        return {
+            name: hardware[name] for name in ChannelErrorSpec.model_fields if hardware.get(name)
+        }
+
     def levels_db(self, beam: Beam, axes: Json) -> Real:
         """Measure a beam on two axes, with a row for each value of the second."""
+        pattern = self._measure(beam, axes, {})
+        return np.array(pattern["level_db"]).reshape(pattern["rows"], pattern["columns"])
+
+    def quantile_levels_db(self, axes: Json) -> Real:
+        """Return the levels (M,) that the `quantile` of the first beam's arrays stay under."""
+        sampling = axes | {"quantile": self.quantile}
+        pattern = self._measure(self.beams[0], sampling, {"hardware": self._errors})
+        return np.array(pattern["quantile_level_db"])
+
+    def _measure(self, beam: Beam, axes: Json, more: Json) -> Json:
         asked = self.request.get("pattern") or {}
-        sampling = {name: value for name, value in asked.items() if name not in COORDINATES}
+        sampling = _given(asked, "polarization", "range")
         body = {
             **beam.setting,
+            **more,
             "weights": beam.result["weights"],
             "look": _given(beam.result["look"], "az_deg", "el_deg", "range"),
             "pattern": sampling | axes,
             "report": "brief",
         }
-        pattern = _call("pattern", body, self.url)["pattern"]
-        return np.array(pattern["level_db"]).reshape(pattern["rows"], pattern["columns"])
+        pattern: Json = _call("pattern", body, self.url)["pattern"]
+        return pattern
 
 
 def has_pattern(operation: Operation) -> bool:

@@ -20,10 +20,8 @@ def plan(request: MinimaxRequest, budget: Budget) -> Solve:
     A sector null is a mask at its depth. Any geometry works, so this also restores low sidelobes
     after elements fail. `bound_db` proves how near the optimum the result is.
     """
-    parts = Parts(
-        request.look, band=request.band, masks=request.masks, max_loss_db=request.max_loss_db
-    )
-    job = read_job(request, budget, parts.for_design(request))
+    parts = Parts(request.look, band=request.band, max_loss_db=request.max_loss_db)
+    job = read_job(request, budget, parts.with_masks(request).for_design(request))
     check_report(request, job)
 
     def solve() -> Json:

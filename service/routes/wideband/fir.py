@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from schemas.fir import FirRequest, FirResponse
+from service.convert.job import Job
 from service.convert.values import (
     write_complex,
     write_direction,
@@ -18,12 +19,13 @@ from service.report.beams import write_centres, write_nulls, write_solver
 from service.report.misses import null_notices
 from service.report.response_size import check_filters_size
 from service.report.spectrum import write_worst_null
+from service.report.tolerance import write_yield, yield_notices
 from service.report.warnings import Notice, beam_notices, miss, request_notices, write_verdict
-from solvers.analysis.assess import assess
+from solvers.analysis.assess import Result, assess
 from solvers.analysis.spectrum import null_spectra
 from solvers.methods.fir.bank import SHORTER
 from solvers.methods.fir.design import check_method, design_filters
-from solvers.methods.fir.figures import FilterFigures
+from solvers.methods.fir.figures import Filtered, FilterFigures
 from solvers.model.controls import Setting
 from solvers.model.numerics import to_db
 from solvers.optimise.realise import Solution
@@ -54,12 +56,18 @@ def plan(request: FirRequest, budget: Budget) -> Solve:
     def solve() -> Json:
         beam = job.task.aim(look)
         ratios = band.ratios(count)
-        scatter = job.errors.scatter
         filtered, rounds = design_filters(task, request.method)
         # The filters are judged as an array of their own, whose weights are all 1.
         pattern = filtered.pattern
         figures = filtered.measure(ratios, task.lead)
-        result = assess(filtered.nulls, beam, pattern.weights, scatter)[0]
+        result = assess(
+            filtered.nulls,
+            beam,
+            pattern.weights,
+            job.task.tolerances,
+            with_tolerance=request.report == "full",
+            with_sidelobes=False,
+        )[0]
         levels = null_spectra(pattern, filtered.nulls.nulls, ratios)
         centres = write_centres(job, spectra.write_null_spectra(levels, band.shares(count)))
         delay_samples = task.fit.sampling.delay - task.lead * task.fit.sampling.rate
@@ -75,11 +83,12 @@ def plan(request: FirRequest, budget: Budget) -> Solve:
                     *array_notices(job, look, beam.plain),
                     *request_notices(job),
                     *null_notices(job, result, None),
+                    *yield_notices(job, result),
                     *beam_notices(job, result),
                     *_notices(figures, task.max_ripple_db),
                 ]
             ),
-            **({"error_floor_db": figures.error_floor_db(scatter)} if scatter else {}),
+            **_write_errors(job, filtered, result),
             "look_ripple_db": figures.ripple_db,
             "look_error_db": figures.error_db,
             "worst_white_noise_gain_db": figures.worst_noise_gain_db,
@@ -96,6 +105,15 @@ def plan(request: FirRequest, budget: Budget) -> Solve:
         }
 
     return solve
+
+
+def _write_errors(job: Job, filtered: Filtered, result: Result) -> Json:
+    if not job.errors:
+        return {}
+    written: Json = {"error_floor_db": filtered.error_floor_db(job.errors)}
+    if result.tolerance is not None:
+        written["tolerance"] = write_yield(job, result.tolerance)
+    return written
 
 
 def _notices(figures: FilterFigures, max_ripple_db: float) -> Iterator[Notice]:

@@ -146,8 +146,10 @@ function hardwareGroup(fields) {
     folded("measured states", ["phase_states", "attenuation_states"]),
     folded("time delay", ["true_time_delay", "delay_bits", "delay_step_s"]),
   ];
+  const minYield = fields.field("min_yield");
   fields.place("hardware");
-  return controls.length ? [...controls, ...folds, fields.fold("hardware", "errors and more", fields.rest("hardware"))] : fields.rest("hardware");
+  const rest = [...fields.rest("hardware"), ...[minYield].flat()];
+  return controls.length ? [...controls, ...folds, fields.fold("hardware", "errors and more", rest)] : rest;
 }
 
 function optionsGroup(fields) {

@@ -1,8 +1,8 @@
 // From any route's response to what the plots need, asking the API for whatever it lacks.
 import { Refusal, ask, post } from "../api.js";
-import { BROADSIDE, COORDINATES, vectorOf } from "../directions.js";
+import { BROADSIDE, vectorOf } from "../directions.js";
 import { short } from "../numbers.js";
-import { listOf, metresPerUnit, pick, read } from "../request.js";
+import { errorsOf, listOf, metresPerUnit, pick, read } from "../request.js";
 import { MEDIUM, asSpec, beamsOf } from "./beams.js";
 import { CUT_KINDS, cutThrough, naturalCut, polarCut } from "./cuts.js";
 import { maskRegion, sectorRegion } from "./regions.js";
@@ -10,6 +10,7 @@ import { shapeOf } from "./shape.js";
 
 const MAP_AXIS = { start: -1, stop: 1, count: 161 };
 const FAR_RANGE = 1e9; // stands for the far field, since a pattern with no range takes the look's
+const USUAL_QUANTILE = 0.95;
 const MAX_OTHER_TRACES = 8;
 
 // A brief report has no positions, but the CSV of a plain beam has them at little cost.
@@ -55,7 +56,9 @@ export async function buildScene({ request, response }, view, signal) {
   const shape = shapeOf(positions, array.unit === "wavelength" ? 1 : metres[array.unit] / metres.wavelength, array);
   const masks = listOf(request, "masks").map((mask) => maskRegion(mask, shape, look));
   const sectors = listOf(request, "nulls").map(sectorRegion).filter(Boolean);
-  const sampling = Object.fromEntries(Object.entries(request.pattern ?? {}).filter(([name]) => !COORDINATES.includes(name)));
+  const sampling = pick(request.pattern, "polarization", "range");
+  const hardware = errorsOf(request);
+  const quantile = Object.keys(hardware).length && !response.taps && (request.pattern?.quantile ?? request.min_yield ?? USUAL_QUANTILE);
   const measure = async ({ setting, weights, look: reference }, axes) => {
     const body = { ...setting, weights, look: asSpec(reference), pattern: { ...sampling, ...axes }, report: "brief" };
     return (await ask("/v1/pattern", body, signal)).pattern;
@@ -74,6 +77,10 @@ export async function buildScene({ request, response }, view, signal) {
     for (const beam of drawn) {
       const isBackdrop = beam.isPlain || (Boolean(response.beams) && beam !== main);
       traces.push({ label: isBackdrop && !beam.isPlain ? "other beams" : beam.label, isBackdrop, levelsDb: await levelsDb(beam) });
+    }
+    if (quantile) {
+      const built = await measure({ ...main, setting: { ...main.setting, hardware } }, { ...sphere, ...cut.axes, quantile });
+      traces.splice(1, 0, { label: `${short(100 * quantile, 1)}% of built arrays`, levelsDb: built.quantile_level_db });
     }
     for (const polarization of components) traces.splice(1, 0, { label: polarization, levelsDb: await levelsDb(main, { polarization }) });
     return { ...cut, traces, range, note: range ? `${cut.note}, range ${short(range, 4)} ${array.unit}` : cut.note };

@@ -9,6 +9,7 @@ from solvers.analysis.spectrum import highest_in_band, lobe_widths_deg
 from solvers.methods.fir.bank import SHORTER, Bank
 from solvers.model.array import Array
 from solvers.model.band import Band
+from solvers.model.channel_errors import ChannelErrors
 from solvers.model.look import Look
 from solvers.model.numerics import TINY_POWER, Complex, Real, blocks, phasors, scalar_db, squared
 from solvers.model.pacing import paced
@@ -26,10 +27,6 @@ class FilterFigures:
     error_db: float
     worst_noise_gain_db: float
     element_gain_db: float  # of the best single element
-
-    def error_floor_db(self, scatter: float) -> float:
-        """Return the highest mean level that channel errors add, as white noise would."""
-        return scalar_db(scatter) + self.element_gain_db - self.worst_noise_gain_db
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,8 +85,20 @@ class Filtered:
             self.ripple_db(),
             self.error_db(lead),
             self.worst_noise_gain_db(),
-            scalar_db(float(squared(self.array.look_row(self.look)).max())),
+            self._element_gain_db,
         )
+
+    @property
+    def _element_gain_db(self) -> float:
+        return scalar_db(float(squared(self.array.look_row(self.look)).max()))
+
+    def error_floor_db(self, errors: ChannelErrors) -> float:
+        """Return the highest mean level that channel errors add, as white noise would."""
+
+        def floor(ratios: Real) -> Real:
+            return errors.scatter_at(ratios) / np.maximum(self.at_look(ratios)[1], 1e-60)
+
+        return scalar_db(highest_in_band(self.array, self.band, floor)) + self._element_gain_db
 
     def ripple_db(self) -> float:
         def power(ratios: Real) -> Real:

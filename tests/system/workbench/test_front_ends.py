@@ -107,3 +107,22 @@ def test_delays_go_with_the_weights_to_the_pattern_route(page):
     expect(page.locator("#spectrum")).to_be_visible()
     choose_route(page, "pattern")
     assert request_of(page)["delay_s"] == delay_s
+
+
+def test_errors_show_the_yield_and_the_built_arrays_level(page):
+    masks = [{"beyond_radius": 0.12, "max_db": -26}]
+    type_request(page, {"array": line(32), "look": {"az_deg": 10}, "masks": masks})
+    expect(page.locator("#readouts")).not_to_contain_text("yield")
+    unfold(page, "min_yield")
+    control(page, "hardware.phase_error_deg").fill("3")
+    expect(page.locator("#warnings")).to_contain_text("low_yield")
+    control(page, "min_yield").fill("0.9")
+    expect(page.locator("#cut-panel .legend")).to_contain_text("90% of built arrays")
+    settle(page)
+    request = request_of(page)
+    share = call("weights", request)["tolerance"]["expected_yield"]
+    expect(page.locator("#readouts")).to_contain_text(f"yield{100 * share:.1f}%")
+    az_deg, drawn_db = pointed_levels_db(page)
+    pattern = {"az_deg": {"start": az_deg, "stop": az_deg, "count": 1}, "quantile": 0.9}
+    true = call("weights", {**request, "pattern": pattern})["pattern"]
+    assert drawn_db == pytest.approx(true["level_db"] + true["quantile_level_db"], abs=0.2)

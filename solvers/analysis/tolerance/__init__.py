@@ -1,0 +1,1 @@
+"""What the arrays that are built make of given weights: the yield, and figures at a quantile."""

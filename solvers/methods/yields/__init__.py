@@ -1,0 +1,1 @@
+"""Designing for yield: the limits are drawn in, and the optimisers need know of no errors."""
