@@ -2,7 +2,7 @@
 
 import argparse
 
-from benchmarks import growth, latency, limits, masks, rivals
+from benchmarks import growth, latency, limits, masks, rivals, tolerances
 
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("parts", nargs="*", help="default: all")
@@ -22,6 +22,8 @@ PARTS = {
     "minimax": lambda: rivals.minimax(arguments.peers),
     "masks": lambda: masks.beside_cvxpy(arguments.peers),
     "large-masks": masks.growth,
+    "yield": tolerances.designs,
+    "errors": tolerances.analysis,
     "thinning": lambda: rivals.thinning(arguments.peers),
     "growth": growth.scaling,
     "largest": growth.largest,

@@ -1,7 +1,7 @@
-"""Plots for the pages on projection and on measuring."""
+"""Plots for the pages on projection, on measuring and on tolerances."""
 
 import matplotlib.pyplot as plt
-from plotting import draw_cut, save, solve
+from plotting import draw_cut, example, save, solve
 
 LINE = {
     "array": {"kind": "linear", "nx": 64, "dx": 0.5, "unit": "wavelength"},
@@ -37,5 +37,19 @@ def depth_with_channel_errors():
     save(figure, "measuring")
 
 
+def designed_for_yield():
+    figure, axes = plt.subplots()
+    request = example("weights", 16) | {"pattern": {"quantile": 0.95}}
+    for label, min_yield, colour in (("as described", None, "0.6"), ("for 95%", 0.95, "C0")):
+        response = solve("weights", {**request, "min_yield": min_yield})
+        draw_cut(axes, response, f"designed {label}", color=colour, floor_db=-50, linewidth=0.6)
+        pattern = response["pattern"]
+        axes.plot(pattern["az_deg"], pattern["quantile_level_db"], color=colour, label="and built")
+    axes.axhline(-30, color="k", linestyle="--", label="mask")
+    axes.legend(loc="upper left")
+    save(figure, "tolerances")
+
+
+designed_for_yield()
 rounded_and_searched()
 depth_with_channel_errors()
