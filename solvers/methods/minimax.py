@@ -78,8 +78,8 @@ def _lowest_at_quantile(
     solutions = [task.realise(lowest)]
     width = useful_width(tolerances.scattered(array, beam.plain, beam.look))
     useful = MainLobe.natural(array.radiators, beam.look.direction, width)
-    wider = _sidelobes(array, useful, beam.look) if useful.radius < lobe.radius else sidelobes
-    if traded := least_at_quantile(lowest, wider, tolerances, task.effort):
+    lowered = _sidelobes(array, useful, beam.look) if useful.radius < lobe.radius else sidelobes
+    if traded := least_at_quantile(lowest, lowered, tolerances, task.effort):
         solutions.append(task.realise(traded))
     limits = lowest.constraints.without_cost_regions()
 

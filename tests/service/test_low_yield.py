@@ -44,6 +44,15 @@ def test_low_yield_gives_the_depth_and_the_errors_that_would_do(report):
     assert Built(request, response).share_meeting() == pytest.approx(0.95, abs=0.02)
 
 
+@pytest.mark.parametrize("null", [{}, {"width_az_deg": 3}])
+@pytest.mark.parametrize("others", [{}, {"phase_error_deg": 0.2}])
+def test_a_brief_report_knows_that_failures_must_grow_rarer(null, others):
+    request = {**BEAM, "nulls": nulls_at(-35, **null), "hardware": {"failure_rate": 0.03, **others}}
+    response = call("weights", request)
+    scale = float(re.search(r"about (\S+) times", advice(response))[1])
+    assert 0.92 < Built(request, response, scale=scale).share_meeting() < 0.985
+
+
 @pytest.mark.parametrize(
     ("more", "depths_db"),
     [

@@ -25,6 +25,8 @@ _TAIL_DRAWS = 40  # that should lie beyond a high quantile
 # Within the second, a figure takes all the draws there are.
 _MOST_WORK = 1e10
 _SLIGHT_WORK = 2e8
+_MOST_WORK_FOR_FAILURES = 6e10  # at half the draws
+_MIDDLING_GROUP = 2  # which is up to 1,024 elements
 _SCALE_STEPS = 14
 _SCALE_TOLERANCE = 0.01
 _SHORT_STEP = 0.05  # of the scale, over which Gaussian errors move a level along a straight line
@@ -87,10 +89,16 @@ class BuiltArrays:
 
     def draws(self, places: int, scale: float = 1.0, count: int = 0) -> Draws | None:
         """Return the draws for so many `places`, or None if those are too many."""
-        if self.sample.work(places, self.draw_count) > _MOST_WORK:
-            return None
-        is_slight = self.sample.work(places, self._available) <= _SLIGHT_WORK
+        sample = self.sample
+        is_slight = sample.work(places, self._available) <= _SLIGHT_WORK
         count = count or (self._available if is_slight else self.draw_count)
+        if sample.work(places, self.draw_count) > _MOST_WORK:
+            # Counting patches is least sure of the few failures that a middling array has.
+            has_few_failures = self.field.errors.failure_rate and sample.group <= _MIDDLING_GROUP
+            half = self.draw_count // 2
+            if not has_few_failures or sample.work(places, half) > _MOST_WORK_FOR_FAILURES:
+                return None
+            count = min(count, half)
         # The first draws are the same however many are made, so a rough estimate makes few.
         made = count if count < self.draw_count // 2 else self._available
         return Draws(self.sample, scale, min(count, made), made)
@@ -103,14 +111,16 @@ class BuiltArrays:
             return self.outcome.excess_at(self.quantile, [index])
         return Simulated(draws, [places]).excess_at(self.quantile, [0])
 
-    def error_scale(self) -> float:
-        """Return the factor on the errors at which the quantile's share meet every target."""
+    def error_scale(self, outcome: Outcome, count: int = 0) -> float:
+        """Return the factor on the errors at which the quantile's share meet every target.
+
+        `outcome` is that of the errors as stated. Other scales take any `count` of draws.
+        """
         if self.misses_with_no_errors:
             return 0.0
         low = 0.0
         high = math.inf
         scale = 1.0
-        outcome = self.outcome
         for _ in range(_SCALE_STEPS):
             share = outcome.share_meeting(self.everything)
             if share >= self.quantile:
@@ -126,7 +136,7 @@ class BuiltArrays:
                 break
             scale = self._next_scale(scale, share, guess, low, high)
             targets = [riskiest(places, self.field, scale) for places in self.targets]
-            outcome = self.estimate(targets, scale)
+            outcome = self.estimate(targets, scale, count)
         return low
 
     def _next_scale(

@@ -30,9 +30,9 @@ _NEIGHBOURS = 64  # of a place, which cover most of any patch about it
 _PATCH_RADIUS = 1.8
 _OWN_LOBE_LEVEL = 1.5
 _LOBE_RADIUS = 0.9
-# On a surface of directions, the scattered field peaks about so much higher between the samples.
-# That matters among thousands of lobes, and not among so few places.
-_BETWEEN_SAMPLES = 1.01
+# On a surface of directions, the scattered field counts about so much more between the samples: on
+# the described pattern's lobes, and elsewhere. That matters among thousands of lobes, not a few.
+_BETWEEN_SAMPLES = (1.014, 1.003)
 _FEW_PLACES = 100
 _WEAK_MIRROR = 0.3  # a correlation under which two places pass their limits independently
 _PLACES_IN_PATCH = 8.0  # a first guess, which only chooses the level at which to sample
@@ -74,7 +74,9 @@ class Patches:
         weights = np.bincount(which, 1 / sizes) * totals[-1] / (_SAMPLED_PATCHES * risks[centres])
         sampled = places[centres]
         if field.pattern.array.aperture.dimensions > 1 and len(places) > _FEW_PLACES:
-            sampled = replace(sampled, spreads=sampled.spreads * _BETWEEN_SAMPLES)
+            is_on_lobe = sampled.levels > _OWN_LOBE_LEVEL * deviations[centres]
+            spreads = sampled.spreads * np.where(is_on_lobe, *_BETWEEN_SAMPLES)
+            sampled = replace(sampled, spreads=spreads)
         return cls(sampled, weights, elements)
 
     def share_meeting(self, errors: ChannelErrors, factor: float = 1.0) -> float:

@@ -41,7 +41,7 @@ def measure_tolerance(built: BuiltArrays, survey: SkySurvey | None) -> Tolerance
         [scalar_db(built.excess_at_quantile(index) ** 2) for index in built.everything],
         sidelobe_db,
         _added_loss_db(built),
-        built.error_scale() if has_targets else None,
+        built.error_scale(built.outcome) if has_targets else None,
     )
 
 

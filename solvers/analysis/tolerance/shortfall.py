@@ -1,9 +1,11 @@
 """Whether most built arrays miss the targets, and which target suffers. It is cheap to ask."""
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+from scipy import special
 
 from solvers.analysis.tolerance.built import BuiltArrays, Outcome
 from solvers.analysis.tolerance.failures import FailureCounts, Unevenness
@@ -16,6 +18,8 @@ from solvers.model.numerics import TINY_FIELD, Real
 LOW_YIELD = 0.5
 _NEAR = 0.07  # a rough yield so near to that is measured again, with more draws
 _FEW_DRAWS = 512
+# The deviations that a level stays under at the usual quantile, beside a strong field.
+_GAUSSIAN_DEVIATIONS = float(special.ndtri(USUAL_QUANTILE))
 
 
 class Shortfall(NamedTuple):
@@ -41,7 +45,7 @@ def shortfall(built: BuiltArrays, needed: float, tolerance: Tolerance | None) ->
         return None
     if tolerance is None:
         excesses = [outcome.excess_at(built.quantile, [index]) for index in built.everything]
-        scale = 0.0 if built.misses_with_no_errors else min(outcome.scale_for(built.quantile), 1)
+        scale = _rough_scale(built, outcome)
     else:
         excesses = [10 ** (excess_db / 20) for excess_db in tolerance.excesses_db]
         scale = tolerance.error_scale or 0.0
@@ -58,6 +62,13 @@ def _rough_outcome(built: BuiltArrays) -> Outcome:
     outcome = built.estimate(built.risky, count=_FEW_DRAWS)
     is_near = abs(outcome.share_meeting(built.everything) - LOW_YIELD) < _NEAR
     return built.outcome if is_near else outcome
+
+
+def _rough_scale(built: BuiltArrays, outcome: Outcome) -> float:
+    """Return about the `error_scale`. Failures grow rarer and not smaller, and need a search."""
+    if built.misses_with_no_errors or built.field.errors.failure_rate:
+        return built.error_scale(outcome, _FEW_DRAWS)
+    return min(outcome.scale_for(built.quantile), 1)
 
 
 class PointNulls:
@@ -81,6 +92,8 @@ class PointNulls:
         self._levels = np.sqrt(powers)
         self._deviations = np.sqrt(np.maximum(mean_powers - powers, TINY_FIELD) / 2)
         self._limits = limits
+        self._errors = errors
+        self._element_count = len(look_powers)
         deviations = self._deviations
         if not errors.failure_rate:
             self._shares = self._shares_meeting(deviations)
@@ -114,15 +127,24 @@ class PointNulls:
         limit = float(self._limits[target])
         # The nulls that suffer share the arrays that may miss.
         suffering = max(sum(share < USUAL_QUANTILE for share in shares), 1)
-        scale = (limit - level) / (
-            rayleigh_deviations(USUAL_QUANTILE ** (1 / suffering)) * deviation
-        )
-        scattered = _USUAL_DEVIATIONS * deviation
-        reached = _GAUSSIAN_DEVIATIONS * deviation + math.hypot(
-            level, (_USUAL_DEVIATIONS - _GAUSSIAN_DEVIATIONS) * deviation
-        )
-        return Shortfall(expected_yield, target, reached / limit, max(scale, 0), scattered > limit)
+        room = max(limit - level, 0) / deviation
+        scale = room / rayleigh_deviations(USUAL_QUANTILE ** (1 / suffering))
+        if self._errors.failure_rate:
+            scale = max(scale, self._scale_with_no_failure(room, suffering))
+        # The level at the quantile, between Rayleigh's and Gauss's.
+        scattered = rayleigh_deviations(USUAL_QUANTILE) * deviation
+        beside_strong = _GAUSSIAN_DEVIATIONS * deviation
+        reached = beside_strong + math.hypot(level, scattered - beside_strong)
+        return Shortfall(expected_yield, target, reached / limit, scale, scattered > limit)
 
+    def _scale_with_no_failure(self, room: float, suffering: int) -> float:
+        """Return the scale at which most arrays have no failure, and the other errors fit `room`.
 
-_USUAL_DEVIATIONS = rayleigh_deviations(USUAL_QUANTILE)
-_GAUSSIAN_DEVIATIONS = 1.645  # the same beside a strong field, where the level is Gaussian
+        Where there are both kinds of error, each may spoil half of the arrays that may miss.
+        """
+        errors = self._errors
+        others = replace(errors, failure_rate=0.0).scatter / errors.scatter
+        quantile = math.sqrt(USUAL_QUANTILE) if others else USUAL_QUANTILE
+        by_rate = math.sqrt(-math.log(quantile) / (self._element_count * errors.failure_rate))
+        deviations = rayleigh_deviations(quantile ** (1 / suffering))
+        return min(by_rate, room / (deviations * math.sqrt(others) + TINY_FIELD))

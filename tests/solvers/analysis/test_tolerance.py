@@ -98,7 +98,8 @@ def test_counted_patches_agree_with_draws(monkeypatch, hardware, max_db):
     taper = {"kind": "chebyshev", "sidelobe_db": -42}
     request["weights"] = call("weights", {**request, "taper": taper, "report": "brief"})["weights"]
     request["masks"] = [{"beyond_radius": 0.012, "max_db": max_db}]
-    monkeypatch.setattr("solvers.analysis.tolerance.built._MOST_WORK", 0)
+    for limit in ("_MOST_WORK", "_MOST_WORK_FOR_FAILURES"):
+        monkeypatch.setattr(f"solvers.analysis.tolerance.built.{limit}", 0)
     response = call("pattern", request)
     yield_error, errors_db = tolerance_errors(
         request, response, count=2000, per_lobe=10, sidelobes=False
