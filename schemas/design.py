@@ -27,7 +27,6 @@ _TAPER_FIELDS = {
     "pedestal": (("edge",), ("power",)),
     "custom": (("amplitude",), ()),
 }
-_ERROR_FIELDS = "phase_error_deg", "amplitude_error_db", "failure_rate", "position_error"
 
 
 class TaperSpec(Request):
@@ -71,7 +70,7 @@ class ChannelErrorSpec(Request):
 
     @property
     def has_errors(self) -> bool:
-        return any(getattr(self, name) for name in _ERROR_FIELDS)
+        return any(getattr(self, name) for name in ChannelErrorSpec._field_names)
 
 
 class HardwareSpec(ChannelErrorSpec):

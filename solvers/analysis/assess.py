@@ -123,7 +123,7 @@ def assess(
         result = Result(look, own, *figures, lobe, region, plain, floor_db)
         if points is not None and points.is_clear(len(results)):
             result.shortfall = points.shortfall(len(results))
-        elif errors:
+        elif errors and (with_tolerance or nulls.nulls or masks):
             built = tolerances.built(ScatteredField(pattern, errors), (*nulls.requirements, *masks))
             if with_tolerance:
                 survey = _sky_survey(pattern, metrics, region) if with_sidelobes else None

@@ -39,8 +39,8 @@ class SkySurvey:
 
     sky: Sky
     power: Real  # shaped as the grid
-    in_main: BoolArray  # the top of the main lobe
-    beam: BeamRegion | None
+    maxima: BoolArray
+    tops: BoolArray  # of the main lobe, and the maxima that a wide beam has as its ripple
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,8 +75,8 @@ def find_lobes(pattern: PowerPattern, ratio: float = 1.0, beam: BeamRegion | Non
     maxima = distinct_maxima(power)
     peaks = Peaks(power, maxima)
     groups = [(_MAX_CANDIDATES, ~in_main)]
+    in_beam = np.zeros_like(maxima)
     if beam is not None:
-        in_beam = np.zeros_like(maxima)
         in_beam[maxima] = beam(sky.directions(np.argwhere(maxima) * sky.steps + sky.origin)[:, 0])
         if in_beam[summit]:
             in_main &= ~ndimage.maximum_filter(maxima & ~in_beam, 5)
@@ -99,7 +99,7 @@ def find_lobes(pattern: PowerPattern, ratio: float = 1.0, beam: BeamRegion | Non
     # A sample on a ridge of the main lobe looks like a maximum, until it has climbed.
     is_other = ~in_main[nearest_samples(sky, directions)]
     is_other[: len(tops)] = False
-    survey = SkySurvey(sky, power, in_main, beam)
+    survey = SkySurvey(sky, power, maxima, in_main | in_beam)
     if beam is None:
         return Lobes(main, highest(is_other), survey=survey)
     is_ripple = beam(directions)

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from scipy.linalg import lapack
 
 Real = NDArray[np.float64]
+Single = NDArray[np.float32]
 Complex = NDArray[np.complex128]
 Integer = NDArray[np.intp]
 BoolArray = NDArray[np.bool_]

@@ -107,7 +107,13 @@ class BuiltArrays:
         """Return one target's. A few places scatter most, and can afford more draws."""
         places = self.risky[index]
         draws = self.draws(len(places))
-        if draws is None or draws.count == self.draw_count:
+        # Fewer draws than usual are still better than a count of patches, but are not made twice.
+        is_drawn = isinstance(self.outcome, Simulated)
+        if (
+            draws is None
+            or draws.count == self.draw_count
+            or (is_drawn and draws.count < self.draw_count)
+        ):
             return self.outcome.excess_at(self.quantile, [index])
         return Simulated(draws, [places]).excess_at(self.quantile, [0])
 

@@ -10,13 +10,11 @@ from enum import IntEnum
 from functools import lru_cache
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import special
 
 from solvers.model.channel_errors import ChannelErrors
 from solvers.model.memory import check_entries
-
-Single = NDArray[np.float32]
+from solvers.model.numerics import Single
 
 # A larger array is drawn through so many of its elements, each of which stands for several.
 MOST_ELEMENTS = 512

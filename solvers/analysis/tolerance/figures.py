@@ -8,9 +8,9 @@ from scipy import special
 
 from solvers.analysis.lobes import SkySurvey
 from solvers.analysis.tolerance.built import BuiltArrays
-from solvers.analysis.tolerance.places import Places, places_at, riskiest
+from solvers.analysis.tolerance.places import Places, riskiest, unit_places
 from solvers.analysis.tolerance.rice import level_at
-from solvers.analysis.tolerance.scattered_field import ScatteredField
+from solvers.analysis.tolerance.scattered_field import ScatteredField, log_slopes
 from solvers.analysis.tolerance.sidelobes import sidelobe_places
 from solvers.analysis.tolerance.simulation import Simulated
 from solvers.model.numerics import Real, blocks, scalar_db, squared
@@ -61,7 +61,7 @@ def quantile_levels(field: ScatteredField, probes: Probes, quantile: float) -> R
     """Return the level (M,) that this share of the built arrays stay under, at each probe alone."""
     draws = BuiltArrays(field, quantile, ()).draws(len(probes))
     if draws is None:
-        places = places_at(field, probes, np.zeros(len(probes)), np.ones(len(probes)))
+        places = unit_places(field, probes)
         return level_at(quantile, places.levels, places.deviations(field.errors))
     found = np.empty(len(probes))
     for block in paced(blocks(len(probes), draws.count, at_least=256)):
@@ -77,8 +77,7 @@ def _added_loss_db(built: BuiltArrays) -> float:
     # With many elements, the log of the gain is Gaussian, and linear in the errors.
     field = built.field
     errors = field.errors
-    terms = field.look_terms
-    slopes = (terms * terms.sum(axis=1, keepdims=True).conj()).sum(axis=0)
+    slopes = log_slopes(field.look_terms[:, None])[0]
     powers = squared(field.pattern.weights)
     powers /= powers.sum()
     variance = (

@@ -140,10 +140,15 @@ def _first_in_cells(field: ScatteredField, probes: Probes) -> Integer:
 
 
 def _limited(field: ScatteredField, probes: Probes, requirement: Requirement) -> Places:
-    return places_at(field, probes, *requirement.limits(probes))
+    return _places_at(field, probes, *requirement.limits(probes))
 
 
-def places_at(field: ScatteredField, probes: Probes, lower: Real, upper: Real) -> Places:
+def unit_places(field: ScatteredField, probes: Probes) -> Places:
+    """Return places with an upper limit of 1, whose excess is then the level itself."""
+    return _places_at(field, probes, np.zeros(len(probes)), np.ones(len(probes)))
+
+
+def _places_at(field: ScatteredField, probes: Probes, lower: Real, upper: Real) -> Places:
     levels = np.sqrt(field.pattern.levels(probes))
     return Places(probes, levels, field.level_spreads(probes, levels), lower, upper)
 

@@ -74,7 +74,7 @@ class ScatteredField:
     def _relative_spreads(self, probes: Probes) -> Real:
         """Return the RMS change of ln|F / F(look)|, which is Re Σ εₙ (tₙ / F − the look's)."""
         references, which = self.pattern.look.references(probes)
-        slopes = _over_field(self.terms(probes)) - _over_field(self.terms(references))[which]
+        slopes = log_slopes(self.terms(probes)) - log_slopes(self.terms(references))[which]
         in_phase = self.errors.in_phase_share
         variances = in_phase * np.square(slopes.real) + (1 - in_phase) * np.square(slopes.imag)
         return np.asarray(np.sqrt(variances.sum(axis=1)))
@@ -118,7 +118,7 @@ class ScatteredField:
         return np.asarray(axes * np.sqrt(np.maximum(variances, 0)))
 
 
-def _over_field(terms: Complex) -> Complex:
+def log_slopes(terms: Complex) -> Complex:
     """Return ∂ ln|F| / ∂εₙ (M, N) from `terms` (C, M, N): tₙ / F, for one component."""
     fields = terms.sum(axis=2, keepdims=True)
     powers = np.maximum(squared(fields).sum(axis=0), TINY_POWER)

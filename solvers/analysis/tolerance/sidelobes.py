@@ -5,8 +5,8 @@ import math
 
 import numpy as np
 
-from solvers.analysis.lobes import SkySurvey, distinct_maxima, nearest_samples, summits
-from solvers.analysis.tolerance.places import REACH, Places, cautious_errors, places_at
+from solvers.analysis.lobes import SkySurvey, nearest_samples, summits
+from solvers.analysis.tolerance.places import REACH, Places, cautious_errors, unit_places
 from solvers.analysis.tolerance.scattered_field import ScatteredField
 from solvers.model.numerics import BoolArray, Real
 from solvers.spec.maxima import Peaks
@@ -22,9 +22,8 @@ def sidelobe_places(field: ScatteredField, survey: SkySurvey) -> Places:
     pattern = field.pattern
     sky = survey.sky
     levels = np.sqrt(survey.power / pattern.reference())
-    maxima = distinct_maxima(survey.power)
     deviation = field.look_deviation
-    is_outside = ~_slopes_below(_beam_tops(survey, maxima), levels, _SKIRT * deviation)
+    is_outside = ~_slopes_below(survey.tops, levels, _SKIRT * deviation)
     reach = REACH * math.sqrt(cautious_errors(field).scatter) * field.look_spread
     least = levels[is_outside].max(initial=0) - reach
 
@@ -36,23 +35,14 @@ def sidelobe_places(field: ScatteredField, survey: SkySurvey) -> Places:
     found = [directions[np.arange(len(points)), strongest]]
 
     climbed = max(least, deviation) ** 2 * pattern.reference()
-    starts = Peaks(survey.power, maxima & is_outside).candidates(_MOST_CLIMBED, above=climbed)
+    starts = Peaks(survey.power, survey.maxima & is_outside).candidates(
+        _MOST_CLIMBED, above=climbed
+    )
     if len(starts):
         peaks = summits(sky, pattern, starts, 1.0)[0]
         found.append(peaks[is_outside[nearest_samples(sky, peaks)]])
     probes = pattern.probes(np.concatenate(found))
-    return places_at(field, probes, np.zeros(len(probes)), np.ones(len(probes)))
-
-
-def _beam_tops(survey: SkySurvey, maxima: BoolArray) -> BoolArray:
-    """Mark the main lobe's top, and the maxima that a wide beam has as its ripple."""
-    tops = survey.in_main.copy()
-    if survey.beam is not None:
-        sky = survey.sky
-        tops[maxima] |= survey.beam(
-            sky.directions(np.argwhere(maxima) * sky.steps + sky.origin)[:, 0]
-        )
-    return tops
+    return unit_places(field, probes)
 
 
 def _slopes_below(tops: BoolArray, levels: Real, least: float) -> BoolArray:

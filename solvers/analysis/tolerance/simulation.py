@@ -13,14 +13,13 @@ import numpy as np
 from solvers.analysis.tolerance.draws import (
     MOST_ELEMENTS,
     NO_ERRORS_REMEDY,
-    Single,
     grouped_error_parts,
     part_count,
     stated_error_parts,
 )
 from solvers.analysis.tolerance.places import Places
 from solvers.analysis.tolerance.scattered_field import ScatteredField
-from solvers.model.numerics import TINY_FIELD, TINY_POWER, Complex, Real, blocks, squared
+from solvers.model.numerics import TINY_FIELD, TINY_POWER, Complex, Real, Single, blocks, squared
 from solvers.model.pacing import paced
 from solvers.model.probes import Probes
 from solvers.spec.spec import WITHIN_LIMIT

@@ -14,9 +14,8 @@ from scipy import fft
 from solvers.methods.sparse.exposure import exposures
 from solvers.model.array import Array
 from solvers.model.geometry import Lattice
-from solvers.model.numerics import Real
+from solvers.model.numerics import Real, Single
 
-Single = NDArray[np.float32]
 Field = NDArray[np.complex64]
 
 LESS_EFFORT = "Ask for less effort or fewer realizations, or give a time_limit_ms under that."

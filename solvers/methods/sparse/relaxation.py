@@ -3,9 +3,10 @@ each of them to 0 or to 1. Elements settle together, which single swaps cannot i
 
 import numpy as np
 
-from solvers.methods.sparse.landscape import LESS_EFFORT, Landscape, Single
+from solvers.methods.sparse.landscape import LESS_EFFORT, Landscape
 from solvers.methods.sparse.width_limit import WidthLimit
 from solvers.model.effort import Effort
+from solvers.model.numerics import Single
 from solvers.model.pacing import paced
 
 _MOMENTUM = 0.9

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from solvers.methods.sparse.landscape import LESS_EFFORT, Field, Landscape, Single, beam_height
+from solvers.methods.sparse.landscape import LESS_EFFORT, Field, Landscape, beam_height
 from solvers.methods.sparse.width_limit import WidthLimit, excess
 from solvers.model.effort import Effort
-from solvers.model.numerics import BoolArray, Integer, phasors
+from solvers.model.numerics import BoolArray, Integer, Single, phasors
 from solvers.model.pacing import paced
 
 _CANDIDATES = 12  # elements, and as many gaps, whose every pairing is tried

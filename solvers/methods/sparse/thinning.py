@@ -7,13 +7,13 @@ from functools import cached_property
 
 import numpy as np
 
-from solvers.methods.sparse.landscape import Landscape, Single, sample_count, survey
+from solvers.methods.sparse.landscape import Landscape, sample_count, survey
 from solvers.methods.sparse.realizations import Realization, Study
 from solvers.methods.sparse.relaxation import relax
 from solvers.methods.sparse.swaps import polish, score
 from solvers.methods.sparse.width_limit import WidthLimit, width_limit
 from solvers.model.geometry import Lattice
-from solvers.model.numerics import blocks
+from solvers.model.numerics import Single, blocks
 from solvers.model.pacing import repeated
 
 # Samples across a sidelobe.

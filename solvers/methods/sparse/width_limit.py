@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import optimize
 
-from solvers.methods.sparse.landscape import Field, Single
-from solvers.model.numerics import HALF_POWER, Complex, Real, phasors
+from solvers.methods.sparse.landscape import Field
+from solvers.model.numerics import HALF_POWER, Complex, Real, Single, phasors
 
 
 @dataclass(frozen=True, eq=False)
