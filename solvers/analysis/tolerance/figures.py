@@ -8,16 +8,13 @@ from scipy import special
 
 from solvers.analysis.lobes import SkySurvey
 from solvers.analysis.tolerance.built import BuiltArrays
-from solvers.analysis.tolerance.places import Places, riskiest, unit_places
+from solvers.analysis.tolerance.places import unit_places
 from solvers.analysis.tolerance.rice import level_at
 from solvers.analysis.tolerance.scattered_field import ScatteredField, log_slopes
-from solvers.analysis.tolerance.sidelobes import sidelobe_places
-from solvers.analysis.tolerance.simulation import Simulated
+from solvers.analysis.tolerance.sidelobes import sidelobe_level
 from solvers.model.numerics import Real, blocks, scalar_db, squared
 from solvers.model.pacing import paced
 from solvers.model.probes import Probes
-
-_MANY_PLACES = 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +31,7 @@ def measure_tolerance(built: BuiltArrays, survey: SkySurvey | None) -> Tolerance
     has_targets = bool(built.targets)
     sidelobe_db = None
     if survey is not None:
-        sidelobe_db = scalar_db(peak_level(built, sidelobe_places(built.field, survey)) ** 2)
+        sidelobe_db = scalar_db(sidelobe_level(built, survey) ** 2)
     return Tolerance(
         built.quantile,
         built.outcome.share_meeting(built.everything) if has_targets else 1.0,
@@ -43,18 +40,6 @@ def measure_tolerance(built: BuiltArrays, survey: SkySurvey | None) -> Tolerance
         _added_loss_db(built),
         built.error_scale(built.outcome) if has_targets else None,
     )
-
-
-def peak_level(built: BuiltArrays, places: Places) -> float:
-    """Return the level that the quantile's arrays stay under, at all `places` with a limit of 1."""
-    risky = [riskiest(places, built.field, 1.0)]
-    # The highest of many lobes varies less than one does, so fewer draws find it as well. A
-    # failure moves them all at once.
-    is_steady = len(risky[0]) > _MANY_PLACES and not built.field.errors.failure_rate
-    count = built.draw_count // 2 if is_steady else 0
-    draws = built.draws(len(risky[0]), count=count)
-    outcome = built.estimate(risky) if draws is None else Simulated(draws, risky)
-    return outcome.excess_at(built.quantile, [0])
 
 
 def quantile_levels(field: ScatteredField, probes: Probes, quantile: float) -> Real:

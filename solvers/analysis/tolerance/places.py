@@ -126,6 +126,11 @@ def cautious_errors(field: ScatteredField, scale: float = 1.0) -> ChannelErrors:
     return replace(errors, failure_rate=max(errors.failure_rate, least_rate))
 
 
+def cautious_deviation(field: ScatteredField) -> float:
+    """Return the `look_deviation` of those errors."""
+    return math.sqrt(cautious_errors(field).scatter) * field.look_spread
+
+
 def _first_in_cells(field: ScatteredField, probes: Probes) -> Integer:
     """Return the index of the first of `probes` in each cell, in their own order."""
     places = np.column_stack([field.coordinates(probes), field.direction_scale * probes.directions])
@@ -140,17 +145,19 @@ def _first_in_cells(field: ScatteredField, probes: Probes) -> Integer:
 
 
 def _limited(field: ScatteredField, probes: Probes, requirement: Requirement) -> Places:
-    return _places_at(field, probes, *requirement.limits(probes))
-
-
-def unit_places(field: ScatteredField, probes: Probes) -> Places:
-    """Return places with an upper limit of 1, whose excess is then the level itself."""
-    return _places_at(field, probes, np.zeros(len(probes)), np.ones(len(probes)))
-
-
-def _places_at(field: ScatteredField, probes: Probes, lower: Real, upper: Real) -> Places:
     levels = np.sqrt(field.pattern.levels(probes))
-    return Places(probes, levels, field.level_spreads(probes, levels), lower, upper)
+    return Places(probes, levels, field.level_spreads(probes, levels), *requirement.limits(probes))
+
+
+def unit_places(field: ScatteredField, probes: Probes, levels: Real | None = None) -> Places:
+    """Return places with an upper limit of 1, whose excess is then the level itself.
+
+    Pass their `levels` (M,) if those are known.
+    """
+    if levels is None:
+        levels = np.sqrt(field.pattern.levels(probes))
+    spreads = field.level_spreads(probes, levels)
+    return Places(probes, levels, spreads, np.zeros(len(probes)), np.ones(len(probes)))
 
 
 def pooled(parts: Sequence[Places]) -> Places:

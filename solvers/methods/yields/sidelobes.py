@@ -12,8 +12,8 @@ from scipy import special
 
 from solvers.analysis.lobes import find_lobes
 from solvers.analysis.tolerance.built import BuiltArrays
-from solvers.analysis.tolerance.figures import peak_level
 from solvers.analysis.tolerance.scattered_field import ScatteredField
+from solvers.analysis.tolerance.sidelobes import peak_level
 from solvers.analysis.tolerance.tolerances import Tolerances
 from solvers.model.effort import Effort
 from solvers.model.numerics import TINY_FIELD, TINY_POWER, Complex, Real, squared, unit_phasors

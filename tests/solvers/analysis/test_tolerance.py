@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from scipy import stats
+from scipy.signal import windows
 
 from tests.support import oracle
 from tests.support.antennas import coupled, rolled_patches
@@ -53,6 +54,58 @@ def test_figures_are_true_on_planes(seed):
 def test_figures_are_true_on_any_array(more):
     request = {**LINE, "nulls": nulls_at(-50, depth_db=-30), "hardware": ALL_ERRORS, **more}
     assert_tolerance_is_true(request, call("weights", request), count=10_000, sidelobes=False)
+
+
+def defocused(count, edge_phase_rad):
+    phases = edge_phase_rad * np.linspace(-1, 1, count) ** 2
+    return windows.taylor(count, 6, 45) * np.exp(1j * phases)
+
+
+def tapered(array, sidelobe_db, **look):
+    return {"array": array, "look": look, "taper": {"kind": "taylor", "sidelobe_db": sidelobe_db}}
+
+
+@pytest.mark.parametrize(
+    ("route", "scene"),
+    [
+        ("weights", tapered(line(10), -60, az_deg=12)),
+        ("weights", tapered(line(4, 0.34, element={"kind": "cosine"}), -45, az_deg=52)),
+        ("weights", tapered(plane(7, 8), -60, az_deg=12, el_deg=-5)),
+        ("pattern", {"array": line(30), "weights": oracle.complex_json(defocused(30, 1.8))}),
+        (
+            "pattern",
+            {
+                "array": plane(9, 8),
+                "weights": oracle.complex_json(np.kron(defocused(8, 1.2), defocused(9, 1.8))),
+            },
+        ),
+        (
+            "weights",
+            {
+                "array": {"kind": "circular", "count": 8, "radius": 0.6, "unit": "wavelength"},
+                "look": {"az_deg": 41, "el_deg": 12},
+            },
+        ),
+    ],
+    ids=["steep", "over a null", "steep plane", "shoulder", "plane's shoulder", "over a pole"],
+)
+def test_only_a_peak_on_the_main_lobes_skirt_is_a_sidelobe(route, scene):
+    request = {"look": {"az_deg": 0}, "hardware": ERRORS, **scene}
+    response = call(route, request)
+    true_db = np.quantile(Built(request, response, count=3000, per_lobe=12).sidelobes_db(), 0.95)
+    assert response["tolerance"]["peak_sidelobe_db"] == pytest.approx(true_db, abs=0.3)
+
+
+@pytest.mark.parametrize("seed", seeds(3, 40))
+def test_slight_errors_leave_the_described_sidelobe_at_any_look(seed):
+    random = np.random.default_rng(seed)
+    x, y, z = random.uniform(-1, 1, (3, 30)) * np.array([[2], [0.6], [0.4 * (seed % 2)]])
+    array = {"kind": "custom", "unit": "wavelength", "x": list(x), "y": list(y), "z": list(z)}
+    look = {"az_deg": random.uniform(-89, 89), "el_deg": random.uniform(-60, 60)}
+    request = {"array": array, "look": look, "hardware": {"phase_error_deg": 0.01}}
+    response = call("weights", request)
+    described_db = response["metrics"]["peak_sidelobe_db"]
+    assert response["tolerance"]["peak_sidelobe_db"] == pytest.approx(described_db, abs=0.05)
 
 
 def test_an_exact_null_is_rayleighs():
