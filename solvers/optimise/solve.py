@@ -211,10 +211,14 @@ def _lower_cost(feasible: Design, objective: Objective, effort: Effort) -> Desig
     cheaper = objective.minimise(conceded, effort, feasible.weights)
     as_asked = constraints.with_mask_factor(1.0)
     before, after = (measure(as_asked, each.weights, feasible.cost) for each in (feasible, cheaper))
+    # Where masks are missed, the prices that matter are those of their margin. Where they are met,
+    # that margin has no price, and the cost's own tell which limits bind.
+    prices = feasible.prices if factor > 1 else cheaper.prices
     design = replace(
         feasible,
         iterations=feasible.iterations + cheaper.iterations,
         bounds={**cheaper.bounds, **feasible.bounds},
+        prices=prices or feasible.prices,
     )
     if before.rank <= after.rank:
         return design
@@ -223,8 +227,6 @@ def _lower_cost(feasible: Design, objective: Objective, effort: Effort) -> Desig
         weights=cheaper.weights,
         constraints=constraints.with_mask_factor(math.sqrt(max(after.masks, 1))),
         is_feasible=max(after.nulls, after.gain) <= 1,
-        # Where masks are missed, the prices that matter are those of their margin.
-        prices=feasible.prices if factor > 1 else cheaper.prices,
     )
 
 

@@ -193,7 +193,8 @@ class Run:
     def _price_margin(self, lagrangian: Lagrangian, residuals: Real) -> None:
         """Record what each limit costs, and narrow the margin to what the cost can afford."""
         prices = lagrangian.prices(residuals)
-        self.prices = lagrangian.samples.by_name(prices)
+        # A round may overshoot and end inside every limit. The last prices then still stand.
+        self.prices = lagrangian.samples.by_name(prices) or self.prices
         of_fixed = float(prices[lagrangian.samples.roles != self.descent.lowered].sum())
         affordable = max(affordable_margin(self.constraints, of_fixed), DESCENT_MARGIN)
         self.margin = min(self.margin, affordable)
