@@ -19,8 +19,6 @@ from solvers.model.numerics import (
 
 # The steps, in phase and then in amplitude, from a state to its neighbours.
 _NEIGHBOURS = np.array([(turn, gain) for turn in (-1, 0, 1) for gain in (-1, 0, 1) if turn or gain])
-# Beside a discrete control, a continuous one moves by this share of the other's step.
-CONTINUOUS_SHARE = 0.25
 # How often the finer control moves rather than the coarser, whose errors are made up for already.
 _FINER_SHARE = 0.75
 
@@ -63,6 +61,8 @@ class Controls:
     attenuator: Attenuator | None = None
     max_loss_db: float = 0.5  # what the discrete search may spend beyond plain rounding
     keeps_common_phase: bool = False  # whether a search must leave the weights' overall phase
+    # Beside a discrete control, a search moves a continuous one by this share of the other's step.
+    continuous_share: float = 0.25
     is_measured: ClassVar[bool] = False  # even steps are the same at any common phase of a step
 
     @property
@@ -169,8 +169,8 @@ class Controls:
         if self.phase_only:
             return np.asarray(weights[:, None] * np.exp([1j * phase_step, -1j * phase_step]))
         steps = _NEIGHBOURS @ [
-            1j * (phase_step or CONTINUOUS_SHARE * amplitude_step),
-            amplitude_step or CONTINUOUS_SHARE * phase_step,
+            1j * (phase_step or self.continuous_share * amplitude_step),
+            amplitude_step or self.continuous_share * phase_step,
         ]
         states = weights[:, None] * np.exp(steps)
         least, most = (ends[channels, None] for ends in self.amplitude_range)

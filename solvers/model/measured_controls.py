@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from solvers.model.controls import CONTINUOUS_SHARE, Controls, Setting
+from solvers.model.controls import Controls, Setting
 from solvers.model.numerics import (
     TIE_SHARE,
     TINY_FIELD,
@@ -122,7 +122,8 @@ class MeasuredControls(Controls):
     def neighbours(self, weights: Complex, channels: Integer) -> Complex:
         codes, factors, shifts = self._factored(weights, channels)
         if self.phase_table is None:
-            step_rad = self.phase_step_rad or CONTINUOUS_SHARE * min(self.amplitude_step_nepers, 1)
+            continuous_rad = self.continuous_share * min(self.amplitude_step_nepers, 1)
+            step_rad = self.phase_step_rad or continuous_rad
             shifts = shifts[:, None] * np.exp(1j * step_rad * np.arange(-1, 2))
         else:
             near = self._shifters.nearest(shifts, channels, _PHASE_NEIGHBOURS)
@@ -130,7 +131,7 @@ class MeasuredControls(Controls):
         factors = factors[:, None]
         steps = np.arange(-1, 2)
         if self._attenuations is None and not self.phase_only:
-            factors = factors * np.exp(CONTINUOUS_SHARE * min(self.phase_step_rad, 1) * steps)
+            factors = factors * np.exp(self.continuous_share * min(self.phase_step_rad, 1) * steps)
         elif codes is not None and self._attenuations is not None and not self.phase_only:
             near = self._attenuations.step_amplitude(codes[:, None], channels[:, None], steps)
             factors = self._attenuations.at(near, channels[:, None])

@@ -5,11 +5,12 @@ limits on the whole pattern, and flips serve deep nulls.
 """
 
 import math
+from dataclasses import replace
 from enum import Enum, auto
 
 import numpy as np
 
-from solvers.model.controls import Controls
+from solvers.model.controls import Controls, Setting
 from solvers.model.effort import Effort
 from solvers.model.numerics import TINY_POWER, Complex, Real, unit_phasors
 from solvers.optimise.design import Design
@@ -43,6 +44,8 @@ _EXTRA_LOWERING = 0.9
 _COARSE_STEP_RAD = math.pi / 4
 _COARSE_PHASES = 4  # the common phases that are tried for the best
 _WORTH_REGAINING = 0.07  # in the log of the gain, 0.3 dB
+# Of a discrete step, the ever finer moves of a continuous control. Each takes one more walk.
+_FINER_SHARES = (1 / 8, 1 / 16, 1 / 32)
 
 
 def search_states(
@@ -63,6 +66,27 @@ def search_states(
     if is_coarse:
         search.search_widely()
     return board.best, search.walks.steps + search.flips.steps
+
+
+def refine_continuous_control(
+    start: Setting, design: Design, controls: Controls, effort: Effort, cost_limit: float
+) -> tuple[Found, int]:
+    """Walk on from `start` in finer moves, until the cost regions' squared peak is `cost_limit`.
+
+    Return the best setting and the steps taken. What it may spend is still counted from `design`.
+    """
+    nulls = NullRows.of(design)
+    steps = 0
+    for share in _FINER_SHARES:
+        board = Scoreboard(design, replace(controls, continuous_share=share), effort.best_setting)
+        board.offer(start.weights)
+        walks = Walks(board, nulls, effort, cost_limit)
+        if not walks.is_worth_more or effort.out_of_time():
+            break
+        walks.walk(start.weights, nulls.targets)
+        steps += walks.steps
+        start = board.best.setting
+    return board.best, steps
 
 
 class _Search:

@@ -10,7 +10,8 @@ from solvers.optimise.amplitudes import within_range
 from solvers.optimise.design import Design
 from solvers.optimise.lowest import lowest_limits
 from solvers.optimise.ranking import CLEARLY_BETTER, Excess, measure
-from solvers.optimise.states.search import search_states
+from solvers.optimise.states.scoreboard import Found
+from solvers.optimise.states.search import refine_continuous_control, search_states
 from solvers.spec.constraints import Constraints
 from solvers.spec.requirements import Requirement, Role
 from solvers.spec.spec import MET
@@ -99,6 +100,7 @@ class SecondSearches:
             return
         effort = self.effort.for_side_question()
         lowest_level = _lowest_level(self.ideal, effort)
+        best_search = _with_masks_as_cost(self.settable), MET
         # The first result varies with the level asked, so it stays only if it is clearly better.
         self.excess = self.excess._replace(masks=self.excess.masks * CLEARLY_BETTER)
         for share in _ROUNDING_SHARES:
@@ -106,16 +108,23 @@ class SecondSearches:
             spec = replace(constraints.spec, masks=masks)
             design = solve_again(Constraints(spec, constraints.rounding_variance))
             design = within_range(design, self.controls, effort)
-            as_cost = replace(
-                design.constraints,
-                spec=replace(spec, masks=()),
-                cost_regions=tuple(replace(mask, role=Role.COST) for mask in masks),
-            )
             as_asked = MET * (constraints.masks[0].upper / masks[0].upper) ** 2
-            excess = self._search(replace(design, constraints=as_cost), cost_limit=as_asked)
+            as_cost = _with_masks_as_cost(design)
+            excess = self._search(as_cost, cost_limit=as_asked)
+            if excess is self.excess:
+                best_search = as_cost, as_asked
             if not 1 < excess.masks < CLEARLY_BETTER**2 or effort.out_of_time():
                 break
         self.excess = self._measure(self.best)
+        self._refine(*best_search)
+
+    def _refine(self, design: Design, cost_limit: float) -> None:
+        """Move a continuous control more finely than did the search about `design`."""
+        if self.controls.has_continuous_control and not self.excess.is_met:
+            effort = self.effort.for_side_question()
+            self._keep_better(
+                *refine_continuous_control(self.best, design, self.controls, effort, cost_limit)
+            )
 
     def _fix_amplitudes(self) -> None:
         """Search the phases alone. This hardware can set all of those, so it must do no worse."""
@@ -138,6 +147,9 @@ class SecondSearches:
         # Its own ranks are against other limits, so only the better result is offered.
         effort = self.effort.for_side_question()
         found, steps = search_states(design, controls or self.controls, effort, cost_limit)
+        return self._keep_better(found, steps)
+
+    def _keep_better(self, found: Found, steps: int) -> Excess:
         self.steps += steps
         excess = self._measure(found.setting)
         if excess.rank < self.excess.rank:
@@ -148,6 +160,16 @@ class SecondSearches:
 
     def _measure(self, setting: Setting) -> Excess:
         return measure(self._asked, setting.weights, self.ideal.cost)
+
+
+def _with_masks_as_cost(design: Design) -> Design:
+    constraints = design.constraints
+    as_cost = replace(
+        constraints,
+        spec=replace(constraints.spec, masks=()),
+        cost_regions=tuple(replace(mask, role=Role.COST) for mask in constraints.spec.masks),
+    )
+    return replace(design, constraints=as_cost)
 
 
 def _moved(masks: tuple[Requirement, ...], level: float) -> tuple[Requirement, ...]:

@@ -140,6 +140,20 @@ def test_easing_a_limit_never_makes_a_miss_clearly_worse(seed, hardware):
     assert margins_db[0] < 0 <= margins_db[-1] + 0.25
 
 
+def test_continuous_amplitudes_are_refined_to_meet_a_mask():
+    """Moves of a quarter of the phase step end 0.6 dB over this mask. Cvxpy has 0.8 dB to spare."""
+    request = {
+        "array": plane(7, 7),
+        "look": {"az_deg": 4.324788381589012},
+        "nulls": nulls_at(-55, depth_db=-45),
+        "masks": [{"beyond_radius": 0.5357805280465622, "max_db": -36.6125}],
+        "hardware": HARDWARE["4 bits"],
+    }
+    response = call("weights", request)
+    assert response["met"]
+    assert_margins_are_true(request, response)
+
+
 def test_easing_the_limits_as_advised_meets_them():
     before, after = (call(*case(f"weights-{when}-easing")) for when in ("before", "after"))
     assert worst_margin_db(before) > -0.35
