@@ -77,7 +77,7 @@ def find_lobes(pattern: PowerPattern, ratio: float = 1.0, beam: BeamRegion | Non
     groups = [(_MAX_CANDIDATES, ~in_main)]
     in_beam = np.zeros_like(maxima)
     if beam is not None:
-        in_beam[maxima] = beam(sky.directions(np.argwhere(maxima) * sky.steps + sky.origin)[:, 0])
+        in_beam[maxima] = beam(sky.directions(sky.points(np.argwhere(maxima)))[:, 0])
         if in_beam[summit]:
             in_main &= ~ndimage.maximum_filter(maxima & ~in_beam, 5)
             in_main[summit] = True
@@ -117,7 +117,7 @@ def lobes_among(pattern: PowerPattern, directions: Real, beam: BeamRegion | None
     peaks, heights = summits(sky, pattern, starts, 1.0)
     main = Lobe(peaks[0], float(heights[0]))
     # A peak belongs to the main lobe unless the pattern falls under half power on the way there.
-    ends = sky.locate(peaks) * sky.steps + sky.origin
+    ends = sky.points(sky.locate(peaks))
     paths = np.linspace(ends[0], ends, _PATH_SAMPLES).reshape(-1, len(sky.shape))
     lowest = sky.highest(sky.power(pattern, paths, 1.0)).reshape(_PATH_SAMPLES, -1).min(axis=0)
     is_side = lowest < main.power / 2
@@ -145,7 +145,7 @@ def summits(sky: Sky, pattern: PowerPattern, starts: Real, ratio: float) -> tupl
     """Climb from grid coordinates (C, D). Return the directions reached, and their powers."""
     points, heights = climb(
         lambda points: sky.highest(sky.power(pattern, points, ratio)),
-        starts * sky.steps + sky.origin,
+        sky.points(starts),
         # A line's grid is fine, so its starts are near their peaks and settle in one short move.
         sky.steps / 2 if len(sky.shape) == 1 else sky.steps,
     )

@@ -10,7 +10,7 @@ from solvers.model.aperture import Aperture
 from solvers.model.array import Array
 from solvers.model.directions import on_circles
 from solvers.model.memory import check_entries
-from solvers.model.numerics import BLOCK_SIZE, Real, blocks, squared
+from solvers.model.numerics import BLOCK_SIZE, Integer, Real, blocks, squared
 from solvers.model.pacing import paced
 from solvers.model.probes import Probes
 from solvers.model.radiators import Radiators, per_radiators
@@ -42,6 +42,10 @@ class Sky:
     # A point's directions have the longitudes `turns` + `signs` · its own. The first wins a tie.
     turns: Real
     signs: Real
+
+    def points(self, coordinates: Integer | Real) -> Real:
+        """Return the points (M, D) at the grid `coordinates` (M, D)."""
+        return coordinates * self.steps + self.origin
 
     def directions(self, points: Real) -> Real:
         """Return the directions (M, C, 3) of `points` (M, D)."""
@@ -93,7 +97,7 @@ class Sky:
         slowness = work / (total * _USUAL_WORK)
         for block in paced(blocks(count, len(self.turns) * math.ceil(slowness))):
             index = np.unravel_index(np.arange(*block.indices(count)), self.shape)
-            directions = self.directions(np.array(index).T * self.steps + self.origin)
+            directions = self.directions(self.points(np.array(index).T))
             values = pattern.survey(directions.reshape(-1, 3), ratio, total)
             power[block] = self.highest(values)
         return power.reshape(self.shape)
@@ -109,7 +113,7 @@ class Sky:
 def _line_survey(radiators: Radiators) -> Operator:
     """Return the map from a line's currents to its fields on the grid, for every request."""
     sky = chart(radiators.resolution(), radiators.aperture.axes[2], 1.0)
-    points = np.arange(sky.shape[0])[:, None] * sky.steps + sky.origin
+    points = sky.points(np.arange(sky.shape[0])[:, None])
     alone = Array(radiators, np.ones(radiators.count, np.complex128))
     return operator_at(alone, Probes(sky.directions(points)[:, 0]))
 

@@ -60,7 +60,7 @@ def find_sources(array: Array, look: Look, modes: Complex, powers: Real) -> list
     if not len(starts):
         return []
     points, heights = climb(
-        lambda points: shares(points).max(axis=1), starts * sky.steps + sky.origin, sky.steps
+        lambda points: shares(points).max(axis=1), sky.points(starts), sky.steps
     )
     sides = (shares(points) >= heights[:, None] * _SIDE_TIE).argmax(axis=1)
     directions = sky.directions(points)[np.arange(len(points)), sides]

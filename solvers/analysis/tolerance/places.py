@@ -145,8 +145,7 @@ def _first_in_cells(field: ScatteredField, probes: Probes) -> Integer:
 
 
 def _limited(field: ScatteredField, probes: Probes, requirement: Requirement) -> Places:
-    levels = np.sqrt(field.pattern.levels(probes))
-    return Places(probes, levels, field.level_spreads(probes, levels), *requirement.limits(probes))
+    return _places_at(field, probes, *requirement.limits(probes))
 
 
 def unit_places(field: ScatteredField, probes: Probes, levels: Real | None = None) -> Places:
@@ -154,10 +153,15 @@ def unit_places(field: ScatteredField, probes: Probes, levels: Real | None = Non
 
     Pass their `levels` (M,) if those are known.
     """
+    return _places_at(field, probes, np.zeros(len(probes)), np.ones(len(probes)), levels)
+
+
+def _places_at(
+    field: ScatteredField, probes: Probes, lower: Real, upper: Real, levels: Real | None = None
+) -> Places:
     if levels is None:
         levels = np.sqrt(field.pattern.levels(probes))
-    spreads = field.level_spreads(probes, levels)
-    return Places(probes, levels, spreads, np.zeros(len(probes)), np.ones(len(probes)))
+    return Places(probes, levels, field.level_spreads(probes, levels), lower, upper)
 
 
 def pooled(parts: Sequence[Places]) -> Places:

@@ -74,7 +74,7 @@ class Skirt:
 def survey_probes(field: ScatteredField, survey: SkySurvey, samples: Integer) -> Probes:
     """Return the probes of the survey's `samples` (M,), each in its strongest direction."""
     sky = survey.sky
-    points = np.column_stack(np.unravel_index(samples, sky.shape)) * sky.steps + sky.origin
+    points = sky.points(np.column_stack(np.unravel_index(samples, sky.shape)))
     directions = sky.directions(points)
     strongest = np.zeros(len(points), np.intp)
     if directions.shape[1] > 1 and len(points):

@@ -110,8 +110,9 @@ class SecondSearches:
             design = within_range(design, self.controls, effort)
             as_asked = MET * (constraints.masks[0].upper / masks[0].upper) ** 2
             as_cost = _with_masks_as_cost(design)
+            before = self.best
             excess = self._search(as_cost, cost_limit=as_asked)
-            if excess is self.excess:
+            if self.best is not before:
                 best_search = as_cost, as_asked
             if not 1 < excess.masks < CLEARLY_BETTER**2 or effort.out_of_time():
                 break
