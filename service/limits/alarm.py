@@ -5,6 +5,7 @@ interrupted. The inline lane therefore also bounds the size of its matrices.
 """
 
 import signal
+import sys
 import threading
 import time
 import traceback
@@ -22,6 +23,9 @@ _MAIN_THREAD = threading.main_thread().ident
 class _Interrupt(BaseException):
     """Not an Exception, so that no handler in the work takes it for an error of its own."""
 
+    was_raised = False
+    """Whether the present work has been interrupted."""
+
 
 def can_interrupt() -> bool:
     """Whether `run_for` works here: Windows has no such timer, and other threads get no signal."""
@@ -31,10 +35,11 @@ def can_interrupt() -> bool:
 def run_for(seconds: float, work: Callable[[], bytes]) -> bytes:
     """Return what `work` returns, or raise OutgrownError if it is still running after `seconds`."""
     _install_handler()
+    _Interrupt.was_raised = False
     rings_at = time.monotonic() + seconds
     signal.setitimer(signal.ITIMER_REAL, seconds, _REPEAT_S)
     try:
-        return _interruptible(work)
+        result = _interruptible(work)
     except (_Interrupt, Exception):
         # Compiled code may turn the interruption into an error of any other kind.
         if time.monotonic() < rings_at:
@@ -42,6 +47,10 @@ def run_for(seconds: float, work: Callable[[], bytes]) -> bytes:
         raise OutgrownError(seconds) from None
     finally:
         signal.setitimer(signal.ITIMER_REAL, 0)
+    if _Interrupt.was_raised:
+        # Compiled code may also drop it and skip a step, so the result cannot be trusted.
+        raise OutgrownError(seconds)
+    return result
 
 
 def _interruptible(work: Callable[[], bytes]) -> bytes:
@@ -52,6 +61,14 @@ def _interruptible(work: Callable[[], bytes]) -> bytes:
 @cache
 def _install_handler() -> None:
     signal.signal(signal.SIGALRM, _interrupt)
+    report_dropped = sys.unraisablehook
+
+    def report_other_errors(dropped: "sys.UnraisableHookArgs") -> None:
+        """Keep an interruption that was dropped out of the log: it is no fault."""
+        if dropped.exc_type is not _Interrupt:
+            report_dropped(dropped)
+
+    sys.unraisablehook = report_other_errors
 
 
 def _interrupt(_: int, innermost: FrameType | None) -> None:
@@ -59,4 +76,5 @@ def _interrupt(_: int, innermost: FrameType | None) -> None:
         if frame.f_code.co_filename.startswith("<frozen importlib"):
             return  # a module that is left half loaded may never load again
         if frame.f_code is _interruptible.__code__:
+            _Interrupt.was_raised = True
             raise _Interrupt

@@ -4,6 +4,7 @@ import importlib
 import itertools
 import os
 import socket
+import subprocess
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -55,6 +56,43 @@ def test_an_interruption_that_is_swallowed_or_disguised_still_ends_the_work():
 
     with pytest.raises(OutgrownError):
         run_for(0.01, work)
+
+
+def test_an_interruption_that_compiled_code_drops_leaves_no_answer_and_no_traceback():
+    # Pydantic drops whatever is raised while it words a ValueError, and goes on without the words.
+    script = """
+import itertools, typing, pydantic
+from service.limits.alarm import run_for
+from service.limits.budget import OutgrownError
+
+class Refusal(ValueError):
+    is_slow = False
+
+    def __str__(self):
+        return str(sum(1 for _ in itertools.count())) if self.is_slow else "refused"
+
+class Faulty:
+    def __del__(self):
+        raise KeyError("another fault")
+
+def refuse(value):
+    raise Refusal
+
+adapter = pydantic.TypeAdapter(typing.Annotated[int, pydantic.AfterValidator(refuse)])
+try:
+    adapter.validate_python(1)
+except pydantic.ValidationError as error:
+    Refusal.is_slow = True
+    try:
+        print(run_for(0.05, error.errors))
+    except OutgrownError:
+        print("outgrown")
+Faulty()
+"""
+    ran = subprocess.run([sys.executable, "-c", script], cwd=ROOT, capture_output=True, text=True)
+    assert ran.stdout.strip() == "outgrown"
+    assert "_Interrupt" not in ran.stderr
+    assert "another fault" in ran.stderr
 
 
 def test_an_error_in_time_is_the_works_own():
