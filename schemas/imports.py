@@ -5,9 +5,10 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from schemas.array import ReturnedArray, ReturnedElement, Unit
-from schemas.base import ComplexMatrix, Count, Frequency, Request, Response, ResultWarning
+from schemas.base import WHOLE, ComplexMatrix, Count, Frequency, Request, Response, ResultWarning
 
 Name = Annotated[str, Field(min_length=1, max_length=100)]
+Side = Annotated[int, Field(ge=1, le=10**15), WHOLE]
 
 
 class TableOptions(Request):
@@ -79,13 +80,28 @@ class MatrixImportOptions(TableOptions):
     transpose: bool | None = None
     """Whether to exchange rows and columns, without conjugating. It comes before `reduce`."""
     frequency_hz: Annotated[float, Field(ge=0, le=1e15)] | None = None
-    """Which S-matrix to take from a Touchstone file: the one nearest this, in Hz."""
+    """Which S-matrix to take from a Touchstone file: the one nearest this, in Hz. A WAV file
+    gives complex snapshots at this frequency, a row for each channel, with time as exp(+jωt)."""
     reduce: Literal["covariance"] | None = None
     """`covariance` turns a recording, with a row for each channel and a column for each snapshot,
     into the mean of x xᴴ over its snapshots."""
     pairs: bool | None = None
     """Whether real numbers are pairs of columns: a real part, and then its imaginary part.
     Default: only where the header says so."""
+    bandwidth_hz: Frequency | None = None
+    """The width of the band that a WAV file's snapshots hold, in Hz. There are about this many
+    snapshots for each second. Default: a twentieth of `frequency_hz`."""
+    dtype: Literal["complex64", "complex128", "float32", "float64", "int16", "ci16"] | None = None
+    """Read the file as raw little-endian values of this type, row by row. `ci16` is pairs of 16-bit
+    I and Q. It needs `rows` or `columns`."""
+    rows: Side | None = None
+    """With `dtype`: the number of rows in the file, before `transpose`."""
+    columns: Side | None = None
+    """With `dtype`: the number of columns in the file, before `transpose`. For interleaved
+    channels, give their number here, and `transpose`."""
+    index: Name | None = None
+    """The slice to take from an array in a .npy, .npz or .mat file, such as `:,2,1` or `0:4,:,-1`.
+    It counts from 0, as in NumPy, and comes before `transpose`."""
 
 
 class StatesImportOptions(TableOptions):
@@ -98,7 +114,7 @@ class StatesImportOptions(TableOptions):
 class ImportResponse(Response):
     format: str
     """The file's format: `text`, `xlsx`, `acoular`, `cst`, `ffs`, `ffd`, `ffe`, `grasp`, `nec`,
-    `msi`, `npy`, `npz`, `mat` or `touchstone`. For a zip, that of the files in it."""
+    `msi`, `npy`, `npz`, `mat`, `touchstone`, `wav` or `raw`. For a zip, that of its files."""
     notes: list[str]
     """How the file was read, for a person."""
     warnings: list[ResultWarning]

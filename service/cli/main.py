@@ -3,6 +3,7 @@
 import argparse
 import io
 import os
+import re
 import sys
 from collections.abc import Callable, Sequence
 from importlib import import_module
@@ -15,9 +16,14 @@ _IMPORT_OPTIONS = {
     "component": "an element's polarisation: total, theta, phi, x, y, rhcp, lhcp or both",
     "frequencies": "all, to take an element's pattern at every frequency of its file",
     "phase_origin": "array, for embedded patterns whose phases count from one origin",
-    "frequency_hz": "which pattern, S-matrix or states to take from a file that has several",
+    "frequency_hz": "which pattern, S-matrix or states to take, or the centre of a WAV file's band",
+    "bandwidth_hz": "the width of a WAV file's band; default: a twentieth of the frequency",
     "pattern_number": "which pattern to take, from 1, where no frequency tells them apart",
     "variable": "which array to take from a .mat or .npz file",
+    "index": "the slice to take from an array with more axes, such as :,2,1, counted from 0",
+    "dtype": "the type of raw values: complex64, complex128, float32, float64, int16 or ci16",
+    "rows": "the number of rows of raw values",
+    "columns": "the number of columns of raw values, such as interleaved channels",
     "reduce": "covariance, to import a recording as its covariance",
     "encoding": "the text encoding, such as cp1251",
     "delimiter": "comma, semicolon, tab, pipe or space",
@@ -88,7 +94,9 @@ def build_parser() -> argparse.ArgumentParser:
     )
     solve.add_argument("--scattering", metavar="FILE", help="the array's S-matrix")
     data = solve.add_mutually_exclusive_group()
-    data.add_argument("--snapshots", metavar="FILE", help="a recording of any length")
+    data.add_argument(
+        "--snapshots", metavar="FILE", help="a recording of any length: a matrix, WAV or raw"
+    )
     data.add_argument("--covariance", metavar="FILE", help="a covariance matrix")
     solve.add_argument("--weights", metavar="FILE", help="weights to measure")
     solve.add_argument(
@@ -128,10 +136,21 @@ def build_parser() -> argparse.ArgumentParser:
     return parser
 
 
+def _with_index_attached(words: Sequence[str]) -> list[str]:
+    """Join --index to a value such as -1,:,0, which argparse would take for another flag."""
+    joined: list[str] = []
+    for word in words:
+        if joined[-1:] == ["--index"] and re.match("-[0-9]", word):
+            joined[-1] += f"={word}"
+        else:
+            joined.append(word)
+    return joined
+
+
 def _parse(argv: Sequence[str] | None) -> argparse.Namespace:
     """Take `--element a b c` too. With nargs="+", it would swallow a route that follows it."""
     parser = build_parser()
-    words = list(sys.argv[1:] if argv is None else argv)
+    words = _with_index_attached(sys.argv[1:] if argv is None else argv)
     arguments, rest = parser.parse_known_args(words)
     files = getattr(arguments, "element", None) or []
     run = [*files, *rest]

@@ -4,6 +4,7 @@ The file is read here even with --url, so that only a long recording's covarianc
 """
 
 import sys
+from typing import IO
 
 from pydantic import ValidationError
 
@@ -38,9 +39,14 @@ def matrix_options(options: dict[str, str]) -> MatrixImportOptions:
 
 
 def with_matrix_file(
-    request: Json, operation: Operation, field: str, name: str, given: dict[str, str]
+    request: Json,
+    operation: Operation,
+    field: str,
+    name: str,
+    given: dict[str, str],
+    implied: dict[str, str],
 ) -> Json:
-    """Return `request` with `field` taken from the file `name`."""
+    """Return `request` with `field` from the file `name`. `implied` options may go unused."""
     fields = operation.request.model_fields
     if field not in fields:
         raise CommandError(f"{operation.path} takes no {field}, so --{field} has no effect")
@@ -54,12 +60,13 @@ def with_matrix_file(
         inputs.open_seekable(name) as stream,
         open_workspace(budget, is_upload=False) as workspace,
     ):
-        options = matrix_options(given)
+        options = matrix_options(implied | given)
         array = _array(request.get("array") or {})
         channels = array.element_count if field == "weights" else array.channel_count
         reading = Reading(options)
+        reading.used(*implied.keys() - given.keys())
         found = {}
-        if inputs.is_json(stream.read(_HEAD_BYTES)):
+        if _is_saved(stream, options):
             stream.seek(0)
             saved = inputs.parse_object(inputs.decoded(stream.read()), name)
             matrix = _saved_matrix(saved, field)
@@ -98,7 +105,7 @@ def with_scattering_file(
         inputs.open_seekable(name) as stream,
         open_workspace(budget, is_upload=False) as workspace,
     ):
-        if inputs.is_json(stream.read(_HEAD_BYTES)):
+        if _is_saved(stream, options):
             stream.seek(0)
             matrix = _saved_matrix(
                 inputs.parse_object(inputs.decoded(stream.read()), name), "scattering"
@@ -119,6 +126,11 @@ def _array(array: object) -> ArraySpec:
         raise CommandError(f"In the request's array: {from_validation(error).detail}") from None
 
 
+def _is_saved(stream: IO[bytes], options: MatrixImportOptions) -> bool:
+    """Whether a file is JSON. Raw values may begin with any bytes."""
+    return options.dtype is None and inputs.is_json(stream.read(_HEAD_BYTES))
+
+
 def _saved_matrix(saved: Json, field: str) -> Matrix:
     """Return the values in a saved import, in a response or a request, or in the bare object."""
     inner = saved.get("matrix") or saved.get(field) or saved
@@ -134,6 +146,9 @@ def _fitted(
     matrix: Matrix, field: str, channels: int, options: MatrixImportOptions, reading: Reading
 ) -> tuple[Matrix, str]:
     """Return the matrix with a row for each channel, and a note of any change that this took."""
+    if matrix.has_channel_rows:
+        _check_recording(matrix, field, channels)
+        return matrix, ""
     reading.used("transpose")
     forms = [(matrix, "")]
     if matrix.may_be_pairs:
@@ -156,6 +171,16 @@ def _fitted(
         f"--{field} needs {needed} for {channels:,} elements, and the file has "
         f"{matrix.shape_text}{after}."
     )
+
+
+def _check_recording(recording: Matrix, field: str, channels: int) -> None:
+    """Refuse a WAV file that does not fit. Its shape is no matter of choice."""
+    if field != "snapshots":
+        raise unreadable_body(f"A WAV file is a recording. It suits --snapshots, not --{field}.")
+    if recording.rows != channels:
+        raise unreadable_body(
+            f"The array has {channels:,} channels, and the recording has {recording.rows:,}."
+        )
 
 
 def _as_json(values: Complex) -> Json:

@@ -17,6 +17,7 @@ from service.report.export import StateColumn, has_csv, write_csv
 from service.routes import OPERATIONS
 
 _FILE_FLAGS = ("array", "element", "scattering", *MATRIX_FIELDS, *STATE_FLAGS)
+_SHAPE_OPTIONS = ("bandwidth_hz", "dtype", "rows", "columns", "index")
 
 
 def solve(arguments: argparse.Namespace) -> None:
@@ -76,10 +77,23 @@ def _with_files(
         )
     for field in MATRIX_FIELDS:
         if name := getattr(arguments, field):
-            request = with_matrix_file(request, operation, field, name, options["matrix"])
+            given, implied = _matrix_flags(request, options)
+            request = with_matrix_file(request, operation, field, name, given, implied)
     if "states" in options:
         return with_state_files(request, operation, arguments, options["states"])
     return request, []
+
+
+def _matrix_flags(
+    request: Json, options: dict[str, dict[str, str]]
+) -> tuple[dict[str, str], dict[str, str]]:
+    """Return the options that a matrix file must use, and those that it may."""
+    given = dict(options["matrix"])
+    implied = implied_frequency(request)
+    # Only a WAV recording needs a frequency, so the flag may be meant for another file alone.
+    if sum("frequency_hz" in taken for taken in options.values()) > 1:
+        implied["frequency_hz"] = given.pop("frequency_hz")
+    return given, implied
 
 
 def _share_options(arguments: argparse.Namespace) -> dict[str, dict[str, str]]:
@@ -87,9 +101,10 @@ def _share_options(arguments: argparse.Namespace) -> dict[str, dict[str, str]]:
     kinds = [kind for kind in ("array", "element") if getattr(arguments, kind)]
     kinds += ["matrix"] if any(getattr(arguments, field) for field in MATRIX_FIELDS) else []
     kinds += ["states"] if any(getattr(arguments, flag) for flag in STATE_FLAGS) else []
-    # A recording is reduced unasked, and has no frequencies. Beside one, a layout is not turned.
-    withheld = {("matrix", "reduce"), ("matrix", "frequency_hz")}
-    withheld |= {("array", "transpose")} if "matrix" in kinds else set()
+    # A recording is reduced unasked. Beside one, a layout is not turned, nor an S-matrix reshaped.
+    withheld = {("matrix", "reduce")}
+    if "matrix" in kinds:
+        withheld |= {("array", "transpose"), *(("scattering", name) for name in _SHAPE_OPTIONS)}
     kinds += ["scattering"] if arguments.scattering else []
     withheld |= {("scattering", "reduce"), ("scattering", "transpose")}
     options = {

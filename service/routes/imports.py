@@ -14,8 +14,8 @@ from schemas.imports import (
 )
 from service.files.archives import check_line_count, is_zip, unzipped_size
 from service.files.layouts.reader import check_row_count, read_layout
-from service.files.matrices.formats import is_binary
 from service.files.matrices.reader import read_matrix
+from service.files.matrices.signatures import is_archive, is_binary
 from service.files.patterns.reader import read_pattern
 from service.files.states.reader import read_states
 from service.limits.budget import Budget
@@ -46,13 +46,16 @@ def plan_element(upload: Upload[ElementImportOptions], budget: Budget) -> Solve:
 
 
 def plan_matrix(upload: Upload[MatrixImportOptions], budget: Budget) -> Solve:
-    """Read a complex matrix from .npy, .npz, .mat, delimited text, xlsx or Touchstone.
+    """Read a complex matrix from .npy, .npz, .mat, text, xlsx, Touchstone, WAV or raw values.
 
     The body is the file's bytes. The answer serves as `snapshots` or `covariance`, and its `re`
-    and `im` as `weights`. Nothing is ever unpickled.
+    and `im` as `weights`. A WAV file needs `frequency_hz`. Raw values need `dtype`, and `rows` or
+    `columns`. Nothing is ever unpickled.
     """
-    if not is_binary(upload.data):
-        _check_size(upload.data, budget)
+    if is_archive(io.BytesIO(upload.data), upload.options):
+        unzipped_size(upload.data, budget)
+    elif not is_binary(upload.data, upload.options):
+        check_line_count(upload.data, budget)
     return lambda: read_matrix(io.BytesIO(upload.data), upload.options, budget)
 
 

@@ -9,10 +9,10 @@ import pytest
 from service.cli.main import main
 from tests.support import oracle, pattern_files
 from tests.support.calls import call, line, weights_of
-from tests.support.matrix_files import mat, npy, npz, random_matrix, text
+from tests.support.matrix_files import mat, npy, npz, random_matrix, text, tone, touchstone, wav
 from tests.support.outside import published
 from tests.support.server import nullsteer
-from tests.support.uploads import zipped
+from tests.support.uploads import imported, zipped
 
 REQUEST = {"array": line(4), "look": {"az_deg": 10}}
 RECORDING = random_matrix(4, 50)
@@ -120,6 +120,90 @@ def test_a_recording_past_every_limit_takes_little_memory(solve, write, monkeypa
         "adaptive", REQUEST | {"covariance": as_json(COVARIANCE), "snapshot_count": 400_000}
     )
     assert weights_of(response) == pytest.approx(weights_of(expected))
+
+
+AT_1_KHZ = REQUEST | {"frequency_hz": 1000}
+SOUND = tone([0.3, 0.3j, -0.3, -0.3j], 1000) + 0.1 * random_matrix(4, 16_000).real
+
+
+def test_a_wav_file_is_read_at_the_requests_frequency_unless_a_flag_gives_another(solve):
+    data = wav(SOUND, "i3")
+    for flags, query in (
+        ([], {"frequency_hz": "1000"}),
+        (
+            ["--frequency-hz=900", "--bandwidth-hz=20"],
+            {"frequency_hz": "900", "bandwidth_hz": "20"},
+        ),
+    ):
+        response, err = solve("adaptive", "--snapshots", data, *flags, request=AT_1_KHZ)
+        snapshots = imported("matrix", data, **query)["matrix"]
+        expected = call("adaptive", AT_1_KHZ | {"snapshots": snapshots})
+        assert weights_of(response) == pytest.approx(weights_of(expected))
+        assert err == ""
+
+
+def test_a_wav_file_that_does_not_fit_is_refused(solve):
+    def complaint(flag, samples, *more, request=AT_1_KHZ):
+        return solve("adaptive", flag, wav(samples), *more, request=request)[1]
+
+    assert "`frequency_hz`" in complaint("--snapshots", SOUND, request=REQUEST)
+    # It has four snapshots, which must not pass for the four channels.
+    assert "4 channels, and the recording has 3" in complaint("--snapshots", SOUND[:3, :2300])
+    assert "suits --snapshots" in complaint("--covariance", SOUND[:, :2300])
+    assert "`transpose` had no effect" in complaint("--snapshots", SOUND, "--transpose")
+
+
+def test_raw_values_and_slices(solve):
+    expected = solve("adaptive", "--snapshots", npy(RECORDING))[0]
+    cube = np.stack([2 * RECORDING, RECORDING])
+    for data, flags in (
+        (RECORDING.tobytes(), ["--dtype", "complex128", "--rows", "4"]),
+        (RECORDING.T.tobytes(), ["--dtype", "complex128", "--columns", "4"]),
+        (npy(cube), ["--index", "-1,:,:"]),
+    ):
+        response, _ = solve("adaptive", "--snapshots", data, *flags)
+        assert weights_of(response) == pytest.approx(weights_of(expected))
+    like_json = b'{"' + bytes(range(1, 15))
+    assert solve("pattern", "--weights", like_json, "--dtype", "ci16", "--rows", "4")[0]
+
+
+@pytest.mark.parametrize("flag", ["frequency_hz", "bandwidth_hz", "rows", "columns", "index"])
+def test_a_reading_flag_that_goes_unused_is_announced(solve, flag):
+    _, err = solve("adaptive", "--snapshots", text(RECORDING), "--" + flag.replace("_", "-"), "4")
+    assert f"`{flag}` had no effect" in err
+
+
+def test_flags_go_to_the_file_that_they_suit(solve, tmp_path):
+    (tmp_path / "s.s4p").write_text(touchstone([0.1 * np.eye(4, dtype=complex)] * 2))
+    request = REQUEST | {"array": line(4, coupling="current")}
+    flags = "--scattering", str(tmp_path / "s.s4p"), "--frequency-hz", "2e9"
+    raw = "--dtype", "complex128", "--rows", "4"
+    response, err = solve(
+        "adaptive", "--snapshots", RECORDING.tobytes(), *flags, *raw, request=request
+    )
+    assert err == ""
+    assert len(weights_of(response)) == 4
+
+
+@pytest.mark.parametrize("form", ["wav", "narrow band", "raw"])
+def test_a_long_capture_takes_little_memory(solve, form, monkeypatch):
+    monkeypatch.setattr("service.files.matrices.reader._PIECE_ENTRIES", 2**14)
+    monkeypatch.setenv("NULLSTEER_MAX_BODY_BYTES", "100000")
+    header, _, samples = wav(SOUND, "i3", size=0).partition(b"data\0\0\0\0")
+    data, flags = {
+        "wav": (header + b"data\0\0\0\0", []),
+        "narrow band": (header + b"data\0\0\0\0", ["--bandwidth-hz", "2"]),
+        "raw": (b"", ["--dtype", "ci16", "--columns", "4"]),
+    }[form]
+    solve("adaptive", "--snapshots", data + samples, *flags, request=AT_1_KHZ)
+    data += 150 * samples  # 29 MB
+    tracemalloc.start()
+    try:
+        response, _ = solve("adaptive", "--snapshots", data, *flags, request=AT_1_KHZ)
+        assert tracemalloc.get_traced_memory()[1] < 12e6
+    finally:
+        tracemalloc.stop()
+    assert len(weights_of(response)) == 4
 
 
 def test_a_recording_may_come_through_a_pipe():

@@ -14,7 +14,8 @@ from service.files.matrices.complex_cells import (
     split_parts,
     without_imaginary_parts,
 )
-from service.files.matrices.matrix import Matrix, from_stream
+from service.files.matrices.matrix import Matrix
+from service.files.matrices.stored import from_stream
 from service.files.matrices.workspace import Workspace
 from service.files.reading import Reading, unreadable
 from service.files.tables.rows import (

@@ -9,51 +9,41 @@ from typing import IO
 
 from schemas.imports import MatrixImportOptions
 from service.files import archives
-from service.files.matrices import delimited, matlab, numpy_files
+from service.files.matrices import delimited, matlab, numpy_files, raw, signatures, sound, wav
 from service.files.matrices.columns import is_matrix_header
 from service.files.matrices.matrix import Matrix, from_array, side_by_side
+from service.files.matrices.signatures import read_head
 from service.files.matrices.workspace import Workspace
-from service.files.reading import Reading, listed, unreadable, unreadable_body
+from service.files.reading import Reading, listed, quoted, unreadable, unreadable_body
 from service.files.tables.workbooks import split_workbook
-from service.files.text.decoding import CONTROL_CHARACTER, find_encoding, read_text
+from service.files.text.decoding import read_text
 from service.files.text.lines import numbered_lines
 from service.files.touchstone import is_touchstone, read_touchstone, scattering_at
 
-_HEAD_BYTES = 2**18  # holds the comments above a Touchstone file's option line
-_PICKLE_SIGNATURES = (b"\x80\x02", b"\x80\x03", b"\x80\x04", b"\x80\x05")
 _MATRIX_MARKET = "%%MatrixMarket"  # its sizes and indices would pass for values
-_BINARY = (
-    "This is not a text, .npy, .npz or .mat file. Raw samples state no shape or type, so save them "
-    "in one of those forms."
-)
 
-
-def is_binary(data: bytes) -> bool:
-    """Whether a file is .npy or .mat, in which a byte that ends lines means nothing."""
-    return data.startswith(numpy_files.SIGNATURE) or matlab.is_mat(data)
+# The files to read, each with its name if it came from a zip.
+_Files = list[tuple[str | None, IO[bytes]]]
 
 
 def open_matrix(
     stream: IO[bytes], options: MatrixImportOptions, reading: Reading, workspace: Workspace
 ) -> Matrix:
     """Return the matrix in a file or a zip, with `pairs` applied but not `transpose`."""
-    members = None
-    if archives.is_zip(_head(stream)):
+    files: _Files = [(None, stream)]
+    if signatures.is_archive(stream, options):
         with archives.open_zip(stream) as archive:
             if not _is_one_file(archive):
-                members = _unpack(archive, reading, workspace)
+                files = _unpack(archive, reading, workspace)
+    if options.dtype is None and any(wav.is_wav(read_head(member)) for _, member in files):
+        return _open_sound(files, options, reading)
     parts = []
-    for name, member in members or [(None, stream)]:
+    for name, member in files:
         with reading.inside(name):
             parts.append(_paired(_open_file(member, options, reading, workspace), options, reading))
     if len(parts) > 1 and reading.format == "touchstone":
         raise unreadable_body("The zip holds several networks. Send one Touchstone file.")
     return parts[0] if len(parts) == 1 else _joined(parts, reading)
-
-
-def _head(stream: IO[bytes]) -> bytes:
-    stream.seek(0)
-    return stream.read(_HEAD_BYTES)
 
 
 def _whole(stream: IO[bytes]) -> bytes:
@@ -65,36 +55,45 @@ def _is_one_file(archive: zipfile.ZipFile) -> bool:
     return archives.holds_workbook(archive) or numpy_files.is_npz(archives.list_members(archive))
 
 
-def _unpack(
-    archive: zipfile.ZipFile, reading: Reading, workspace: Workspace
-) -> list[tuple[str | None, IO[bytes]]]:
+def _unpack(archive: zipfile.ZipFile, reading: Reading, workspace: Workspace) -> _Files:
     members = archives.select_members(archive, reading)
     archives.check_file_count(len(members), workspace.budget)
     workspace.will_unpack(sum(member.file_size for member in members))
     return [(member.filename, workspace.unzip(archive, member)) for member in members]
 
 
+def _open_sound(files: _Files, options: MatrixImportOptions, reading: Reading) -> Matrix:
+    reading.format = "wav"
+    tracks = []
+    for name, stream in files:
+        with reading.inside(name):
+            if not wav.is_wav(read_head(stream)):
+                raise unreadable_body("This is not a WAV file, and others in the zip are.")
+            tracks.append((name, wav.open_wav(stream, reading)))
+    return sound.to_snapshots(tracks, options, reading)
+
+
 def _open_file(
     stream: IO[bytes], options: MatrixImportOptions, reading: Reading, workspace: Workspace
 ) -> Matrix:
-    head = _head(stream)
+    head = read_head(stream)
+    if options.dtype:
+        reading.format = "raw"
+        _warn_of_format(head, reading)
+        return raw.open_raw(stream, options.dtype, options, reading)
     if head.startswith(numpy_files.SIGNATURE):
         reading.format = "npy"
-        return numpy_files.open_npy(stream)
+        return numpy_files.open_npy(stream, _index(options, reading))
     if archives.is_zip(head):
         return _open_container(stream, options, reading, workspace)
     if matlab.is_mat(head):
         reading.format = "mat"
-        return matlab.open_mat(stream, options.variable, reading, workspace)
-    if head.startswith(_PICKLE_SIGNATURES):
-        raise unreadable_body("This is a pickle, which is never read. Save it with numpy.save.")
-
-    # The head may end within a letter, which must not count against its encoding.
-    whole_lines = head if len(head) < _HEAD_BYTES else head[: head.rfind(b"\n") + 1] or head
-    encoding = find_encoding(whole_lines, options.encoding)
-    top = head.decode(encoding, "replace").lstrip("\ufeff").rstrip("\x00").replace("\r", "\n")
-    if CONTROL_CHARACTER.search(top):
-        raise unreadable_body(_BINARY)
+        index = _index(options, reading)
+        return matlab.open_mat(stream, options.variable, index, reading, workspace)
+    decoded = signatures.decode_head(head, options.encoding)
+    if decoded is None:
+        raise signatures.unknown_binary(head)
+    top, encoding = decoded
     if top.startswith(_MATRIX_MARKET):
         raise unreadable(1, "Matrix Market files are not read. Save the matrix as .npy or .mat.")
     if is_touchstone(numbered_lines(top)):
@@ -106,6 +105,23 @@ def _open_file(
     reading.note(f"The encoding is {encoding}.")
     with _text_lines(stream, encoding) as text:
         return delimited.open_text(text, reading, workspace)
+
+
+def _warn_of_format(head: bytes, reading: Reading) -> None:
+    if name := signatures.apparent_format(head):
+        reading.warn(
+            "format_assumed",
+            f"The file begins as {name} does, but every byte was read as part of a raw value. If "
+            f"it is {name}, leave out `dtype`.",
+        )
+
+
+def _index(options: MatrixImportOptions, reading: Reading) -> str | None:
+    """Return `index`, for a format that takes it."""
+    reading.used("index")
+    if options.index:
+        reading.note(f"The slice is {quoted(options.index)}, counted from 0.")
+    return options.index
 
 
 @contextmanager
@@ -135,7 +151,7 @@ def _open_container(
             reading.format = "npz"
             member = numpy_files.choose_member(archive, members, options.variable, reading)
             workspace.will_unpack(member.file_size)
-            return numpy_files.open_npy(workspace.unzip(archive, member))
+            return numpy_files.open_npy(workspace.unzip(archive, member), _index(options, reading))
     data = _whole(stream)
     workspace.will_unpack(archives.unzipped_size(data, workspace.budget))
     sheet = split_workbook(data, reading, is_matrix_header, workspace.budget)

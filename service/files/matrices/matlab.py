@@ -16,7 +16,8 @@ from typing import IO
 import numpy as np
 
 from service.errors.problems import ProblemError
-from service.files.matrices.matrix import Matrix, from_stream
+from service.files.matrices.matrix import Matrix
+from service.files.matrices.stored import from_stream
 from service.files.matrices.variables import choose_variable
 from service.files.matrices.workspace import Workspace
 from service.files.reading import Reading, quoted, unreadable_body
@@ -48,7 +49,7 @@ _VERSION_4_MACHINES = {"<": 0, ">": 1}
 class _Variable:
     name: str
     shape: tuple[int, ...] | None  # None unless it is a full array of numbers
-    open: Callable[[], Matrix]
+    open: Callable[[str | None], Matrix]  # the slice at an `index`, or all of it
     fields: Callable[[], Iterator["_Variable"]] | None = None  # of a single struct
 
 
@@ -71,7 +72,7 @@ def is_mat(head: bytes) -> bool:
 
 
 def open_mat(
-    stream: IO[bytes], wanted: str | None, reading: Reading, workspace: Workspace
+    stream: IO[bytes], wanted: str | None, index: str | None, reading: Reading, workspace: Workspace
 ) -> Matrix:
     head = _read_at(stream, 0, _HEADER_BYTES)
     if head[-4:] in _HDF5_VERSIONS:
@@ -92,7 +93,7 @@ def open_mat(
                 f"{quoted(chosen.name)} is an array of structs, a cell, text or a sparse matrix. "
                 "Save a full numeric array as a variable of its own."
             )
-        return chosen.open()
+        return chosen.open(index)
     except (struct.error, zlib.error):
         raise _damaged() from None
 
@@ -198,7 +199,7 @@ def _read_head(stream: IO[bytes], offset: int, order: str) -> _Head:
     return _Head(name, array_class, shape, bool(flags & _COMPLEX_FLAG), offset)
 
 
-def _open_array(locate: _Locate, order: str) -> Matrix:
+def _open_array(locate: _Locate, order: str, index: str | None) -> Matrix:
     stream, offset = locate()
     head = _read_head(stream, offset, order)
     shape = head.shape
@@ -213,7 +214,7 @@ def _open_array(locate: _Locate, order: str) -> Matrix:
         dtype = np.dtype(order + _DATA_TYPES[kind])
         if size != math.prod(shape) * dtype.itemsize:
             raise _damaged()
-        parts.append(from_stream(stream, start, dtype, shape, by_column=True))
+        parts.append(from_stream(stream, start, dtype, shape, by_column=True, index=index))
     return parts[0].with_imaginary(parts[1]) if is_complex else parts[0]
 
 
@@ -270,7 +271,8 @@ def _list_version_4(stream: IO[bytes], order: str) -> Iterator[_Variable]:
 
 
 def _open_version_4(
-    stream: IO[bytes], offsets: list[int], type_code: str, shape: tuple[int, int]
+    stream: IO[bytes], offsets: list[int], type_code: str, shape: tuple[int, int], index: str | None
 ) -> Matrix:
-    real, *imaginary = (from_stream(stream, at, np.dtype(type_code), shape, True) for at in offsets)
+    dtype = np.dtype(type_code)
+    real, *imaginary = (from_stream(stream, at, dtype, shape, True, index) for at in offsets)
     return real.with_imaginary(imaginary[0]) if imaginary else real

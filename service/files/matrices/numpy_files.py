@@ -10,7 +10,8 @@ import numpy as np
 from numpy.lib import format as npy
 
 from service.files.archives import unzip_member
-from service.files.matrices.matrix import Matrix, from_stream
+from service.files.matrices.matrix import Matrix
+from service.files.matrices.stored import from_stream
 from service.files.matrices.variables import Shapes, choose_variable
 from service.files.reading import Reading, unreadable_body
 
@@ -21,7 +22,7 @@ _MAX_DIMENSION = 2**63
 _ZIP64_VERSION = 45  # NumPy writes every member of an .npz in this version
 
 
-def open_npy(stream: IO[bytes]) -> Matrix:
+def open_npy(stream: IO[bytes], index: str | None) -> Matrix:
     stream.seek(0)
     shape, by_column, dtype, offset = _read_header(stream.read(_MAX_HEADER_BYTES))
     if dtype.hasobject:
@@ -30,7 +31,7 @@ def open_npy(stream: IO[bytes]) -> Matrix:
         )
     if dtype.kind not in _NUMBER_KINDS:
         raise unreadable_body("The array holds records or text. Save it as plain numbers.")
-    return from_stream(stream, offset, dtype, shape, by_column)
+    return from_stream(stream, offset, dtype, shape, by_column, index)
 
 
 def _read_header(head: bytes) -> tuple[tuple[int, ...], bool, np.dtype[Any], int]:

@@ -3,6 +3,7 @@
 from typing import IO
 
 import numpy as np
+import orjson
 
 from schemas.base import LARGEST_VALUE
 from schemas.imports import MatrixImportOptions
@@ -17,6 +18,8 @@ from solvers.model.numerics import Complex
 from solvers.model.pacing import paced
 
 _PIECE_ENTRIES = 2**19  # 8 MB of complex numbers
+_LONGEST_ENTRY_BYTES = 50  # in JSON: two numbers, each with its sign, exponent and comma
+_REDUCE = "Give `reduce` as covariance, or use a shorter recording."
 
 
 def read_matrix(
@@ -32,15 +35,49 @@ def read_matrix(
             reading.note(f"The file's {matrix.shape_text} values were transposed.")
             matrix = matrix.transposed()
         if options.reduce is None:
-            return reading.result(matrix=write_complex(read_whole(matrix, reading, budget)))
-        if matrix.rows > matrix.columns and options.transpose is None:
-            reading.warn(
-                "orientation_assumed",
-                f"The {matrix.shape_text} values were read as more channels than snapshots. If "
-                "each row is a snapshot, give `transpose`.",
-            )
-        covariance = read_covariance(matrix, reading, budget)
-    return reading.result(matrix=write_complex(covariance), snapshot_count=matrix.columns)
+            values = read_whole(matrix, reading, budget)
+            found = {}
+            remedy = _REDUCE
+        else:
+            if _may_be_turned(matrix) and options.transpose is None:
+                reading.warn(
+                    "orientation_assumed",
+                    f"The {matrix.shape_text} values were read as more channels than snapshots. "
+                    "If each row is a snapshot, give `transpose`.",
+                )
+            remedy = _fewer_channels(matrix, bool(options.transpose))
+            values = read_covariance(matrix, reading, budget, remedy)
+            found = {"snapshot_count": matrix.columns}
+    if is_upload:
+        _check_response_size(values, budget, remedy)
+    return reading.result(matrix=write_complex(values), **found)
+
+
+def _may_be_turned(recording: Matrix) -> bool:
+    return recording.rows > recording.columns and not recording.has_channel_rows
+
+
+def _fewer_channels(recording: Matrix, is_transposed: bool) -> str:
+    """Return the advice for a recording whose covariance is too large."""
+    if recording.has_channel_rows:
+        return f"The recording has {recording.rows:,} channels. Use fewer."
+    if is_transposed:
+        return (
+            f"The file has {recording.rows:,} columns. If each is a snapshot, leave out "
+            "`transpose`."
+        )
+    return f"The recording has {recording.rows:,} rows. If each is a snapshot, give `transpose`."
+
+
+def _check_response_size(values: Complex, budget: Budget, remedy: str) -> None:
+    """Refuse values whose JSON is too long. It is measured, since short numbers may well fit."""
+    if values.size * _LONGEST_ENTRY_BYTES <= budget.limits.max_response_bytes:
+        return
+    size_bytes = 0
+    for start in range(0, values.size, _PIECE_ENTRIES):
+        numbers = values.flat[start : start + _PIECE_ENTRIES].view(np.float64)
+        size_bytes += len(orjson.dumps(numbers, option=orjson.OPT_SERIALIZE_NUMPY))
+    budget.check("max_response_bytes", size_bytes, "body", remedy)
 
 
 def warn_of_pairs(matrix: Matrix, reading: Reading) -> None:
@@ -53,17 +90,17 @@ def warn_of_pairs(matrix: Matrix, reading: Reading) -> None:
 
 
 def read_whole(matrix: Matrix, reading: Reading, budget: Budget) -> Complex:
-    remedy = "Give `reduce` as covariance, or use a shorter recording."
-    budget.check("max_matrix_entries", matrix.rows * matrix.columns, "body", remedy)
+    budget.check("max_matrix_entries", matrix.rows * matrix.columns, "body", _REDUCE)
     reading.note(f"The matrix is {matrix.shape_text}.")
     return finite_columns(matrix, range(matrix.columns))
 
 
-def read_covariance(recording: Matrix, reading: Reading, budget: Budget) -> Complex:
+def read_covariance(
+    recording: Matrix, reading: Reading, budget: Budget, remedy: str = "Use fewer channels."
+) -> Complex:
     """Return R = X Xᴴ / K for X (N, K), reading X in pieces so that K does not bound memory."""
     channels = recording.rows
     snapshots = recording.columns
-    remedy = f"The recording has {channels:,} rows. If each is a snapshot, give `transpose`."
     budget.check("max_matrix_entries", channels**2, "body", remedy)
     total = np.zeros((channels, channels), np.complex128)
     step = max(_PIECE_ENTRIES // channels, 1)

@@ -1,5 +1,6 @@
 """Whatever the bytes, an import gives a result that a request accepts, or a coded refusal."""
 
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -13,6 +14,7 @@ from tests.support.calls import ROOT
 from tests.support.uploads import imported, sample, workbook, zipped
 
 VALUES = matrix_files.random_matrix(3, 3).round(2)
+SOUND = matrix_files.tone([0.5, 0.5j], 2000, 64)
 PATTERN_FORMS = ("cst", "ffs", "ffd", "ffe", "nec", "grasp", "msi", "table", "wide_report")
 SEEDS = {
     ("array", "text"): (ROOT / "examples/files/panel.csv").read_bytes()[:400],
@@ -34,6 +36,20 @@ SEEDS = {
     ("matrix", "touchstone 1"): matrix_files.touchstone([VALUES], "# GHz Z RI R 50"),
     ("matrix", "touchstone 2"): "[Version] 2.0\n# GHz S DB R 50\n[Number of Ports] 2\n"
     "[Reference] 50\n25\n[Matrix Format] Upper\n[Network Data]\n1 -3 0 -9 10\n-3 5\n[End]",
+    ("matrix", "wav"): matrix_files.wav(SOUND, before=matrix_files.chunk(b"LIST", b"odd")),
+    ("matrix", "wav extensible"): matrix_files.wav(SOUND, "i3", extensible=True),
+    ("matrix", "wav rf64"): matrix_files.wav(SOUND, "f4", form=b"RF64"),
+    ("matrix", "wav rifx"): matrix_files.wav(SOUND, "f8", form=b"RIFX"),
+    ("matrix", "wav zip"): zipped({f"{n}.wav": matrix_files.wav(SOUND[n, None]) for n in (0, 1)}),
+    ("matrix", "raw"): VALUES.tobytes(),
+    ("matrix", "slice npy"): matrix_files.npy(np.dstack([VALUES, VALUES])),
+    ("matrix", "slice mat"): matrix_files.mat({"x": np.dstack([VALUES, VALUES])}),
+}
+# By the first word of a seed's name.
+QUERIES = {
+    "wav": {"frequency_hz": "2000", "reduce": "covariance"},
+    "raw": {"dtype": "complex64", "columns": "2"},
+    "slice": {"index": "::-1,1:,-1"},
 }
 SPECS = {"array": ArraySpec, "element": ElementSpec, "matrix": ComplexMatrix}
 WORDS = [
@@ -53,9 +69,9 @@ def mutants(draw, seed):
     return data
 
 
-def assert_result_or_refusal(kind, data):
+def assert_result_or_refusal(kind, data, **query):
     try:
-        response = imported(kind, data, **({"unit": "m"} if kind == "array" else {}))
+        response = imported(kind, data, **({"unit": "m"} if kind == "array" else query))
     except ProblemError as problem:
         response = problem.code
     assert response in ("unreadable_file", "too_large") or SPECS[kind].model_validate(
@@ -67,7 +83,19 @@ def assert_result_or_refusal(kind, data):
 @given(data=st.data())
 @settings(max_examples=60)
 def test_a_damaged_file(kind, form, data):
-    assert_result_or_refusal(kind, data.draw(mutants(SEEDS[kind, form])))
+    query = QUERIES.get(form.split()[0], {})
+    assert_result_or_refusal(kind, data.draw(mutants(SEEDS[kind, form])), **query)
+
+
+@pytest.mark.parametrize("form", ["wav", "wav extensible", "wav rf64", "wav rifx"])
+def test_every_byte_of_a_wav_header(form):
+    seed = SEEDS["matrix", form]
+    for at in range(seed.index(b"data") + 24):
+        assert_result_or_refusal("matrix", seed[:at], **QUERIES["wav"])
+        for value in (0, 1, 0x7F, 0xFF):
+            for run in (1, 4, 8):
+                damaged = seed[:at] + bytes([value] * run) + seed[at + run :]
+                assert_result_or_refusal("matrix", damaged, **QUERIES["wav"])
 
 
 @pytest.mark.parametrize("kind", SPECS)

@@ -9,7 +9,10 @@ import numpy as np
 import pytest
 import scipy.io
 
+from schemas.operations import Limits
 from service.errors.problems import ProblemError
+from service.execution import execute
+from service.limits.budget import Budget
 from tests.support import oracle
 from tests.support.calls import call, line, warning_codes
 from tests.support.matrix_files import mat, npy, npz, random_matrix, text
@@ -179,6 +182,26 @@ def test_a_recording_that_lies_the_other_way_is_announced():
         imported("matrix", npy(np.ones((5000, 2))), reduce="covariance")
 
 
+@pytest.mark.parametrize(
+    ("shape", "query", "advice"),
+    [
+        ((200, 8), {"reduce": "covariance"}, "200 rows. If each is a snapshot, give `transpose`"),
+        ((8, 200), {"reduce": "covariance", "transpose": "true"}, "leave out `transpose`"),
+        ((8, 5000), {}, "`reduce`"),
+    ],
+)
+def test_a_response_that_is_too_large_names_the_way_out(shape, query, advice):
+    budget = Budget(Limits(max_response_bytes=10**6))
+    with pytest.raises(ProblemError, match=f"max_response_bytes.*{advice}"):
+        execute("import_matrix", npy(random_matrix(*shape)), budget, query)
+    assert len(execute("import_matrix", npy(np.ones(shape)), budget, query)) < 10**6
+
+
+def test_a_tall_recording_under_the_default_limits():
+    with pytest.raises(ProblemError, match="`transpose`"):
+        imported("matrix", npy(random_matrix(2000, 8)), reduce="covariance")
+
+
 class Marker:
     """Leaves a file behind if it is ever unpickled."""
 
@@ -250,7 +273,7 @@ REFUSED = {
     "array of structs": mat({"s": np.zeros(2, [("x", float)])}),
     "'-v7'": b"MATLAB 7.3 MAT-file".ljust(124) + b"\x00\x02IM",
     "damaged": mat({})[:128] + ELEMENT[:48] + b"\xc8" + ELEMENT[49:],  # an unknown type of number
-    "Raw samples": VALUES.tobytes(),
+    "`dtype`": VALUES.tobytes(),
 }
 
 
