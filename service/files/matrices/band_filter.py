@@ -30,8 +30,8 @@ _LONGEST_SPAN = 128
 _LOWEST_HZ = 1e-3  # as for any frequency in a request
 # More taps would allow a narrower band, and take more memory.
 _MAX_TAPS = 2**21
-# Samples that are filtered at once: few enough for the processor's cache.
-_BLOCK_SAMPLES = 2**17
+# Samples that are filtered at once. More would wait on fresh memory, and fewer on Python.
+_BLOCK_SAMPLES = 2**15
 
 
 @dataclass(frozen=True)
