@@ -1,7 +1,7 @@
 """Weights as CSV: a row for each element, ready for a beam-steering table."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import repeat
@@ -16,6 +16,7 @@ from service.operation import Json, Operation
 
 _WEIGHT_COLUMNS = ("re", "im", "amplitude", "phase_deg", "phase_code", "attenuation_code")
 _DELAY_COLUMNS = ("delay_s", "delay_code")
+_PHASE_DECIMALS = 10
 MONOPULSE_BEAMS = ("sum", "difference_az", "difference_el")
 _FORMULA = re.compile(r"\s*[-+=@]|[\t\r]")
 _NEEDS_QUOTES = re.compile(r'[,;"\t\r\n]')
@@ -54,9 +55,11 @@ def write_csv(request: Request, response: Json, states: Sequence[StateColumn] = 
     axes = place_array(request).positions.values()
     indices = [b"%d" % index for index in range(request.array.element_count)]
     places = list(map(b",".join, zip(indices, *map(_cells, axes), strict=True)))
+    if "phase_code" in response:
+        return _write_plan(places, response, states)
     first = response.get("sum") or response.get("beams", [response])[0]
     numbers = _weight_columns(first) if "weights" in first else ()
-    names = ",".join(("index,x,y,z", *numbers, *(_text_cell(at.name) for at in states)))
+    names = _names(numbers, states)
     if "taps" in response:
         header = "index,x,y,z,tap,re,im"
         rows = _tap_rows(places, response["taps"])
@@ -68,6 +71,31 @@ def write_csv(request: Request, response: Json, states: Sequence[StateColumn] = 
         header += ",gain_loss_db,worst_null_db" * ("beams" in response)
         rows = _beam_rows(places, response, states)
     return b"\r\n".join([header.encode(), *rows, b""])
+
+
+def _write_plan(places: list[bytes], plan: Json, states: Sequence[StateColumn]) -> bytes:
+    """Return a calibration's plan, with a row for each reading and element."""
+    weights = np.array(plan["weights"]["re"]) + 1j * np.array(plan["weights"]["im"])
+    columns = {
+        "re": weights.real,
+        "im": weights.imag,
+        "amplitude": np.abs(weights),
+        # Rounded first, so that a phase just under zero does not become 360.
+        "phase_deg": np.angle(weights + 0, deg=True).round(_PHASE_DECIMALS) % 360,
+        "phase_code": np.array(plan["phase_code"], np.intp),
+        "attenuation_code": np.array(plan["attenuation_code"], np.intp),
+    }
+    lines = [f"reading,{_names(columns, states)}".encode()]
+    for reading in range(plan["weights"]["rows"]):
+        own = slice(reading * len(places), (reading + 1) * len(places))
+        beam = {"weights": {name: each[own].copy() for name, each in columns.items()}}
+        rows = _weight_rows(places, beam | {"settings": {}}, states)
+        lines += (b"%d,%b" % (reading, row) for row in rows)
+    return b"\r\n".join([*lines, b""])
+
+
+def _names(numbers: Iterable[str], states: Sequence[StateColumn]) -> str:
+    return ",".join(("index,x,y,z", *numbers, *(_text_cell(at.name) for at in states)))
 
 
 def _text_cell(text: str) -> str:

@@ -8,6 +8,7 @@ import math
 from typing import NamedTuple
 
 from schemas.array import ArrayRequest
+from schemas.calibration import CalibrationPlanRequest
 from schemas.channels import ChannelsRequest
 from schemas.design import SceneRequest
 from schemas.fir import FirRequest
@@ -45,6 +46,7 @@ _CSV_BEAM_NUMBERS = 5
 _REMEDIES = {
     "array": "Use fewer elements.",
     "band": "Use a narrower band, or fewer nulls.",
+    "count": "Plan fewer readings.",
     "looks": "Split the table into several requests.",
     "look_grid": "Split the table into several requests.",
     "pattern": 'Ask for fewer pattern samples, or for "report": "brief".',
@@ -200,6 +202,15 @@ def check_channels_size(request: ChannelsRequest, budget: Budget) -> None:
         _Part("snapshots", 2 * channels * instants * _NUMBER_BYTES),
     ]
     _check(parts, budget)
+
+
+def check_plan_size(request: CalibrationPlanRequest, count: int, budget: Budget) -> None:
+    if budget.as_csv:
+        reading_bytes = _csv_rows_bytes(request, _CSV_WEIGHT_NUMBERS)
+    else:
+        code_bytes = 2 * _INDEX_BYTES if request.hardware else 0
+        reading_bytes = request.array.element_count * (2 * _NUMBER_BYTES + code_bytes)
+    _check([_Part("count", count * reading_bytes)], budget)
 
 
 def check_thinning_size(request: ThinningRequest, budget: Budget) -> None:

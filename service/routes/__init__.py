@@ -1,6 +1,15 @@
 """The table of operations."""
 
-from service.routes import batch, imports, narrowband, pattern, sparse, weights, wideband
+from service.routes import (
+    batch,
+    calibration,
+    imports,
+    narrowband,
+    pattern,
+    sparse,
+    weights,
+    wideband,
+)
 
 OPERATIONS = {
     operation.name: operation
@@ -11,6 +20,7 @@ OPERATIONS = {
         *narrowband.OPERATIONS,
         *wideband.OPERATIONS,
         *sparse.OPERATIONS,
+        *calibration.OPERATIONS,
         *imports.OPERATIONS,
     )
 }

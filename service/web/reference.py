@@ -27,6 +27,11 @@ _GROUPS = (
         ("/v1/weights/adaptive",),
     ),
     (
+        "Calibrate the array",
+        "The channels' gains and the dead channels, from measurements of known sources.",
+        ("/v1/calibration",),
+    ),
+    (
         "Cover a wide band",
         "One set of weights, or a filter for each element, for many frequencies.",
         ("/v1/weights/wideband", "/v1/weights/fir"),

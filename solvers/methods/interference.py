@@ -11,6 +11,7 @@ import numpy as np
 
 from solvers.model.array import Array
 from solvers.model.errors import InvalidInputError
+from solvers.model.hermitian import TOLERANCE, hermitian_part
 from solvers.model.look import Look
 from solvers.model.numerics import (
     BoolArray,
@@ -23,7 +24,6 @@ from solvers.model.numerics import (
 )
 from solvers.optimise.costs import Metric
 
-_TOLERANCE = 1e-6  # lets through a matrix that was computed in single precision
 _STEP_UP = 4.0  # a mode this far above the most that noise should reach is a source
 _CLEAR = 1.25  # and one this far above is worth reporting
 _QUIET = 0.03  # of a typical channel's power, under which a channel is suspected
@@ -87,16 +87,9 @@ def from_covariance(
 
     A `trusted` matrix of full rank is exact, however its eigenvalues look.
     """
-    matrix = at_unit_peak(covariance[np.ix_(working, working)])
-    skew = np.abs(matrix - matrix.conj().T)
-    if skew.max() > _TOLERANCE:
-        row, column = np.flatnonzero(working)[list(divmod(int(skew.argmax()), len(skew)))]
-        raise InvalidInputError(
-            "covariance",
-            f"Is not Hermitian: entry ({row}, {column}) must be the conjugate of ({column}, {row})",
-        )
-    powers, vectors = np.linalg.eigh((matrix + matrix.conj().T) / 2)
-    if powers[0] < -_TOLERANCE * powers[-1] or matrix.diagonal().real.min() < 0:
+    matrix = hermitian_part(covariance, working)
+    powers, vectors = np.linalg.eigh(matrix)
+    if powers[0] < -TOLERANCE * powers[-1] or matrix.diagonal().real.min() < 0:
         raise InvalidInputError(
             "covariance", "Is not positive semidefinite, so it cannot be E[x xᴴ] of any signal"
         )
@@ -116,9 +109,9 @@ def from_covariance(
 
 def _is_modelled(matrix: Complex, rising: Real) -> bool:
     """Whether a matrix has a symmetry that no sample has, as a model of a diffuse field does."""
-    is_even = np.ptp(matrix.diagonal().real) < _TOLERANCE
-    has_twins = (np.diff(rising) < _TOLERANCE * rising[1:]).any()
-    return bool(has_twins or (is_even and np.abs(matrix.imag).max() < _TOLERANCE))
+    is_even = np.ptp(matrix.diagonal().real) < TOLERANCE
+    has_twins = (np.diff(rising) < TOLERANCE * rising[1:]).any()
+    return bool(has_twins or (is_even and np.abs(matrix.imag).max() < TOLERANCE))
 
 
 def dead_channels(

@@ -1,0 +1,86 @@
+"""What every estimator of the gains returns."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from solvers.model.numerics import BoolArray, Complex, Integer, Real
+
+# The uncertainty is held as so many random errors. A channel's own RMS is then good to a tenth, and
+# that over all channels is better. More cost time in proportion.
+DRAWS = 64
+
+
+def no_indices() -> Integer:
+    return np.empty(0, np.intp)
+
+
+@dataclass(frozen=True, eq=False)
+class Misfit:
+    """Where the data depart from the fitted model."""
+
+    # The share of the power that is left, without the outliers and the known error of sampling.
+    unexplained: float
+    outliers: Integer  # (M,) readings, or (M, 2) the rows and columns of a matrix's entries
+    outlier_share: float  # of the data in use
+    channel_shares: Real | None = None  # (N,) the share of each channel's own power that is left
+    channels: Integer = field(default_factory=no_indices)  # that fit far worse than the others
+    sources: Integer = field(default_factory=no_indices)  # likewise
+    # The element whose data a channel seems to carry, by channel, where that is not its own.
+    carried: dict[int, int] = field(default_factory=dict)
+
+    def on_channels(self, is_fitted: BoolArray, *, is_square: bool) -> "Misfit":
+        """Return it with the numbers of all the channels, of which those `is_fitted` were fitted.
+
+        The columns of its matrix are channels too if it `is_square`.
+        """
+        if self.channel_shares is None:
+            return self
+        numbers = np.flatnonzero(is_fitted)
+        rows, columns = self.outliers.T
+        shares = np.zeros(len(is_fitted))
+        shares[is_fitted] = self.channel_shares
+        return replace(
+            self,
+            outliers=np.column_stack([numbers[rows], numbers[columns] if is_square else columns]),
+            channel_shares=shares,
+            channels=numbers[self.channels],
+            carried={int(numbers[at]): int(numbers[to]) for at, to in self.carried.items()},
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class PositionFit:
+    moves: Real  # (N, 3) from the given positions, in wavelengths
+    unknown_axes: Integer  # (N,) along how many axes the data do not place each element
+    unknown_axis: Real  # (3,) the direction that is least well known
+    error: float  # the RMS uncertainty of a fitted coordinate, in wavelengths
+
+
+@dataclass(frozen=True, eq=False)
+class GainFit:
+    """The gains of N working channels, to a common factor."""
+
+    gains: Complex  # (N,)
+    is_determined: BoolArray  # (N,) the other channels' gains and errors mean nothing
+    errors: Complex | None  # (N, DRAWS) random errors of the gains, if there are data to spare
+    residual_share: Callable[[Complex], float]  # of the data's power, for gains (N,) on this scale
+    misfit: Misfit
+    # Whether `errors` rest on a guess, and serve only to tell the dead channels from the others.
+    are_errors_guessed: bool = False
+    is_unique: bool = True  # false if other gains fit the data as well
+    positions: PositionFit | None = None
+    dropped_snapshots: Integer = field(default_factory=no_indices)
+
+
+def complex_normals(random: np.random.Generator, *shape: int) -> Complex:
+    """Return circular Gaussian numbers whose mean power is 1."""
+    return random.normal(0, np.sqrt(0.5), (*shape, 2)).view(np.complex128)[..., 0]
+
+
+def distance(first: Complex, second: Complex) -> float:
+    """Return the share of the power of gains (N,) that no common factor on the others explains."""
+    overlap = abs(np.vdot(first, second)) ** 2
+    powers = np.vdot(first, first).real * np.vdot(second, second).real
+    return float(1 - overlap / powers) if powers else 1.0
