@@ -11,20 +11,21 @@ from service.convert.calibration import Bench
 from service.report.array_notices import describe_small_aperture
 from service.report.warnings import Notice, sentences
 from solvers.estimation.calibration import Calibration
-from solvers.estimation.fit import GainFit, Misfit, PositionFit
+from solvers.estimation.fit import MOST_OUTLIERS, POOR_SHARE, GainFit, Misfit, PositionFit
 from solvers.estimation.manifold import visible
 from solvers.model.numerics import BoolArray, Integer, scalar_db
 
-# A fit is poor if it leaves this share of the power, or if this share of the data are outliers.
-_POOR_SHARE = 0.05
-_MOST_OUTLIERS = 0.25
 _WORST_CHANNELS = 3
 _LISTED_NUMBERS = 12
 _LISTED_SWAPS = 6
 _ROUGH_PHASE_DEG = 10.0
+_HIGH_NOISE_GAIN = 10.0
 _WEAK_GAIN = 10 ** (-10 / 20)
 _UNSHARED_POLARISATION = 0.01  # of the elements' power
 _AXIS_NAMES = {(1, 0, 0): "x", (0, 1, 0): "y", (0, 0, 1): "z"}
+_FORMS = {"conjugated": "conjugated", "reversed": "with the channels in reverse order"}
+_CONVENTION = "A channel that is nearer to the source must lead in phase."
+_PHASES_ALONE = "Only the phases were fitted; each gain has the size of its channel's RMS value."
 _WHY_NOT_UNIQUE = {
     "readings_db": "Take more readings, with the weights of /v1/calibration/plan.",
     "recording": (
@@ -64,9 +65,18 @@ def calibration_notices(
 ) -> Iterator[Notice]:
     misfit = fit.misfit.on_channels(bench.working, is_square=request.responses is None)
     is_dead = bench.on_channels(result.is_dead)
-    if reasons := _describe_misfit(request, bench, misfit, is_dead):
-        yield Notice("poor_fit", reasons)
-    yield from _undetermined_notices(request, bench, fit, result)
+    reasons = _describe_misfit(request, bench, misfit, is_dead)
+    if reasons or fit.is_phase_only:
+        yield Notice("poor_fit", sentences(reasons, _PHASES_ALONE * fit.is_phase_only))
+    is_in_order = not (misfit.carried or misfit.better_forms)
+    if is_in_order:
+        yield from _undetermined_notices(request, bench, fit, result)
+    if fit.errors is None and fit.noise_gain > _HIGH_NOISE_GAIN:
+        yield Notice(
+            "high_noise_gain",
+            f"These weights pass {fit.noise_gain:.0f} times the noise power that orthogonal ones "
+            "would, and no reading is left over to show the noise. Take more readings.",
+        )
     if result.is_dead.any():
         yield Notice(
             "dead_channel",
@@ -74,13 +84,13 @@ def calibration_notices(
         )
     sizes = np.abs(result.gains)
     is_weak = ~result.is_dead & (sizes < _WEAK_GAIN * np.median(sizes[~result.is_dead]))
-    if is_weak.any():
+    if is_weak.any() and is_in_order:
         yield Notice(
             "weak_channel",
             f"The gain is over 10 dB under the median in {_channels(bench, is_weak)}. The weights "
             "will drive such a channel harder, unless you list it in array.failed.",
         )
-    if outliers := _describe_outliers(request, misfit, fit.dropped_snapshots, is_dead):
+    if outliers := _describe_outliers(request, misfit, fit.dropped_snapshots):
         yield Notice("outliers", f"These were left out, since they are far off: {outliers}.")
     yield from bench_notices(request, bench)
 
@@ -108,8 +118,11 @@ def _describe_misfit(
     request: CalibrationRequest, bench: Bench, misfit: Misfit, is_dead: BoolArray
 ) -> str:
     """Say what the model does not explain, or nothing if it fits."""
+    if misfit.better_forms:
+        forms = " or ".join(_FORMS[form] for form in misfit.better_forms)
+        return f"The data fit far better {forms}, so these gains mean nothing. {_CONVENTION}"
     noun = _noun(bench)
-    bad = [each for each in misfit.channels if not is_dead[each] and each not in misfit.carried]
+    bad = [each for each in misfit.channels if each not in misfit.carried]
     parts = [_describe_cabling(noun, misfit.carried)]
     if bad:
         parts.append(
@@ -121,10 +134,10 @@ def _describe_misfit(
             f"The responses to {named('source', misfit.sources)} do not fit the others, and count "
             "for little. Check the direction and the range."
         )
-    has_many_outliers = misfit.outlier_share > _MOST_OUTLIERS and not any(parts)
+    has_many_outliers = misfit.outlier_share > MOST_OUTLIERS and not any(parts)
     if has_many_outliers:
         parts.append(f"{misfit.outlier_share:.0%} of the data are far off the model.")
-    elif misfit.unexplained > _POOR_SHARE:
+    elif misfit.unexplained > POOR_SHARE:
         level_db = scalar_db(misfit.unexplained)
         parts.append(f"What the model leaves of the data is at {level_db:.1f} dB.")
     else:
@@ -161,19 +174,20 @@ def _likely_causes(request: CalibrationRequest) -> str:
         advice = " If the positions are in doubt, set estimate_positions."
     return (
         "Unless the data are that noisy, check the sources' directions, the frequency and the "
-        f"order of the channels, and that the data are not conjugated.{advice}"
+        f"order of the channels.{advice}"
     )
 
 
-def _describe_outliers(
-    request: CalibrationRequest, misfit: Misfit, snapshots: Integer, is_dead: BoolArray
-) -> str:
+def _describe_outliers(request: CalibrationRequest, misfit: Misfit, snapshots: Integer) -> str:
     parts = [named("snapshot", snapshots)] if len(snapshots) else []
     outliers = misfit.outliers
     if outliers.ndim == 1:
         parts += [named("reading", outliers)] if len(outliers) else []
-    elif entries := [f"({row}, {column})" for row, column in outliers if not is_dead[row]]:
-        parts.append(named("response" if request.responses else "pair", entries))
+    else:
+        channels = outliers[:, :1] if request.responses else outliers
+        is_stray = ~np.isin(channels, list(misfit.carried)).any(axis=1)
+        entries = [f"({row}, {column})" for row, column in outliers[is_stray]]
+        parts += [named("response" if request.responses else "pair", entries)] if entries else []
     return "; ".join(parts)
 
 

@@ -29,6 +29,8 @@ _MOST_DEAD_IN_NOISE = 0.35  # of a typical gain
 # times the other channels' errors.
 _USELESS_ERROR = 0.5
 _STANDS_OUT = 3.0
+# A fit that leaves this share of the power is taken to have a wrong model, and not only noise.
+_MOST_UNEXPLAINED = 0.2
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +58,7 @@ def calibrate(fit: GainFit, start: Complex) -> Calibration:
     # A channel that the start knows to be weak is not dead.
     expected = typical * np.minimum(np.abs(start) / np.median(np.abs(start)), 1)
     in_noise = np.minimum(_DEVIATIONS * deviations, _MOST_DEAD_IN_NOISE * expected)
+    sizes = np.maximum(sizes, fit.least_sizes)
     is_dead = is_determined & (sizes < np.maximum(_DEAD * expected, in_noise))
     is_dead &= sizes + _DEVIATIONS * deviations < expected
     is_dead[list(fit.misfit.carried)] = False
@@ -63,9 +66,7 @@ def calibrate(fit: GainFit, start: Complex) -> Calibration:
     is_live = is_determined & ~is_dead
     gains = np.where(is_live, fit.gains, 0)
     gains = np.where(is_determined, gains, start * _common_factor(gains[is_live], start[is_live]))
-    errors = None
-    if fit.is_unique and not (fit.errors is None or fit.are_errors_guessed or fit.misfit.carried):
-        errors = _rms_errors(fit, is_live)
+    errors = _rms_errors(fit, is_live) if _tells_errors(fit) else None
     return Calibration(gains, is_dead, is_determined, errors, fit.residual_share(gains))
 
 
@@ -91,6 +92,13 @@ def _common_factor(gains: Complex, start: Complex) -> complex:
     """Return the factor that gives `start` the size of `gains`, and the nearest phase."""
     size = math.sqrt(energy(gains) / energy(start))
     return complex(size * unit_phasors(np.asarray(np.vdot(start, gains))))
+
+
+def _tells_errors(fit: GainFit) -> bool:
+    """Whether the fit's errors are the gains' true ones, which takes a model that holds."""
+    misfit = fit.misfit
+    is_wrong = misfit.carried or misfit.better_forms or misfit.unexplained > _MOST_UNEXPLAINED
+    return fit.errors is not None and fit.is_unique and not (fit.are_errors_guessed or is_wrong)
 
 
 def _rms_errors(fit: GainFit, is_live: BoolArray) -> ChannelErrors:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from typing import Literal
 
 import numpy as np
 
@@ -10,6 +11,13 @@ from solvers.model.numerics import BoolArray, Complex, Integer, Real
 # The uncertainty is held as so many random errors. A channel's own RMS is then good to a tenth, and
 # that over all channels is better. More cost time in proportion.
 DRAWS = 64
+# A fit is poor if it leaves this share of the power, or if this share of the data are outliers.
+POOR_SHARE = 0.05
+MOST_OUTLIERS = 0.25
+# Two sets of gains are distinct if they differ by this share of their power. They fit equally well
+# if their χ² differ by less than this.
+DISTINCT = 0.02
+EQUAL_CHI_SQUARE = 12.0
 
 
 def no_indices() -> Integer:
@@ -29,6 +37,13 @@ class Misfit:
     sources: Integer = field(default_factory=no_indices)  # likewise
     # The element whose data a channel seems to carry, by channel, where that is not its own.
     carried: dict[int, int] = field(default_factory=dict)
+    # The forms in which the data would fit far better.
+    better_forms: tuple[Literal["conjugated", "reversed"], ...] = ()
+
+    @property
+    def is_poor(self) -> bool:
+        """Whether the model fails on the whole, and not only on some channels or sources."""
+        return self.unexplained > POOR_SHARE or self.outlier_share > MOST_OUTLIERS
 
     def on_channels(self, is_fitted: BoolArray, *, is_square: bool) -> "Misfit":
         """Return it with the numbers of all the channels, of which those `is_fitted` were fitted.
@@ -69,7 +84,12 @@ class GainFit:
     misfit: Misfit
     # Whether `errors` rest on a guess, and serve only to tell the dead channels from the others.
     are_errors_guessed: bool = False
+    # Whether the model fits too badly to tell the sizes, which are the channels' own RMS values.
+    is_phase_only: bool = False
+    # (N,) the least size of each gain, from all that a channel receives, whether it fits or not
+    least_sizes: Real | float = 0.0
     is_unique: bool = True  # false if other gains fit the data as well
+    noise_gain: float = 1.0  # of the weights behind readings, against orthogonal ones
     positions: PositionFit | None = None
     dropped_snapshots: Integer = field(default_factory=no_indices)
 

@@ -1,20 +1,22 @@
 """The normal equations of a fit, which give both its next step and its uncertainty."""
 
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import linalg
 
+from solvers.model.errors import InfeasibleError
 from solvers.model.numerics import TINY_POWER, Real, squared
 
 # Real for real unknowns, and complex for complex ones.
 Numbers = NDArray[Any]
 
-# Against a unit diagonal. The ridge keeps a singular matrix's factor finite, and a pivot that is
-# not far above the ridge shows a combination of unknowns that the data do not determine.
-_RIDGE = 1e-11
-_LEAST_PIVOT = 1e-8
+# Against a unit diagonal. The least ridge that outweighs the rounding keeps the factor finite. A
+# pivot that is not far above it shows a combination of unknowns that the data do not determine.
+_RIDGES = (1e-11, 1e-7, 1e-3)
+_CLEAR_OF_RIDGE = 1e3
 
 
 class Information:
@@ -24,12 +26,15 @@ class Information:
         diagonal = matrix.diagonal().real
         self._scales = 1 / np.sqrt(np.maximum(diagonal, TINY_POWER))
         scaled = matrix * self._scales * self._scales[:, None]
-        np.fill_diagonal(scaled, 1 + _RIDGE)
-        self._factor = linalg.cholesky(scaled, lower=True, overwrite_a=True, check_finite=False)
-
-    @property
-    def is_singular(self) -> bool:
-        return bool(squared(self._factor.diagonal()).min() < _LEAST_PIVOT)
+        for ridge in _RIDGES:
+            np.fill_diagonal(scaled, 1 + ridge)
+            with suppress(linalg.LinAlgError):
+                self._factor = linalg.cholesky(scaled, lower=True, check_finite=False)
+                break
+        else:
+            raise InfeasibleError("body", "The data differ too much in size to be fitted.")
+        least_pivot = squared(self._factor.diagonal()).min()
+        self.is_singular = bool(least_pivot < _CLEAR_OF_RIDGE * ridge)
 
     def solve(self, gradients: Numbers) -> Numbers:
         """Return H⁻¹ g, for `gradients` g (P,) or (P, D)."""

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from solvers.estimation.manifold import visible
-from solvers.estimation.phase_retrieval import has_mirror_image
+from solvers.estimation.readings.phase_retrieval import has_mirror_image
 from solvers.model.controls import Controls, Setting
 from solvers.model.numerics import TINY_POWER, Complex, Real, phasors, squared
 

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from solvers.model.numerics import BoolArray, Real
+from solvers.model.numerics import BoolArray, Integer, Real
 
 # The median of a squared Gaussian residual over its variance, by the number of its real parts.
 _MEDIAN_SQUARE = {1: 0.4549, 2: math.log(2)}
@@ -43,3 +43,14 @@ def cauchy_cost(squares: Real, variance: float) -> float:
 def outlying(squares: Real, variance: float, typical_power: float) -> BoolArray:
     """Mark the squared complex residuals that neither noise nor rounding explains."""
     return squares > max(_OUTLIER_DEVIATIONS**2 * variance, _OUTLIER_SHARE**2 * typical_power)
+
+
+def most_noise(variance: float, counts: Integer) -> Real:
+    """Return a mean power that so many entries of noise hardly pass: three deviations over."""
+    return np.asarray(variance * (1 + 3 / np.sqrt(np.maximum(counts, 1))))
+
+
+def is_mostly(is_outlier: BoolArray, is_used: BoolArray) -> BoolArray:
+    """Mark the rows in which half or more of the entries in use are outliers."""
+    outliers = (is_outlier & is_used).sum(axis=1)
+    return np.asarray(2 * outliers >= np.maximum(is_used.sum(axis=1), 1))

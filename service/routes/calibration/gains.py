@@ -13,12 +13,12 @@ from service.limits.budget import Budget
 from service.operation import Json, Operation, Solve
 from service.report.calibration_notices import calibration_notices
 from service.report.warnings import write_warnings
-from solvers.estimation import recording
 from solvers.estimation.calibration import calibrate, normalised
 from solvers.estimation.fit import GainFit
-from solvers.estimation.powers import fit_powers
-from solvers.estimation.readings import fit_readings
-from solvers.estimation.responses import fit_responses
+from solvers.estimation.readings.powers import fit_powers
+from solvers.estimation.readings.sums import fit_readings
+from solvers.estimation.recording import estimate as recording
+from solvers.estimation.responses.estimate import fit_responses
 from solvers.model.channel_errors import ChannelErrors
 from solvers.model.hermitian import hermitian_part
 from solvers.model.numerics import BoolArray, Complex, Real, scalar_db

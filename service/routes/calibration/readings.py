@@ -15,7 +15,7 @@ from service.report.calibration_notices import bench_notices, unseen_notices
 from service.report.response_size import check_plan_size
 from service.report.warnings import Notice, write_warnings
 from solvers.estimation.plan import plan_readings
-from solvers.estimation.powers import SAFE_READINGS
+from solvers.estimation.readings.powers import SAFE_READINGS
 from solvers.model.errors import InfeasibleError
 from solvers.model.numerics import Integer
 

@@ -4,17 +4,20 @@ An element that has moved by δr has the further phase 2π δr·dₛ towards sou
 the mean of that over the sources, so only the spread of the directions dₛ tells δr.
 """
 
+import itertools
 import math
 
 import numpy as np
 
 from solvers.estimation.fit import DRAWS, PositionFit
 from solvers.model.errors import InfeasibleError
-from solvers.model.numerics import TINY_POWER, BoolArray, Integer, Real
+from solvers.model.numerics import TINY_POWER, BoolArray, Complex, Integer, Real, unit_phasors
 
 # An axis is fitted if the direction cosines along it have this standard deviation. At less, a
 # degree of noise would move an element by a tenth of a wavelength or more.
 _LEAST_SPREAD = 0.02
+# In wavelengths. A wider or finer grid would find more elements, in a time that grows as its cube.
+_TRIAL_STEPS = np.linspace(-1, 1, 13).tolist()
 
 
 class PositionEquations:
@@ -46,11 +49,19 @@ class PositionEquations:
                 "sources further apart, or leave out estimate_positions.",
             )
 
-    def moves(self, phases_rad: Real) -> Real:
-        """Return the moves (N, 3), in wavelengths, that explain the `phases_rad` (N, S) left."""
+    def moves(self, products: Complex) -> Real:
+        """Return the moves (N, 3), in wavelengths, from the data times the conjugate fit (N, S)."""
+        # About their own mean, the phases of a displaced element wrap least.
+        means = np.vecdot(self._shares, unit_phasors(products))
+        phases_rad = np.angle(products * means.conj()[:, None])
         slopes = np.einsum("ns,nsi->ni", self._shares * phases_rad, self._offsets) / (2 * math.pi)
         along_axes = np.einsum("nij,ni->nj", self._axes, slopes) * self._inverse_spreads
         return np.asarray(np.einsum("nij,nj->ni", self._axes, along_axes))
+
+    def trial_moves(self, element: int) -> Real:
+        """Return a grid of moves (T, 3) along the axes on which an `element` can be placed."""
+        steps = [_TRIAL_STEPS if is_known else [0.0] for is_known in self._is_known[element]]
+        return np.asarray(np.array(list(itertools.product(*steps))) @ self._axes[element].T)
 
     def errors(self, variances: Real, random: np.random.Generator) -> Real:
         """Return random errors (N, 3, DRAWS), for a phase of the weight 1 and `variances` (N,)."""

@@ -11,10 +11,10 @@ from typing import Protocol
 import numpy as np
 from scipy import special
 
-from solvers.estimation.fit import DRAWS, complex_normals
+from solvers.estimation.fit import DRAWS, Misfit, complex_normals
 from solvers.estimation.information import Information, Numbers
 from solvers.estimation.robust import LEAST_NOISE, cauchy_weights, noise_variance
-from solvers.model.numerics import BoolArray, Real, squared
+from solvers.model.numerics import TINY_POWER, BoolArray, Real, energy, squared
 from solvers.model.pacing import paced
 
 _MOST_STEPS = 40
@@ -60,6 +60,13 @@ class Regression:
     def spare(self) -> int:
         """The readings that were kept, beyond those that the unknowns need."""
         return int(self.is_kept.sum()) - len(self.unknowns)
+
+    def misfit(self, readings: Numbers, fitted: Numbers) -> Misfit:
+        """Return the misfit of the `readings` (K,), for which the model gives `fitted` (K,)."""
+        kept = self.is_kept
+        left = energy((readings - fitted)[kept]) * int(kept.sum()) / max(self.spare, 1)
+        unexplained = left / (energy(readings[kept]) + TINY_POWER)
+        return Misfit(unexplained, np.flatnonzero(~kept), float(np.mean(~kept)))
 
     def errors(self) -> Numbers | None:
         """Return random errors (P, DRAWS) of the unknowns, if the noise can be told."""

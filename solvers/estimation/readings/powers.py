@@ -9,10 +9,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from solvers.estimation import phase_retrieval
-from solvers.estimation.fit import GainFit, distance
-from solvers.estimation.readings import ReadChannels, WeightSpace, misfit_of
-from solvers.estimation.regression import Regression, regress
+from solvers.estimation.fit import DISTINCT, EQUAL_CHI_SQUARE, GainFit, distance
+from solvers.estimation.readings import phase_retrieval
+from solvers.estimation.readings.regression import Regression, regress
+from solvers.estimation.readings.space import ReadChannels, WeightSpace
 from solvers.estimation.robust import LEAST_NOISE, cauchy_cost
 from solvers.model.errors import InfeasibleError
 from solvers.model.memory import check_entries
@@ -26,13 +26,10 @@ SAFE_READINGS = 4
 _KNEES = (0.01, 0.03, 0.1, 0.3, 1.0, 3.0)
 _FIRST_KNEE = 1.0
 _MOST_KNEE_ROUNDS = 3
-# Another candidate is fitted too if it differs by this share of its power, and its cost is within
-# this factor of the least.
-_DISTINCT = 0.02
+# Another candidate is fitted too if its cost is within this factor of the least. More would find
+# more rivals, at twice the time.
 _RIVAL_COST = 1.5
-# Two fits are equally good if their χ² differ by less than this. They are different answers if
-# they lie further apart than so many standard deviations.
-_EQUAL_CHI_SQUARE = 12.0
+# Two fits are different answers if they lie further apart than so many standard deviations.
 _APART_DEVIATIONS = 3.0
 
 
@@ -104,7 +101,7 @@ def fit_powers(weights: Complex, levels_db: Real, responses: Complex, start: Com
         channels.is_determined,
         None if errors is None else channels.gains(best.model.coordinates(errors)),
         residual_share,
-        misfit_of(best.fit, magnitudes, best.model.fitted(best.fit.unknowns)),
+        best.fit.misfit(magnitudes, best.model.fitted(best.fit.unknowns)),
         is_unique=is_unique and not best.fit.information.is_singular,
     )
 
@@ -134,12 +131,12 @@ def _best_solution(
     basis: Complex, magnitudes: Real, found: Complex, costs: Real
 ) -> tuple[_Solution, bool]:
     """Fit the best of the candidates `found` (R, M), and return whether no rival fits as well."""
-    is_close = costs <= _RIVAL_COST * costs.min() + _DISTINCT * np.median(magnitudes)
+    is_close = costs <= _RIVAL_COST * costs.min() + DISTINCT * np.median(magnitudes)
     # The first candidate is the one nearest the caller's guess.
     first = 0 if is_close[0] else int(costs.argmin())
     best = _with_best_knee(_fitted(basis, magnitudes, found[:, first], _FIRST_KNEE))
     for index in np.argsort(costs, kind="stable"):
-        if is_close[index] and distance(found[:, index], best.coordinates) > _DISTINCT:
+        if is_close[index] and distance(found[:, index], best.coordinates) > DISTINCT:
             rival = _with_best_knee(_fitted(basis, magnitudes, found[:, index], _FIRST_KNEE))
             return _better(best, rival)
     return best, True
@@ -155,7 +152,7 @@ def _better(best: _Solution, rival: _Solution) -> tuple[_Solution, bool]:
         )
         for each in (best, rival)
     )
-    if abs(first - second) > _EQUAL_CHI_SQUARE:
+    if abs(first - second) > EQUAL_CHI_SQUARE:
         return (best if first < second else rival), True
     errors = best.fit.errors()
     scatter = 0.0 if errors is None else float(np.square(errors).sum(axis=0).mean())

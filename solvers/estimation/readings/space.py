@@ -1,4 +1,4 @@
-"""Gains from the complex sums that one source gave under known weights.
+"""What a set of weights can tell of the channels.
 
 Reading k is yₖ = Σ wₖₙ bₙ, where bₙ = cₙ aₙ is what channel n gives for the source.
 """
@@ -7,13 +7,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from solvers.estimation.fit import GainFit, Misfit
-from solvers.estimation.information import Numbers
 from solvers.estimation.manifold import visible
-from solvers.estimation.regression import Regression, regress
 from solvers.model.errors import InfeasibleError
 from solvers.model.memory import check_entries
-from solvers.model.numerics import TINY_POWER, BoolArray, Complex, at_unit_peak, energy, squared
+from solvers.model.numerics import TINY_POWER, BoolArray, Complex, at_unit_peak, squared
 
 # A combination of channels is not read if the weights hold this share of the strongest one's power.
 _UNREAD = 1e-10
@@ -55,6 +52,12 @@ class WeightSpace:
         """The channels that any reading switches on."""
         return int(self.weights.any(axis=0).sum())
 
+    @property
+    def noise_gain(self) -> float:
+        """The noise power in the channels' signals, over that under orthogonal weights."""
+        gains = squared(self.to_channels).sum(axis=1) * squared(self.weights).sum(axis=0)
+        return float(gains[self.is_read].mean())
+
     def check_rank(self) -> None:
         """Refuse weights that leave most of the channels undetermined."""
         if 2 * self.is_read.sum() < self.used_count or self.is_read.sum() < 2:
@@ -86,56 +89,3 @@ class ReadChannels:
         """Return the sums (K,) for `gains` (N,). An unknown channel adds what `coordinates` say."""
         fitted = self.space.to_channels @ coordinates
         return self.space.weights @ np.where(self.is_determined, gains * self.responses, fitted)
-
-
-@dataclass(frozen=True, eq=False)
-class _Sums:
-    basis: Complex
-    readings: Complex
-
-    def residuals(self, coordinates: Complex) -> Complex:
-        return self.readings - self.basis @ coordinates
-
-    def jacobian(self, _: Complex) -> Complex:
-        return self.basis
-
-
-def fit_readings(weights: Complex, readings: Complex, responses: Complex) -> GainFit:
-    """Return the gains that minimise Σ |yₖ − Σ wₖₙ cₙ aₙ|², without the outliers.
-
-    `weights` w are (K, N), `readings` y are (K,), and the model's `responses` a are (N,).
-    """
-    space = WeightSpace.of(weights)
-    if len(readings) < space.used_count:
-        raise InfeasibleError(
-            "readings",
-            f"There are {len(readings)} readings for {space.used_count} working channels. Take at "
-            f"least {space.used_count}, and twice as many to tell the noise and any outliers.",
-        )
-    space.check_rank()
-    if not readings.any():
-        raise InfeasibleError("readings", "All the readings are zero, so no source was heard.")
-    readings = at_unit_peak(readings)
-    readings /= np.median(np.abs(readings[readings != 0]))
-    fit = regress(_Sums(space.basis, readings), space.basis.conj().T @ readings)
-    channels = ReadChannels(space, responses)
-    errors = fit.errors()
-
-    def residual_share(gains: Complex) -> float:
-        return energy(readings - channels.sums(gains, fit.unknowns)) / energy(readings)
-
-    return GainFit(
-        channels.gains(fit.unknowns),
-        channels.is_determined,
-        None if errors is None else channels.gains(errors),
-        residual_share,
-        misfit_of(fit, readings, space.basis @ fit.unknowns),
-    )
-
-
-def misfit_of(fit: Regression, readings: Numbers, fitted: Numbers) -> Misfit:
-    """Return the misfit of `readings` (K,), to which `fit` gave the values `fitted` (K,)."""
-    kept = fit.is_kept
-    left = energy((readings - fitted)[kept]) * kept.sum() / max(fit.spare, 1)
-    unexplained = float(left) / (energy(readings[kept]) + TINY_POWER)
-    return Misfit(unexplained, np.flatnonzero(~kept), float(np.mean(~kept)))

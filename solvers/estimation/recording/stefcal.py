@@ -7,7 +7,7 @@ in radio astronomy using alternating direction implicit methods".
 import numpy as np
 from scipy import optimize
 
-from solvers.estimation.correlations import Correlations
+from solvers.estimation.recording.model import Correlations
 from solvers.model.numerics import TINY_POWER, Complex, Real, energy, squared, unit_phasors
 from solvers.model.pacing import paced
 
@@ -18,7 +18,7 @@ _MINOR_POWER = 0.1  # of the other sources, in a start that takes one for the st
 
 
 def rough_fits(
-    data: Complex, weights: Real, responses: Complex
+    data: Complex, weights: Real, responses: Complex, *, is_phase_only: bool = False
 ) -> list[tuple[float, Correlations]]:
     """Return fits of `data` (N, N) on the pairs with `weights`, each after its cost, best first.
 
@@ -29,14 +29,16 @@ def rough_fits(
     if count > 1:
         guesses += list(_MINOR_POWER + np.eye(count))
     fits = [
-        _alternated(data * weights, weights, responses, powers)
+        _alternated(data * weights, weights, responses, powers, is_phase_only)
         for powers in paced(guesses, "sources", "Use fewer sources.")
     ]
     costs = [float(np.vdot(weights, squared(data - fit.matrix))) for fit in fits]
     return sorted(zip(costs, fits, strict=True), key=lambda pair: pair[0])
 
 
-def _alternated(weighted: Complex, weights: Real, responses: Complex, powers: Real) -> Correlations:
+def _alternated(
+    weighted: Complex, weights: Real, responses: Complex, powers: Real, is_phase_only: bool
+) -> Correlations:
     gains = _aligned_phases(weighted * ((responses * powers) @ responses.conj().T).conj())
     for _ in range(_ROUNDS):
         powers = _best_powers(weighted, weights, gains[:, None] * responses)
@@ -46,6 +48,8 @@ def _alternated(weighted: Complex, weights: Real, responses: Complex, powers: Re
         for _ in range(_GAIN_STEPS):
             best = products @ gains / (sky_powers @ squared(gains) + TINY_POWER)
             gains = (gains + best) / 2  # a whole step would swing to and fro
+            if is_phase_only:
+                gains = unit_phasors(gains)
     return Correlations(responses, gains, np.diag(powers))
 
 

@@ -1,0 +1,1 @@
+"""Gains from the sums that one source gave under known weights."""

@@ -1,0 +1,1 @@
+"""Gains from a recording of several sources at once."""

@@ -1,0 +1,1 @@
+"""Gains and positions from the responses to one source at a time."""
