@@ -1,5 +1,6 @@
 // Puts a solved scene's plots on the page.
 import { byId } from "./dom.js";
+import { drawChannels } from "./plots/channels.js";
 import { drawElements } from "./plots/elements.js";
 import { drawBeamFigures, drawCut, drawSpectrum } from "./plots/lines.js";
 import { cutAxisOf, drawHeat, drawUvMap } from "./plots/maps.js";
@@ -33,6 +34,11 @@ function showCutChoices({ request, beams, main, cut }, view) {
   byId("cut-note").textContent = cut.note;
 }
 
+export function hidePlots() {
+  for (const panel of byId("results").querySelectorAll("section")) panel.hidden = true;
+  placers = [];
+}
+
 // `actions` are what the user can do on a plot: move, setLevel, toggle and redraw.
 export async function display(scene, view, actions) {
   const { request, response } = scene;
@@ -44,6 +50,9 @@ export async function display(scene, view, actions) {
     heat: band ?? response.matrix,
     spectrum: response.spectrum,
     table: response.beams?.length > 1,
+    gain: scene.channels,
+    phase: scene.channels,
+    moves: scene.channels?.moves,
     elements: request.array,
   };
   for (const [name, content] of Object.entries(panels)) byId(`${name}-panel`).hidden = !content;
@@ -56,6 +65,7 @@ export async function display(scene, view, actions) {
   if (panels.heat) drawHeat(band, response.matrix);
   if (panels.spectrum) await drawSpectrum(response.spectrum);
   if (panels.table) await drawBeamFigures(response.beams);
-  if (panels.elements) drawElements(scene, request.array, actions.toggle);
+  if (panels.gain) await drawChannels(scene);
+  if (panels.elements) drawElements(scene, scene.painted?.array ?? request.array, actions.toggle);
   placers = fresh;
 }

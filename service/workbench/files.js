@@ -1,37 +1,22 @@
 // Brings a user's file into the request, through the import routes.
-import { Refusal, ask } from "./api.js";
-import { askOptions } from "./form/question.js";
-import { elementCount, pick, read, write } from "./request.js";
+import { ask } from "./api.js";
+import { displacedBy } from "./calibration/data.js";
+import { MEASUREMENT_READERS } from "./calibration/readers.js";
+import { readByChannel, readFile } from "./imports.js";
+import { hertz } from "./numbers.js";
+import { pick, read, write } from "./request.js";
+import { schemaAt } from "./schema.js";
 
 const PATTERN_FORMATS = /cst|ffs|ffd|ffe|grasp|nec|msi/;
 const RECORDING_NAMES = /\.(npy|npz|mat)$/i;
+const WAV_NAMES = /\.wav$/i;
+const SHARED_PATHS = /^(array|hardware|channel_response)\b/;
 
-// The files in use, by the path of the field that each filled.
-const loaded = new Map();
+// The files that were read. Each has the `path` of its control, and the `field` that it filled.
+let loaded = [];
 
-// Reads a file. Where a refusal names an option that would settle it, the user is asked for that.
-async function readFile(api, kind, file, options = {}, { retryTransposed = false } = {}) {
-  try {
-    return { ...(await ask(`/v1/import/${kind}?${new URLSearchParams(options)}`, file)), options };
-  } catch (error) {
-    if (!(error instanceof Refusal)) throw error;
-    const named = Object.entries(api.imports[kind]).filter(([name]) => error.message.includes(`\`${name}\``));
-    if (retryTransposed && named.some(([name]) => name === "transpose")) return readFile(api, kind, file, { ...options, transpose: true });
-    const answers = named.length && (await askOptions(file.name, error.message, named));
-    if (!answers) throw error;
-    return readFile(api, kind, file, { ...options, ...answers }, { retryTransposed });
-  }
-}
-
-// Reads a matrix that must have a row for each channel, whichever way the file has it.
-async function readByChannel(api, file, request, options) {
-  const found = await readFile(api, "matrix", file, options, { retryTransposed: true });
-  const fits = ({ matrix }) => matrix.rows === elementCount(request.array);
-  if (fits(found) || found.options.transpose) return found;
-  const turned = await ask(`/v1/import/matrix?${new URLSearchParams({ ...found.options, transpose: true })}`, file).catch(() => found);
-  // Subarrays have fewer channels than elements, but a recording still has more snapshots than that.
-  return fits(turned) || turned.matrix.rows < found.matrix.rows ? turned : found;
-}
+// Several routes have a `covariance` or `weights` of their own, and so a file of their own.
+const servesRoute = (entry, routeName) => entry.routeName === routeName || SHARED_PATHS.test(entry.path);
 
 // Each reader returns the import's response, and the fields that it sets or removes, by path.
 async function layout(api, file, request) {
@@ -62,36 +47,76 @@ async function vector(api, file, request, path) {
   return [found, { [path]: pick(found.matrix, "re", "im") }];
 }
 
+async function snapshots(api, file, request) {
+  const found = await readByChannel(api, file, request, {});
+  return [found, { snapshots: found.matrix }];
+}
+
 async function matrix(api, file, request, path) {
-  const found = await (path === "snapshots" ? readByChannel(api, file, request, {}) : readFile(api, "matrix", file, pick(request, "frequency_hz")));
+  const found = await readFile(api, "matrix", file, pick(request, "frequency_hz"));
   const replaced = path === "covariance" ? { snapshot_count: undefined, interferers: undefined, snr_db: undefined } : {};
   return [found, { [path]: found.matrix, ...replaced }];
 }
 
-const READERS = { array: layout, "array.element": element, recording };
+const READERS = { array: layout, "array.element": element, recording, snapshots };
 
-// Fills the field at `path`, whose schema is `schema`, from `file`. `chosen` are options of the import.
-export async function loadFile(api, request, path, schema, file, chosen = {}) {
-  const reader = READERS[path] ?? (path.endsWith("_states") ? states : schema.typeName === "ComplexVector" ? vector : matrix);
-  const [{ notes, warnings, options }, changes] = await reader(api, file, request, path, chosen);
+function readerOf(route, path) {
+  const named = (route.name === "calibration" && MEASUREMENT_READERS[path]) || READERS[path];
+  if (named) return named;
+  if (path.endsWith("_states")) return states;
+  return schemaAt(route, path).typeName === "ComplexVector" ? vector : matrix;
+}
+
+// Fills the field at `path` from `file`. `chosen` are options of the import.
+export async function loadFile(api, route, request, path, file, chosen = {}) {
+  const [{ format, notes, warnings, options }, changes] = await readerOf(route, path)(api, file, request, path, chosen);
   for (const [changed, value] of Object.entries(changes)) write(request, changed, value);
   const filled = Object.keys(changes).find((changed) => changes[changed]);
   const field = { array: "array.x", "array.element": "array.element.theta_deg" }[filled] ?? filled;
-  for (const [other, { field: taken }] of loaded) if (taken === field) loaded.delete(other);
+  const displaced = route.name === "calibration" ? displacedBy(field) : [];
+  for (const name of displaced) write(request, name, undefined);
+  for (const name of [field, ...displaced]) forgetFile(route.name, name);
+  loaded = loaded.filter((entry) => entry.path !== path || !servesRoute(entry, route.name));
+
+  // Snapshots hold at one frequency, which the user may just have been asked for.
+  const readAtHz = format === "wav" ? Number(options.frequency_hz) : undefined;
+  if (readAtHz) request.frequency_hz = readAtHz;
   // The page itself offers the frequency to every file, so that option may well go unused.
-  loaded.set(path, { name: file.name, file, options, field, notes, warnings: warnings.filter(({ code }) => code !== "option_unused") });
+  const relevant = warnings.filter(({ code }) => code !== "option_unused");
+  loaded.push({ routeName: route.name, path, name: file.name, file, options, field, notes, readAtHz, warnings: relevant });
 }
+
+// A WAV file is a recording, whichever field it was chosen for.
+export const pathOfChosen = (file, path) => (WAV_NAMES.test(file.name) && path !== "snapshots" ? "recording" : path);
 
 // A dropped file does not say which field it is for.
 export async function pathOfDropped(file) {
-  if (RECORDING_NAMES.test(file.name)) return "recording";
+  if (RECORDING_NAMES.test(file.name) || WAV_NAMES.test(file.name)) return "recording";
   const asPattern = await ask("/v1/import/element", file).catch(() => null);
   if (!asPattern) return "array";
   const isLayout = await ask("/v1/import/array?unit=m", file).then(Boolean, () => false);
   return PATTERN_FORMATS.test(asPattern.format) || !isLayout ? "array.element" : "array";
 }
 
-export const forgetFiles = () => loaded.clear();
+export function forgetFiles() {
+  loaded = [];
+}
+
+// For a field whose values no longer come from its file.
+export function forgetFile(routeName, field) {
+  loaded = loaded.filter((entry) => entry.field !== field || !servesRoute(entry, routeName));
+}
 
 // The files whose values the request still holds, by path.
-export const filesInUse = (request) => new Map([...loaded].filter(([, { field }]) => read(request, field)));
+export function filesInUse(route, request) {
+  const inUse = loaded.filter((entry) => servesRoute(entry, route.name) && read(request, entry.field));
+  return new Map(inUse.map((entry) => [entry.path, entry]));
+}
+
+export function fileWarnings(route, request) {
+  return [...filesInUse(route, request).values()].flatMap(({ name, readAtHz, warnings }) => {
+    if (!readAtHz || readAtHz === request.frequency_hz) return warnings;
+    const message = `${name} was read at ${hertz(readAtHz)}, which is no longer the request's frequency. Load it again.`;
+    return [...warnings, { code: "frequency_mismatch", message }];
+  });
+}

@@ -1,17 +1,19 @@
 // The page's state, and what each thing that the user does makes of it.
+import { forgetAdopted, nextStep } from "./adopt.js";
+import { dataNeeded } from "./calibration/data.js";
 import { AZ_EL, U_V, pairOf, pointed } from "./directions.js";
-import { display, placeHandlesOf } from "./display.js";
+import { display, hidePlots, placeHandlesOf } from "./display.js";
 import { byId, make } from "./dom.js";
 import { copyCurl, downloadCsv, downloadJson, hasTable } from "./exports.js";
-import { filesInUse, forgetFiles, loadFile, pathOfDropped } from "./files.js";
+import { fileWarnings, filesInUse, forgetFiles, loadFile, pathOfChosen, pathOfDropped } from "./files.js";
 import { findControl, unfold } from "./form/errors.js";
 import { forgetFolds } from "./form/fields.js";
 import { buildForm } from "./form/groups.js";
-import { showNotes, showReadouts, showRowResults, showWarnings, verdictOf, warningsOf } from "./readouts.js";
+import { clearReadouts, showNotes, showReadouts, showRowResults, showWarnings, verdictOf, warningsOf } from "./readouts.js";
 import { format, read, toggleFailed, write } from "./request.js";
 import { carryOver, forgetSetAside, pathsSetAside } from "./routes.js";
 import { loadApi, schemaAt } from "./schema.js";
-import { abandon, isSettled, report, solve } from "./solving.js";
+import { abandon, isSettled, report, solve, waitFor } from "./solving.js";
 
 // With no `cut` chosen, the scene takes the one that suits the request.
 const FIRST_VIEW = { cut: null, through: "look", throughSpec: null, beam: 0 };
@@ -19,6 +21,8 @@ const FIRST_VIEW = { cut: null, through: "look", throughSpec: null, beam: 0 };
 let api, route, request;
 let view = { ...FIRST_VIEW };
 let shown = null; // { answer, scene }
+let lastBeam = null; // outlasts the results that have no beam
+let remarks = []; // on what the button that led to this route changed
 
 const routeNamed = (name) => api.routes.find((one) => one.name === name);
 
@@ -48,7 +52,8 @@ const actions = {
 
 async function show(answer, scene) {
   shown = { answer, scene };
-  const warnings = [...[...filesInUse(request).values()].flatMap((file) => file.warnings), ...warningsOf(scene)];
+  lastBeam = scene.main ?? lastBeam;
+  const warnings = [...fileWarnings(route, request), ...warningsOf(scene)];
   const verdict = verdictOf(scene, warnings);
   showReadouts(scene, verdict);
   showWarnings(warnings);
@@ -57,17 +62,26 @@ async function show(answer, scene) {
   // Sound that is taken for light makes an array far smaller than a wavelength.
   if (warnings.some(({ code }) => code === "small_aperture")) unfold(findControl((path) => path === "wave_speed_m_s"));
   byId("csv").disabled = !hasTable(answer.route);
-  byId("adopt").hidden = !answer.response.array && !answer.response.element;
-  byId("adopt").textContent = `Steer this ${answer.response.array ? "layout" : "element"}`;
+  const step = nextStep(answer);
+  byId("adopt").hidden = !step;
+  byId("adopt").textContent = step?.label ?? "";
   await actions.redraw();
 }
 
-const refresh = () => solve(route, request, view, show);
+function refresh() {
+  const needed = route.name === "calibration" && dataNeeded(request);
+  if (!needed) return solve(route, request, view, show);
+  shown = null;
+  hidePlots();
+  clearReadouts();
+  byId("adopt").hidden = true;
+  waitFor(needed);
+}
 
 // Text that is being typed into the JSON box must stay as it is.
 function changed({ isTyped = false } = {}) {
   if (!isTyped) byId("json").value = format(request);
-  showNotes(filesInUse(request), pathsSetAside(route));
+  showNotes(filesInUse(route, request), pathsSetAside(route), remarks);
   byId("preset").value = "";
   placeHandlesOf(request);
   refresh();
@@ -82,23 +96,25 @@ function reshaped(options) {
 function setRoute(chosen, carried) {
   abandon();
   [route, request] = [chosen, carried];
+  remarks = [];
   view = { ...view, through: "look", throughSpec: null, beam: 0 };
   byId("route").value = route.name;
   byId("route-path").textContent = `POST ${route.path}`;
 }
 
 function switchRoute(name) {
-  setRoute(routeNamed(name), carryOver(request, route, routeNamed(name), shown?.scene.main));
+  setRoute(routeNamed(name), carryOver(request, route, routeNamed(name), lastBeam));
 }
 
 async function importFile(path, file, options) {
   document.body.dataset.state = "busy";
   try {
-    path ??= await pathOfDropped(file);
-    if (path === "recording" && route.name !== "adaptive") switchRoute("adaptive");
+    path = path ? pathOfChosen(file, path) : await pathOfDropped(file);
+    const recordingRoute = schemaAt(route, "sources") ? "calibration" : "adaptive";
+    if (path === "recording" && route.name !== recordingRoute) switchRoute(recordingRoute);
     if (!schemaAt(route, "array")) switchRoute("weights");
     abandon();
-    await loadFile(api, request, path, schemaAt(route, path), file, options);
+    await loadFile(api, route, request, path, file, options);
     if (path === "array") view = { ...FIRST_VIEW };
     reshaped();
   } catch (error) {
@@ -108,12 +124,11 @@ async function importFile(path, file, options) {
   }
 }
 
-// Takes the thinned array, or the modelled element, to the route that steers it.
-function adopt({ response }) {
-  const { array, element } = structuredClone(response);
-  switchRoute("weights");
-  request.array = array ?? { ...request.array, element };
-  if (element) write(request, "array.elements", undefined);
+function adopt(answer) {
+  const { to, take } = nextStep(answer);
+  switchRoute(to);
+  // The answer may serve again, so the request must share nothing with it.
+  remarks = take(request, structuredClone({ request: answer.request, response: answer.response }));
   reshaped();
 }
 
@@ -143,7 +158,8 @@ function start(loaded) {
   byId("preset").onchange = () => {
     const name = byId("preset").value;
     const [chosen, example] = presets.get(name);
-    [forgetFiles, forgetFolds, forgetSetAside].forEach((forget) => forget());
+    [forgetAdopted, forgetFiles, forgetFolds, forgetSetAside].forEach((forget) => forget());
+    lastBeam = null;
     view = { ...FIRST_VIEW };
     setRoute(chosen, structuredClone(example));
     reshaped();

@@ -20,6 +20,8 @@ export const fixed = (value, digits = 1) => (+value.toFixed(digits) + 0).toFixed
 
 export const short = (value, digits = 2) => String(+value.toFixed(digits) + 0).replace("-", "−");
 
+export const significant = (value, digits = 3) => String(+value.toPrecision(digits) + 0).replace(/^-/, "−");
+
 export const counted = (count, noun) => `${count} ${noun}${count === 1 ? "" : "s"}`;
 
 export function hertz(frequencyHz) {

@@ -1,4 +1,5 @@
 // A result in words and figures: the verdict, the tiles, the warnings and the notes.
+import { calibrationFigures, planFigures } from "./calibration/figures.js";
 import { byId, make } from "./dom.js";
 import { counted, extent, fixed, nameAndUnit } from "./numbers.js";
 import { resultText, verdictClass } from "./plots/markers.js";
@@ -23,8 +24,9 @@ export function warningsOf({ response, beams }) {
   return [...(response.warnings ?? []), ...grouped];
 }
 
-// Returns the verdict's words and class, if the route has targets.
-export function verdictOf({ response }, warnings) {
+// Returns the verdict's words and class, if the route has one. A calibration and a plan have only warnings.
+export function verdictOf({ response, channels, plan }, warnings) {
+  if (channels || plan) return warnings.length ? [counted(warnings.length, "warning"), "warned"] : ["no warnings", "good"];
   const missed = response.beams?.filter(({ met }) => !met).length;
   if (missed) return [`${missed} of ${response.beams.length} missed`, "bad"];
   if (response.met === false) return ["missed", "bad"];
@@ -80,7 +82,7 @@ function figuresOf({ response, main, shape, polar, look }) {
   return { ...figures, worst_squint_deg: highest(response.spectrum?.squint_deg) };
 }
 
-export function showReadouts(scene, verdict) {
+function beamTiles(scene, verdict) {
   const tiles = Object.entries(figuresOf(scene)).flatMap(([field, value]) => {
     if (MINOR.test(field)) return [];
     const [name, unit] = nameAndUnit(field);
@@ -91,22 +93,36 @@ export function showReadouts(scene, verdict) {
     return tile(name, unit === "°" ? `${text}°` : `${text} ${unit}`);
   });
   const leading = [...(verdict ? [tile("targets", ...verdict)] : []), ...yieldTiles(scene), ...marginTiles(scene.main?.masks)];
-  byId("readouts").replaceChildren(...leading, ...tiles.slice(0, MAX_TILES));
+  return [...leading, ...tiles.slice(0, MAX_TILES)];
+}
+
+function tilesOf(scene, verdict) {
+  if (scene.channels) return [["fit", ...verdict], ...calibrationFigures(scene)].map((figure) => tile(...figure));
+  if (scene.plan) return [["plan", ...verdict], ...planFigures(scene)].map((figure) => tile(...figure));
+  return beamTiles(scene, verdict);
+}
+
+export function showReadouts(scene, verdict) {
+  byId("readouts").replaceChildren(...tilesOf(scene, verdict));
+}
+
+export function clearReadouts() {
+  for (const id of ["readouts", "warnings", "verdict"]) byId(id).replaceChildren();
 }
 
 export function showWarnings(warnings) {
   byId("warnings").replaceChildren(...warnings.map(({ code, message }) => make("li", {}, make("b", {}, code), ` ${message}`)));
 }
 
-// How each file was read, and what this route does not take. Neither is a fault.
-export function showNotes(files, setAside) {
+// How each file was read, what this route does not take, and what a button changed. None is a fault.
+export function showNotes(files, setAside, remarks) {
   const opened = new Set([...byId("notes").querySelectorAll("details[open] summary")].map(({ textContent }) => textContent));
   const notes = [...files.values()].map(({ name, notes: lines }) => {
     const title = `How ${name} was read`;
     return make("details", { open: opened.has(title) }, make("summary", {}, title), make("p", {}, lines.join(" ")));
   });
   if (setAside.length) notes.push(make("p", {}, `This route does not use ${setAside.join(", ")}. ${setAside.length > 1 ? "They come" : "It comes"} back with a route that does.`));
-  byId("notes").replaceChildren(...notes);
+  byId("notes").replaceChildren(...remarks.map((remark) => make("p", {}, remark)), ...notes);
 }
 
 // Writes what each null and mask came to into its row of the form.

@@ -2,7 +2,7 @@
 import { AZ_EL, THETA_PHI, pairOf, pointed, vectorOf } from "./directions.js";
 
 export const LIGHT_SPEED_M_S = 299792458;
-const DIRECTION_LISTS = ["looks", "scan", "nulls", "interferers", "constraints", "numerator", "denominator"];
+const DIRECTION_LISTS = ["looks", "scan", "nulls", "interferers", "constraints", "numerator", "denominator", "sources"];
 
 export const steps = (path) => path.match(/[^.[\]]+/g) ?? [];
 
@@ -55,16 +55,21 @@ export function metresPerUnit({ frequency_hz, wave_speed_m_s }) {
   return { m: 1, mm: 1e-3, wavelength: (wave_speed_m_s ?? LIGHT_SPEED_M_S) / (frequency_hz ?? NaN) };
 }
 
+// Multiplies every length in a request, or in a part of one, by `factor`.
+export function scaleLengths(request, factor) {
+  const scaled = (length) => (Array.isArray(length) ? length.map(scaled) : +(length * factor).toPrecision(10));
+  const ranged = ["look", "pattern", ...DIRECTION_LISTS.flatMap((field) => listOf(request, field).map((_, at) => `${field}[${at}]`))];
+  const ofArray = ["dx", "dy", "radius", "x", "y", "z"].map((name) => `array.${name}`);
+  for (const path of [...ofArray, ...ranged.map((path) => `${path}.range`), "hardware.position_error", "min_baseline"]) {
+    if (read(request, path)) write(request, path, scaled(read(request, path)));
+  }
+}
+
 // Changes the array's unit, and every length with it where the frequency allows.
 export function convertUnit(request, unit) {
   const metres = metresPerUnit(request);
   const factor = metres[request.array?.unit] / metres[unit];
-  const scaled = (length) => (Array.isArray(length) ? length.map(scaled) : +(length * factor).toPrecision(10));
-  const ranged = ["look", "pattern", ...DIRECTION_LISTS.flatMap((field) => listOf(request, field).map((_, at) => `${field}[${at}]`))];
-  const paths = [...["dx", "dy", "radius", "x", "y", "z"].map((name) => `array.${name}`), ...ranged.map((path) => `${path}.range`), "hardware.position_error"];
-  for (const path of factor ? paths : []) {
-    if (read(request, path)) write(request, path, scaled(read(request, path)));
-  }
+  if (factor) scaleLengths(request, factor);
   write(request, "array.unit", unit);
 }
 

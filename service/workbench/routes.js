@@ -1,12 +1,18 @@
 // Carries a request from one route to another.
 import { BROADSIDE, pointed, vectorOf } from "./directions.js";
-import { elementCount, isSet, listOf, read, requestPair, write } from "./request.js";
+import { elementCount, isSet, listOf, metresPerUnit, read, requestPair, scaleLengths, write } from "./request.js";
 import { schemaAt } from "./schema.js";
 
 // These mean the same on every route that takes them. Any other field belongs to its route.
 const SHARED = [
   ...["array", "frequency_hz", "wave_speed_m_s", "polarization", "channel_response", "band"],
   ...["look", "taper", "nulls", "masks", "min_yield", "hardware", "pattern", "normalize", "seed", "time_limit_ms"],
+  "sources",
+];
+// The parts of `hardware` that a plan would only warn of.
+const UNUSED_BY_PLAN = [
+  ...["phase_error_deg", "amplitude_error_db", "failure_rate", "position_error"],
+  ...["max_loss_db", "true_time_delay", "delay_step_s", "delay_bits"],
 ];
 const DEFAULT_FREQUENCY_HZ = 1e9;
 const DEFAULT_HALF_BAND = 0.05; // as a share of the frequency
@@ -16,37 +22,74 @@ const DEFAULT_FILL = 0.6;
 let [setAside, ownFields] = [new Map(), new Map()];
 // The shared fields that the page made up for this route, as JSON. They stay only if the user changes them.
 let madeUp = new Map();
+// The sources after the first, while the route is `plan`, which takes one.
+let spareSources = [];
+// The unit of the lengths in all that is put aside.
+let unitAside;
 
 export function forgetSetAside() {
   [setAside, ownFields, madeUp] = [new Map(), new Map(), new Map()];
+  spareSources = [];
 }
 
-// A look that became the first of a table's looks is not missed.
-export const pathsSetAside = (route) => [...setAside.keys()].filter((path) => path !== "look" || !schemaAt(route, "looks"));
+// A plan's seed names the readings that were taken, so the seed of a search must not change it.
+const isShared = (name, route) => SHARED.includes(name) && !(name === "seed" && route.name === "plan");
+
+export function pathsSetAside(route) {
+  // A look that became the first of a table's looks is not missed, nor a seed where there is another.
+  const isMissed = (path) => !(path === "look" && schemaAt(route, "looks")) && !(path === "seed" && route.name === "plan");
+  const paths = [...setAside.keys()].filter(isMissed);
+  return spareSources.length ? [...paths, "the other sources"] : paths;
+}
+
+// A range that was put aside must still be the same distance if the unit has changed meanwhile.
+function followUnit(request) {
+  const metres = metresPerUnit(request);
+  const factor = metres[unitAside] / metres[request.array?.unit];
+  if (!factor || factor === 1) return;
+  const aside = {};
+  for (const [path, value] of setAside) write(aside, path, value);
+  for (const part of [aside, { sources: spareSources }, ...ownFields.values()]) scaleLengths(part, factor);
+  setAside = new Map([...setAside.keys()].map((path) => [path, read(aside, path)]));
+}
+
+// Gives back the sources that a plan left over, and takes them away for the next one.
+function shareSources(request, route) {
+  const sources = [...listOf(request, "sources"), ...spareSources];
+  spareSources = route.name === "plan" ? sources.splice(1) : [];
+  if (sources.length) request.sources = sources;
+}
 
 // Returns the request for the route `to`. `beam` is the last one solved for this array, if any.
 export function carryOver(request, from, to, beam) {
+  followUnit(request);
   if (madeUp.has("band") && madeUp.get("band") !== JSON.stringify(request.band)) madeUp.delete("frequency_hz");
   if (request.array && request.array.unit !== "wavelength") madeUp.delete("frequency_hz");
   const entries = Object.entries(request).filter(([name, value]) => madeUp.get(name) !== JSON.stringify(value));
-  ownFields.set(from.name, Object.fromEntries(entries.filter(([name]) => !SHARED.includes(name))));
-  const carried = { ...Object.fromEntries(entries.filter(([name]) => SHARED.includes(name))), ...ownFields.get(to.name) };
+  ownFields.set(from.name, Object.fromEntries(entries.filter(([name]) => !isShared(name, from))));
+  const carried = Object.fromEntries(entries.filter(([name]) => isShared(name, from)));
   for (const [path, value] of setAside) {
     if (!isSet(read(carried, path))) write(carried, path, value);
   }
   setAside = new Map();
-  const look = carried.look ?? pointed({}, beam ? vectorOf(beam.look) : BROADSIDE, requestPair(request));
-  for (const path of unwanted(carried, to)) {
+  unitAside = carried.array?.unit;
+  const putAside = (path) => {
     setAside.set(path, read(carried, path));
     write(carried, path, undefined);
-  }
+  };
+  const unshared = Object.keys(carried).filter((name) => !isShared(name, to));
+  unshared.forEach(putAside);
+  Object.assign(carried, ownFields.get(to.name));
+  shareSources(carried, to);
+  const look = carried.look ?? pointed({}, beam ? vectorOf(beam.look) : BROADSIDE, requestPair(request));
+  unwanted(carried, to).forEach(putAside);
   const missing = ["band", "frequency_hz"].filter((name) => !carried[name]);
   complete(carried, to, look, beam);
   madeUp = new Map(missing.filter((name) => carried[name]).map((name) => [name, JSON.stringify(carried[name])]));
   return carried;
 }
 
-// The paths of the fields that `route` would refuse.
+// The paths of the fields that `route` would refuse, or has no use for.
 function unwanted(request, route) {
   const hardware = route.schema.properties.hardware ? Object.keys(request.hardware ?? {}) : [];
   const paths = [...Object.keys(request), ...hardware.map((name) => `hardware.${name}`)].filter((path) => !schemaAt(route, path));
@@ -55,6 +98,7 @@ function unwanted(request, route) {
   if (request.max_loss_db != null && route.name !== "minimax" && !isSet(request.masks)) paths.push("max_loss_db");
   if (route.name === "fir" && request.pattern?.quantile) paths.push("pattern.quantile");
   if (request.band && request.frequencies_hz) paths.push("band");
+  if (route.name === "plan") paths.push(...hardware.filter((name) => UNUSED_BY_PLAN.includes(name)).map((name) => `hardware.${name}`));
   return paths;
 }
 
@@ -66,7 +110,12 @@ function complete(request, route, look, beam) {
   if (properties.looks && !request.look_grid && !listOf(request, "looks").length) request.looks = [look];
   if (properties.keep) request.keep ??= Math.ceil(DEFAULT_FILL * elementCount(request.array ?? example.array));
   if (properties.keep && request.array && !request.array.nx) request.method ??= "random"; // the other needs a lattice
-  if (properties.weights) {
+  if (properties.sources) {
+    // The rest of the example is left out, since its measurements are of another array.
+    request.array ??= example.array;
+    if (!listOf(request, "sources").length) request.sources = [structuredClone(look)];
+  }
+  if (properties.weights?.typeName === "ComplexVector") {
     const count = elementCount(request.array ?? example.array);
     if (beam?.weights?.re.length === count) {
       request.weights = beam.weights;

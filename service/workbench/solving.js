@@ -16,10 +16,11 @@ let answered = null; // the last answer, which serves again when only the view c
 
 function setState(state, text) {
   document.body.dataset.state = state;
-  document.body.classList.toggle("stale", state === "error" || state === "cancelled");
+  document.body.classList.toggle("stale", ["error", "cancelled", "waiting"].includes(state));
   byId("status").textContent = text;
   byId("progress").hidden = byId("cancel").hidden = true;
   if (state !== "error") byId("refusal").textContent = "";
+  if (state !== "waiting") byId("needed").textContent = "";
 }
 
 // Shows a refusal or a failure. `field` is the control at fault, where the refusal cannot know it.
@@ -34,6 +35,14 @@ export function report(error, field) {
 export function abandon() {
   wanted = null;
   running?.controller.abort();
+}
+
+// Says what the user has yet to give. That is no fault, so it does not look like a refusal.
+export function waitFor(needed) {
+  abandon();
+  showErrors([]);
+  setState("waiting", "waiting for data");
+  byId("needed").textContent = needed;
 }
 
 async function answer({ route, request }, signal) {

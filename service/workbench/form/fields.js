@@ -23,10 +23,16 @@ function numberText(value) {
   return +text === value && text.length < String(value).length ? text : value;
 }
 
+function shapeText(values) {
+  if (values?.rows) return `${values.rows} × ${values.columns}`;
+  const list = values?.re ?? values;
+  return Array.isArray(list) ? `${list.length} values` : undefined;
+}
+
 // Returns the builders of controls for one request. Each gives nothing for a field that the route lacks.
 export function createFields({ api, route, request, changed, reshaped, importFile }) {
   const placed = new Set();
-  const files = filesInUse(request);
+  const files = filesInUse(route, request);
   const has = (path) => Boolean(schemaAt(route, path));
 
   function labelled(path, label, input, onInput, size) {
@@ -74,8 +80,7 @@ export function createFields({ api, route, request, changed, reshaped, importFil
   // The browser's own picker cuts its text short in so narrow a form, so a button stands in for it.
   function file(path, { label = labelOf(path), size = "half", clears = [path] } = {}) {
     const values = clears.map((cleared) => read(request, cleared)).find(isSet);
-    const shape = values?.rows ? `${values.rows} × ${values.columns}` : values?.re && `${values.re.length} values`;
-    const text = files.get(path)?.name ?? shape ?? "Choose a file";
+    const text = files.get(path)?.name ?? shapeText(values) ?? "Choose a file";
     const input = make("input", { type: "file" });
     const picker = labelled(`file.${path}`, label, input, ({ files: [chosen] }) => {
       input.value = ""; // so that the same file can be chosen again
@@ -125,5 +130,6 @@ export function createFields({ api, route, request, changed, reshaped, importFil
     return details;
   }
 
-  return { api, request, reshaped, importFile, has, place: (...paths) => paths.forEach((path) => placed.add(path)), field, choice, file, rest, fold };
+  const place = (...paths) => paths.forEach((path) => placed.add(path));
+  return { api, route, request, files, reshaped, importFile, has, place, field, choice, file, rest, fold };
 }

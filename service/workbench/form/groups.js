@@ -1,13 +1,13 @@
 // The form beside the plots. It is rebuilt when the request changes shape.
 import { AZ_EL, COORDINATES, PAIRS, THETA_PHI, U_V, pairOf } from "../directions.js";
 import { byId, make, plainText } from "../dom.js";
-import { filesInUse } from "../files.js";
 import { nameAndUnit } from "../numbers.js";
 import { convertPair, convertUnit, read, requestPair, write } from "../request.js";
 import { findControl } from "./errors.js";
 import { createFields } from "./fields.js";
 import { KINDS, freshOfKind, kindFields } from "./kinds.js";
-import { direction, directionRows, maskRows } from "./rows.js";
+import { measurementsGroup } from "./measurements.js";
+import { direction, directionRows, maskRows, sourceRows } from "./rows.js";
 
 const THIRD = { size: "third" };
 const ELEMENT_FILE_OPTIONS = ["component", "frequencies", "phase_origin"];
@@ -83,8 +83,8 @@ function polarizationControls(fields) {
 }
 
 // The choices of how to read the element file that is in use. A change reads it again.
-function elementFileOptions({ api, request, importFile }) {
-  const inUse = filesInUse(request).get("array.element");
+function elementFileOptions({ api, files, importFile }) {
+  const inUse = files.get("array.element");
   const offered = ELEMENT_FILE_OPTIONS.filter((name) => inUse && api.imports.element[name]);
   return offered.map((name) => {
     const schema = api.imports.element[name];
@@ -142,10 +142,13 @@ function hardwareGroup(fields) {
   const labels = { phase_only: undefined, phase_bits: undefined, attenuation_step_db: "attenuator step dB", attenuation_max_db: "attenuator range dB" };
   const controls = Object.entries(labels).flatMap(([name, label]) => fields.field(`hardware.${name}`, { label }));
   const folded = (title, names) => fields.fold(title, title, names.flatMap((name) => fields.field(`hardware.${name}`)));
-  const folds = [
-    folded("measured states", ["phase_states", "attenuation_states"]),
-    folded("time delay", ["true_time_delay", "delay_bits", "delay_step_s"]),
-  ];
+  const states = folded("measured states", ["phase_states", "attenuation_states"]);
+  // A plan depends only on the states that can be set.
+  if (fields.route.name === "plan") {
+    fields.place("hardware");
+    return [...controls, states];
+  }
+  const folds = [states, folded("time delay", ["true_time_delay", "delay_bits", "delay_step_s"])];
   const minYield = fields.field("min_yield");
   fields.place("hardware");
   const rest = [...fields.rest("hardware"), ...[minYield].flat()];
@@ -153,7 +156,7 @@ function hardwareGroup(fields) {
 }
 
 function optionsGroup(fields) {
-  if (!fields.has("array")) return fields.rest("");
+  if (!fields.has("array") || fields.has("sources")) return fields.rest("");
   const boundsLoss = fields.request.masks || fields.has("mainlobe_radius");
   const main = [...MAIN_OPTIONS, ...(boundsLoss ? ["max_loss_db"] : [])].flatMap((name) => fields.field(name));
   const lists = { constraints: "constraint", numerator: "region", denominator: "region" };
@@ -176,6 +179,8 @@ export function buildForm(page) {
     ["array", "array", () => arrayGroup(fields)],
     ["look", "look", () => lookGroup(fields)],
     ["looks", "looks", () => looksGroup(fields)],
+    ["sources", "sources", () => [pairChoice(fields), make("div", { className: "grid" }, ...sourceRows(fields))]],
+    ["measurements", "responses", () => measurementsGroup(fields)],
     ["scan angles", "scan", () => directionRows(fields, "scan", "scan angle")],
     ["target shape", "shape", () => whole("shape")],
     ["interference", "interferers", () => interferenceGroup(fields)],
@@ -189,7 +194,9 @@ export function buildForm(page) {
   const focused = document.activeElement.dataset?.path;
   const fieldsets = groups
     .filter(([, field]) => fields.has(field))
-    .map(([title, , build]) => make("fieldset", { className: "grid" }, make("legend", {}, title), ...build().flat()));
+    .map(([title, , build]) => [title, build().flat()])
+    .filter(([, controls]) => controls.length)
+    .map(([title, controls]) => make("fieldset", { className: "grid" }, make("legend", {}, title), ...controls));
   byId("controls").replaceChildren(...fieldsets);
   findControl((path) => path === focused)?.focus({ preventScroll: true });
 }

@@ -32,7 +32,9 @@ function rows(fields, field, noun, controlsOf, fresh) {
   const row = (_, index) => {
     const path = `${field}[${index}]`;
     const remove = button("×", () => replace(entries.toSpliced(index, 1)), { ariaLabel: `Remove ${noun} ${index}` });
-    const head = make("div", { className: "row-head" }, `${noun} ${index}`, make("output", { dataset: { result: path } }), remove);
+    // The `sources` in a result are those that an adaptive beam found, and not these.
+    const result = make("output", { dataset: field === "sources" ? {} : { result: path } });
+    const head = make("div", { className: "row-head" }, `${noun} ${index}`, result, remove);
     return make("div", { className: "row grid" }, head, ...controlsOf(path, entries[index]).flat());
   };
   const hidden = entries.length - MAX_ROWS;
@@ -67,6 +69,19 @@ export function directionRows(fields, field, noun) {
   };
   const fresh = (index) => freshDirection(fields.request, index, ["looks", "scan", "numerator"].includes(field));
   return fields.has(field) ? rows(fields, field, noun, controlsOf, fresh) : [];
+}
+
+function sourceControls(fields, path) {
+  const range = fields.field(`${path}.range`, QUARTER);
+  range.querySelector("input").placeholder = "far";
+  return [...direction(fields, path, QUARTER), range, fields.field(`${path}.polarization`, { ...QUARTER, label: "polarized" })];
+}
+
+export function sourceRows(fields) {
+  const { route, request } = fields;
+  // A plan is for one source, so there is none to add or remove.
+  if (route.name === "plan" && listOf(request, "sources").length === 1) return sourceControls(fields, "sources[0]");
+  return rows(fields, "sources", "source", (path) => sourceControls(fields, path), (index) => freshDirection(request, index, true));
 }
 
 // The first mask limits all the sidelobes, and any other a sector. `shape` is that of the array last solved.

@@ -46,8 +46,9 @@ export function drawElements(scene, array, toggle) {
   const surface = freshCanvas(byId("elements"));
   const { canvas, pen, height } = surface;
   const count = scene.positions.x.length;
-  const { amplitude, phase_deg, phase_code, attenuation_code, delay_s } = settingsOf(scene.main, count);
+  const { amplitude, phase_deg, phase_code, attenuation_code, delay_s } = settingsOf(scene.painted ?? scene.main, count);
   const subarrays = subarrayIndex(array, scene.main);
+  byId("painted").textContent = scene.painted?.note ?? "";
   byId("by-subarray").hidden = !subarrays;
   if (!subarrays && byId("colouring").value === "subarray") byId("colouring").value = "phase";
   const mode = byId("colouring").value;

@@ -1,45 +1,24 @@
 // Line plots: the pattern cut, and figures against frequency or against the beam's number.
-import { byId, colour } from "../dom.js";
+import { byId } from "../dom.js";
 import { extent, fixed, hertz, nameAndUnit, short } from "../numbers.js";
+import { COUNTING_STEPS, drawChart } from "./chart.js";
 import { placeHandles } from "./handles.js";
-import { showLegend, styled } from "./legend.js";
 import { cutHandles, drawUnderlay, levelRange } from "./overlay.js";
 
 const CUT_FLOORS = { highestFloorDb: -50, lowestFloorDb: -100 };
 const ANGLE_STEPS_DEG = [0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 15, 30, 45, 60, 90];
 const ROOM_DB = 0.1; // between a figure and the edge of its plot
-const CHARACTER_PIXELS = 7;
-const plots = new Map();
 
-// `underlay` draws below the traces, and returns more entries for the legend.
-function draw(container, { x, xLabel, xText, xAxis, traces, yRange, underlay }) {
-  const font = `11px ${colour("mono")}`;
-  const axis = { stroke: colour("dim"), font, labelFont: font, labelSize: 16, grid: { stroke: colour("line"), width: 1 } };
-  const series = styled(traces);
-  let pointed;
-  const showPointed = ({ cursor: { idx } }) => {
-    const levels = series.filter(({ isBackdrop }) => !isBackdrop).map(({ levelsDb }) => `${fixed(levelsDb[idx] ?? 0)} dB`);
-    if (pointed) pointed.textContent = idx == null ? "" : `${xText(x[idx])}: ${levels.join(", ")}`;
-  };
-  const drawn = series.toReversed(); // the first trace lies on top
-  const options = {
-    width: container.clientWidth,
-    height: container.clientHeight,
-    padding: [12, 4 + (CHARACTER_PIXELS * xText(x.at(-1)).length) / 2, 0, 0],
-    legend: { show: false },
-    cursor: { drag: { x: false }, y: false, points: { show: false } },
-    scales: { x: { time: false }, y: { range: yRange ?? ((_, low, high) => [Math.floor(low - ROOM_DB), Math.ceil(high + ROOM_DB)]) } },
-    axes: [
-      { ...axis, label: xLabel, size: 28, values: (_, ticks) => ticks.map(xText), ...xAxis },
-      { ...axis, label: "dB", size: 38, values: (_, ticks) => ticks.map((tick) => short(tick, 4)) },
-    ],
-    series: [{}, ...drawn.map(({ stroke, width }) => ({ stroke, width, pxAlign: 0, points: { show: x.length < 3 } }))],
-    hooks: { drawAxes: [(plot) => (pointed = showLegend(container, [...series, ...(underlay?.(plot) ?? [])]))], setCursor: [showPointed] },
-  };
-  plots.get(container)?.destroy();
-  const plot = new uPlot(options, [x, ...drawn.map(({ levelsDb }) => levelsDb)], container);
-  plots.set(container, plot);
-  return new Promise((resolve) => queueMicrotask(() => resolve(plot))); // it lays out in a microtask
+// Draws traces of `levelsDb`.
+function draw(container, { traces, ...layout }) {
+  const named = traces.filter(({ isBackdrop }) => !isBackdrop);
+  return drawChart(container, {
+    yLabel: "dB",
+    yRange: (_, low, high) => [Math.floor(low - ROOM_DB), Math.ceil(high + ROOM_DB)],
+    traces: traces.map((trace) => ({ ...trace, values: trace.levelsDb })),
+    pointedText: (at) => named.map(({ levelsDb }) => `${fixed(levelsDb[at] ?? 0)} dB`).join(", "),
+    ...layout,
+  });
 }
 
 // Draws the cut, and returns a function that places the handles of a request on it.
@@ -85,6 +64,6 @@ export function drawBeamFigures(beams) {
     ...(beams.every(({ masks }) => masks) && { "worst margin": (beam) => extent(beam.masks.map(({ margin_db }) => margin_db))[0] }),
   };
   const traces = Object.entries(figures).map(([label, figure]) => ({ label, levelsDb: beams.map(figure) }));
-  const xAxis = { incrs: [1, 2, 5, 10, 20, 50, 100, 200, 500, 1000, 2000, 5000] };
+  const xAxis = { incrs: COUNTING_STEPS };
   return draw(byId("table"), { x: beams.map((_, index) => index), xLabel: "beam", xText: String, xAxis, traces });
 }

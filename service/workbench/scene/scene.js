@@ -1,10 +1,12 @@
 // From any route's response to what the plots need, asking the API for whatever it lacks.
-import { Refusal, ask, post } from "../api.js";
+import { Refusal, ask } from "../api.js";
+import { calibrationScene, planScene } from "../calibration/scene.js";
 import { BROADSIDE, vectorOf } from "../directions.js";
 import { short } from "../numbers.js";
 import { errorsOf, listOf, metresPerUnit, pick, read } from "../request.js";
 import { MEDIUM, asSpec, beamsOf } from "./beams.js";
 import { CUT_KINDS, cutThrough, naturalCut, polarCut } from "./cuts.js";
+import { positionsOf } from "./positions.js";
 import { maskRegion, sectorRegion } from "./regions.js";
 import { shapeOf } from "./shape.js";
 
@@ -12,14 +14,6 @@ const MAP_AXIS = { start: -1, stop: 1, count: 161 };
 const FAR_RANGE = 1e9; // stands for the far field, since a pattern with no range takes the look's
 const USUAL_QUANTILE = 0.95;
 const MAX_OTHER_TRACES = 8;
-
-// A brief report has no positions, but the CSV of a plain beam has them at little cost.
-async function positionsOf(request, look, signal) {
-  const plain = { ...pick(request, ...MEDIUM, "array"), look, report: "brief" };
-  const table = await (await post("/v1/weights", plain, { signal, accept: "text/csv" })).text();
-  const [header, ...rows] = table.trim().split("\r\n").map((row) => row.split(","));
-  return Object.fromEntries(["x", "y", "z"].map((axis) => [axis, rows.map((row) => +row[header.indexOf(axis)])]));
-}
 
 // The steered beam with no nulls, to compare with. Some arrays have none, and the plot does without.
 async function plainBeam(request, look, signal) {
@@ -40,7 +34,10 @@ function beamsToDraw(beams, main, cutKind) {
 }
 
 // `view` is the user's choice of `beam`, of the `cut`'s kind, and of what it runs `through`.
-export async function buildScene({ request, response }, view, signal) {
+export async function buildScene(answer, view, signal) {
+  const { route, request, response } = answer;
+  if (route.name === "calibration") return calibrationScene(answer, signal);
+  if (route.name === "plan") return planScene(answer, signal);
   const beams = await beamsOf(request, response, signal);
   const main = beams[view.beam] ?? beams[0];
   // Both lobes of a difference beam lie beside the look.

@@ -31,9 +31,9 @@ def choose_preset(page, route, words):
     settle(page)
 
 
-def choose_route(page, route):
+def choose_route(page, route, state="solved"):
     page.select_option("#route", route)
-    settle(page)
+    settle(page, state)
 
 
 def type_request(page, request):
@@ -78,7 +78,10 @@ def pixels_of(page, plot, colour):
             const hex = getComputedStyle(document.body).getPropertyValue(name);
             const wanted = [1, 3, 5].map(at => parseInt(hex.slice(at, at + 2), 16));
             const { width, height } = canvas;
-            const { data } = canvas.getContext("2d").getImageData(0, 0, width, height);
+            // Chromium complains of a canvas that is read twice, so read a copy.
+            const copy = new OffscreenCanvas(width, height).getContext("2d");
+            copy.drawImage(canvas, 0, 0);
+            const { data } = copy.getImageData(0, 0, width, height);
             const found = [];
             for (let at = 0; at < width * height; at++) {
                 const near = (value, part) => Math.abs(data[4 * at + part] - value) < 12;

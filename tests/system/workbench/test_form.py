@@ -37,7 +37,8 @@ SCENE = {
 def test_every_route_solves_the_same_array_and_nothing_is_lost(page):
     type_request(page, SCENE)
     for route in ROUTES[1:]:
-        choose_route(page, route)
+        # A calibration needs measurements, which the page does not make up.
+        choose_route(page, route, "waiting" if route == "calibration" else "solved")
         if "array" in OPERATIONS[route].request.model_fields:
             assert request_of(page)["array"] == SCENE["array"]
     choose_route(page, "weights")

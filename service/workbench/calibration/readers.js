@@ -1,0 +1,92 @@
+// Reads a calibration's measurements from files, in the shape that each field takes.
+// Each reader returns the import's response, and the fields that it sets, as those of files.js do.
+import { importWith, readFile } from "../imports.js";
+import { elementCount, listOf, pick } from "../request.js";
+import { channelCounts } from "./data.js";
+
+// The import's note on a column that it took for amplitudes, and so made linear.
+const AMPLITUDE_NOTE = /: the amplitude\.$/;
+const PLAN_HEADER = "reading,index,";
+
+const noted = (found, note) => ({ ...found, notes: [...found.notes, note] });
+
+// Turns the matrix round if it fits better so. `fit` scores a number of rows and of columns.
+async function oriented(found, file, fit, shapeName) {
+  const { rows, columns } = found.matrix;
+  if (rows === columns) return noted(found, `A square matrix fits either way round, and was read as ${shapeName}.`);
+  if (fit(columns, rows) <= fit(rows, columns)) return found;
+  const options = { ...found.options, transpose: true };
+  return { ...(await importWith("matrix", file, options)), options };
+}
+
+async function responses(api, file, request) {
+  const channels = channelCounts(request.array);
+  const sources = listOf(request, "sources").length;
+  // The sources may not all be listed yet, so the channels count for more.
+  const fit = (rows, columns) => 2 * channels.includes(rows) + (columns === sources);
+  const found = await oriented(await readFile(api, "matrix", file), file, fit, "elements × sources");
+  return [found, { responses: found.matrix }];
+}
+
+// A plan's CSV also holds positions and codes, some of them empty. Only its weights are sent.
+async function withoutSettings(file) {
+  const start = await file.slice(0, PLAN_HEADER.length).text();
+  if (start !== PLAN_HEADER) return file;
+  const lines = (await file.text()).trim().split(/\r?\n/);
+  const rows = lines.map((line) => line.split(","));
+  const parts = ["re", "im"].map((name) => rows[0].indexOf(name));
+  if (parts.includes(-1)) return file;
+  const kept = rows.map((row) => parts.map((at) => row[at]).join(","));
+  return new File([kept.join("\n")], file.name);
+}
+
+async function weights(api, chosenFile, request) {
+  const file = await withoutSettings(chosenFile);
+  const asStored = await readFile(api, "matrix", file);
+  const elements = elementCount(request.array);
+  const { rows, columns } = asStored.matrix;
+  // A plan's CSV has a line for each element of each reading.
+  if (columns === 1 && rows % elements === 0) {
+    const matrix = { ...asStored.matrix, rows: rows / elements, columns: elements };
+    return [noted(asStored, `Each run of ${elements} values is one reading's weights.`), { weights: matrix }];
+  }
+  const channels = channelCounts(request.array);
+  const fit = (_, width) => Number(channels.includes(width));
+  const found = await oriented(asStored, file, fit, "readings × elements");
+  return [found, { weights: found.matrix }];
+}
+
+// A meter's log often numbers its readings, in a first column that the import reads as values.
+function withoutNumbering(found) {
+  const { rows, columns, re, im } = found.matrix;
+  if (columns !== 2 || ![0, 1].includes(re[0])) return found;
+  const isNumbered = re.every((value, at) => at % 2 || value === re[0] + at / 2);
+  if (!isNumbered) return found;
+  const second = (values) => values.filter((_, at) => at % 2);
+  const matrix = { rows, columns: 1, re: second(re), im: second(im) };
+  const warnings = found.warnings.filter(({ code }) => code !== "columns_assumed");
+  return noted({ ...found, matrix, warnings }, "The first column numbers the readings, and was left out.");
+}
+
+async function readList(api, file, advice) {
+  const found = withoutNumbering(await readFile(api, "matrix", file));
+  const { rows, columns } = found.matrix;
+  if (rows > 1 && columns > 1) throw new Error(`${file.name} holds ${rows} × ${columns} values, but readings are one row or one column. ${advice}`);
+  return found;
+}
+
+async function readings(api, file) {
+  const found = await readList(api, file, "If its columns are the parts of complex numbers, give them the headers re and im.");
+  return [found, { readings: pick(found.matrix, "re", "im") }];
+}
+
+async function powers(api, file) {
+  const found = await readList(api, file, "Keep only the powers.");
+  const { re, im } = found.matrix;
+  if (im.some(Boolean)) throw new Error(`${file.name} holds complex values, which are no powers in dB. Load it as complex readings.`);
+  if (!found.notes.some((note) => AMPLITUDE_NOTE.test(note))) return [found, { readings_db: re }];
+  const levelsDb = re.map((amplitude) => +(20 * Math.log10(Math.abs(amplitude))).toFixed(10));
+  return [noted(found, "The amplitudes are given in dB."), { readings_db: levelsDb }];
+}
+
+export const MEASUREMENT_READERS = { responses, weights, readings, readings_db: powers };
