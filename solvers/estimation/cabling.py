@@ -19,6 +19,9 @@ _GOOD_QUANTILE = 0.25
 _MOST_SUSPECTS = 64
 # Another element explains a channel if it leaves under this part of what its own element does.
 _CLEARLY_BETTER = 0.25
+# Conjugated data still fit the two strongest sources, so they are tried even if a fit leaves only
+# this share of the power. Less would try them on most good data too, in about twice the time.
+_DOUBTFUL_SHARE = 0.002
 # Of up to so many channels, a swap spoils the whole fit, and so every swap is tried.
 _MOST_TRIED_CHANNELS = 8
 
@@ -84,16 +87,19 @@ def with_better_order(misfit: Misfit, rough_share: Callable[[Integer, bool], flo
     a given order, and conjugated or not.
     """
     assert misfit.channel_shares is not None
-    if misfit.carried or not (misfit.is_poor or len(misfit.channels) > 1):
+    is_spoiled = misfit.is_poor or len(misfit.channels) > 1
+    if misfit.carried or not (is_spoiled or misfit.unexplained > _DOUBTFUL_SHARE):
         return misfit
     given = np.arange(len(misfit.channel_shares))
     most_share = _CLEARLY_BETTER * rough_share(given, False)
+    if not is_spoiled:
+        most_share = min(most_share, _CLEARLY_BETTER * misfit.unexplained)
     forms: list[Literal["conjugated", "reversed"]] = []
     if rough_share(given, True) < most_share:
         forms.append("conjugated")
     if rough_share(given[::-1], False) < most_share:
         forms.append("reversed")
-    if forms or len(given) > _MOST_TRIED_CHANNELS:
+    if forms or not is_spoiled or len(given) > _MOST_TRIED_CHANNELS:
         return replace(misfit, better_forms=tuple(forms))
 
     def swapped_share(pair: tuple[int, int]) -> float:

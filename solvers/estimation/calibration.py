@@ -7,6 +7,7 @@ import numpy as np
 
 from solvers.estimation.fit import GainFit
 from solvers.model.channel_errors import ChannelErrors
+from solvers.model.errors import InfeasibleError
 from solvers.model.numerics import (
     TINY_FIELD,
     TINY_POWER,
@@ -44,9 +45,13 @@ class Calibration:
     residual_share: float
 
 
-def calibrate(fit: GainFit, start: Complex) -> Calibration:
-    """Return the calibration that `fit` gives. `start` (N,) is what the caller knew before."""
+def calibrate(fit: GainFit, start: Complex, field: str) -> Calibration:
+    """Return the calibration that `fit` gives, or refuse the data's `field`.
+
+    `start` (N,) is what the caller knew of the gains before.
+    """
     sizes = np.abs(fit.gains)
+    _check_enough(fit.is_determined, sizes, field)
     typical = float(np.quantile(sizes[fit.is_determined], 0.75)) + TINY_FIELD
     deviations = _deviations(fit)
     is_suspect = np.zeros(len(sizes), bool)
@@ -58,12 +63,13 @@ def calibrate(fit: GainFit, start: Complex) -> Calibration:
     # A channel that the start knows to be weak is not dead.
     expected = typical * np.minimum(np.abs(start) / np.median(np.abs(start)), 1)
     in_noise = np.minimum(_DEVIATIONS * deviations, _MOST_DEAD_IN_NOISE * expected)
-    sizes = np.maximum(sizes, fit.least_sizes)
-    is_dead = is_determined & (sizes < np.maximum(_DEAD * expected, in_noise))
-    is_dead &= sizes + _DEVIATIONS * deviations < expected
+    levels = np.maximum(sizes, fit.least_sizes)
+    is_dead = is_determined & (levels < np.maximum(_DEAD * expected, in_noise))
+    is_dead &= levels + _DEVIATIONS * deviations < expected
     is_dead[list(fit.misfit.carried)] = False
 
     is_live = is_determined & ~is_dead
+    _check_enough(is_determined, sizes * is_live, field)
     gains = np.where(is_live, fit.gains, 0)
     gains = np.where(is_determined, gains, start * _common_factor(gains[is_live], start[is_live]))
     errors = _rms_errors(fit, is_live) if _tells_errors(fit) else None
@@ -74,6 +80,15 @@ def normalised(gains: Complex) -> Complex:
     """Return `gains` (N,) with an RMS size of 1 over those that are not 0, and arg Σ c = 0."""
     scale = math.sqrt(np.count_nonzero(gains) / energy(gains))
     return np.asarray(gains * scale / unit_phasors(gains.sum() * scale))
+
+
+def _check_enough(is_determined: BoolArray, sizes: Real, field: str) -> None:
+    if is_determined.sum() < 2 or sizes[is_determined].max() < TINY_FIELD**0.5:
+        raise InfeasibleError(
+            field,
+            "These data determine no channel's gain against another's. Check that the channels "
+            "which they hold are those that see the sources.",
+        )
 
 
 def _deviations(fit: GainFit) -> Real:

@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from solvers.model.numerics import BoolArray, Complex, Integer, Real
+from solvers.model.numerics import BoolArray, Complex, Integer, Real, at_unit_peak, energy
 
 # The uncertainty is held as so many random errors. A channel's own RMS is then good to a tenth, and
 # that over all channels is better. More cost time in proportion.
@@ -101,6 +101,8 @@ def complex_normals(random: np.random.Generator, *shape: int) -> Complex:
 
 def distance(first: Complex, second: Complex) -> float:
     """Return the share of the power of gains (N,) that no common factor on the others explains."""
+    first = at_unit_peak(first)
+    second = at_unit_peak(second)
     overlap = abs(np.vdot(first, second)) ** 2
-    powers = np.vdot(first, first).real * np.vdot(second, second).real
+    powers = energy(first) * energy(second)
     return float(1 - overlap / powers) if powers else 1.0

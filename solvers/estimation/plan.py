@@ -4,7 +4,7 @@ Every channel gets a random phase in every reading. Turning one channel at a tim
 by only about 2 / N, and so drowns in the meter's noise; random phases change it wholly.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -22,6 +22,10 @@ _MOST_DRAWS = 32
 _DRAW_WORK = 2**24
 _PAIR_AMPLITUDES = (0.5, 1.0)
 _PROBED_READINGS = 512
+# All the phases are used, which averages the errors of the shifters' states. A plan of more weights
+# than this keeps to right angles, whose short numbers still fit into a request.
+_MOST_LONG_WEIGHTS = 350_000
+_DECIMALS = 15
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,11 +59,18 @@ def _drawn(
     controls: Controls, amplitudes: Real, count: int, random: np.random.Generator
 ) -> Setting:
     shape = count, len(amplitudes)
-    weights = amplitudes * phasors(random.random(shape))
+    turns = random.random(shape)
+    if turns.size > _MOST_LONG_WEIGHTS and not controls.is_measured:
+        turns = np.floor(4 * turns) / 4
+    weights = amplitudes * phasors(turns)
     if controls.working.sum() == 2 and not controls.phase_only:
         # Phases alone cannot tell which of two channels is the stronger.
         weights *= random.choice(_PAIR_AMPLITUDES, shape)
-    return controls.nearest(weights)
+    setting = controls.nearest(weights)
+    if controls.is_measured:
+        return setting
+    # A right angle is then exactly 0 and 1.
+    return replace(setting, weights=setting.weights.round(_DECIMALS) + 0)
 
 
 def _likeness(weights: Complex) -> float:

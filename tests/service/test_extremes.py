@@ -3,6 +3,9 @@
 import numpy as np
 import pytest
 
+from schemas.array import ArrayRequest
+from schemas.design import HardwareSpec
+from service.convert.arrays import place_array
 from service.errors.problems import ProblemError
 from solvers.analysis.lobes import find_lobes
 from solvers.model.array import Array
@@ -12,7 +15,7 @@ from solvers.model.look import Look
 from solvers.model.radiators import Radiators
 from solvers.operators.power import PowerPattern
 from tests.support.calls import call, case, fields_of, line, nulls_at, refusal
-from tests.support.extremes import ROUTES, extreme_request, with_extreme_errors
+from tests.support.extremes import ROUTES, extreme_calibration, extreme_request, with_extreme_errors
 
 
 @pytest.mark.parametrize(
@@ -56,3 +59,17 @@ def test_an_extreme_request_gets_finite_figures_or_a_coded_refusal(make, seed):
     except ProblemError as problem:
         outcome = problem.code
     assert outcome in (True, "infeasible", "invalid_request", "too_large")
+
+
+@pytest.mark.parametrize("first_seed", range(0, 600, 100))
+def test_an_extreme_calibration_gets_an_array_that_is_taken_back_or_a_coded_refusal(first_seed):
+    for route, request in map(extreme_calibration, range(first_seed, first_seed + 100)):
+        try:
+            response = call(route, request)
+        except ProblemError as problem:
+            response = {"code": problem.code}
+        assert response.get("code", "infeasible") in ("infeasible", "invalid_request")
+        if "array" in response:
+            errors = {name: value for name, value in response.items() if "error" in name}
+            HardwareSpec(**errors)
+            assert place_array(ArrayRequest(array=response["array"])).array.working.any()

@@ -1,6 +1,7 @@
 """Arrays with hidden gains, and the data that known sources give on them, from the plain sum."""
 
 import numpy as np
+import pytest
 
 from tests.support import oracle
 from tests.support.calls import call
@@ -83,3 +84,15 @@ def true_errors(response, gains, but=()):
 
 def messages(response, code):
     return " ".join(each["message"] for each in response["warnings"] if each["code"] == code)
+
+
+def assert_calibrated(response, gains, most_deg):
+    """Check the dead channels, the scale, the error, and that the stated uncertainty is honest."""
+    found = gains_of(response)
+    assert response["array"]["failed"] == np.flatnonzero(gains == 0).tolist()
+    assert np.mean(np.abs(found[gains != 0]) ** 2) == pytest.approx(1)
+    assert np.angle(found.sum()) == pytest.approx(0, abs=1e-9)
+    error_deg, error_db = true_errors(response, gains)
+    assert error_deg <= most_deg
+    assert error_deg / 2 < response["phase_error_deg"] < 2 * error_deg
+    assert error_db / 2 < response["amplitude_error_db"] < 2 * error_db

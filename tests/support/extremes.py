@@ -3,6 +3,7 @@
 import numpy as np
 
 from tests.support import oracle
+from tests.support.calibration import request_for
 from tests.support.calls import line, plane
 
 ROUTES = (
@@ -93,6 +94,16 @@ class _Draws:
         low_hz, high_hz = self.one((1e9, 1e9 + 1e-3), (0.95e9, 1.05e9), (1e6, 3e9))
         return {"frequency_hz": 1e9, "band": {"low_hz": low_hz, "high_hz": high_hz}}
 
+    def data(self, *shape):
+        """Return values that are noise, constant, sparse, of wild sizes, or all zero."""
+        noise = self.random.normal(size=shape) + 1j * self.random.normal(size=shape)
+        ranks_one = np.outer(noise[:, 0], noise[0])
+        is_kept = self.random.random(shape) < 0.2
+        spread = self.one(shape, (shape[0], 1), shape[1])
+        sizes = 10.0 ** self.random.integers(self.one(-5, -40, -320), 1, spread)
+        kinds = noise, noise, ranks_one, np.ones(shape), noise * is_kept, noise * sizes, 0 * noise
+        return self.one(*kinds, np.sign(noise.real)) * self.one(1, 1, 1e-150, 1e-310, 1e45)
+
     def scene(self, route, array):
         look = self.direction() | self.sometimes(0.1, range=self.one(1e3, 1e12, 100))
         request = {"array": array, "look": look, "nulls": self.nulls()}
@@ -118,6 +129,38 @@ def with_extreme_errors(seed, sides):
     if "pattern" not in request and route != "fir":
         request |= draws.sometimes(0.2, pattern={"quantile": draws.one(0.5, 0.999)})
     return route, request
+
+
+def extreme_calibration(seed, sides=(1, 2, 3, 3, 5)):
+    """Return the route `calibration` or `plan`, and its request."""
+    draws = _Draws(seed, sides)
+    one = draws.one
+    array, count = draws.array(is_lattice=False)
+    if draws.random.random() < 0.5:
+        array, count = one((line(2), 2), (line(3), 3), (line(7), 7), (plane(3, 4), 12))
+    kind = ("plan", "responses", "snapshots", "covariance", "readings", "readings_db")[seed % 6]
+    source_count = one(1, 1, 2, 5, 12) if kind in ("responses", "snapshots", "covariance") else 1
+    ranges = draws.sometimes(0.2, range=one(1e-9, 2, 1e12))
+    request = {"array": array, "sources": [draws.direction() | ranges for _ in range(source_count)]}
+    if kind == "plan":
+        states = oracle.complex_json(draws.data(one(1, count), one(1, 2, 5)))
+        hardware = one(*_HARDWARE, {"phase_states": states}, {"attenuation_states": states})
+        return kind, request | {"hardware": hardware, "count": one(1, 2, 100, None)}
+    if kind == "responses":
+        data = {kind: draws.data(count, source_count), "estimate_positions": one(True, False)}
+    elif kind == "snapshots":
+        data = {kind: draws.data(count, one(1, 2, 50)), "min_baseline": one(None, None, 0.6, 1e12)}
+    elif kind == "covariance":
+        samples = draws.data(count, one(1, count, 50))
+        product = samples @ samples.conj().T
+        product -= one(0, 0, 1) * np.diag(product.diagonal())
+        data = {kind: product, "snapshot_count": one(None, 1, 100, 10**9)}
+    else:
+        weights = draws.data(one(1, count, count + 7, 3 * count, 8 * count), count)
+        readings = draws.data(len(weights), 1)[:, 0]
+        levels_db = np.clip(20 * np.log10(np.abs(readings) + 1e-320), -1000, 1000).tolist()
+        data = {"weights": weights, kind: readings if kind == "readings" else levels_db}
+    return "calibration", request_for(request, **data)
 
 
 def extreme_request(seed, sides=(1, 2, 5, 16, 22, 32, 45, 128)):

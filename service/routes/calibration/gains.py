@@ -43,7 +43,7 @@ def plan(request: CalibrationRequest, budget: Budget) -> Solve:
 
     def solve() -> Json:
         fit = _fit(request, bench)
-        result = calibrate(fit, bench.start)
+        result = calibrate(fit, bench.start, request.data_field)
         gains = bench.on_channels(result.gains)[bench.channel_of] * bench.own_gains
         is_dead = bench.on_channels(result.is_dead)[bench.channel_of] | (bench.own_gains == 0)
         array = request.array.model_dump(exclude_unset=True, exclude={"failed"})

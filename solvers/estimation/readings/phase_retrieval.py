@@ -6,7 +6,7 @@ The sums are U z, where U (K, R) has orthonormal columns, and the magnitudes are
 import numpy as np
 
 from solvers.estimation.fit import complex_normals
-from solvers.model.numerics import TINY_POWER, Complex, Real, squared, unit_phasors
+from solvers.model.numerics import ROUNDING_SHARE, TINY_POWER, Complex, Real, squared, unit_phasors
 from solvers.model.pacing import paced
 
 # The starts that are tried together: as many as make this many multiplications in a step, within
@@ -34,7 +34,7 @@ def candidates(basis: Complex, magnitudes: Real, guess: Complex) -> tuple[Comple
     count, rank = basis.shape
     starts = min(max(_STEP_WORK // (count * rank), _LEAST_STARTS), _MOST_STARTS)
     adjoint = basis.conj().T
-    lengths = np.sqrt(squared(basis).sum(axis=1) + TINY_POWER)
+    lengths = np.sqrt(squared(basis).sum(axis=1) + ROUNDING_SHARE)
     relative = magnitudes / lengths
     relative /= np.median(relative) + TINY_POWER
     coordinates = complex_normals(np.random.default_rng(0), rank, starts)

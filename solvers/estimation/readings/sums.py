@@ -8,7 +8,7 @@ from solvers.estimation.fit import GainFit
 from solvers.estimation.readings.regression import regress
 from solvers.estimation.readings.space import ReadChannels, WeightSpace
 from solvers.model.errors import InfeasibleError
-from solvers.model.numerics import Complex, at_unit_peak, energy
+from solvers.model.numerics import ROUNDING_SHARE, Complex, at_unit_peak, energy
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +39,7 @@ def fit_readings(weights: Complex, readings: Complex, responses: Complex) -> Gai
     if not readings.any():
         raise InfeasibleError("readings", "All the readings are zero, so no source was heard.")
     readings = at_unit_peak(readings)
-    readings /= np.median(np.abs(readings[readings != 0]))
+    readings /= max(np.median(np.abs(readings[readings != 0])), ROUNDING_SHARE)
     fit = regress(_Sums(space.basis, readings), space.basis.conj().T @ readings)
     channels = ReadChannels(space, responses)
     errors = fit.errors()

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from solvers.model.numerics import TINY_POWER, BoolArray, Complex, squared
+from solvers.model.numerics import ROUNDING_SHARE, TINY_POWER, BoolArray, Complex, squared
 
 # A snapshot is a glitch if its power outside the sources' subspace is so many times the median.
 # Gaussian noise in a single dimension gets there once in a billion snapshots.
@@ -16,7 +16,7 @@ _CLEAR = 1.5  # a source's eigenvalue is so many times the most that noise shoul
 
 
 def find_glitches(snapshots: Complex, sources: int) -> BoolArray:
-    """Mark the glitches among `snapshots` (N, K) of so many `sources`.
+    """Mark the glitches among `snapshots` (N, K) of so many `sources`, whose peak is 1.
 
     The subspace comes from the snapshots at unit length, so that no glitch can turn it. If the
     sources do not all stand clear in those, they may be pulses, and nothing is marked.
@@ -26,13 +26,14 @@ def find_glitches(snapshots: Complex, sources: int) -> BoolArray:
     if min(channels, count // 4) <= sources:
         return none
     levels = np.quantile(np.abs(snapshots), 0.75, axis=1, keepdims=True)
-    balanced = snapshots / np.where(levels > 0, levels, np.inf)
+    balanced = snapshots / np.where(levels > ROUNDING_SHARE, levels, np.inf)
     powers = squared(balanced).sum(axis=0)
     units = balanced / np.sqrt(powers + TINY_POWER)
-    eigenvalues, vectors = np.linalg.eigh(units @ units.conj().T)
-    noise_edge = eigenvalues[:-sources].mean() * (1 + math.sqrt(channels / count)) ** 2
-    if eigenvalues[-sources] <= _CLEAR * noise_edge:
+    vectors, strengths, _ = np.linalg.svd(units, full_matrices=False)
+    noise = np.square(strengths[sources:]).sum() / (channels - sources)
+    noise_edge = noise * (1 + math.sqrt(channels / count)) ** 2
+    if strengths[sources - 1] ** 2 <= _CLEAR * noise_edge:
         return none
-    outside = powers - squared(vectors[:, -sources:].conj().T @ balanced).sum(axis=0)
+    outside = powers - squared(vectors[:, :sources].conj().T @ balanced).sum(axis=0)
     is_wild = outside > _GLITCH_MEDIANS * np.median(outside[powers > 0])
     return np.asarray(is_wild & (outside > _GLITCH_SHARE * np.maximum(powers, np.median(powers))))

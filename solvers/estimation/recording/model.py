@@ -13,7 +13,7 @@ from functools import cached_property
 import numpy as np
 
 from solvers.estimation.information import Information
-from solvers.model.numerics import TINY_POWER, Complex, Real, energy, squared
+from solvers.model.numerics import TINY_FIELD, TINY_POWER, Complex, Real, energy, squared
 
 # No source is taken to have under this share of the strongest one's power.
 _LEAST_POWER = 1e-9
@@ -32,7 +32,7 @@ class Correlations:
     @property
     def powers(self) -> Real:
         powers = self.sources.diagonal()
-        return np.asarray(np.maximum(powers, _LEAST_POWER * np.abs(powers).max() + TINY_POWER))
+        return np.asarray(np.maximum(powers, _LEAST_POWER * np.abs(powers).max() + TINY_FIELD))
 
     @cached_property
     def signals(self) -> Complex:

@@ -4,6 +4,8 @@ The gains and the powers are solved for in turn, after Salvini and Wijnholds, "F
 in radio astronomy using alternating direction implicit methods".
 """
 
+from dataclasses import replace
+
 import numpy as np
 from scipy import optimize
 
@@ -13,6 +15,7 @@ from solvers.model.pacing import paced
 
 _POWER_ITERATIONS = 30
 _ROUNDS = 8
+_LEADERS = 4  # the starts that go on after the first round
 _GAIN_STEPS = 3  # in a round
 _MINOR_POWER = 0.1  # of the other sources, in a start that takes one for the strongest
 
@@ -28,28 +31,42 @@ def rough_fits(
     guesses = [np.ones(count)]
     if count > 1:
         guesses += list(_MINOR_POWER + np.eye(count))
-    fits = [
-        _alternated(data * weights, weights, responses, powers, is_phase_only)
-        for powers in paced(guesses, "sources", "Use fewer sources.")
-    ]
-    costs = [float(np.vdot(weights, squared(data - fit.matrix))) for fit in fits]
-    return sorted(zip(costs, fits, strict=True), key=lambda pair: pair[0])
+    weighted = data * weights
+
+    def after(rounds: int, fits: list[Correlations]) -> list[tuple[float, Correlations]]:
+        costed = []
+        for fit in paced(fits, "sources", "Use fewer sources."):
+            for _ in range(rounds):
+                fit = _next_round(fit, weighted, weights, is_phase_only)
+            cost = float(np.vdot(weights, squared(data - fit.matrix)))
+            costed.append((cost, replace(fit)))  # a copy, without the matrices that it keeps
+        return sorted(costed, key=lambda pair: pair[0])
+
+    starts = [_start(weighted, responses, powers) for powers in guesses]
+    leaders = [fit for _, fit in after(1, starts)[:_LEADERS]]
+    return after(_ROUNDS - 1, leaders)
 
 
-def _alternated(
-    weighted: Complex, weights: Real, responses: Complex, powers: Real, is_phase_only: bool
+def _start(weighted: Complex, responses: Complex, powers: Real) -> Correlations:
+    sky = (responses * powers) @ responses.conj().T
+    return Correlations(responses, _aligned_phases(weighted * sky.conj()), np.diag(powers))
+
+
+def _next_round(
+    fit: Correlations, weighted: Complex, weights: Real, is_phase_only: bool
 ) -> Correlations:
-    gains = _aligned_phases(weighted * ((responses * powers) @ responses.conj().T).conj())
-    for _ in range(_ROUNDS):
-        powers = _best_powers(weighted, weights, gains[:, None] * responses)
-        sky = (responses * powers) @ responses.conj().T
-        products = weighted * sky.conj()
-        sky_powers = weights * squared(sky)
-        for _ in range(_GAIN_STEPS):
-            best = products @ gains / (sky_powers @ squared(gains) + TINY_POWER)
-            gains = (gains + best) / 2  # a whole step would swing to and fro
-            if is_phase_only:
-                gains = unit_phasors(gains)
+    """Return the fit with the best powers for its gains, and then with better gains for those."""
+    responses = fit.responses
+    powers = _best_powers(weighted, weights, fit.signals)
+    sky = (responses * powers) @ responses.conj().T
+    products = weighted * sky.conj()
+    sky_powers = weights * squared(sky)
+    gains = fit.gains
+    for _ in range(_GAIN_STEPS):
+        best = products @ gains / (sky_powers @ squared(gains) + TINY_POWER)
+        gains = (gains + best) / 2  # a whole step would swing to and fro
+        if is_phase_only:
+            gains = unit_phasors(gains)
     return Correlations(responses, gains, np.diag(powers))
 
 

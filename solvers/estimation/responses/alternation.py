@@ -13,12 +13,14 @@ from solvers.estimation.responses.positions import PositionEquations
 from solvers.estimation.robust import LEAST_NOISE, cauchy_weights, most_noise, noise_variance
 from solvers.model.errors import InfeasibleError
 from solvers.model.numerics import (
+    ROUNDING_SHARE,
     TINY_FIELD,
     TINY_POWER,
     BoolArray,
     Complex,
     Integer,
     Real,
+    at_unit_peak,
     phasors,
     squared,
 )
@@ -61,7 +63,11 @@ class Alternation:
         if not (data * self.sees).any():
             raise InfeasibleError("responses", "They are zero wherever a channel sees a source.")
         sizes = _typical_sizes(self.responses, self.sees)
-        self.data_scales = _typical_sizes(data, self.sees) / (sizes + TINY_FIELD)
+        data = at_unit_peak(data)
+        least_sizes = np.maximum(ROUNDING_SHARE * np.abs(data).max(axis=0), TINY_FIELD)
+        data_sizes = np.maximum(_typical_sizes(data, self.sees), least_sizes)
+        # A source that gave nothing, or that no determined channel sees, has the scale 0.
+        self.data_scales = data_sizes / np.where(sizes > 0, sizes, np.inf)
         self.data: Complex = data / np.where(self.data_scales > 0, self.data_scales, np.inf)
         self.moves = np.zeros((len(data), 3))  # of the elements, in wavelengths
         self.equations: PositionEquations | None = None
