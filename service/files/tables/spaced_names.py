@@ -41,10 +41,12 @@ def _at_gaps(row: Row) -> Row:
     return replace(row, cells=[cell.strip('",;|') for cell in _WIDE_GAP.split(row.text.strip())])
 
 
-def regrouped(row: Row, width: int, is_header: IsHeader) -> Row:
+def regrouped(row: Row, width: int, delimiter: str | None, is_header: IsHeader) -> Row:
     """Split a header anew if its names have spaces in them, or it has a delimiter of its own."""
     if len(row.text) > _MAX_REGROUPED_LETTERS or row.number_count or len(row.cells) == width:
         return row
+    if len(row.cells) > width and delimiter not in (None, "space", MIXED):
+        return row  # its last columns are empty, and to join names would shift the others
     for cells in _other_splits(row.text.strip(), width):
         candidate = replace(row, cells=cells)
         if len(cells) == width and not candidate.number_count and is_header(candidate):

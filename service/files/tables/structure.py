@@ -23,7 +23,7 @@ def find_table(sheet: Sheet, is_header: IsHeader, reading: Reading) -> Table:
         raise unreadable(line, "The file has no rows of numbers.")
     forms = Counter((len(row.cells), row.number_count) for row in numbered)
     width, numbers = max(forms, key=forms.__getitem__)
-    top = [regrouped(row, width, is_header) for row in sheet.rows[:MAX_TITLE_ROWS]]
+    top = [regrouped(row, width, sheet.delimiter, is_header) for row in sheet.rows[:MAX_TITLE_ROWS]]
     sheet = replace(sheet, rows=top + sheet.rows[MAX_TITLE_ROWS:])
     rows = [row for row in sheet.rows if not row.is_comment]
 

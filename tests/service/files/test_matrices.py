@@ -326,3 +326,10 @@ def test_a_count_of_samples_is_no_channel(name):
 def test_the_sizes_in_a_matrix_market_file_are_not_taken_for_values():
     data = "%%MatrixMarket matrix coordinate real general\n2 2 2\n1 1 3.5\n2 2 4.5"
     assert "Matrix Market" in unreadable("matrix", data)
+
+
+@pytest.mark.parametrize("delimiter", [",", ";", "\t"])
+def test_an_empty_last_column_does_not_shift_the_header(delimiter):
+    lines = "reading,index,x,re,im,code", "0,0,7,0.5,-1,", "0,1,8,2,0.25,"
+    matrix = imported("matrix", "\n".join(lines).replace(",", delimiter))["matrix"]
+    assert (matrix["re"], matrix["im"]) == ([0.5, 2], [-1, 0.25])
