@@ -43,6 +43,9 @@ def with_array_files(
         # A unit with no geometry beside it can only be meant for the file.
         implied = {"unit": str(array["unit"])} if array.keys() & _GEOMETRY == {"unit"} else {}
         found = load_import("array", arguments.array, implied | options["array"], arguments.url)
+        if array.get("calibration") and found["array"].get("calibration"):
+            note = f"note: {arguments.array}: the request's own calibration takes the place of this"
+            print(printable(note), file=sys.stderr)
         array = _merged(found["array"], array)
     if arguments.element:
         found = _load_elements(

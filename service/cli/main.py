@@ -85,7 +85,9 @@ def build_parser() -> argparse.ArgumentParser:
     solve = commands.add_parser("solve", help="solve one request")
     solve.add_argument("route", metavar="ROUTE", help="such as weights, minimax or /v1/thinning")
     solve.add_argument("file", metavar="FILE", help="the request as JSON; - for standard input")
-    solve.add_argument("--array", metavar="FILE", help="a layout to use in place of the request's")
+    solve.add_argument(
+        "--array", metavar="FILE", help="a layout or a calibration's response, as the array"
+    )
     solve.add_argument(
         "--element",
         metavar="FILE",
@@ -98,7 +100,12 @@ def build_parser() -> argparse.ArgumentParser:
         "--snapshots", metavar="FILE", help="a recording of any length: a matrix, WAV or raw"
     )
     data.add_argument("--covariance", metavar="FILE", help="a covariance matrix")
-    solve.add_argument("--weights", metavar="FILE", help="weights to measure")
+    data.add_argument("--responses", metavar="FILE", help="the channels' responses to each source")
+    data.add_argument("--readings", metavar="FILE", help="the complex sums under --weights")
+    data.add_argument("--readings-db", metavar="FILE", help="the powers under --weights, in dB")
+    solve.add_argument(
+        "--weights", metavar="FILE", help="weights to measure, or those of a calibration's readings"
+    )
     solve.add_argument(
         "--states", metavar="FILE", help="measured phase states: a table, a zip or a folder"
     )

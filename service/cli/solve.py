@@ -78,6 +78,8 @@ def _with_files(
     for field in MATRIX_FIELDS:
         if name := getattr(arguments, field):
             given, implied = _matrix_flags(request, options)
+            if field == "weights" and (arguments.readings or arguments.readings_db):
+                given = {}  # the flags describe one file, and that is the readings'
             request = with_matrix_file(request, operation, field, name, given, implied)
     if "states" in options:
         return with_state_files(request, operation, arguments, options["states"])

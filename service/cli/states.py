@@ -4,6 +4,8 @@ import argparse
 
 from pydantic import ValidationError
 
+from schemas.calibration import CalibrationPlanRequest
+from schemas.design import DesignRequest
 from schemas.imports import StatesImportResponse
 from service.cli.arrays import implied_frequency, load_import
 from service.cli.errors import CommandError
@@ -21,7 +23,7 @@ def with_state_files(
     """Return `request` with the states, and the columns that they add to its CSV."""
     hardware = request.get("hardware") or {}
     columns = []
-    if "normalize" not in operation.request.model_fields:
+    if not issubclass(operation.request, DesignRequest | CalibrationPlanRequest):
         raise CommandError(f"{operation.path} sets no hardware, so --states has no effect")
     if not isinstance(hardware, dict):
         raise CommandError("The request's hardware must be a JSON object")

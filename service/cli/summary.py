@@ -1,5 +1,7 @@
 """A response as a short table for a person."""
 
+import cmath
+import math
 import sys
 from collections import defaultdict
 from collections.abc import Iterator
@@ -30,11 +32,14 @@ _TABLES = {
 }
 _HEADINGS = {"expected_depth_db": "expected"}
 _MAX_BEAMS = 20
+_MAX_CHANNELS = 64
 _COLUMN_WIDTH = 9
 
 
 def summarise(response: Json, request: Json) -> Iterator[str]:
     yield from _figures(response, request)
+    if "residual_db" in response and "array" in response:
+        yield from _channel_table(response["array"])
     yield from warning_lines(response)
 
 
@@ -67,6 +72,8 @@ def _figures(response: Json, request: Json) -> Iterator[str]:
     for name, value in response.items():
         if name == "beams":
             yield from _beam_table(value, request)
+        elif name == "weights" and "rows" in value:
+            yield f"{'readings':<32} {value['rows']}"
         elif name == "subarrays":
             yield f"{name:<32} {len(value['weights']['re'])}"
         elif _is_beam(value):
@@ -95,6 +102,21 @@ def _figure_cells(result: Json) -> dict[str, str]:
         for name, value in sorted(result.items(), key=lambda item: item[0] == "met")
         if name not in COORDINATES
     }
+
+
+def _channel_table(array: Json) -> Iterator[str]:
+    """Yield a calibration's gains, with the phases counted from the first working channel."""
+    gains = list(map(complex, array["calibration"]["re"], array["calibration"]["im"]))
+    reference = next(filter(None, gains))
+    yield _line("channel", {"gain_db": "gain_db", "phase_deg": "phase_deg"})
+    for index, gain in enumerate(gains[:_MAX_CHANNELS]):
+        cells = {"gain_db": "failed"}
+        if gain:
+            cells["gain_db"] = f"{round(20 * math.log10(abs(gain)), 2) + 0:.2f}"
+            cells["phase_deg"] = f"{round(math.degrees(cmath.phase(gain / reference)), 1) + 0:.1f}"
+        yield _line(f"{index:>7}", cells)
+    if len(gains) > _MAX_CHANNELS:
+        yield f"{len(gains)} channels, of which {len(array['failed'])} failed"
 
 
 def _beam_table(beams: list[Json], request: Json) -> Iterator[str]:

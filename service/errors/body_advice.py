@@ -7,6 +7,10 @@ _IMPORT_MATRIX = (
     "Post it to /v1/import/matrix, and put the `matrix` of the answer in your request. For a "
     "recording, add ?reduce=covariance and send the result as `covariance`."
 )
+_IMPORT_SOUND = (
+    "Post it to /v1/import/matrix with frequency_hz in the query, and send the `matrix` of the "
+    "answer as `snapshots`."
+)
 _IMPORT_ARRAY = "Post it to /v1/import/array, and put the `array` of the answer in your request."
 _IMPORT_ANY = (
     "Post a layout to /v1/import/array, an element pattern to /v1/import/element, or a recording "
@@ -24,6 +28,7 @@ _SEND_COVARIANCE = (
     "In place of a long recording in `snapshots`, send its `covariance` and `snapshot_count`. "
     "/v1/import/matrix?reduce=covariance makes both from a .npy or .mat file."
 )
+_SEND_LESS = "Round any other data, such as `weights`, to six digits."
 _SEND_BLOCKS = (
     "Send a long recording in blocks, or leave `snapshots` out and multiply the recording by the "
     "`matrix` of the answer."
@@ -41,7 +46,8 @@ _KINDS = [
         (rb"PK\x03\x04.{26}[^\x00]*?\.npy", "a NumPy .npz file", _IMPORT_MATRIX),
         (rb"PK\x03\x04.{26}(\[Content_Types|_rels/|docProps/|xl/)", "a workbook", _IMPORT_ARRAY),
         (rb"PK\x03\x04", "a zip archive", _IMPORT_ANY),
-        (rb"RIFF.{4}WAVE|fLaC", "an audio file", _SAVE_FIRST),
+        (rb"(RIF[FX]|RF64).{4}WAVE", "a WAV audio file", _IMPORT_SOUND),
+        (rb"fLaC", "a FLAC audio file", "Convert it to WAV, and post that to /v1/import/matrix."),
         (rb"\x80[\x02-\x05]", "a Python pickle", _SAVE_FIRST),
         (rb"\x1f\x8b", "compressed with gzip", "Send it uncompressed."),
         (rb"(\xff\xfe|\xfe\xff)?\x00?\{\x00", "text in UTF-16", "Save it as UTF-8."),
@@ -93,7 +99,11 @@ def advise_on_size(path: str, start: bytes) -> str:
         if "/v1/import/matrix" in advice:
             advice = f"It is too large for /v1/import/matrix as well. {_COMPUTE_COVARIANCE}"
         return f"{what} {advice}"
-    by_route = {"/v1/weights/adaptive": _SEND_COVARIANCE, "/v1/channels": _SEND_BLOCKS}
+    by_route = {
+        "/v1/weights/adaptive": _SEND_COVARIANCE,
+        "/v1/channels": _SEND_BLOCKS,
+        "/v1/calibration": f"{_SEND_COVARIANCE} {_SEND_LESS}",
+    }
     return by_route.get(path, "Send a smaller request.")
 
 

@@ -35,7 +35,7 @@ BODIES = {
     "wav": (
         saved(lambda file: scipy.io.wavfile.write(file, 8000, RECORDING.real.T)),
         "audio",
-        ".npy",
+        "frequency_hz",
     ),
     "pickle": (pickle.dumps(RECORDING), "pickle", ".npy"),
     "raw samples": (RECORDING.tobytes(), "binary data", "/v1/import/matrix"),

@@ -8,6 +8,7 @@ import numpy as np
 
 from schemas.array import ArrayRequest
 from schemas.base import ComplexMatrix
+from schemas.calibration import SourcesRequest
 from schemas.design import ChannelErrorSpec
 from schemas.directions import NullSpec
 from schemas.masks import MaskSpec
@@ -128,6 +129,8 @@ class Scene:
 
 
 def has_pattern(operation: Operation) -> bool:
+    if issubclass(operation.request, SourcesRequest):
+        return False
     sources = {"weights", "beams", "sum", "taps", "array", "element"}
     return not sources.isdisjoint(operation.response.model_fields)
 
