@@ -2,7 +2,7 @@
 
 import argparse
 
-from benchmarks import growth, latency, limits, masks, rivals, tolerances
+from benchmarks import calibration, growth, latency, limits, masks, rivals, tolerances
 
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("parts", nargs="*", help="default: all")
@@ -24,6 +24,8 @@ PARTS = {
     "large-masks": masks.growth,
     "yield": tolerances.designs,
     "errors": tolerances.analysis,
+    "calibration": calibration.times,
+    "calibration-errors": calibration.accuracy,
     "thinning": lambda: rivals.thinning(arguments.peers),
     "growth": growth.scaling,
     "largest": growth.largest,

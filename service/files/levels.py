@@ -72,6 +72,9 @@ def _level_column(table: Table, columns: list[int]) -> int:
         cause = f"One column must hold the powers, and these may: {choices}. Name it 'power_db'."
         raise unreadable(table.first_line, cause)
     (column,) = fitting
+    if table.counts_rows(column):
+        cause = f"The {table.label(column)} counts the rows, and no column holds the powers."
+        raise unreadable(table.first_line, cause)
     header = table.header.cell(column) if table.header else ""
     if table.unit(column) not in (None, "db") or _LINEAR_UNIT.search(header):
         raise unreadable(table.first_line, f"The {table.label(column)} is not in dB. Convert it.")

@@ -9,9 +9,11 @@ from itertools import repeat
 import numpy as np
 import orjson
 
-from schemas.array import ArrayRequest
+from schemas.array import ArrayRequest, ArraySpec
 from schemas.base import Request
+from schemas.calibration import shares_weights
 from service.convert.arrays import place_array
+from service.convert.front_end import read_subarrays
 from service.operation import Json, Operation
 
 _WEIGHT_COLUMNS = ("re", "im", "amplitude", "phase_deg", "phase_code", "attenuation_code")
@@ -56,7 +58,7 @@ def write_csv(request: Request, response: Json, states: Sequence[StateColumn] = 
     indices = [b"%d" % index for index in range(request.array.element_count)]
     places = list(map(b",".join, zip(indices, *map(_cells, axes), strict=True)))
     if "phase_code" in response:
-        return _write_plan(places, response, states)
+        return _write_plan(request.array, places, response, states)
     first = response.get("sum") or response.get("beams", [response])[0]
     numbers = _weight_columns(first) if "weights" in first else ()
     names = _names(numbers, states)
@@ -73,7 +75,9 @@ def write_csv(request: Request, response: Json, states: Sequence[StateColumn] = 
     return b"\r\n".join([header.encode(), *rows, b""])
 
 
-def _write_plan(places: list[bytes], plan: Json, states: Sequence[StateColumn]) -> bytes:
+def _write_plan(
+    array: ArraySpec, places: list[bytes], plan: Json, states: Sequence[StateColumn]
+) -> bytes:
     """Return a calibration's plan, with a row for each reading and element."""
     weights = np.array(plan["weights"]["re"]) + 1j * np.array(plan["weights"]["im"])
     columns = {
@@ -85,12 +89,13 @@ def _write_plan(places: list[bytes], plan: Json, states: Sequence[StateColumn]) 
         "phase_code": np.array(plan["phase_code"], np.intp),
         "attenuation_code": np.array(plan["attenuation_code"], np.intp),
     }
+    if shares_weights(array) and (subarrays := read_subarrays(array)):
+        columns["subarray"] = np.tile(subarrays.index, plan["weights"]["rows"])
     lines = [f"reading,{_names(columns, states)}".encode()]
     for reading in range(plan["weights"]["rows"]):
         own = slice(reading * len(places), (reading + 1) * len(places))
-        beam = {"weights": {name: each[own].copy() for name, each in columns.items()}}
-        rows = _weight_rows(places, beam | {"settings": {}}, states)
-        lines += (b"%d,%b" % (reading, row) for row in rows)
+        values = {name: each[own].copy() for name, each in columns.items()}
+        lines += (b"%d,%b" % (reading, row) for row in _rows(places, values, states))
     return b"\r\n".join([*lines, b""])
 
 
@@ -124,7 +129,11 @@ def _weight_columns(beam: Json) -> Json:
 
 
 def _weight_rows(places: list[bytes], beam: Json, states: Sequence[StateColumn]) -> Iterator[bytes]:
-    values = _weight_columns(beam)
+    return _rows(places, _weight_columns(beam), states)
+
+
+def _rows(places: list[bytes], values: Json, states: Sequence[StateColumn]) -> Iterator[bytes]:
+    """Return a row for each element: its place, its `values` by column, and its states' text."""
     columns = (_cells(each) or repeat(b"") for each in values.values())
     labels = (column.chosen(values) for column in states)
     return map(b",".join, zip(places, *columns, *labels, strict=False))

@@ -144,6 +144,7 @@ def test_the_command_reads_each_kind_of_data(solve, name):
     [
         (log("n,power_mW", "{0},{1}"), "not in dB"),
         (log("a,b", "{1},{1}"), "One column must hold the powers"),
+        (log("reading,power_db", "{0},"), "counts the rows"),
         (npy(READINGS), "suit --readings"),
     ],
 )

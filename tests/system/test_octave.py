@@ -25,6 +25,15 @@ MATRICES_AND_LISTS = """
     w = nullsteer('weights/batch', table).beams(2).weights;
     assert(w / w(1), [1; -1i; -1], 1e-9);
 """
+CALIBRATION = """
+    request.array = struct('kind', 'linear', 'nx', 4, 'dx', 0.5, 'unit', 'wavelength');
+    request.sources = {struct('az_deg', 0)};
+    request.weights = nullsteer('calibration/plan', request).weights;
+    request.readings = request.weights * [1; 1i; 0; -1];
+    beam = struct('array', nullsteer('calibration', request).array, 'look', struct('az_deg', 0));
+    w = nullsteer('weights', beam).weights;
+    assert(w / w(1), [1; -1i; 0; -1], 1e-9);
+"""
 
 
 @pytest.mark.parametrize("page", manual.pages_with("matlab"))
@@ -32,7 +41,11 @@ def test_scripts_run_and_print_what_is_shown(server, tmp_path, page):
     manual.assert_page_runs(page, ["matlab"], tmp_path, server.url)
 
 
-@pytest.mark.parametrize("script", [SMALL_POWERS, MATRICES_AND_LISTS], ids=["small", "matrices"])
+@pytest.mark.parametrize(
+    "script",
+    [SMALL_POWERS, MATRICES_AND_LISTS, CALIBRATION],
+    ids=["small", "matrices", "calibration"],
+)
 def test_the_function_keeps_values_intact(server, tmp_path, script):
     manual.prepare(tmp_path, server.url)
     ran = manual.run_script("matlab", script, tmp_path)

@@ -123,3 +123,9 @@ def test_what_a_plan_will_not_determine_is_warned_of():
 )
 def test_a_plan_that_cannot_work_is_refused_by_field(change, field):
     assert fields_of(refusal("plan", SCENE | change)) == [field]
+
+
+def test_the_csv_of_shared_weights_names_each_elements_subarray():
+    request = {**SCENE, "array": line(6, subarrays={"control": "subarray", "nx": 2}), "count": 12}
+    text = execute("plan", json.dumps(request).encode(), Budget(Limits()), as_csv=True).decode()
+    assert [row["subarray"] for row in csv.DictReader(io.StringIO(text))] == list("001122" * 12)
