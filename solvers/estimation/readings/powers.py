@@ -91,6 +91,7 @@ def fit_powers(weights: Complex, levels_db: Real, responses: Complex, start: Com
     coordinates = best.coordinates
     channels = ReadChannels(space, responses)
     errors = best.fit.errors()
+    misfit = best.fit.misfit(magnitudes, best.model.fitted(best.fit.unknowns))
 
     def residual_share(gains: Complex) -> float:
         left = magnitudes - np.abs(channels.sums(gains, coordinates))
@@ -101,7 +102,9 @@ def fit_powers(weights: Complex, levels_db: Real, responses: Complex, start: Com
         channels.is_determined,
         None if errors is None else channels.gains(best.model.coordinates(errors)),
         residual_share,
-        best.fit.misfit(magnitudes, best.model.fitted(best.fit.unknowns)),
+        misfit,
+        # Powers that fit poorly may have led to a false minimum, whose errors tell nothing.
+        are_errors_guessed=misfit.is_poor,
         is_unique=is_unique and not best.fit.information.is_singular,
     )
 

@@ -82,7 +82,8 @@ class Alternation:
         powers = squared(self.responses) * self.sees
         by_channel = np.sqrt(powers.sum(axis=1)) + TINY_FIELD
         by_source = np.sqrt(powers.sum(axis=0)) + TINY_FIELD
-        right = np.linalg.svd(products / by_source / by_channel[:, None], full_matrices=False)[2][0]
+        balanced = products / by_source / by_channel[:, None]
+        right = np.linalg.svd(balanced, full_matrices=False).Vh[0]
         factors = np.exp(1j * np.angle(right))
         return products @ factors.conj() / by_channel**2, factors
 
@@ -110,9 +111,8 @@ class Alternation:
         """The gains' sizes (N,) that the rows' powers give, beyond what noise may add."""
         counts = self.sees.sum(axis=1)
         powers = (squared(self.data) * self.sees).sum(axis=1)
-        signals = np.maximum(
-            powers - most_noise(min(self.variance, _MOST_NOISE), counts) * counts, 0
-        )
+        noises = counts * most_noise(min(self.variance, _MOST_NOISE), counts)
+        signals = np.maximum(powers - noises, 0)
         templates = (squared(self.responses) * self.sees).sum(axis=1)
         return np.asarray(np.sqrt(signals / (templates + TINY_POWER)))
 

@@ -164,6 +164,7 @@ def test_powers_in_the_wrong_order_are_a_poor_fit():
     levels_db = random.permutation(powers_db(LINE, hidden_gains(random, 8), weights, random))
     response = calibrate(LINE, weights=weights, readings_db=levels_db)
     assert "order of the weights" in messages(response, "poor_fit")
+    assert "phase_error_deg" not in response
 
 
 RANDOM = np.random.default_rng(13)
