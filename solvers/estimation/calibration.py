@@ -98,7 +98,8 @@ def _deviations(fit: GainFit) -> Real:
     variances = squared(fit.errors).mean(axis=1)
     # The channels that are known best tell the common factor.
     floor = np.median(variances[fit.is_determined]) + TINY_POWER
-    weighted = fit.gains.conj() * fit.is_determined * floor / (variances + floor)
+    trust = fit.is_determined * (floor / (variances + floor))
+    weighted = fit.gains.conj() * trust
     common = weighted @ fit.errors / (weighted @ fit.gains + TINY_POWER)
     return np.asarray(np.sqrt(squared(fit.errors - np.outer(fit.gains, common)).mean(axis=1)))
 

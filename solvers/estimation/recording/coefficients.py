@@ -10,7 +10,7 @@ import numpy as np
 
 from solvers.estimation.recording.model import Correlations
 from solvers.estimation.robust import noise_variance
-from solvers.model.numerics import TINY_FIELD, TINY_POWER, BoolArray, Complex, Real, squared
+from solvers.model.numerics import FLOOR_POWER, TINY_FIELD, BoolArray, Complex, Real, squared
 
 _LEAST_NOISE = 1e-14  # of a coefficient's power: single precision
 _MOST_SIZE = 3.0  # of an entry in a plain fit, against the upper decile
@@ -53,7 +53,7 @@ class Coefficients:
 
     @cached_property
     def typical_power(self) -> float:
-        return float(np.median(squared(self.values[self.is_counted]))) + TINY_POWER
+        return float(np.median(squared(self.values[self.is_counted]))) + FLOOR_POWER
 
     @cached_property
     def row_powers(self) -> Real:
