@@ -5,7 +5,6 @@ interrupted. The inline lane therefore also bounds the size of its matrices.
 """
 
 import signal
-import sys
 import threading
 import time
 import traceback
@@ -14,6 +13,7 @@ from functools import cache
 from types import FrameType
 
 from service.limits.budget import OutgrownError
+from service.limits.dropped import handle_dropped
 
 # The timer goes on ringing at this interval, since it has no effect in an import or a finaliser.
 _REPEAT_S = 0.005
@@ -61,14 +61,7 @@ def _interruptible(work: Callable[[], bytes]) -> bytes:
 @cache
 def _install_handler() -> None:
     signal.signal(signal.SIGALRM, _interrupt)
-    report_dropped = sys.unraisablehook
-
-    def report_other_errors(dropped: "sys.UnraisableHookArgs") -> None:
-        """Keep an interruption that was dropped out of the log: it is no fault."""
-        if dropped.exc_type is not _Interrupt:
-            report_dropped(dropped)
-
-    sys.unraisablehook = report_other_errors
+    handle_dropped(lambda kind: kind is _Interrupt)
 
 
 def _interrupt(_: int, innermost: FrameType | None) -> None:

@@ -10,9 +10,13 @@ import threading
 import time
 from collections.abc import Callable
 from contextlib import suppress
+from functools import cache
+
+from service.limits.dropped import handle_dropped
 
 # Abandoned solvers hold their memory until their calls end, so only so many may be left running.
 _MOST_ABANDONED = 2
+_RETRY_S = 0.005  # long enough for a solver to leave the finaliser that dropped its stop
 _abandoned: list[threading.Thread] = []
 
 
@@ -38,8 +42,9 @@ def run_or_abandon(work: Callable[[], None], seconds: float) -> bool:
         in_time = ended.wait(ends_at - time.monotonic())
     finally:
         if not ended.is_set():
-            _stop(thread)
+            _repeat_dropped_stops()
             _abandoned.append(thread)
+            _stop(thread)
     if in_time and errors:
         raise errors.pop()
     return in_time
@@ -57,5 +62,18 @@ def _wait_for_room(seconds: float) -> bool:
 
 def _stop(thread: threading.Thread) -> None:
     """Raise SystemExit in `thread`, as soon as that is running Python code."""
-    identity = ctypes.c_ulong(thread.ident or 0)
-    ctypes.pythonapi.PyThreadState_SetAsyncExc(identity, ctypes.py_object(SystemExit))
+    if thread.is_alive():  # or else its identity may be another's by now
+        identity = ctypes.c_ulong(thread.ident or 0)
+        ctypes.pythonapi.PyThreadState_SetAsyncExc(identity, ctypes.py_object(SystemExit))
+
+
+@cache
+def _repeat_dropped_stops() -> None:
+    def repeat(kind: type[BaseException]) -> bool:
+        thread = threading.current_thread()
+        if kind is not SystemExit or thread not in _abandoned:
+            return False
+        threading.Timer(_RETRY_S, _stop, [thread]).start()
+        return True
+
+    handle_dropped(repeat)

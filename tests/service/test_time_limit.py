@@ -182,6 +182,19 @@ def test_a_solver_that_never_asks_the_time_is_abandoned_and_ends():
     wait_until(lambda: set(threading.enumerate()) <= before)
 
 
+def test_a_solver_ends_even_if_a_finaliser_drops_its_stop():
+    def spin(*_):
+        all(True for _ in itertools.count())
+
+    def work():
+        type("SlowToFree", (), {"__del__": spin})()
+        spin()
+
+    before = set(threading.enumerate())
+    assert not run_or_abandon(work, 0.02)
+    wait_until(lambda: set(threading.enumerate()) <= before)
+
+
 def test_solvers_that_are_stuck_in_long_calls_do_not_pile_up():
     before, held, started = set(threading.enumerate()), threading.Lock(), []
 
