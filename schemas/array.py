@@ -136,6 +136,11 @@ class ArraySpec(Request):
         return self.subarrays is not None and self.subarrays.control != "element"
 
     @property
+    def shares_weights(self) -> bool:
+        """Whether all of a subarray's elements have one weight."""
+        return self.subarrays is not None and self.subarrays.control == "subarray"
+
+    @property
     def channel_count(self) -> int:
         """The rows of a covariance: the subarrays if they have weights, and else the elements."""
         return self.subarray_count if self.has_feed else self.element_count

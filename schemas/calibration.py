@@ -4,7 +4,7 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from schemas.array import ArrayRequest, ArraySpec, ReturnedArray
+from schemas.array import ArrayRequest, ReturnedArray
 from schemas.base import (
     WHOLE,
     ComplexMatrix,
@@ -132,7 +132,7 @@ class CalibrationRequest(SourcesRequest):
         if given == array.element_count:
             return
         needed = f"{array.element_count} elements"
-        if shares_weights(array):
+        if array.shares_weights:
             if given == array.subarray_count:
                 return
             needed += f" in {array.subarray_count} subarrays"
@@ -168,11 +168,6 @@ class CalibrationRequest(SourcesRequest):
             raise FieldError(
                 self.data_field, f"Has {count} entries for the {weights.rows} rows of weights"
             )
-
-
-def shares_weights(array: ArraySpec) -> bool:
-    """Whether all of a subarray's elements have one weight."""
-    return array.subarrays is not None and array.subarrays.control == "subarray"
 
 
 class CalibrationResponse(Response):

@@ -24,6 +24,7 @@ from service.files.levels import is_table, read_levels_db
 from service.files.matrices.formats import open_matrix
 from service.files.matrices.matrix import Matrix, from_array
 from service.files.matrices.reader import read_covariance, read_whole
+from service.files.matrices.stored import read_at
 from service.files.matrices.workspace import Workspace, open_workspace
 from service.files.reading import Reading, unreadable_body
 from service.limits.budget import Budget
@@ -57,14 +58,10 @@ class _File:
 
     def saved(self) -> Json | None:
         """Return the file's object if it is JSON. Raw values may begin with any bytes."""
-        self.stream.seek(0)
-        if self.options.dtype is not None or not inputs.is_json(self.stream.read(_HEAD_BYTES)):
+        head = read_at(self.stream, 0, _HEAD_BYTES)
+        if self.options.dtype is not None or not inputs.is_json(head):
             return None
-        return inputs.parse_object(inputs.decoded(self.whole()), self.name)
-
-    def whole(self) -> bytes:
-        self.stream.seek(0)
-        return self.stream.read()
+        return inputs.parse_object(inputs.decoded(read_at(self.stream)), self.name)
 
     def matrix(self, field: str, saved: Json | None) -> Matrix:
         if saved is not None:
@@ -157,7 +154,7 @@ def _levels_db(file: _File) -> object:
     saved = file.saved()
     if saved and "readings_db" in saved:
         return saved["readings_db"]
-    data = file.whole()
+    data = read_at(file.stream)
     if saved is None and is_table(data, file.options):
         return read_levels_db(data, file.reading, file.workspace.budget).tolist()
     matrix = file.fitted(file.matrix("readings_db", saved), "readings_db", [shapes.Shape(None, 1)])

@@ -5,7 +5,6 @@ from typing import NamedTuple
 import numpy as np
 
 from schemas.array import ArraySpec
-from schemas.calibration import shares_weights
 from service.files.matrices.matrix import Matrix, from_array
 from service.files.matrices.reader import warn_of_pairs
 from service.files.reading import Reading, unreadable_body
@@ -42,7 +41,7 @@ def calibration_shapes(field: str, array: ArraySpec, request: Json) -> list[Shap
     """Return the shapes that a calibration's `field` may have: by elements, or by subarrays."""
     sources = request.get("sources")
     source_count = len(sources) if isinstance(sources, list) and sources else None
-    counts = [array.element_count] + [array.subarray_count] * shares_weights(array)
+    counts = [array.element_count] + [array.subarray_count] * array.shares_weights
     shapes = {
         "snapshots": [Shape(count, None) for count in counts],
         "covariance": [Shape(count, count) for count in counts],

@@ -10,6 +10,7 @@ from service.cli.errors import CommandError, printable
 from service.cli.matrices import MATRIX_FIELDS, with_matrix_file, with_scattering_file
 from service.cli.plot import check_plot, write_plot
 from service.cli.progress import working
+from service.cli.shapes import flag_of
 from service.cli.states import STATE_FLAGS, with_state_files
 from service.cli.summary import print_warnings, summarise
 from service.operation import Json, Operation
@@ -123,7 +124,5 @@ def _share_options(arguments: argparse.Namespace) -> dict[str, dict[str, str]]:
     }
     for name in arguments.import_options:
         if not any(name in taken for taken in options.values()):
-            raise CommandError(
-                f"--{name.replace('_', '-')} has no effect without a file that it applies to"
-            )
+            raise CommandError(f"{flag_of(name)} has no effect without a file that it applies to")
     return options

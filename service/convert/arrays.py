@@ -18,7 +18,7 @@ from solvers.model.errors import InfeasibleError, InvalidInputError
 from solvers.model.geometry import Layout
 from solvers.model.lattices import exact_lattice
 from solvers.model.memory import SMALLER_ARRAY
-from solvers.model.numerics import Complex, Integer, Real
+from solvers.model.numerics import BoolArray, Complex, Integer, Real
 from solvers.model.radiators import Radiators
 from solvers.model.stages import Coupling
 
@@ -65,9 +65,7 @@ class PlacedArray:
     @cached_property
     def weak_channels(self) -> Integer:
         """The working channels whose calibration is far under the median."""
-        gains = np.abs(self.array.gains)
-        median = np.median(gains[self.array.working])
-        return np.flatnonzero(self.array.working & (gains < _WEAK_GAIN * median))
+        return np.flatnonzero(is_weak(self.array.gains, self.array.working))
 
     @cached_property
     def mixes_fields(self) -> bool:
@@ -76,6 +74,12 @@ class PlacedArray:
 
 
 _recent: dict[tuple[str, float, float], PlacedArray] = {}
+
+
+def is_weak(gains: Complex, working: BoolArray) -> BoolArray:
+    """Mark the `working` channels whose `gains` (N,) are far under the median of those."""
+    sizes = np.abs(gains)
+    return np.asarray(working & (sizes < _WEAK_GAIN * np.median(sizes[working])))
 
 
 def read_array(request: ArrayRequest, budget: Budget) -> PlacedArray:

@@ -6,7 +6,7 @@ from typing import TypeVar
 import numpy as np
 from scipy import spatial
 
-from schemas.calibration import CalibrationRequest, SourcesRequest, shares_weights
+from schemas.calibration import CalibrationRequest, SourcesRequest
 from service.convert.arrays import PlacedArray, read_array
 from service.convert.front_end import read_subarrays
 from service.convert.points import PointReader
@@ -14,7 +14,6 @@ from service.convert.values import read_complex, read_directions
 from service.limits.budget import Budget
 from solvers.estimation.manifold import Manifold, visible
 from solvers.model.errors import InfeasibleError
-from solvers.model.geometry import Layout
 from solvers.model.numerics import TIE_SHARE, BoolArray, Complex, Integer, squared
 from solvers.model.stages import Feed
 
@@ -27,10 +26,14 @@ class Bench:
 
     placed: PlacedArray
     manifold: Manifold
-    responses: Complex  # (working channels, S)
     channel_of: Integer  # (N,) each element's channel
     own_gains: Complex  # (N,) each element's gain within its channel, and 0 if it has failed
     start: Complex  # (working channels,) their gains, as far as the request knows them
+
+    @property
+    def responses(self) -> Complex:
+        """Those of the working channels to the sources, (N, S)."""
+        return self.manifold.responses
 
     @property
     def working(self) -> BoolArray:
@@ -69,8 +72,8 @@ def read_bench(request: SourcesRequest, budget: Budget, *, by_subarrays: bool) -
         # One weight cannot tell a subarray's elements apart, so they keep their given ratios.
         channel_of = subarrays.index
         own_gains = given.calibration
-        centres = np.column_stack([subarrays.means(axis) for axis in placed.layout.positions.T])
-        array = replace(array, feed=Feed(channel_of, own_gains, Layout(centres), False))
+        centres = subarrays.centres(placed.layout.positions)
+        array = replace(array, feed=Feed(channel_of, own_gains, centres, False))
         start = array.gains
     if array.working_count < 2:
         raise InfeasibleError("array", "A calibration compares channels, so two must work.")
@@ -80,9 +83,8 @@ def read_bench(request: SourcesRequest, budget: Budget, *, by_subarrays: bool) -
     ranges = np.array([points.distance(spec, field) for field, spec in fields.items()])
     components = [points.component(spec.polarization, field) for field, spec in fields.items()]
     manifold = Manifold.of(array, read_directions(request.sources), ranges, components)
-    responses = manifold.responses()
-    _check_seen(responses)
-    return Bench(placed, manifold, responses, channel_of, own_gains, start[array.working])
+    _check_seen(manifold.responses)
+    return Bench(placed, manifold, channel_of, own_gains, start[array.working])
 
 
 def _check_seen(responses: Complex) -> None:
@@ -99,7 +101,7 @@ def is_by_subarrays(request: CalibrationRequest) -> bool:
     if request.data_channels != request.array.element_count:
         return True
     subarrays = read_subarrays(request.array)
-    if request.weights is None or subarrays is None or not shares_weights(request.array):
+    if request.weights is None or subarrays is None or not request.array.shares_weights:
         return False
     working = np.ones(request.array.element_count, bool)
     working[request.array.failed or []] = False

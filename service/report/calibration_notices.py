@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from schemas.calibration import CalibrationRequest, SourcesRequest
-from service.convert.arrays import Units
+from service.convert.arrays import Units, is_weak
 from service.convert.calibration import Bench
 from service.report.array_notices import describe_small_aperture
 from service.report.warnings import Notice, sentences
@@ -20,7 +20,6 @@ _LISTED_NUMBERS = 12
 _LISTED_SWAPS = 6
 _ROUGH_PHASE_DEG = 10.0
 _HIGH_NOISE_GAIN = 10.0
-_WEAK_GAIN = 10 ** (-10 / 20)
 _UNSHARED_POLARISATION = 0.01  # of the elements' power
 _AXIS_NAMES = {(1, 0, 0): "x", (0, 1, 0): "y", (0, 0, 1): "z"}
 _FORMS = {"conjugated": "conjugated", "reversed": "with the channels in reverse order"}
@@ -82,12 +81,11 @@ def calibration_notices(
             "dead_channel",
             f"No signal came through {_channels(bench, result.is_dead)}, now in array.failed.",
         )
-    sizes = np.abs(result.gains)
-    is_weak = ~result.is_dead & (sizes < _WEAK_GAIN * np.median(sizes[~result.is_dead]))
-    if is_weak.any() and is_in_order:
+    weak = is_weak(result.gains, ~result.is_dead)
+    if weak.any() and is_in_order:
         yield Notice(
             "weak_channel",
-            f"The gain is over 10 dB under the median in {_channels(bench, is_weak)}. The weights "
+            f"The gain is over 10 dB under the median in {_channels(bench, weak)}. The weights "
             "will drive such a channel harder, unless you list it in array.failed.",
         )
     if outliers := _describe_outliers(request, misfit, fit.dropped_snapshots):

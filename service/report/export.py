@@ -11,7 +11,6 @@ import orjson
 
 from schemas.array import ArrayRequest, ArraySpec
 from schemas.base import Request
-from schemas.calibration import shares_weights
 from service.convert.arrays import place_array
 from service.convert.front_end import read_subarrays
 from service.operation import Json, Operation
@@ -89,7 +88,7 @@ def _write_plan(
         "phase_code": np.array(plan["phase_code"], np.intp),
         "attenuation_code": np.array(plan["attenuation_code"], np.intp),
     }
-    if shares_weights(array) and (subarrays := read_subarrays(array)):
+    if array.shares_weights and (subarrays := read_subarrays(array)):
         columns["subarray"] = np.tile(subarrays.index, plan["weights"]["rows"])
     lines = [f"reading,{_names(columns, states)}".encode()]
     for reading in range(plan["weights"]["rows"]):

@@ -120,7 +120,7 @@ def _tells_errors(fit: GainFit) -> bool:
 def _rms_errors(fit: GainFit, is_live: BoolArray) -> ChannelErrors:
     assert fit.errors is not None
     relative = fit.errors[is_live] / (fit.gains[is_live, None] + TINY_FIELD)
-    # A large error turns a gain by half a turn at most, and is not taken to cancel it.
+    # The linear errors hold only up to the size of the gain itself.
     relative /= np.maximum(np.abs(relative), 1)
     relative -= relative.mean(axis=0)
     return ChannelErrors(

@@ -1,6 +1,7 @@
 """What each channel would give for each source, if all the channels had the gain 1."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -52,15 +53,20 @@ class Manifold:
             )
         return cls(array, sources.along(vectors), unshared)
 
-    def responses(self, moves: Real | None = None) -> Complex:
-        """Return aₙₛ (N, S), after the working elements have made any `moves` (N, 3)."""
+    @cached_property
+    def responses(self) -> Complex:
+        """aₙₛ (N, S)."""
         array = self.array
-        if moves is not None:
-            positions = array.positions.copy()
-            positions[array.working] += moves
-            layout = replace(array.radiators.layout, positions=positions, lattice=None, stack=None)
-            array = replace(array, radiators=replace(array.radiators, layout=layout))
         return np.ascontiguousarray(array.rows(self.sources)[:, array.working].T)
+
+    def moved(self, moves: Real) -> "Manifold":
+        """Return it after the working elements have made these `moves` (N, 3)."""
+        array = self.array
+        positions = array.positions.copy()
+        positions[array.working] += moves
+        layout = replace(array.radiators.layout, positions=positions, lattice=None, stack=None)
+        radiators = replace(array.radiators, layout=layout)
+        return replace(self, array=replace(array, radiators=radiators))
 
     def directions(self) -> Real:
         """Return the unit vectors (N, S, 3) from each working element to each source."""

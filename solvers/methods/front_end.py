@@ -35,6 +35,10 @@ class Subarrays:
         """Return each subarray's mean of `values` (N,)."""
         return np.asarray(np.bincount(self.index, values) / np.bincount(self.index))
 
+    def centres(self, positions: Real) -> Layout:
+        """Return where the subarrays are, for the elements' `positions` (N, 3)."""
+        return Layout(np.column_stack([self.means(axis) for axis in positions.T]))
+
 
 @dataclass(frozen=True, eq=False)
 class Stage:
@@ -102,8 +106,8 @@ def _through_subarrays(stage: Stage, subarrays: Subarrays, shared: Controls | No
     controls = shared or Controls(working, np.ones(len(powers)))
     # At unit power, the channels' norm is the elements'. Codes leave no such freedom of scale.
     scales = working / np.sqrt(np.where(working, powers, 1)) if controls.is_ideal else working * 1.0
-    centres = np.column_stack([subarrays.means(axis) for axis in array.positions.T])
-    feed = Feed(index, coefficients * scales[index], Layout(centres), setting is not None)
+    centres = subarrays.centres(array.positions)
+    feed = Feed(index, coefficients * scales[index], centres, setting is not None)
     fed = replace(array, feed=feed)
     channels = replace(
         task, nulls=replace(task.nulls, array=fed), controls=controls, element_taper=task.taper

@@ -13,6 +13,7 @@ from service.files.matrices import delimited, matlab, numpy_files, raw, signatur
 from service.files.matrices.columns import is_matrix_header
 from service.files.matrices.matrix import Matrix, from_array, side_by_side
 from service.files.matrices.signatures import read_head
+from service.files.matrices.stored import read_at
 from service.files.matrices.workspace import Workspace
 from service.files.reading import Reading, listed, quoted, unreadable, unreadable_body
 from service.files.tables.workbooks import split_workbook
@@ -44,11 +45,6 @@ def open_matrix(
     if len(parts) > 1 and reading.format == "touchstone":
         raise unreadable_body("The zip holds several networks. Send one Touchstone file.")
     return parts[0] if len(parts) == 1 else _joined(parts, reading)
-
-
-def _whole(stream: IO[bytes]) -> bytes:
-    stream.seek(0)
-    return stream.read()
 
 
 def _is_one_file(archive: zipfile.ZipFile) -> bool:
@@ -97,7 +93,7 @@ def _open_file(
     if top.startswith(_MATRIX_MARKET):
         raise unreadable(1, "Matrix Market files are not read. Save the matrix as .npy or .mat.")
     if is_touchstone(numbered_lines(top)):
-        lines = numbered_lines(read_text(_whole(stream), reading))
+        lines = numbered_lines(read_text(read_at(stream), reading))
         network = read_touchstone(lines, reading, workspace.budget)
         return from_array(scattering_at(network, options.frequency_hz, reading))
     reading.format = "text"
@@ -152,7 +148,7 @@ def _open_container(
             member = numpy_files.choose_member(archive, members, options.variable, reading)
             workspace.will_unpack(member.file_size)
             return numpy_files.open_npy(workspace.unzip(archive, member), _index(options, reading))
-    data = _whole(stream)
+    data = read_at(stream)
     workspace.will_unpack(archives.unzipped_size(data, workspace.budget))
     sheet = split_workbook(data, reading, is_matrix_header, workspace.budget)
     return delimited.open_rows(sheet, (), reading, workspace)

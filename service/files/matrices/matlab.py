@@ -17,7 +17,7 @@ import numpy as np
 
 from service.errors.problems import ProblemError
 from service.files.matrices.matrix import Matrix
-from service.files.matrices.stored import from_stream
+from service.files.matrices.stored import from_stream, read_at
 from service.files.matrices.variables import choose_variable
 from service.files.matrices.workspace import Workspace
 from service.files.reading import Reading, quoted, unreadable_body
@@ -74,7 +74,7 @@ def is_mat(head: bytes) -> bool:
 def open_mat(
     stream: IO[bytes], wanted: str | None, index: str | None, reading: Reading, workspace: Workspace
 ) -> Matrix:
-    head = _read_at(stream, 0, _HEADER_BYTES)
+    head = read_at(stream, 0, _HEADER_BYTES)
     if head[-4:] in _HDF5_VERSIONS:
         raise unreadable_body(
             "This is a version 7.3 .mat file, which is HDF5. Save it with save(file, name, '-v7')."
@@ -119,14 +119,9 @@ def _damaged() -> ProblemError:
     return unreadable_body("The .mat file is damaged or cut short. Save it again.")
 
 
-def _read_at(stream: IO[bytes], offset: int, size: int) -> bytes:
-    stream.seek(offset)
-    return stream.read(size)
-
-
 def _read_tag(stream: IO[bytes], offset: int, order: str) -> tuple[int, int, int, int]:
     """Return an element's type, the offset and size of its data, and the next element's offset."""
-    kind, size = struct.unpack(f"{order}II", _read_at(stream, offset, _TAG_BYTES))
+    kind, size = struct.unpack(f"{order}II", read_at(stream, offset, _TAG_BYTES))
     if small_size := kind >> 16:  # up to four bytes of data stand in the tag itself
         return kind & 0xFFFF, offset + 4, min(small_size, 4), offset + _TAG_BYTES
     padding = 0 if kind == _COMPRESSED else -size % _TAG_BYTES
@@ -141,11 +136,11 @@ def _list_variables(stream: IO[bytes], order: str, workspace: Workspace) -> Iter
         if kind not in (_MATRIX, _COMPRESSED) or start + size > end:
             raise _damaged()
         if kind == _COMPRESSED:
-            packed = _read_at(stream, start, min(size, 2 * _VARIABLE_HEAD_BYTES))
+            packed = read_at(stream, start, min(size, 2 * _VARIABLE_HEAD_BYTES))
             head = zlib.decompressobj().decompress(packed, _VARIABLE_HEAD_BYTES)
             locate = partial(_inflate, stream, range(start, start + size), head, workspace, order)
         else:
-            head = _read_at(stream, offset, _VARIABLE_HEAD_BYTES)
+            head = read_at(stream, offset, _VARIABLE_HEAD_BYTES)
             locate = partial(_in_place, stream, offset)
         yield _to_variable(_read_head(io.BytesIO(head), 0, order), locate, order)
         offset = following
@@ -155,12 +150,12 @@ def _list_fields(name: str, locate: _Locate, order: str) -> Iterator[_Variable]:
     """A struct holds the width of its fields' names, the names, and then an array for each."""
     stream, offset = locate()
     _, start, _, offset = _read_tag(stream, _read_head(stream, offset, order).end, order)
-    (width,) = struct.unpack(f"{order}I", _read_at(stream, start, 4))
+    (width,) = struct.unpack(f"{order}I", read_at(stream, start, 4))
     _, start, size, offset = _read_tag(stream, offset, order)
     if size and not 0 < width < _VARIABLE_HEAD_BYTES:
         raise _damaged()
     for place in range(start, start + size, width or 1):
-        field = _read_at(stream, place, width).partition(b"\0")[0].decode(errors="replace")
+        field = read_at(stream, place, width).partition(b"\0")[0].decode(errors="replace")
         kind, _, length, following = _read_tag(stream, offset, order)
         if kind != _MATRIX:
             raise _damaged()
@@ -187,15 +182,15 @@ def _in_place(stream: IO[bytes], offset: int) -> tuple[IO[bytes], int]:
 
 def _read_head(stream: IO[bytes], offset: int, order: str) -> _Head:
     _, start, _, offset = _read_tag(stream, offset + _TAG_BYTES, order)
-    (flags,) = struct.unpack(f"{order}I", _read_at(stream, start, 4))
+    (flags,) = struct.unpack(f"{order}I", read_at(stream, start, 4))
     array_class = flags & 0xFF
     shape = ()
     if array_class != _OBJECT_CLASS:
         _, start, size, offset = _read_tag(stream, offset, order)
         size = min(size, _VARIABLE_HEAD_BYTES)
-        shape = struct.unpack(f"{order}{size // 4}i", _read_at(stream, start, size))
+        shape = struct.unpack(f"{order}{size // 4}i", read_at(stream, start, size))
     _, start, size, offset = _read_tag(stream, offset, order)
-    name = _read_at(stream, start, min(size, _VARIABLE_HEAD_BYTES)).decode(errors="replace")
+    name = read_at(stream, start, min(size, _VARIABLE_HEAD_BYTES)).decode(errors="replace")
     return _Head(name, array_class, shape, bool(flags & _COMPLEX_FLAG), offset)
 
 
@@ -226,7 +221,7 @@ def _inflate(
     inflater = zlib.decompressobj()
     unpacked = workspace.new_stream()
     for offset in extent[::_PIECE_BYTES]:
-        packed = _read_at(stream, offset, min(_PIECE_BYTES, extent.stop - offset))
+        packed = read_at(stream, offset, min(_PIECE_BYTES, extent.stop - offset))
         unpacked.write(inflater.decompress(packed, declared + 1 - unpacked.tell()))
         if unpacked.tell() > declared:
             raise _damaged()
@@ -255,7 +250,7 @@ def _list_version_4(stream: IO[bytes], order: str) -> Iterator[_Variable]:
     offset = 0
     end = stream.seek(0, io.SEEK_END)
     while offset < end:
-        head = _read_at(stream, offset, _VERSION_4_HEADER_BYTES)
+        head = read_at(stream, offset, _VERSION_4_HEADER_BYTES)
         if _version_4_order(head) != order:
             raise _damaged()
         kind, rows, columns, is_complex, name_size = struct.unpack(order + _VERSION_4_HEADER, head)

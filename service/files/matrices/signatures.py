@@ -8,6 +8,7 @@ from schemas.imports import MatrixImportOptions
 from service.errors.problems import ProblemError
 from service.files import archives
 from service.files.matrices import matlab, numpy_files, wav
+from service.files.matrices.stored import read_at
 from service.files.reading import unreadable_body
 from service.files.text.decoding import CONTROL_CHARACTER, find_encoding
 
@@ -30,8 +31,7 @@ _IF_RAW = "If it holds raw samples, give their `dtype`, and `rows` or `columns`.
 
 
 def read_head(stream: IO[bytes]) -> bytes:
-    stream.seek(0)
-    return stream.read(HEAD_BYTES)
+    return read_at(stream, 0, HEAD_BYTES)
 
 
 def is_archive(stream: IO[bytes], options: MatrixImportOptions) -> bool:

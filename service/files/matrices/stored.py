@@ -26,6 +26,12 @@ class _Axis(NamedTuple):
 _NO_AXIS = _Axis(1, 0)
 
 
+def read_at(stream: IO[bytes], offset: int = 0, size: int = -1) -> bytes:
+    """Return so many bytes from `offset`. By default, that is the whole stream."""
+    stream.seek(offset)
+    return stream.read(size)
+
+
 def from_stream(
     stream: IO[bytes],
     offset: int,
@@ -102,5 +108,5 @@ def _fill(
         _fill(after, stream, first + half * strides[outer], dtype, strides)
         return
     behind_bytes = -sum(reach for reach in reaches if reach < 0)  # a range may run backwards
-    stream.seek(first - behind_bytes)
-    block[:] = np.ndarray(block.shape, dtype, stream.read(span_bytes), behind_bytes, strides)
+    data = read_at(stream, first - behind_bytes, span_bytes)
+    block[:] = np.ndarray(block.shape, dtype, data, behind_bytes, strides)

@@ -13,6 +13,7 @@ from typing import IO
 import numpy as np
 
 from service.errors.problems import ProblemError
+from service.files.matrices.stored import read_at
 from service.files.reading import Reading, unreadable_body
 from solvers.model.numerics import Real
 
@@ -82,7 +83,7 @@ class Wav:
         """Return the samples (channels, frames), with full scale at 1."""
         frame_bytes = self.coding.frame_bytes
         start = self.offset + frames.start * frame_bytes
-        return self.coding.decode(_read_at(self.stream, start, len(frames) * frame_bytes))
+        return self.coding.decode(read_at(self.stream, start, len(frames) * frame_bytes))
 
 
 def is_wav(head: bytes) -> bool:
@@ -90,7 +91,7 @@ def is_wav(head: bytes) -> bool:
 
 
 def open_wav(stream: IO[bytes], reading: Reading) -> Wav:
-    order = _BYTE_ORDERS[_read_at(stream, 0, 4)]
+    order = _BYTE_ORDERS[read_at(stream, 0, 4)]
     try:
         chunks = _find_chunks(stream, order)
         coding = _read_coding(stream, chunks[b"fmt "], order)
@@ -109,11 +110,6 @@ def _damaged(cause: str) -> ProblemError:
     return unreadable_body(f"The WAV file is damaged: {cause}.")
 
 
-def _read_at(stream: IO[bytes], offset: int, size: int) -> bytes:
-    stream.seek(offset)
-    return stream.read(size)
-
-
 def _find_chunks(stream: IO[bytes], order: str) -> dict[bytes, range]:
     """Return the bytes that each chunk claims, as far as the format and the samples."""
     end = stream.seek(0, io.SEEK_END)
@@ -123,9 +119,9 @@ def _find_chunks(stream: IO[bytes], order: str) -> dict[bytes, range]:
         start = offset + _CHUNK_HEAD_BYTES
         if start > end:
             break
-        name, size = struct.unpack(f"{order}4sI", _read_at(stream, offset, _CHUNK_HEAD_BYTES))
+        name, size = struct.unpack(f"{order}4sI", read_at(stream, offset, _CHUNK_HEAD_BYTES))
         if name == b"data" and size == _UNSTATED_SIZE and b"ds64" in chunks:
-            _, size = struct.unpack("<QQ", _read_at(stream, chunks[b"ds64"].start, 16))
+            _, size = struct.unpack("<QQ", read_at(stream, chunks[b"ds64"].start, 16))
         chunks.setdefault(name, range(start, start + size))
         if b"fmt " in chunks and b"data" in chunks:
             return chunks
@@ -141,12 +137,12 @@ def _is_chunk(stream: IO[bytes], offset: int, order: str) -> bool:
     left_bytes = stream.seek(0, io.SEEK_END) - offset - _CHUNK_HEAD_BYTES
     if left_bytes < 0:
         return False
-    name, size = struct.unpack(f"{order}4sI", _read_at(stream, offset, _CHUNK_HEAD_BYTES))
+    name, size = struct.unpack(f"{order}4sI", read_at(stream, offset, _CHUNK_HEAD_BYTES))
     return name == b"data" or (bool(_CHUNK_NAME.fullmatch(name)) and size <= left_bytes)
 
 
 def _read_coding(stream: IO[bytes], chunk: range, order: str) -> Coding:
-    fields = _read_at(stream, chunk.start, min(len(chunk), _FORMAT_BYTES))
+    fields = read_at(stream, chunk.start, min(len(chunk), _FORMAT_BYTES))
     tag, channels, rate_hz, _, frame_bytes, bits = struct.unpack_from(order + _FORMAT, fields)
     if tag == _EXTENSIBLE:
         # Big-endian writers differ on which half of the subformat's first word holds the tag.

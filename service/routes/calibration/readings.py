@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from schemas.calibration import CalibrationPlanRequest, CalibrationPlanResponse, shares_weights
+from schemas.calibration import CalibrationPlanRequest, CalibrationPlanResponse
 from schemas.design import ChannelErrorSpec, HardwareSpec
 from service.convert.calibration import Bench, read_bench
 from service.convert.hardware import read_controls
@@ -32,7 +32,7 @@ def plan(request: CalibrationPlanRequest, budget: Budget) -> Solve:
     Load each row of codes in turn, and read the power. Then send `weights`, with the powers as
     `readings_db`, to /v1/calibration. With `hybrid` subarrays, leave the subarrays' weights at 1.
     """
-    bench = read_bench(request, budget, by_subarrays=shares_weights(request.array))
+    bench = read_bench(request, budget, by_subarrays=request.array.shares_weights)
     controls = read_controls(request.hardware, bench.working, np.ones(len(bench.working)))
     channels = len(bench.start)
     count = request.count or max(_READINGS_PER_CHANNEL * channels, _LEAST_DEFAULT_COUNT)

@@ -137,11 +137,10 @@ def _best_solution(
     is_close = costs <= _RIVAL_COST * costs.min() + DISTINCT * np.median(magnitudes)
     # The first candidate is the one nearest the caller's guess.
     first = 0 if is_close[0] else int(costs.argmin())
-    best = _with_best_knee(_fitted(basis, magnitudes, found[:, first], _FIRST_KNEE))
+    best = _fitted(basis, magnitudes, found[:, first])
     for index in np.argsort(costs, kind="stable"):
         if is_close[index] and distance(found[:, index], best.coordinates) > DISTINCT:
-            rival = _with_best_knee(_fitted(basis, magnitudes, found[:, index], _FIRST_KNEE))
-            return _better(best, rival)
+            return _better(best, _fitted(basis, magnitudes, found[:, index]))
     return best, True
 
 
@@ -163,13 +162,10 @@ def _better(best: _Solution, rival: _Solution) -> tuple[_Solution, bool]:
     return best, apart < max(_APART_DEVIATIONS**2 * scatter / energy(best.coordinates), 1e-6)
 
 
-def _fitted(basis: Complex, magnitudes: Real, start: Complex, knee: float) -> _Solution:
-    model = _Magnitudes(basis, magnitudes, knee, int(np.abs(start).argmax()))
-    return _Solution(model, regress(model, model.unknowns(start)))
-
-
-def _with_best_knee(solution: _Solution) -> _Solution:
-    """Fit again with the knee that the residuals suggest, until they suggest no other."""
+def _fitted(basis: Complex, magnitudes: Real, start: Complex) -> _Solution:
+    """Fit from `start` (R,), and again with each new knee that the residuals suggest."""
+    model = _Magnitudes(basis, magnitudes, _FIRST_KNEE, int(np.abs(start).argmax()))
+    solution = _Solution(model, regress(model, model.unknowns(start)))
     for _ in range(_MOST_KNEE_ROUNDS):
         knee = _likeliest_knee(solution)
         if knee == solution.model.knee:

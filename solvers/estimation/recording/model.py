@@ -27,7 +27,7 @@ class Correlations:
 
     @cached_property
     def source_covariance(self) -> Complex:
-        return np.asarray(((1 + 1j) * self.sources + (1 - 1j) * self.sources.T) / 2)
+        return _hermitian_form(self.sources)
 
     @property
     def powers(self) -> Real:
@@ -81,12 +81,16 @@ class Correlations:
     def _by_sources(self, weights: Real) -> Real:
         """Return ½ Re Σ Wₙₘ conj(∂Rₙₘ/∂Xᵢ) ∂Rₙₘ/∂Xⱼ, (S², S²)."""
         count = len(self.sources)
-        signals = self.signals
-        products = (signals.conj()[:, :, None] * signals[:, None, :]).reshape(-1, count**2)
+        products = source_products(self.signals)
         # From the axes (s, s', t, t') to those of Pₛₜ and of Pₛ'ₜ'.
         sums = (products.T @ (weights @ products.conj())).reshape((count,) * 4)
         on_second = _on_unknowns(sums.transpose(0, 2, 1, 3))
         return np.asarray(_on_unknowns(on_second.conj().transpose(2, 0, 1)).real / 2)
+
+
+def source_products(signals: Complex) -> Complex:
+    """Return conj(Bₙₛ) Bₙₜ (N, S²) for the `signals` B (N, S)."""
+    return (signals.conj()[:, :, None] * signals[:, None, :]).reshape(len(signals), -1)
 
 
 def gains_part(unknowns: Real, count: int) -> Complex:
@@ -96,5 +100,9 @@ def gains_part(unknowns: Real, count: int) -> Complex:
 
 def _on_unknowns(slopes: Complex) -> Complex:
     """Return derivatives (..., S²) by the entries of X, from those (..., S, S) by P's."""
-    mixed = ((1 + 1j) * slopes + (1 - 1j) * slopes.swapaxes(-1, -2)) / 2
-    return np.asarray(mixed.reshape(*slopes.shape[:-2], -1))
+    return _hermitian_form(slopes).reshape(*slopes.shape[:-2], -1)
+
+
+def _hermitian_form(matrices: Real | Complex) -> Complex:
+    """Return ((1 + j) X + (1 − j) Xᵀ) / 2 for `matrices` X (..., S, S)."""
+    return np.asarray(((1 + 1j) * matrices + (1 - 1j) * matrices.swapaxes(-1, -2)) / 2)

@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import optimize
 
-from solvers.estimation.recording.model import Correlations
+from solvers.estimation.recording.model import Correlations, source_products
 from solvers.model.numerics import TINY_POWER, Complex, Real, energy, squared, unit_phasors
 from solvers.model.pacing import paced
 
@@ -84,13 +84,12 @@ def _aligned_phases(products: Complex) -> Complex:
 def _best_powers(weighted: Complex, weights: Real, signals: Complex) -> Real:
     """Return the powers p ≥ 0 (S,) that minimise Σ W |R − B diag(p) Bᴴ|², for `signals` B."""
     count = signals.shape[1]
-    products = (signals.conj()[:, :, None] * signals[:, None, :]).reshape(-1, count**2)
+    products = source_products(signals)
     mixed = (weights @ products.view(np.float64)).view(np.complex128)
     gram = np.vecdot(mixed.T, products.T).real.reshape(count, count)
     overlaps = np.vecdot(signals.T, (weighted @ signals).T).real
     scales, axes = np.linalg.eigh(gram)
     roots = np.sqrt(np.maximum(scales, 1e-12 * scales[-1] + TINY_POWER))
-    powers = optimize.nnls(axes.T * roots[:, None], axes.T @ overlaps / roots, maxiter=100 * count)[
-        0
-    ]
+    root_gram = axes.T * roots[:, None]
+    powers, _ = optimize.nnls(root_gram, axes.T @ overlaps / roots, maxiter=100 * count)
     return np.asarray(powers if powers.any() else np.ones(count))

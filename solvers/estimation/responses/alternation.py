@@ -173,7 +173,7 @@ class Alternation:
                 self.weights[element] = self.sees[element]
                 has_moved = True
         if has_moved:
-            self.responses = manifold.responses(self.moves) * self._scale
+            self.responses = manifold.moved(self.moves).responses * self._scale
             self.gains = _best_multiples(self.data, self.templates, self.weights)
         return has_moved
 
@@ -211,7 +211,7 @@ class Alternation:
         self.moves += step
         # The factors take up a move of the whole array, so the centroid is held.
         self.moves[equations.is_movable] -= self.moves[equations.is_movable].mean(axis=0)
-        self.responses = manifold.responses(self.moves) * self._scale
+        self.responses = manifold.moved(self.moves).responses * self._scale
 
 
 def _typical_sizes(values: Complex, is_used: BoolArray) -> Real:

@@ -10,14 +10,13 @@ from solvers.estimation.responses.errors import draw_errors
 from solvers.estimation.robust import is_mostly, outlying
 from solvers.model.numerics import TINY_POWER, BoolArray, Complex, Integer, energy, squared
 
-_LOUD_OVER_NOISE = (
-    4.0  # the power of a channel that carries a signal, whatever its gain seems to be
-)
+# The power of a channel that carries a signal, whatever its gain seems to be.
+_LOUD_OVER_NOISE = 4.0
 
 
 def fit_responses(data: Complex, manifold: Manifold, *, with_positions: bool) -> GainFit:
     """Return the gains that explain `data` (N, S), whose columns each have their own factor."""
-    responses = manifold.responses()
+    responses = manifold.responses
     fit = Alternation(data, responses)
     fit.fit_gains()
     if with_positions:
