@@ -1,24 +1,15 @@
 """The request and response of /v1/weights/adaptive."""
 
-from typing import Annotated, Self
+from typing import Self
 
-from pydantic import Field, model_validator
+from pydantic import model_validator
 
-from schemas.base import WHOLE, ComplexMatrix, ComplexNumber, Component, FieldError
-from schemas.design import BandField, DesignRequest, LookField, TaperSpec
+from schemas.base import ComplexNumber, FieldError
+from schemas.design import BandField, LookField, TaperSpec
 from schemas.directions import DirectionSpec
+from schemas.interference import InterferenceFields, InterfererResult, SignalResult, SourceResult
 from schemas.masks import MaskedDesignFields
 from schemas.results import DirectionResult, WeightsResponse
-
-
-class InterfererSpec(DirectionSpec):
-    """A source to reject."""
-
-    inr_db: float = Field(30.0, ge=-100, le=120)
-    """Its power over the noise, in dB, in one channel whose gain and element field are 1."""
-    polarization: Component | None = None
-    """The component that it is received by. Default `total`: it has `inr_db` in each of two
-    orthogonal polarisations, uncorrelated."""
 
 
 class ConstraintSpec(DirectionSpec):
@@ -34,7 +25,7 @@ class ConstraintSpec(DirectionSpec):
         return self
 
 
-class AdaptiveRequest(LookField, MaskedDesignFields, BandField, DesignRequest):
+class AdaptiveRequest(LookField, MaskedDesignFields, BandField, InterferenceFields):
     """A beam that rejects what the array hears: `covariance`, `snapshots` or `interferers`.
 
     A source at d gives xₙ = cₙ gₙ(d) exp(+j k rₙ·d), and the output is Σ wₙ xₙ.
@@ -42,59 +33,8 @@ class AdaptiveRequest(LookField, MaskedDesignFields, BandField, DesignRequest):
 
     taper: TaperSpec | None = None
     """The beam to keep where there is no interference. Default: none, for the highest SINR."""
-    covariance: ComplexMatrix | None = None
-    """E[x xᴴ], elements × elements, in any unit of power. Hermitian and positive semidefinite.
-    With `hybrid` or `subarray` control it has a row for each subarray."""
-    snapshot_count: Annotated[int, Field(ge=1, le=10**9), WHOLE] | None = None
-    """How many snapshots `covariance` is the mean of, which sets the loading. Default: a regular
-    matrix is taken as exact, unless its eigenvalues scatter as those of too few snapshots do."""
-    snapshots: ComplexMatrix | None = None
-    """Samples of x, elements × time, in any linear unit. With `hybrid` or `subarray` control a
-    row is a subarray's: the sum of its elements' signals, each times its `hybrid` setting."""
-    interferers: list[InterfererSpec] | None = None
-    """Uncorrelated sources, over white noise."""
-    snr_db: float | None = Field(None, ge=-200, le=200)
-    """The wanted signal's power over the noise in one channel, in dB, for `sinr_db`. Not with
-    `covariance` or `snapshots`. Default 0."""
-    loading_db: float | None = Field(None, ge=-300, le=120)
-    """Diagonal loading, in dB over the noise, which for data is estimated from the weakest
-    eigenvalues. Default: none for interferers and a regular covariance, and otherwise as much as
-    the data need."""
     constraints: list[ConstraintSpec] | None = None
     """Further directions with a fixed response (LCMV)."""
-
-    @model_validator(mode="after")
-    def _check_source(self) -> Self:
-        if not self.covariance:
-            self.refuse(["snapshot_count"], "no `covariance`")
-        if self.covariance:
-            self.refuse(["snapshots", "interferers", "snr_db"], "`covariance`")
-        elif self.snapshots:
-            self.refuse(["interferers", "snr_db"], "`snapshots`")
-        count = self.array.channel_count
-        channels = "subarrays" if self.array.has_feed else "elements"
-        for name, matrix in (("covariance", self.covariance), ("snapshots", self.snapshots)):
-            if matrix and matrix.rows != count:
-                raise FieldError(name, f"Has {matrix.rows} rows for {count} {channels}")
-        if self.covariance and self.covariance.columns != count:
-            raise FieldError("covariance", f"Must be square: {count} rows and {count} columns")
-        return self
-
-
-class InterfererResult(DirectionResult):
-    """What is left of an interferer."""
-
-    depth_db: float
-    """The pattern's level towards it, in dB against the look direction."""
-    expected_depth_db: float
-    """The same with the channel errors, from the mean powers, in dB."""
-
-
-class SourceResult(DirectionResult):
-    """A source that was found in the data."""
-
-    level_db: float
-    """Its estimated power over the noise, in dB, as `inr_db` counts it."""
 
 
 class ConstraintResult(DirectionResult):
@@ -119,9 +59,13 @@ class AdaptiveResponse(WeightsResponse):
     `snapshots`, which do not tell the signal from the rest."""
     expected_sinr_db: float | None = None
     """With channel errors: the same from the mean powers, in dB."""
+    signal: SignalResult | None = None
+    """With `look_uncertainty_deg`: the wanted signal, if the data hold one. The response's `look`
+    is then turned to it."""
     sources: list[SourceResult] | None = None
-    """In a full report on `covariance` or `snapshots`: up to eight sources, strongest first. If
-    they lie at the mirror image of where you expect them, the matrix was sent transposed."""
+    """In a full report on `covariance` or `snapshots`: up to eight sources, strongest first,
+    with the signal and any echoes. If they lie at the mirror image of where you expect them, the
+    matrix was sent transposed."""
     interferers: list[InterfererResult]
     """In the request's order."""
     constraints: list[ConstraintResult]

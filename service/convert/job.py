@@ -11,7 +11,7 @@ from service.convert.arrays import PlacedArray, Units, check_aperture, read_arra
 from service.convert.elements import check_frequencies
 from service.convert.front_end import read_front_end, read_response
 from service.convert.masks import read_masks
-from service.convert.parts import Parts
+from service.convert.parts import NamedBand, Parts
 from service.convert.points import PointReader
 from service.convert.tapers import read_taper
 from service.convert.tolerances import read_tolerances
@@ -130,14 +130,19 @@ def _across_band(
     design = parts.design_band
     band = design.band if design else read_band(parts.band, request.frequency_hz)
     reference_hz = request.frequency_hz or 1.0
+    used = [parts.interferer_band] if parts.interferer_band else []
     if band is not None:
-        check_aperture(array, band.high, budget)
-        field = design.field if design else "band"
-        check_frequencies(request.array, band.low * reference_hz, band.high * reference_hz, field)
+        used.append(design or NamedBand(band, "band"))
+    edges = [edge for each in used for edge in (each.band.low, each.band.high)]
+    for each in used:
+        check_aperture(array, each.band.high, budget)
+        edges_hz = each.band.low * reference_hz, each.band.high * reference_hz
+        check_frequencies(request.array, *edges_hz, each.field)
+    if band is not None:
         band = band.with_cycles(array.radiators.patterns.cycles(band))
     if request.channel_response is None:
         return array, band
-    span = (1.0, 1.0) if band is None else (band.low, band.high)
+    span = min(edges, default=1.0), max(edges, default=1.0)
     if design:  # its plain beam counts on the calibration alone, so it needs only its own band
         response = read_response(request.channel_response, array, reference_hz, span)
         array = replace(array, response=response)
@@ -146,7 +151,7 @@ def _across_band(
         measured = read_response(request.channel_response, array, reference_hz, span)
         gains, response = measured.relative()
         array = replace(
-            array, calibration=array.calibration * gains, response=response if band else None
+            array, calibration=array.calibration * gains, response=response if used else None
         )
     return array, band and band.with_cycles(response.cycles(band))
 

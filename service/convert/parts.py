@@ -22,11 +22,11 @@ class GivenWeights:
 
 
 @dataclass(frozen=True, eq=False)
-class DesignBand:
-    """The frequencies of a route that designs for all of them alike, and steers at none."""
+class NamedBand:
+    """Frequencies, and the field that gave them."""
 
     band: Band
-    field: str  # that gave them
+    field: str
 
 
 @dataclass(eq=False, slots=True)
@@ -35,7 +35,10 @@ class Parts:
     is_polar: bool = False  # whether looks that are not `look` are given by θ and φ
     taper: TaperSpec | None = None
     band: BandSpec | None = None  # across which the nulls and the masks hold
-    design_band: DesignBand | None = None
+    # The frequencies of a route that designs for all of them alike, and steers at none.
+    design_band: NamedBand | None = None
+    # The frequencies of the widest interferer, at which the array must be known too.
+    interferer_band: NamedBand | None = None
     masks: Sequence[MaskSpec] | None = None
     max_loss_db: float | None = None
     takes_yield: bool = False  # whether the route has `min_yield`

@@ -1,34 +1,33 @@
-"""An adaptive request's covariance or snapshots, and the channels that are dead in them."""
+"""A request's covariance or snapshots, and the channels that are dead in them."""
 
 import numpy as np
 
-from schemas.adaptive import AdaptiveRequest
+from schemas.interference import InterferenceFields
 from service.convert.job import Job
 from service.convert.values import read_complex
-from solvers.methods import interference
-from solvers.methods.interference import Interference
+from solvers.estimation import covariance
+from solvers.model.interference import Interference
 from solvers.model.numerics import BoolArray, Complex, Integer, at_unit_peak, energy, squared
 
 
 class Recording:
     """Measured data, with a row for each of the job's channels."""
 
-    def __init__(self, request: AdaptiveRequest) -> None:
-        given = request.covariance or request.snapshots
+    def __init__(self, request: InterferenceFields) -> None:
+        given = request.recording
         assert given is not None
         self._request = request
         self.values = read_complex(given)
+        self.snapshot_count = given.columns if request.snapshots else request.snapshot_count
 
     def interference(self, job: Job, working: BoolArray | None = None) -> Interference:
         request = self._request
         values = self._scaled(job)
         working = job.array.working if working is None else working
         if request.snapshots:
-            return interference.from_snapshots(values, working)
+            return covariance.from_snapshots(values, working)
         trusted = request.loading_db is not None
-        return interference.from_covariance(
-            values, working, request.snapshot_count, trusted=trusted
-        )
+        return covariance.from_covariance(values, working, request.snapshot_count, trusted=trusted)
 
     def output_power(self, job: Job, weights: Complex) -> float:
         """Return the power of the data at the output, to a factor that no weights change."""
@@ -49,7 +48,7 @@ class Recording:
         # A channel that the calibration knows to be weak is not dead.
         gains = squared(job.array.gains) / np.median(squared(job.array.gains[working]))
         levels = np.abs(powers) / np.where(working, np.minimum(gains, 1), 1)
-        return np.flatnonzero(interference.dead_channels(levels, working, noise_of))
+        return np.flatnonzero(covariance.dead_channels(levels, working, noise_of))
 
     def _scaled(self, job: Job) -> Complex:
         # A subarray's data are at the scale of its own weight, which is not the solver's.
@@ -61,7 +60,7 @@ class Recording:
         )
 
 
-def with_failed(request: AdaptiveRequest, job: Job, channels: Integer) -> AdaptiveRequest:
+def with_failed(request: InterferenceFields, job: Job, channels: Integer) -> InterferenceFields:
     """Return `request` with the elements of these `channels` listed as failed."""
     subarrays = job.front_end.subarrays
     if job.stage.scales is not None and subarrays is not None:

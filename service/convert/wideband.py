@@ -7,7 +7,7 @@ import numpy as np
 from schemas.fir import FirRequest
 from schemas.wideband import WeightedRegionSpec, WidebandRequest
 from service.convert.job import Job, read_band, read_job, read_ratios
-from service.convert.parts import DesignBand, Parts
+from service.convert.parts import NamedBand, Parts
 from service.convert.points import PointReader
 from service.convert.values import read_direction
 from service.limits.budget import Budget
@@ -31,7 +31,7 @@ def read_wideband(request: WidebandRequest, budget: Budget) -> tuple[Job, Scene]
             sorted(request.frequencies_hz or ()), request.frequency_hz, "frequencies_hz"
         )
         band = Band(float(tones[0]), float(tones[-1]), tones)
-    design_band = DesignBand(band, "band" if request.band else "frequencies_hz")
+    design_band = NamedBand(band, "band" if request.band else "frequencies_hz")
     parts = Parts(request.look, taper=request.taper, design_band=design_band)
     job = read_job(request, budget, parts.for_design(request))
     band = job.task.nulls.band or band
@@ -79,7 +79,7 @@ def read_filters(request: FirRequest, budget: Budget) -> tuple[Job, FilterTask]:
     parts = Parts(
         request.look,
         taper=request.taper,
-        design_band=DesignBand(band, "band"),
+        design_band=NamedBand(band, "band"),
         search=request,
         errors=request.hardware,
     )

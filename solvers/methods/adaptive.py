@@ -2,18 +2,16 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
-from solvers.analysis.depths import point_levels
 from solvers.analysis.metrics import noise_gain
-from solvers.methods.interference import Interference, from_sources, with_mirror_image
 from solvers.methods.task import Task
 from solvers.model.beams import Beam
 from solvers.model.errors import InfeasibleError
+from solvers.model.interference import Interference
 from solvers.model.numerics import (
-    FLOOR_DB,
     TINY_FIELD,
     TINY_POWER,
     Complex,
@@ -22,8 +20,8 @@ from solvers.model.numerics import (
     project_out,
     row_basis,
     scalar_db,
-    squared,
 )
+from solvers.optimise.costs import Metric
 from solvers.optimise.design import Design
 from solvers.optimise.newton import anchored
 from solvers.optimise.objectives import LeastChange
@@ -34,6 +32,8 @@ from solvers.spec.spec import RowLimit, Spec
 # The hardware may add this share to the output power, 0.5 dB, before its search stops.
 _ADDED_POWER = 0.12
 _LEAST_SINGULAR_LOADING = 1e-6
+# A beam collects the echoes only if this share of the signal comes from the look itself.
+_LEAST_DIRECT_SHARE = 0.25
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,111 +50,90 @@ class LinearConstraints:
 
 
 @dataclass(frozen=True, eq=False)
-class Sources:
-    """K modelled interferers, over white noise of power 1 in each element.
+class Rejection:
+    """The interference that weights are designed against, and its diagonal loading."""
 
-    An unpolarised one has its power in each of two orthogonal polarisations.
-    """
+    interference: Interference
+    loading: float  # as a multiple of the noise
+    is_loading_forced: bool  # whether the data forced a loading that was not asked for
 
-    rows: Complex  # (C, K, N) the channels' responses to each component
-    powers: Real  # (K,)
+    @classmethod
+    def of(cls, interference: Interference, loading_db: float | None) -> "Rejection":
+        """Return it with the loading that was asked for, or else with what the data need."""
+        if loading_db is None:
+            return cls(interference, interference.advised_loading, interference.deficient)
+        least = _LEAST_SINGULAR_LOADING * interference.deficient
+        loading = 10 ** (loading_db / 10)
+        return cls(interference, max(loading, least), loading <= least)
 
-    def interference(self, beam: Beam) -> Interference:
-        channel_noise = float(np.max(beam.channel_powers))
-        rows = self.rows.reshape(-1, self.rows.shape[-1])
-        return from_sources(rows, np.tile(self.powers, len(self.rows)) / channel_noise)
-
-    def output_power(self, beam: Beam, weights: Complex) -> float:
-        """Return the power of the sources and the noise at the output."""
-        noise = (squared(weights) * beam.channel_powers).sum()
-        return float(noise + self.powers @ squared(self.rows @ weights).sum(axis=0))
-
-    def levels(self, beam: Beam, weights: Complex, scatter: float = 0.0) -> Real:
-        """Return the pattern's power (K,) towards each, over that at the look.
-
-        With the `scatter` of channel errors, both are mean powers.
-        """
-        return point_levels(self.rows, beam.component_rows, weights, scatter)
-
-    def sinr_db(self, beam: Beam, weights: Complex, scatter: float = 0.0) -> float:
-        """Return the output's SINR for a signal as strong as the noise."""
-        signal = float(beam.power(weights)) + scatter * energy(beam.component_rows * weights)
-        # The powers count against the mean of an element's factor, and the noise passes whole.
-        noise = (
-            (1 + scatter) * (squared(weights) * beam.channel_powers).sum() / max(signal, TINY_POWER)
-        )
-        return -scalar_db(float(noise + self.powers @ self.levels(beam, weights, scatter)))
+    @cached_property
+    def metric(self) -> Metric:
+        """The loaded matrix, in units of the noise."""
+        interference = self.interference
+        powers = interference.powers / interference.noise + self.loading
+        has_rest = interference.floor or interference.deficient
+        rest = interference.floor / interference.noise + self.loading if has_rest else powers[0]
+        return Metric(rest, interference.modes, powers)
 
 
 @dataclass(frozen=True, eq=False)
-class Adapted:
-    solution: Solution
-    loading_db: float
-    was_loaded: bool  # whether the data forced a loading that was not asked for
-    suppression_db: float  # of the output power, against the plain beam's
-    # The output power that the nulls and the masks add, and then the hardware.
-    limits_loss_db: float = 0.0
-    hardware_loss_db: float = 0.0
+class Losses:
+    """The output power that the nulls and the masks add, and then the hardware."""
+
+    limits_db: float
+    hardware_db: float
 
 
 def adapt(
     task: Task,
     beam: Beam,
-    interference: Interference,
-    constraints: LinearConstraints,
-    loading_db: float | None,
-    *,
-    is_tapered: bool,
-) -> Adapted:
-    """Return the weights that reject `interference`, and measure what they let through."""
-    mirrored = partial(with_mirror_image, interference, task.array, beam.look)
-    assumed = task.effort.in_time(mirrored, lambda: interference)
-    loading = assumed.advised_loading
-    if loading_db is not None:
-        loading = max(10 ** (loading_db / 10), _LEAST_SINGULAR_LOADING * assumed.deficient)
-    quiet = beam.plain if is_tapered or task.controls.phase_only else beam.look_row.conj()
+    rejection: Rejection,
+    quiet: Complex,
+    constraints: LinearConstraints | None = None,
+) -> Solution:
+    """Return the weights that reject the interference, and are `quiet` (N,) when there is none."""
 
     def solve(spec: Spec) -> Solution:
-        constrained = _with_constraints(spec, constraints)
-        return task.realise(_least_output(task, constrained, quiet, assumed, loading))
+        constrained = spec if constraints is None else _with_constraints(spec, constraints)
+        return task.realise(least_output(task, constrained, quiet, rejection))
 
-    solution = task.in_time(partial(task.for_yield, task.spec(beam), solve, beam.plain), beam.plain)
+    return task.in_time(partial(task.for_yield, task.spec(beam), solve, beam.plain), beam.plain)
+
+
+def matched_weights(beam: Beam, signature: Complex) -> Complex:
+    """Return the weights (N,) of the best SNR for a signal's `signature` (N,), with its echoes."""
+    overlap = abs(np.vdot(signature, beam.look_row)) ** 2
+    has_beam_at_look = overlap >= _LEAST_DIRECT_SHARE * energy(signature) * energy(beam.look_row)
+    return signature.conj() if has_beam_at_look else beam.look_row.conj()
+
+
+def unlimited_weights(solution: Solution) -> Complex:
+    """Return the weights (N,) that the interference alone would have led to."""
+    design = solution.design
+    if design is None:
+        return solution.setting.weights
+    return design.weights if design.unconstrained is None else design.unconstrained
+
+
+def output_losses(task: Task, beam: Beam, solution: Solution, interference: Interference) -> Losses:
+    """Return what the stages of the solve added to the output, measured on `interference`."""
     design = solution.design
     continuous = solution.setting.weights if design is None else design.weights
-    unlimited = (
-        continuous if design is None or design.unconstrained is None else design.unconstrained
-    )
-    output = partial(_relative_output, interference.output_power, beam)
-    plain = output(beam.plain)
+    output = partial(relative_output, interference.output_power, beam)
     final = output(solution.setting.weights)
     ideal = final if task.controls.is_ideal else output(continuous)
-    least = output(unlimited) if task.masks or task.nulls.nulls else ideal
-    is_silent = not (interference.floor or len(interference.powers))
+    least = output(unlimited_weights(solution)) if task.masks or task.nulls.nulls else ideal
     # Too few snapshots show less noise than there is, and would overstate the loss.
     unseen = (
         interference.deficient * interference.noise / float(noise_gain(beam.look_row, continuous))
     )
-    return Adapted(
-        solution,
-        scalar_db(loading),
-        assumed.deficient and (loading_db is None or loading == _LEAST_SINGULAR_LOADING),
-        0.0 if is_silent else scalar_db(plain / final),
+    return Losses(
         scalar_db((ideal + unseen) / (least + unseen)),
         scalar_db((final + unseen) / (ideal + unseen)),
     )
 
 
-def unadapted(task: Task, beam: Beam, output_power: Callable[[Complex], float]) -> Adapted:
-    """Return the plain beam, for when time runs out before the interference is known."""
-    solution = task.so_far(beam.plain)
-    plain, final = (
-        _relative_output(output_power, beam, each)
-        for each in (beam.plain, solution.setting.weights)
-    )
-    return Adapted(solution, FLOOR_DB, False, scalar_db(plain / final))
-
-
-def _relative_output(
+def relative_output(
     output_power: Callable[[Complex], float], beam: Beam, weights: Complex
 ) -> float:
     """Return the power at the output over the response to the look."""
@@ -185,16 +164,16 @@ def _with_constraints(spec: Spec, constraints: LinearConstraints) -> Spec:
     return constrained
 
 
-def _least_output(
-    task: Task, spec: Spec, quiet: Complex, interference: Interference, loading: float
-) -> Design:
-    """Return the weights that reject `interference`, and are `quiet` (N,) when there is none.
+def least_output(task: Task, spec: Spec, quiet: Complex, rejection: Rejection) -> Design:
+    """Return the design that rejects the interference, and is `quiet` (N,) when there is none.
 
     With Q the loaded matrix and σ² its noise, they minimise wᴴ(Q − σ²)w + σ²‖w − quiet‖². That is
     Capon's cost, but for the pull towards `quiet`; F(look) = 1 keeps it from cancelling a signal.
     """
     look_row = spec.look_row / energy(spec.look_row) ** 0.5
-    metric = interference.metric(loading)
+    interference = rejection.interference
+    loading = rejection.loading
+    metric = rejection.metric
     pull = (loading + (not interference.is_noise_free)) * quiet / (look_row @ quiet)
 
     def on_exact_rows(constraints: Constraints) -> Complex:

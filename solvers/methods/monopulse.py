@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 
 from solvers.analysis.depths import point_levels
+from solvers.methods.adaptive import Rejection, least_output
 from solvers.methods.bayliss import Bayliss
 from solvers.methods.task import Task
 from solvers.model.array import Array
@@ -16,6 +17,7 @@ from solvers.model.look import Look
 from solvers.model.numerics import (
     FLOOR_DB,
     TINY_FIELD,
+    TINY_POWER,
     Complex,
     Real,
     energy,
@@ -181,10 +183,12 @@ def difference_beam(
     bayliss: Bayliss,
     depth_db: float,
     normalize: str | None,
+    rejection: Rejection | None = None,
 ) -> Difference:
     """Return the difference beam with the task's nulls, and one of `depth_db` on the look.
 
     `total` (N,) is the sum beam. The weights come back at the scale that `normalize` asks for.
+    With a `rejection`, the beam also adapts to that interference.
     """
     # A lower limit is the sum beam's alone. Radii still count from its look.
     masks = tuple(replace(mask, min_db=-np.inf, centre=beam.look.direction) for mask in task.masks)
@@ -207,6 +211,11 @@ def difference_beam(
     if len(basis) >= array.working_count:  # the point nulls cannot all be exact
         basis = row_basis(boresight)
     nulled = project_out(plain, basis)
+    if rejection is not None:
+        metric = rejection.metric
+        white = project_out(metric.apply(plain, -0.5), row_basis(metric.whiten(basis)))
+        adapted = metric.apply(white, -0.5)
+        nulled = adapted * (energy(nulled) / max(energy(adapted), TINY_POWER)) ** 0.5
     lobe = beam_with(
         array, beam.look.turned_to(_higher(split, *lobes_in_cut(split, nulled))), plain
     )
@@ -221,7 +230,10 @@ def difference_beam(
         return -float(np.angle(error_slopes(array, beam.look, total, weights)[split.index]))
 
     def solve(spec: Spec) -> Solution:
-        design = task.solve(spec, LeastChange(plain))
+        if rejection is None:
+            design = task.solve(spec, LeastChange(plain))
+        else:
+            design = least_output(task, spec, plain, rejection)
         if not controls.is_measured:
             return task.realise(design)
         # These states cannot be turned afterwards, so the search starts where Δ/Σ is real.

@@ -1,77 +1,22 @@
-"""What an array receives, as modes above a floor of noise, and the loading that makes it usable.
-
-The output Σ wₙ xₙ has the power Σ powers · |modes @ w|², and `floor` times what is left of w.
-"""
+"""The modes and the noise of measured data, and the loading that makes them usable."""
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from solvers.model.array import Array
 from solvers.model.errors import InvalidInputError
 from solvers.model.hermitian import TOLERANCE, hermitian_part
+from solvers.model.interference import Interference, on_all_channels
 from solvers.model.look import Look
-from solvers.model.numerics import (
-    BoolArray,
-    Complex,
-    Real,
-    at_unit_peak,
-    energy,
-    project_out,
-    squared,
-)
-from solvers.optimise.costs import Metric
+from solvers.model.numerics import BoolArray, Complex, Real, at_unit_peak
 
 _STEP_UP = 4.0  # a mode this far above the most that noise should reach is a source
-_CLEAR = 1.25  # and one this far above is worth reporting
 _QUIET = 0.03  # of a typical channel's power, under which a channel is suspected
 _DEAD = 0.1  # of the noise, under which it is dead
-_NOISE_FREE = 1e-6  # the noise taken for data without any, against its weakest mode
-
-
-@dataclass(frozen=True, eq=False)
-class Interference:
-    modes: Complex  # (R, N) orthonormal, strongest first
-    powers: Real  # (R,)
-    floor: float
-    noise: float  # in one channel: known, or estimated from the weakest modes
-    advised_loading: float = 0.0  # as a multiple of the noise
-    snapshots: float = math.inf  # behind the estimate
-    deficient: bool = False  # whether the data are singular, or too few to use unloaded
-    is_count_guessed: bool = False  # whether `snapshots` was read from the eigenvalues
-
-    @property
-    def is_noise_free(self) -> bool:
-        """Whether the data hold sources alone, so that `noise` is only a scale for the loading."""
-        return self.deficient and self.snapshots == math.inf
-
-    @property
-    def sources(self) -> tuple[Complex, Real]:
-        """The modes (R, N) that stand clear of the noise, and their powers (R,) over it."""
-        scatter = (1 + math.sqrt(self.modes.shape[1] / self.snapshots)) ** 2
-        clear = self.powers > _CLEAR * scatter * self.noise
-        return self.modes[clear], self.powers[clear] / self.noise
-
-    def output_power(self, weights: Complex) -> float:
-        rest = energy(project_out(weights, self.modes))
-        return float(self.powers @ squared(self.modes @ weights)) + self.floor * rest
-
-    def metric(self, loading: float) -> Metric:
-        """Return the loaded matrix, in units of the noise."""
-        powers = self.powers / self.noise + loading
-        has_rest = self.floor or self.deficient
-        return Metric(
-            self.floor / self.noise + loading if has_rest else powers[0], self.modes, powers
-        )
-
-
-def from_sources(rows: Complex, powers: Real) -> Interference:
-    """Return the interference of sources with responses `rows` (K, N), over noise of power 1."""
-    _, strengths, modes = np.linalg.svd(rows * np.sqrt(powers)[:, None], full_matrices=False)
-    kept = strengths > 1e-14 * strengths.max(initial=0)
-    return Interference(modes[kept], strengths[kept] ** 2 + 1, 1.0, 1.0)
+NOISE_FREE = 1e-6  # the noise taken for data without any, against its weakest mode
 
 
 def from_snapshots(snapshots: Complex, working: BoolArray) -> Interference:
@@ -175,8 +120,7 @@ def _estimate(
     modes: Complex, powers: Real, working: BoolArray, snapshots: float, *, surely_noisy: bool = True
 ) -> Interference:
     channels = modes.shape[1]
-    spread = np.zeros((len(modes), len(working)), np.complex128)
-    spread[:, working] = modes
+    spread = on_all_channels(modes, working)
     if not len(powers):
         return Interference(spread, powers, 0.0, 1.0, 1.0, deficient=True)
     # Marchenko and Pastur: the eigenvalues of white noise scatter up to this multiple of it.
@@ -188,7 +132,7 @@ def _estimate(
     # Where no mode stands out of a few, all may be sources, and nulling them all costs little.
     noisy = surely_noisy and filled == 1 and snapshots > max(channels / 8, 4)
     if singular and (filled < 0.8 or not (sources or noisy) or snapshots == math.inf):
-        noise = _NOISE_FREE * float(powers[-1])
+        noise = NOISE_FREE * float(powers[-1])
         return Interference(spread, powers, 0.0, noise, 1.0, deficient=True)
     deficient = singular or snapshots < 2 * channels
     return Interference(spread, powers, 0.0, noise, 2 * (scatter - 1), snapshots, deficient)

@@ -1,0 +1,1 @@
+"""The point sources in measured data, and the wanted signal among them."""

@@ -1,0 +1,130 @@
+"""How many sources the data hold, and where: they are added one at a time, and all refined."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import special
+
+from solvers.estimation.sources.fit import PRIOR_DEGREES, Fit, refine, without
+from solvers.estimation.sources.steering import ALIKE, Steering, overlaps
+from solvers.estimation.sources.subspace import Subspace
+from solvers.model.numerics import TINY_POWER, Real, squared
+
+_MOST_SOURCES = 16
+# The chance of taking a random residual for a source. A mode that stands clear of the noise is
+# itself evidence of one, so the first sources, one for each mode, need less.
+_FALSE_ALARM = 1e-3
+_FALSE_ALARM_IN_MODE = 0.1
+_CELLS_PER_CHANNEL = 4  # about as many independent directions as a search tries
+_STANDARD_ERRORS = 3.0  # by which a residual may pass what is expected of it
+# Past a doubtful source the search goes on, if more like it could explain this share of the rest.
+_HOPEFUL_SHARE = 0.7
+_ROUGHLY_SETTLED = 1.0  # of χ², which is enough while more sources may follow
+_FAINT_RESPONSE = 1e-6  # of the strongest candidate's power: less lies in a null of the elements
+_MOST_GAIN_VARIANCE = 0.25  # a larger misfit is not put down to the gains
+
+
+@dataclass(frozen=True, eq=False)
+class Scene:
+    fit: Fit
+    variances: Real  # (r,) of what the fit leaves of each mode
+
+
+def find_sources(subspace: Subspace, steering: Steering, error_variance: float) -> Scene:
+    """Return the sources in `subspace`, for channels whose gains have at least that variance."""
+    fit = Fit(subspace, steering, np.empty((0, 3)), np.ones(subspace.channels, np.complex128))
+    if subspace.rank and steering.array.aperture.diameter > 0:
+        errors = error_variance * subspace.fitted_excess / subspace.channels
+        fit = _add_sources(fit, subspace.noise_variances + errors)
+    if not subspace.is_noise_known:
+        # The noise has had nowhere else to go.
+        noise = float(fit.misfits.sum()) / fit.degrees
+        fit = replace(fit, subspace=subspace.with_noise(max(noise, 1)))
+    return with_gains(fit, error_variance)
+
+
+def with_gains(fit: Fit, error_variance: float) -> Scene:
+    """Refine `fit`, together with the gains if errors are stated or the residuals show some."""
+    expected = fit.subspace.noise_variances
+    if not len(fit.directions):
+        return Scene(fit, fit.variances(expected))
+    gain_variance = max(error_variance, _evident_gain_variance(fit))
+    fit, variances = refine(replace(fit, gain_variance=gain_variance), expected)
+    # The prior draws every correction towards 0 alike, which would lower the sources' levels.
+    return Scene(replace(fit, corrections=fit.corrections / fit.corrections.mean()), variances)
+
+
+def _add_sources(fit: Fit, expected: Real) -> Fit:
+    """Return the fit whose sources' evidence most exceeds what chance would give.
+
+    If a source is spurious, Σₘ (n − M) log(misfit before / misfit after) follows the gamma
+    distribution of order r, however strong the residuals are.
+    """
+    modes, channels = fit.subspace.rows.shape
+    # Each source takes an amplitude from every mode, and two real angles.
+    most = max(min(_MOST_SOURCES, (channels - 1) * modes // (modes + 1) + 1, channels - 1), 1)
+    best = fit
+    score = 0.0  # of `fit`, against `best`
+    for count in range(1, most + 1):
+        direction = _next_direction(fit, fit.variances(expected))
+        if direction is None:
+            break
+        before = fit.misfits + PRIOR_DEGREES * expected
+        extended = fit.with_sources(np.vstack([fit.directions, direction]))
+        fit = refine(extended, expected, _ROUGHLY_SETTLED)[0]
+        ratios = (fit.misfits + PRIOR_DEGREES * expected) / before
+        chance = _FALSE_ALARM_IN_MODE if count <= modes else _FALSE_ALARM
+        threshold = special.gammainccinv(modes, chance / (_CELLS_PER_CHANNEL * channels))
+        score -= (fit.degrees + PRIOR_DEGREES) * np.log(ratios).sum() + threshold
+        if score > 0:
+            best = fit
+            score = 0.0
+        elif (most - count) * (1 - ratios.mean()) < _HOPEFUL_SHARE:
+            break
+        if count >= modes and _is_explained(fit, expected):
+            break
+    return best
+
+
+def _is_explained(fit: Fit, expected: Real) -> bool:
+    allowed = fit.degrees + _STANDARD_ERRORS * math.sqrt(fit.degrees)
+    return bool((fit.misfits < allowed * expected).all())
+
+
+def _next_direction(fit: Fit, variances: Real) -> Real | None:
+    """Return where one more source would lower the cost most; of aliases, that nearest the look."""
+    steering = fit.steering
+    residuals = fit.residuals / np.sqrt(variances)[:, None]
+    strongest_mix = np.linalg.eigh(residuals @ residuals.conj().T)[1][:, -1]
+    directions = steering.candidates(strongest_mix.conj() @ residuals)
+    rows = steering.rows(directions)
+    sizes = squared(rows).sum(axis=1)
+    is_usable = sizes > _FAINT_RESPONSE * sizes.max(initial=0)
+    is_usable &= overlaps(rows, fit.rows).max(axis=1, initial=0) < ALIKE
+    if not is_usable.any():
+        return None
+    directions = directions[is_usable]
+    rows = rows[is_usable]
+    new_sizes = squared(without(rows, fit.basis)).sum(axis=1)
+    falls = squared(residuals @ rows.conj().T).sum(axis=0) / (new_sizes + TINY_POWER)
+    aliases = directions[overlaps(rows[[falls.argmax()]], rows)[0] > ALIKE]
+    return np.asarray(aliases[(aliases @ steering.look.direction).round(9).argmax()])
+
+
+def _evident_gain_variance(fit: Fit) -> float:
+    """Return the variance of the gains that the residuals of the sources' own modes call for.
+
+    Gains that are off leave the same share of every mode. Noise does not, nor does a background,
+    which is as strong as the first mode that no source accounts for.
+    """
+    subspace = fit.subspace
+    count = len(fit.directions)
+    background = max(float(subspace.excess[count:].max(initial=0)), 0)
+    excess = subspace.fitted_excess[:count]
+    misfits = fit.misfits[:count]
+    of_noise = fit.degrees * subspace.noise_variances[:count]
+    uncertain = 1 + _STANDARD_ERRORS / math.sqrt(fit.degrees)
+    unexplained = misfits[0] - uncertain * of_noise[0] - background**2 / excess[0]
+    share = min(unexplained / excess[0], uncertain * (misfits / excess).min())
+    return float(np.clip(share * subspace.channels / fit.degrees, 0, _MOST_GAIN_VARIANCE))

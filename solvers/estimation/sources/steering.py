@@ -1,0 +1,68 @@
+"""The working channels' responses to a source, and the directions in which to seek one."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from solvers.analysis.lobes import distinct_maxima
+from solvers.analysis.sky import Sky, chart
+from solvers.model.array import Array
+from solvers.model.interference import on_all_channels
+from solvers.model.look import Look
+from solvers.model.numerics import TINY_POWER, Complex, Real, squared
+from solvers.model.patches import moved, tangents
+from solvers.operators.power import PowerPattern
+from solvers.spec.maxima import Peaks
+
+ALIKE = 0.98  # two responses that overlap more are one source, or a source and its alias
+_MOST_CANDIDATES = 24
+_LEAST_PEAK_SHARE = 0.02  # of a beam's highest peak, for a peak to be a candidate
+_DIFFERENCE_STEP = 1e-7  # of a lobe's width, for the derivatives
+
+
+@dataclass(frozen=True, eq=False)
+class Steering:
+    """A source has the range and the polarisation of the `look`."""
+
+    array: Array
+    look: Look
+
+    @cached_property
+    def lobe_width_rad(self) -> float:
+        return 1 / (self.array.radiators.resolution(self.look.range).length() + 1)
+
+    @cached_property
+    def _sky(self) -> Sky:
+        return chart(self.array.radiators.resolution(self.look.range), self.look.direction, 1.0)
+
+    def rows(self, directions: Real) -> Complex:
+        """Return the responses (M, n) to sources in `directions` (M, 3)."""
+        rows = self.array.rows(self.look.towards(directions))
+        return rows if rows.shape[1] == self.array.working_count else rows[:, self.array.working]
+
+    def rows_and_slopes(self, directions: Real) -> tuple[Complex, Complex, Real]:
+        """Return those responses, their change (M, 2, n) per radian, and the `tangents` of that."""
+        step_rad = _DIFFERENCE_STEP * self.lobe_width_rad
+        axes = tangents(directions)
+        beside = moved(directions[:, None], step_rad * axes)
+        all_directions = np.concatenate([directions[:, None], beside], axis=1)
+        rows = self.rows(all_directions.reshape(-1, 3)).reshape(len(directions), 3, -1)
+        return rows[:, 0], (rows[:, 1:] - rows[:, :1]) / step_rad, axes
+
+    def candidates(self, signature: Complex) -> Real:
+        """Return directions (C, 3) whose responses may be most like `signature` (n,)."""
+        sky = self._sky
+        weights = on_all_channels(signature.conj(), self.array.working)
+        survey = sky.survey(PowerPattern(self.array, weights, self.look), 1.0)
+        peaks = Peaks(survey, distinct_maxima(survey))
+        coordinates = peaks.candidates(_MOST_CANDIDATES, above=_LEAST_PEAK_SHARE * survey.max())
+        if not len(coordinates):
+            return np.empty((0, 3))
+        return sky.directions(sky.points(coordinates)).reshape(-1, 3)
+
+
+def overlaps(rows: Complex, others: Complex) -> Real:
+    """Return |a·b*|² / (|a|² |b|²), (M, K), for each a of `rows` and b of `others`."""
+    sizes = np.outer(squared(rows).sum(axis=1), squared(others).sum(axis=1))
+    return np.asarray(squared(rows @ others.conj().T) / (sizes + TINY_POWER))
