@@ -21,8 +21,8 @@ _SAVE_FIRST = (
 )
 _COMPUTE_COVARIANCE = (
     "For a long recording X with a row for each element and K columns, compute X Xᴴ / K, and send "
-    "that to /v1/weights/adaptive as `covariance`, with K as `snapshot_count`. "
-    "`nullsteer solve adaptive --snapshots FILE` does this for a file of any length."
+    "that to /v1/weights/{route} as `covariance`, with K as `snapshot_count`. "
+    "`nullsteer solve {route} --snapshots FILE` does this for a file of any length."
 )
 _SEND_COVARIANCE = (
     "In place of a long recording in `snapshots`, send its `covariance` and `snapshot_count`. "
@@ -90,17 +90,20 @@ def describe_file(body: bytes) -> str | None:
 
 def advise_on_size(path: str, start: bytes) -> str:
     """Say how to get round the limit on a body's size, from its route and its first bytes."""
+    route = "monopulse" if path == "/v1/weights/monopulse" else "adaptive"
+    compute_covariance = _COMPUTE_COVARIANCE.format(route=route)
     if path == "/v1/import/matrix":
-        return _COMPUTE_COVARIANCE
+        return compute_covariance
     if path.startswith("/v1/import/"):
         return "Send a smaller file, such as a pattern with coarser steps."
     if found := _recognise(start):
         what, advice = found
         if "/v1/import/matrix" in advice:
-            advice = f"It is too large for /v1/import/matrix as well. {_COMPUTE_COVARIANCE}"
+            advice = f"It is too large for /v1/import/matrix as well. {compute_covariance}"
         return f"{what} {advice}"
     by_route = {
         "/v1/weights/adaptive": _SEND_COVARIANCE,
+        "/v1/weights/monopulse": _SEND_COVARIANCE,
         "/v1/channels": _SEND_BLOCKS,
         "/v1/calibration": f"{_SEND_COVARIANCE} {_SEND_LESS}",
     }

@@ -79,11 +79,13 @@ def test_broken_json_is_still_told_its_line(server, body):
     ("path", "start", "words"),
     [
         (ADAPTIVE, b'{"snapshots": {"re": [', ["`covariance`", "reduce=covariance"]),
+        ("/v1/weights/monopulse", b'{"snapshots": {"re": [', ["reduce=covariance"]),
+        ("/v1/weights/monopulse", BODIES["npy"][0], ["solve monopulse --snapshots"]),
         ("/v1/channels", b'{"snapshots": {"re": [', ["in blocks"]),
         (ADAPTIVE, BODIES["npy"][0], [".npy", "`covariance`"]),
         ("/v1/import/element", b"theta phi", ["smaller file"]),
     ],
-    ids=["adaptive", "channels", "npy", "import"],
+    ids=["adaptive", "monopulse", "monopulse npy", "channels", "npy", "import"],
 )
 def test_a_body_over_the_limit_is_told_the_way_round(server, path, start, words, chunked):
     body = start.ljust(server.get("/v1/limits").json()["max_body_bytes"] + 1)
