@@ -9,6 +9,7 @@ from typing import TypeGuard
 
 from service.cli.errors import printable
 from service.cli.pairs import COORDINATES, U_V, Pair, in_pair, request_pair
+from service.cli.reception import is_signal, with_depths_in_sum
 from service.operation import Json
 
 # Too long for a summary; --json and --csv have them.
@@ -21,23 +22,25 @@ _BULK = {
     "element",
     "warnings",
     "frequency_pattern",
+    "ratio_az",
+    "ratio_el",
 }
 # Lists of directions, each with the name of one entry. Their tables come last.
 _TABLES = {
-    "sources": "source",
     "interferers": "interferer",
     "constraints": "constraint",
     "masks": "mask",
     "nulls": "null",
 }
 _HEADINGS = {"expected_depth_db": "expected"}
+_REMARK = ""  # a column with no heading
 _MAX_BEAMS = 20
 _MAX_CHANNELS = 64
 _COLUMN_WIDTH = 9
 
 
 def summarise(response: Json, request: Json) -> Iterator[str]:
-    yield from _figures(response, request)
+    yield from _figures(with_depths_in_sum(response), request)
     if "residual_db" in response and "array" in response:
         yield from _channel_table(response["array"])
     yield from warning_lines(response)
@@ -67,8 +70,9 @@ def _is_beam(value: object) -> TypeGuard[Json]:
     return isinstance(value, dict) and "settings" in value
 
 
-def _figures(response: Json, request: Json) -> Iterator[str]:
+def _figures(response: Json, request: Json, signal: Json | None = None) -> Iterator[str]:
     pair = request_pair(request)
+    signal = response.get("signal", signal)
     for name, value in response.items():
         if name == "beams":
             yield from _beam_table(value, request)
@@ -77,26 +81,35 @@ def _figures(response: Json, request: Json) -> Iterator[str]:
         elif name == "subarrays":
             yield f"{name:<32} {len(value['weights']['re'])}"
         elif _is_beam(value):
-            yield from (f"{name}:", *(f"  {line}" for line in _figures(value, request)))
+            yield from (f"{name}:", *(f"  {line}" for line in _figures(value, request, signal)))
         elif name == "metrics":
             yield from _figures(value, request)
         elif name in ("spectrum", "tolerance"):
             yield from _figures({f"{name}.{key}": part for key, part in value.items()}, request)
-        elif name not in _BULK and name not in _TABLES:
+        elif name not in (*_BULK, *_TABLES, "sources"):
             if isinstance(value, dict) and isinstance(value.get("az_deg"), int | float):
                 others = {key: part for key, part in value.items() if key not in COORDINATES}
                 value = in_pair(value, request.get(name), pair) | others
             if text := _value(value):
                 yield f"{name:<32} {text}"
+    yield from source_table(response.get("sources") or [], signal, pair)
     for name, entry in _TABLES.items():
         results = response.get(name) or []
         figures = [_figure_cells(result) for result in results]
         yield from _table(entry, results, request.get(name), pair, figures)
 
 
+def source_table(sources: list[Json], signal: Json | None, pair: Pair) -> Iterator[str]:
+    """Yield a row for each source that was found, and say which is the wanted signal."""
+    figures = [_figure_cells(source) for source in sources]
+    for source, cells in zip(sources, figures, strict=True):
+        cells[_REMARK] = "signal" if is_signal(source, signal) else ""
+    yield from map(str.rstrip, _table("source", sources, None, pair, figures))
+
+
 def _figure_cells(result: Json) -> dict[str, str]:
     return {
-        _HEADINGS.get(name, name): f"{value:.{2 if name == 'margin_db' else 1}f}"
+        _HEADINGS.get(name, name): f"{value:z.{2 if name == 'margin_db' else 1}f}"
         if isinstance(value, float)
         else _value(value)
         for name, value in sorted(result.items(), key=lambda item: item[0] == "met")
@@ -156,7 +169,7 @@ def _table(
 
 def _line(first: str, cells: dict[str, str]) -> str:
     return first + "".join(
-        f"  {text}" if name == "met" else f" {text:>{max(len(name), _COLUMN_WIDTH)}}"
+        f"  {text}" if name in ("met", _REMARK) else f" {text:>{max(len(name), _COLUMN_WIDTH)}}"
         for name, text in cells.items()
     )
 

@@ -50,6 +50,27 @@ SNAPSHOT_FILES = {
 }
 
 
+@pytest.mark.parametrize(
+    ("flag", "values", "fields"),
+    [
+        ("--snapshots", RECORDING[:, :3], {"snapshots": as_json(RECORDING[:, :3])}),
+        (
+            "--snapshots",
+            np.tile(RECORDING, 4000),  # too long for a request
+            {"covariance": as_json(COVARIANCE), "snapshot_count": 200_000},
+        ),
+        ("--covariance", COVARIANCE, {"covariance": as_json(COVARIANCE)}),
+    ],
+    ids=["short", "long", "covariance"],
+)
+def test_monopulse_adapts_to_a_file(solve, flag, values, fields):
+    request = REQUEST | {"look_uncertainty_deg": 2, "null_width_deg": 1}
+    response, _ = solve("monopulse", flag, npy(values), request=request)
+    expected = call("monopulse", request | fields)
+    for beam in ("sum", "difference_az"):
+        assert weights_of(response[beam]) == pytest.approx(weights_of(expected[beam]))
+
+
 @pytest.mark.parametrize("form", SNAPSHOT_FILES)
 def test_a_recording_gives_the_beam_of_its_snapshots(solve, form):
     data, note = SNAPSHOT_FILES[form]

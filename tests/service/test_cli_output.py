@@ -15,7 +15,7 @@ from service.cli.plot.figure import draw
 from service.cli.plot.scene import read_scene
 from service.cli.summary import summarise
 from service.examples import examples_of
-from tests.support import oracle
+from tests.support import oracle, reception
 from tests.support.calls import call, line, nulls_at, plane, weights_of
 from tests.support.server import wait_until
 
@@ -25,6 +25,14 @@ RING = {
     "nulls": [{"theta_deg": 90, "phi_deg": -170, "width_phi_deg": 10, "depth_db": -40}],
 }
 BEAM = {"array": line(12), "look": {"az_deg": 10}, "nulls": nulls_at(-35)}
+SKY = reception.Sky(plane(6, 6), (10, 5), 4, [((-30, 20), 30)], 400)
+RECORDED = reception.robust_request(SKY, reception.draw(SKY, 10, 1, (12, 7)), report="full")
+# The look and the jammer of that sky, in each pair.
+PLACES = [
+    ({"az_deg": 10, "el_deg": 5}, [-30, 20]),
+    ({"theta_deg": 11.2, "phi_deg": 26.7}, [35.5, 143.9]),
+    ({"u": 0.173, "v": 0.087}, [-0.47, 0.342]),
+]
 
 
 def table(route, request):
@@ -203,3 +211,63 @@ def test_a_null_at_another_range_and_component_gets_its_own_cut_and_trace():
 def test_subarrays_are_counted_and_not_taken_for_a_beam():
     request = {**BEAM, "array": line(12, subarrays={"nx": 3, "control": "hybrid"})}
     assert ["subarrays", "4"] in table("weights", request)
+
+
+@pytest.mark.parametrize("route", ["adaptive", "monopulse"])
+@pytest.mark.parametrize(("look", "jammer"), PLACES)
+def test_sources_are_listed_in_the_pair_of_the_look(route, look, jammer):
+    rows = table(route, RECORDED | {"look": look})
+    heading = ["source", *look, "level_db", "depth_db", "measured_depth_db"]
+    starts = [at for at, row in enumerate(rows) if row == heading]
+    assert len(starts) == {"adaptive": 1, "monopulse": 3}[route]
+    for start in starts:
+        *place, level_db, _, measured_db = map(float, rows[start + 1][1:])
+        assert place == pytest.approx(jammer, rel=0.01)
+        assert level_db == pytest.approx(30, abs=1)
+        assert measured_db < -50
+        assert rows[start + 2][-1] == "signal"
+    assert next(row for row in rows if row[0] == "signal")[1::2] == [*look, "level_db"]
+
+
+def test_each_monopulse_beam_lists_its_interferers_and_no_curve_is_printed():
+    request = {**BEAM, "interferers": [{"u": 0.6, "inr_db": 20}]}
+    response = call("monopulse", request)
+    rows = table("monopulse", request)
+    listed = [rows[at + 1] for at, row in enumerate(rows) if row[0] == "interferer"]
+    depths_db = [
+        each["interferers"][0]["depth_db"] for each in (response, response["difference_az"])
+    ]
+    assert [row[:4] for row in listed] == [
+        ["0", "0.6000", "0.0000", f"{db:.1f}"] for db in depths_db
+    ]
+    assert rows.index(listed[0]) < rows.index(["difference_az:"])
+    assert not [row for row in rows if row[0].startswith("ratio")]
+    (axes, _) = panels("monopulse", request).values()
+    assert f"interferer 0: {depths_db[0]:.1f} dB" in [text.get_text() for text in axes.texts]
+
+
+@pytest.mark.parametrize("route", ["adaptive", "monopulse"])
+def test_the_plot_runs_through_the_signal_and_lists_the_sources(route):
+    request = RECORDED | {"look": PLACES[2][0]}
+    source, wanted = call(route, request)["sources"]
+    drawn = panels(route, request)
+    cut = drawn["Through the look, at elevation 7°"]
+    assert lines_of(cut)["look"][0] == pytest.approx([12, 0], abs=0.2)
+    labels = {text.get_text() for axes in drawn.values() for text in axes.texts}
+    assert f"signal: {wanted['level_db']:.0f} dB" in labels
+    assert f"source 0: 30 dB, depth {source['measured_depth_db']:.0f} dB" in labels
+    heading, jammer, _ = map(str.split, cut.figure.get_supxlabel().splitlines()[-3:])
+    assert heading[:3] == ["source", "u", "v"]
+    assert list(map(float, jammer[1:3])) == pytest.approx(PLACES[2][1], rel=0.01)
+
+
+def test_the_monopulse_ratios_are_drawn_beside_their_slopes():
+    request = {**BEAM, "array": plane(8, 4)}
+    response = call("monopulse", request)
+    drawn = panels("monopulse", request)
+    for angle, name in (("az", "azimuth"), ("el", "elevation")):
+        curve, straight = lines_of(drawn[f"Monopulse ratio in {name}"]).values()
+        assert curve.T.tolist() == list(response[f"ratio_{angle}"].values())
+        assert straight[:, 1] == pytest.approx(response[f"slope_{angle}_per_deg"] * curve[:, 0])
+    brief = panels("monopulse", request | {"report": "brief"})
+    assert not [title for title in brief if "ratio" in title]

@@ -1,4 +1,4 @@
-"""The figure: a panel for each cut, and a u–v map of any array but a line."""
+"""The figure: a panel for each cut and monopulse ratio, and a u–v map of any array but a line."""
 
 import math
 from typing import Any
@@ -7,15 +7,18 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from service.cli.pairs import vector_of
+from service.cli.pairs import request_pair, vector_of
 from service.cli.plot.cuts import Cut, choose_cuts
+from service.cli.plot.ratio import draw_ratio, ratio_angles
 from service.cli.plot.scene import Scene
+from service.cli.summary import source_table
 from service.operation import Json
 from solvers.model.directions import from_uv
 from solvers.model.numerics import BoolArray, Real
 from solvers.spec.requirements import Requirement
 
 _PANEL_INCHES = (6.4, 4.2)
+_LINE_INCHES = 0.17  # of the list of sources
 _MAP_SAMPLES = 201
 _MAP_FLOOR_DB = -60
 _FLOOR_DB = (-100, -60)  # the lowest and the highest floor of a cut
@@ -36,12 +39,17 @@ _LABEL: dict[str, Any] = {
 def draw(scene: Scene) -> Figure:
     cuts = choose_cuts(scene)
     has_map = scene.array.aperture.dimensions > 1
-    count = len(cuts) + has_map
+    angles = ratio_angles(scene.response)
+    listing = _source_lines(scene)
+    count = len(cuts) + has_map + len(angles)
     columns = min(count, 2)
     rows = math.ceil(count / columns)
     width, height = _PANEL_INCHES
-    figure = Figure(figsize=(width * max(columns, 1.5), height * rows + 0.4), layout="constrained")
-    figure.suptitle(_verdict(scene.response))
+    inches = (width * max(columns, 1.5), height * rows + 0.4 + _LINE_INCHES * len(listing))
+    figure = Figure(figsize=inches, layout="constrained")
+    figure.suptitle(_verdict(scene))
+    if listing:
+        figure.supxlabel("\n".join(listing), family="monospace", size=9, multialignment="left")
     grid = figure.add_gridspec(rows, columns)
     # With an odd count, the first cut takes a whole row.
     spare = rows * columns - count
@@ -50,11 +58,23 @@ def draw(scene: Scene) -> Figure:
         is_round = bool(cut.field == "phi_deg" and np.ptp(cut.angles_deg) == 360)
         _draw_cut(figure.add_subplot(place, polar=is_round), scene, cut, is_round=is_round)
     if has_map:
-        _draw_map(figure.add_subplot(places[-1]), scene)
+        _draw_map(figure.add_subplot(places[len(cuts)]), scene)
+    for place, angle in zip(places[len(cuts) + has_map :], angles, strict=True):
+        draw_ratio(figure.add_subplot(place), scene.response, angle)
     return figure
 
 
-def _verdict(response: Json) -> str:
+def _source_lines(scene: Scene) -> list[str]:
+    """Return the table of the sources that were found, as the summary has it for the first beam."""
+    sources = scene.result.get("sources") or []
+    lines = list(source_table(sources, scene.response.get("signal"), request_pair(scene.request)))
+    if lines and len(scene.beams) > 1:
+        return [f"{scene.beams[0].label}:", *lines]
+    return lines
+
+
+def _verdict(scene: Scene) -> str:
+    response = scene.response
     if beams := response.get("beams"):
         return f"{len(beams)} beams, of which {sum(not beam['met'] for beam in beams)} missed"
     parts = [f"Targets {'met' if response['met'] else 'missed'}"] if "met" in response else []
@@ -63,13 +83,22 @@ def _verdict(response: Json) -> str:
         parts.append(f"yield {tolerance['expected_yield']:.1%}")
     if "gain_loss_db" in response:
         parts.append(f"gain loss {response['gain_loss_db']:.2f} dB")
-    if codes := [warning["code"] for warning in response.get("warnings", ())]:
+    warned = [beam.result for beam in scene.beams] if "sum" in response else [response]
+    if codes := [warning["code"] for each in warned for warning in each.get("warnings", ())]:
         parts.append(f"warnings: {', '.join(dict.fromkeys(codes))}")
     return ", ".join(parts)
 
 
 def _tint(result: Json, met: str) -> str:
     return met if result.get("met", True) else _MISSED
+
+
+def _mark_text(name: str, result: Json) -> str:
+    if "measured_depth_db" in result:
+        return f"{name}: {result['level_db']:.0f} dB, depth {result['measured_depth_db']:.0f} dB"
+    if name == "signal":
+        return f"{name}: {result['level_db']:.0f} dB"
+    return f"{name}: {result['depth_db']:.1f} dB" if "depth_db" in result else name
 
 
 def _inside(mask: Requirement, directions: Real) -> BoolArray:
@@ -130,8 +159,8 @@ def _draw_cut(axes: Axes, scene: Scene, cut: Cut, *, is_round: bool) -> None:
             axes.fill_between(across, floor_db, sector_db, color=_MET, alpha=0.15, linewidth=0)
     for order, (name, place, result) in enumerate(marks):
         level_db = max(result.get("depth_db", top_db), floor_db)
-        tint = _tint(result, _MET)
-        text = f"{name}: {result['depth_db']:.1f} dB" if "depth_db" in result else name
+        tint = _LOOK if name == "signal" else _tint(result, _MET)
+        text = _mark_text(name, result)
         axes.plot([place] * 2, [floor_db, top_db], color=tint, linewidth=0.7)
         # At its depth, a mark on a polar plot would lie in the crowded centre.
         level_db = top_db if is_round else level_db
@@ -187,7 +216,8 @@ def _draw_map(axes: Axes, scene: Scene) -> None:
     for name, marker, tint, (u, v, w) in marks:
         if w > -1e-9:  # the map shows only the front
             axes.plot(u, v, marker, color=tint, markerfacecolor="none")
-            axes.annotate(name, (u, v), (0, 8), ha="center", **_LABEL)
+            rise = -14 if name == "signal" else 8  # the look is at the same place
+            axes.annotate(name, (u, v), (0, rise), ha="center", **_LABEL)
     whose = f" of {scene.beams[0].label}" if len(scene.beams) > 1 else ""
     ticks = np.linspace(-1, 1, 5)
     axes.set(title=f"u–v map{whose}", xlabel="u", ylabel="v", xticks=ticks, yticks=ticks)

@@ -14,6 +14,7 @@ from schemas.directions import NullSpec
 from schemas.masks import MaskSpec
 from service.cli import clients
 from service.cli.pairs import vector_of
+from service.cli.reception import is_signal, with_depths_in_sum
 from service.convert.arrays import place_array, wavelength_in
 from service.convert.job import read_null
 from service.convert.masks import read_masks
@@ -63,11 +64,13 @@ class Scene:
 
     @property
     def marks(self) -> dict[str, Json]:
-        """Each null, interferer and source, by its label."""
-        return {
+        """The signal, and each null, interferer and other source, by its label."""
+        signal = self.response.get("signal")
+        return ({"signal": signal} if signal else {}) | {
             f"{noun} {index}": result
             for field, noun in _MARKED.items()
             for index, result in enumerate(self.result.get(field) or ())
+            if not (field == "sources" and is_signal(result, signal))
         }
 
     @property
@@ -171,6 +174,7 @@ def _beams_of(request: Json, response: Json, url: str | None) -> list[Beam]:
     if "weights" in response:
         return [Beam("pattern", setting, response)]
     if "sum" in response:
+        response = with_depths_in_sum(response)
         names = [name for name in MONOPULSE_BEAMS if name in response]
         return [Beam(name.replace("_", " "), setting, response[name]) for name in names]
     if "beams" in response:
