@@ -5,7 +5,9 @@ import { drawElements } from "./plots/elements.js";
 import { drawBeamFigures, drawCut, drawSpectrum } from "./plots/lines.js";
 import { cutAxisOf, drawHeat, drawUvMap } from "./plots/maps.js";
 import { drawPolar } from "./plots/polar.js";
+import { drawRatio } from "./plots/ratio.js";
 import { listOf } from "./request.js";
+import { showSources } from "./sources.js";
 
 let placers = [];
 
@@ -45,6 +47,9 @@ export async function display(scene, view, actions) {
   const band = cutAxisOf(response.frequency_pattern) && response.frequency_pattern;
   const panels = {
     cut: scene.cut,
+    sources: scene.main?.signal ?? scene.main?.sources?.length,
+    "ratio-az": response.ratio_az,
+    "ratio-el": response.ratio_el,
     polar: scene.polar,
     uv: scene.uvMap,
     heat: band ?? response.matrix,
@@ -62,6 +67,9 @@ export async function display(scene, view, actions) {
   if (panels.cut) fresh.push(await drawCut(scene, actions));
   if (panels.polar) fresh.push(drawPolar(scene, actions));
   if (panels.uv) fresh.push(drawUvMap(scene, actions));
+  if (panels.sources) showSources(scene);
+  if (panels["ratio-az"]) await drawRatio(response, "az");
+  if (panels["ratio-el"]) await drawRatio(response, "el");
   if (panels.heat) drawHeat(band, response.matrix);
   if (panels.spectrum) await drawSpectrum(response.spectrum);
   if (panels.table) await drawBeamFigures(response.beams);

@@ -3,6 +3,7 @@ import { ask } from "./api.js";
 import { displacedBy } from "./calibration/data.js";
 import { MEASUREMENT_READERS } from "./calibration/readers.js";
 import { readByChannel, readFile } from "./imports.js";
+import { adapts } from "./interference.js";
 import { hertz } from "./numbers.js";
 import { pick, read, write } from "./request.js";
 import { schemaAt } from "./schema.js";
@@ -16,7 +17,10 @@ const SHARED_PATHS = /^(array|hardware|channel_response)\b/;
 let loaded = [];
 
 // Several routes have a `covariance` or `weights` of their own, and so a file of their own.
-const servesRoute = (entry, routeName) => entry.routeName === routeName || SHARED_PATHS.test(entry.path);
+function servesRoute(entry, routeName) {
+  const sharesData = adapts(entry.routeName) && adapts(routeName);
+  return entry.routeName === routeName || sharesData || SHARED_PATHS.test(entry.path);
+}
 
 // Each reader returns the import's response, and the fields that it sets or removes, by path.
 async function layout(api, file, request) {
@@ -33,7 +37,7 @@ async function element(api, file, request, path, { frequency_hz, ...chosen }) {
 async function recording(api, file, request) {
   const found = await readByChannel(api, file, request, { reduce: "covariance" });
   const { matrix, snapshot_count } = found;
-  return [found, { covariance: matrix, snapshot_count, snapshots: undefined, interferers: undefined, snr_db: undefined }];
+  return [found, { covariance: matrix, snapshot_count, snapshots: undefined, interferers: undefined }];
 }
 
 async function states(api, file, request, path) {
@@ -54,7 +58,7 @@ async function snapshots(api, file, request) {
 
 async function matrix(api, file, request, path) {
   const found = await readFile(api, "matrix", file, pick(request, "frequency_hz"));
-  const replaced = path === "covariance" ? { snapshot_count: undefined, interferers: undefined, snr_db: undefined } : {};
+  const replaced = path === "covariance" ? { snapshot_count: undefined, snapshots: undefined, interferers: undefined } : {};
   return [found, { [path]: found.matrix, ...replaced }];
 }
 

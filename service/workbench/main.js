@@ -9,6 +9,7 @@ import { fileWarnings, filesInUse, forgetFiles, loadFile, pathOfChosen, pathOfDr
 import { findControl, unfold } from "./form/errors.js";
 import { forgetFolds } from "./form/fields.js";
 import { buildForm } from "./form/groups.js";
+import { adapts, idleOptions } from "./interference.js";
 import { clearReadouts, showNotes, showReadouts, showRowResults, showWarnings, verdictOf, warningsOf } from "./readouts.js";
 import { format, read, toggleFailed, write } from "./request.js";
 import { carryOver, forgetSetAside, pathsSetAside } from "./routes.js";
@@ -88,6 +89,9 @@ function changed({ isTyped = false } = {}) {
 }
 
 function reshaped(options) {
+  // An option goes with the data that it was about. One that is typed gets the service's refusal.
+  const idle = options?.isTyped ? [] : idleOptions(route, request);
+  for (const name of idle) write(request, name, undefined);
   buildForm({ api, route, request, changed, reshaped, importFile, lastShape: () => shown?.scene.shape });
   showRowResults(shown?.scene.main);
   changed(options);
@@ -106,12 +110,16 @@ function switchRoute(name) {
   setRoute(routeNamed(name), carryOver(request, route, routeNamed(name), lastBeam));
 }
 
+function recordingRoute() {
+  if (schemaAt(route, "sources")) return "calibration";
+  return adapts(route.name) ? route.name : "adaptive";
+}
+
 async function importFile(path, file, options) {
   document.body.dataset.state = "busy";
   try {
     path = path ? pathOfChosen(file, path) : await pathOfDropped(file);
-    const recordingRoute = schemaAt(route, "sources") ? "calibration" : "adaptive";
-    if (path === "recording" && route.name !== recordingRoute) switchRoute(recordingRoute);
+    if (path === "recording" && route.name !== recordingRoute()) switchRoute(recordingRoute());
     if (!schemaAt(route, "array")) switchRoute("weights");
     abandon();
     await loadFile(api, route, request, path, file, options);

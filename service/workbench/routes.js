@@ -1,5 +1,6 @@
 // Carries a request from one route to another.
 import { BROADSIDE, pointed, vectorOf } from "./directions.js";
+import { INTERFERENCE_FIELDS, adapts, idleOptions } from "./interference.js";
 import { elementCount, isSet, listOf, metresPerUnit, read, requestPair, scaleLengths, write } from "./request.js";
 import { schemaAt } from "./schema.js";
 
@@ -32,12 +33,16 @@ export function forgetSetAside() {
   spareSources = [];
 }
 
-// A plan's seed names the readings that were taken, so the seed of a search must not change it.
-const isShared = (name, route) => SHARED.includes(name) && !(name === "seed" && route.name === "plan");
+function isShared(name, route) {
+  if (INTERFERENCE_FIELDS.includes(name)) return adapts(route.name);
+  // A plan's seed names the readings that were taken, so the seed of a search must not change it.
+  return SHARED.includes(name) && !(name === "seed" && route.name === "plan");
+}
 
 export function pathsSetAside(route) {
-  // A look that became the first of a table's looks is not missed, nor a seed where there is another.
-  const isMissed = (path) => !(path === "look" && schemaAt(route, "looks")) && !(path === "seed" && route.name === "plan");
+  // A look that became the first of a table's looks is not missed, nor a field where the route has its own.
+  const hasOwn = (path) => route.schema.properties[path] && !isShared(path, route);
+  const isMissed = (path) => !(path === "look" && schemaAt(route, "looks")) && !hasOwn(path);
   const paths = [...setAside.keys()].filter(isMissed);
   return spareSources.length ? [...paths, "the other sources"] : paths;
 }
@@ -99,7 +104,7 @@ function unwanted(request, route) {
   if (route.name === "fir" && request.pattern?.quantile) paths.push("pattern.quantile");
   if (request.band && request.frequencies_hz) paths.push("band");
   if (route.name === "plan") paths.push(...hardware.filter((name) => UNUSED_BY_PLAN.includes(name)).map((name) => `hardware.${name}`));
-  return paths;
+  return [...paths, ...idleOptions(route, request).filter((name) => name in request)];
 }
 
 // Gives a first value to whatever the route needs and the request lacks.

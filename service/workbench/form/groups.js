@@ -5,6 +5,7 @@ import { nameAndUnit } from "../numbers.js";
 import { convertPair, convertUnit, read, requestPair, write } from "../request.js";
 import { findControl } from "./errors.js";
 import { createFields } from "./fields.js";
+import { interferenceGroup } from "./interference.js";
 import { KINDS, freshOfKind, kindFields } from "./kinds.js";
 import { measurementsGroup } from "./measurements.js";
 import { direction, directionRows, maskRows, sourceRows } from "./rows.js";
@@ -128,14 +129,6 @@ function looksGroup(fields) {
     return make("div", { className: "whole grid" }, ...Object.entries(labels).map(control));
   };
   return [pairChoice(fields), form, ...(pairOf(request.look_grid) ?? AZ_EL).fields.map(axis)];
-}
-
-function interferenceGroup(fields) {
-  const measured = ["covariance", "snapshot_count", "snapshots"];
-  const files = [fields.file("recording", { label: "recording", clears: measured }), fields.file("covariance", { clears: measured })];
-  fields.place("snapshots");
-  const isMeasured = fields.request.covariance || fields.request.snapshots;
-  return [...files, ...(isMeasured ? [] : directionRows(fields, "interferers", "interferer"))];
 }
 
 function hardwareGroup(fields) {

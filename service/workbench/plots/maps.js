@@ -91,11 +91,11 @@ export function drawUvMap({ uvMap, masks, sectors, main }, { move, redraw }) {
     text: String(index),
   }));
   showLegend(byId("uv"), results.map((result, index) => ({ label: `mask ${index}: ${resultText(result)}`, stroke: maskColour(result) })));
-  const handleOf = ({ name, path, place, vector, style, text }) => ({
+  const handleOf = ({ name, path, place, vector, style, text, label = text }) => ({
     name,
     description: `at ${place}. ${text}`,
     style,
-    text: path ? "" : text,
+    text: path ? "" : label,
     at: toPixels(vector),
     drag: path && ((x, y) => move(path, U_V.vector((2 * (x - left)) / size - 1, 1 - (2 * (y - top)) / size), { isCoarse: true })),
     step: (right, up) => move(path, AZ_EL.vector(AZ_EL.values(vector)[0] + right, AZ_EL.values(vector)[1] + up)),

@@ -3,6 +3,7 @@ import { AZ_EL, pairOf, vectorOf } from "../directions.js";
 import { colour } from "../dom.js";
 import { fixed, nameAndUnit, short } from "../numbers.js";
 import { listOf } from "../request.js";
+import { inOwnPair, isSignal } from "../sources.js";
 
 const LISTS = { nulls: "Null", interferers: "Interferer", constraints: "Constraint" };
 
@@ -22,7 +23,7 @@ function placeText(spec) {
 }
 
 // A marker for each direction of the request, with its result once `beam` has it.
-// One with no `path` was found by the solve, and cannot be moved.
+// One with no `path` was found by the solve, and cannot be moved. Its `label` is its `text` in short.
 export function directionMarkers(request, beam) {
   const marker = (name, spec, more) => ({ name, place: placeText(spec), vector: vectorOf(spec), range: spec.range ?? undefined, ...more });
   const listed = Object.entries(LISTS).flatMap(([field, name]) =>
@@ -33,9 +34,15 @@ export function directionMarkers(request, beam) {
       return marker(`${name} ${index}`, spec, { path: `${field}[${index}]`, style, levelDb: result?.depth_db ?? gainDb, text: resultText(result) });
     }),
   );
-  const sources = (beam.sources ?? []).map((source, index) => marker(`Source ${index}`, source, { style: "source", text: `source ${index}` }));
+  const found = (name, result, more) => marker(name, result, { place: placeText(inOwnPair(result, request)), label: name.toLowerCase(), ...more });
+  const sources = (beam.sources ?? []).flatMap((source, index) => {
+    if (isSignal(source, beam)) return [];
+    const text = `source ${index}: ${fixed(source.level_db, 0)} dB, depth ${fixed(source.measured_depth_db, 0)} dB`;
+    return found(`Source ${index}`, source, { style: "source", levelDb: source.depth_db, text });
+  });
+  const signal = beam.signal ? [found("Signal", beam.signal, { style: "signal", text: `signal: ${fixed(beam.signal.level_db, 0)} dB` })] : [];
   const look = request.look ? [marker("Look", request.look, { path: "look", style: "look", levelDb: 0, text: "" })] : [];
-  return [...look, ...listed, ...sources];
+  return [...look, ...listed, ...signal, ...sources];
 }
 
 // The stretches of a cut that lie in a region, each as a list of angles.

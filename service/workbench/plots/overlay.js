@@ -87,11 +87,11 @@ export function cutHandles(frame, cut, scene, request, { move, setLevel }) {
   const { floorDb, topDb } = frame;
   const visible = (levelDb) => clamp(levelDb, floorDb + MARKER_CLEARANCE * (topDb - floorDb), topDb);
   const inView = (angleDeg) => clamp(angleDeg, cut.start, cut.stop);
-  const directions = directionMarkers(request, scene.main).map(({ name, path, place, vector, range, style, levelDb, text }) => ({
+  const directions = directionMarkers(request, scene.main).map(({ name, path, place, vector, range, style, levelDb, text, label = text }) => ({
     name,
     description: `at ${place}. ${text}`,
     style: `${style} ${isOn(cut, { vector, range }) ? "" : "off-cut"}`,
-    text: text && !isOn(cut, { vector, range }) ? `${text}, off cut` : text,
+    text: text && !isOn(cut, { vector, range }) ? `${label}, off cut` : text,
     at: frame.toPixels(inView(cut.angleOf(vector)), visible(frame.isRound && style !== "look" ? topDb : (levelDb ?? topDb))),
     drag: path && ((x, y) => move(path, cut.moved(vector, +inView(frame.fromPixels(x, y)[0]).toFixed(1)))),
     step: (right, up) => move(path, cut.stepped(vector, right, up)),

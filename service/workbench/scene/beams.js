@@ -41,7 +41,9 @@ export async function beamsOf(request, response, signal) {
   if (response.beams) return response.beams.map((beam, index) => named(`beam ${index}`, beam));
   if (response.sum) {
     const names = ["sum", "difference_az", "difference_el"].filter((name) => response[name]);
-    return names.map((name) => named(name.replace("_", " "), response[name]));
+    // The sum beam's depths stand at the top of the response, and each other beam has its own.
+    const received = pick(response, "signal", "sources", "interferers");
+    return names.map((name) => named(name.replace("_", " "), { ...received, ...response[name] }));
   }
   if (response.array) {
     return [named("thinned", await steer(response.array, { look: asSpec(response.look), ...pick(request, "taper") }), response.array)];

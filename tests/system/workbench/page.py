@@ -8,6 +8,11 @@ from service.examples import examples_of
 from tests.support.calls import ROOT
 
 FILES = ROOT / "examples" / "files"
+DROPPED = """([name, bytes]) => {
+    const data = new DataTransfer();
+    data.items.add(new File([new Uint8Array(bytes)], name));
+    return data;
+}"""
 
 
 def settle(page, state="solved"):
@@ -44,6 +49,17 @@ def type_request(page, request):
 def give_file(page, path, name, text):
     file = {"name": name, "mimeType": "text/plain", "buffer": text.encode()}
     control(page, f"file.{path}").set_input_files(file)
+
+
+def loaded(page, name, state="solved"):
+    expect(page.locator("#notes")).to_contain_text(name)
+    settle(page, state)
+    return request_of(page)
+
+
+def drop(page, name, content):
+    transfer = page.evaluate_handle(DROPPED, [name, list(content)])
+    page.dispatch_event("main", "drop", {"dataTransfer": transfer})
 
 
 def centre_of(element):

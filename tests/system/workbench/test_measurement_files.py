@@ -15,19 +15,15 @@ from tests.system.workbench.page import (
     choose_preset,
     choose_route,
     control,
+    drop,
+    loaded,
     request_of,
     saved,
-    settle,
     type_request,
 )
 
 RATE_HZ = 8000
 TONE_HZ = 1000
-DROPPED = """([name, bytes]) => {
-    const data = new DataTransfer();
-    data.items.add(new File([new Uint8Array(bytes)], name));
-    return data;
-}"""
 
 
 def npy(values):
@@ -54,17 +50,6 @@ def choose(page, path, name, content):
 def load(page, path, name, content, state="solved"):
     choose(page, path, name, content)
     return loaded(page, name, state)
-
-
-def loaded(page, name, state="solved"):
-    expect(page.locator("#notes")).to_contain_text(name)
-    settle(page, state)
-    return request_of(page)
-
-
-def drop(page, name, content):
-    transfer = page.evaluate_handle(DROPPED, [name, list(content)])
-    page.dispatch_event("main", "drop", {"dataTransfer": transfer})
 
 
 def await_data(page, **medium):
