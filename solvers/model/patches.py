@@ -1,16 +1,18 @@
-"""Small moves on the sphere of directions, and samples of a round patch of it."""
+"""Small moves on the sphere of directions, and samples of it and of its round patches."""
 
 import math
 from collections.abc import Sequence
 
 import numpy as np
 
+from solvers.model.directions import from_theta_phi
 from solvers.model.memory import check_entries
 from solvers.model.numerics import TINY_FIELD, Real
 
 # Along each axis there is a sample for each radian of phase that the patch's radius turns at the
 # aperture's edge, and this many more. More follow a strong source further down, and cost time.
 _SPARE_SAMPLES = 3
+_GOLDEN_ANGLE_DEG = 180 * (3 - math.sqrt(5))
 
 
 def tangents(directions: Real) -> Real:
@@ -36,6 +38,13 @@ def nearest_within(directions: Real, centre: Real, radius_rad: float) -> Real:
     sines = np.linalg.norm(sideways, axis=1)
     angles_rad = np.minimum(np.arctan2(sines, cosines), radius_rad)
     return moved(centre, sideways * (angles_rad / (sines + TINY_FIELD))[:, None])
+
+
+def spiral_directions(count: int) -> Real:
+    """Return so many directions (P, 3), spread evenly over the sphere on Fibonacci's spiral."""
+    index = np.arange(count, dtype=np.float64)
+    theta_deg = np.degrees(np.arccos(1 - (2 * index + 1) / count))
+    return from_theta_phi(theta_deg, np.asarray(index * _GOLDEN_ANGLE_DEG))
 
 
 def ball_samples(radius: float, lengths: Sequence[float]) -> Real:

@@ -6,12 +6,11 @@ import numpy as np
 
 from solvers.estimation.sources.search import Scene
 from solvers.estimation.sources.separation import without_sources
-from solvers.estimation.sources.steering import overlaps
+from solvers.estimation.sources.steering import MAIN_LOBE, overlaps
 from solvers.model.beams import Beam
 from solvers.model.interference import Interference
 from solvers.model.numerics import TINY_POWER, Complex, Real, energy, power_at, scalar_db
 
-_MAIN_LOBE = 0.5  # a source whose response overlaps the look's by this much lies in the main lobe
 _HIGH_LOSS_DB = 3.0
 # A source in the main lobe gives the look this share of the data's clear modes, even beside an echo
 # that is twice as strong. To cancel it costs about the same share of the gain.
@@ -40,7 +39,7 @@ def cancelled_source(
     """Return the source in the main lobe that `adapted` (N,) cancels, and what `weights` lose."""
     fit = scene.fit
     nearness = overlaps(fit.rows, beam.look_row[None, fit.steering.array.working])[:, 0]
-    if nearness.max(initial=0) < _MAIN_LOBE:
+    if nearness.max(initial=0) < MAIN_LOBE:
         return None
     index = int(nearness.argmax())
     separation = without_sources(scene, np.array([index]))

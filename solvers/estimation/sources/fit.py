@@ -133,26 +133,36 @@ def without(rows: Complex, basis: Complex) -> Complex:
 
 
 class GainEquations:
-    """The normal equations of h at fixed directions: a diagonal less a matrix of low rank.
+    """The normal equations of h at fixed directions.
 
     H = diag(Σₘ |Fₘ|² / vₘ + 1 / σ²) − Zᴴ Z, where Z has a row Fₘ ∘ basisₖ* / √vₘ for each m and k.
     """
 
     def __init__(self, fit: Fit, variances: Real) -> None:
-        weighted = fit.subspace.rows / np.sqrt(variances)[:, None]
-        powers = squared(weighted)
-        self._diagonal = powers.sum(axis=0) + 1 / fit.gain_variance
-        check_entries(weighted.size * len(fit.basis))
-        low_rank = (weighted[:, None] * fit.basis.conj()).reshape(-1, len(self._diagonal))
-        self._scaled = low_rank / self._diagonal
-        self._core = np.eye(len(low_rank)) - self._scaled @ low_rank.conj().T
-        # The share (r,) of each mode's residual that the gains cannot absorb.
-        self.free_shares: Real = 1 - (powers / self._diagonal).mean(axis=1)
+        self._basis = fit.basis
+        self._weighted = fit.subspace.rows / np.sqrt(variances)[:, None]
+        self._powers = squared(self._weighted)
+        self._diagonal = self._powers.sum(axis=0) + 1 / fit.gain_variance
+
+    @property
+    def free_shares(self) -> Real:
+        """The share (r,) of each mode's residual that the gains cannot absorb."""
+        return np.asarray(1 - (self._powers / self._diagonal).mean(axis=1))
 
     def solve(self, columns: Complex) -> Complex:
-        """Return H⁻¹ times `columns` (n, K), by Woodbury's identity."""
-        within = np.linalg.solve(self._core, self._scaled @ columns)
-        return np.asarray(columns / self._diagonal[:, None] + self._scaled.conj().T @ within)
+        """Return H⁻¹ times `columns` (n, K): by Woodbury's identity if Z has few rows."""
+        weighted = self._weighted
+        basis = self._basis
+        channels = len(self._diagonal)
+        count = len(weighted) * len(basis)
+        check_entries(min(count, channels) * channels)
+        if count >= channels:
+            gram = (weighted.conj().T @ weighted) * (basis.T @ basis.conj())
+            return np.asarray(np.linalg.solve(np.diag(self._diagonal) - gram, columns))
+        low_rank = (weighted[:, None] * basis.conj()).reshape(count, channels)
+        scaled = low_rank / self._diagonal
+        within = np.linalg.solve(np.eye(count) - scaled @ low_rank.conj().T, scaled @ columns)
+        return np.asarray(columns / self._diagonal[:, None] + scaled.conj().T @ within)
 
 
 class Step:

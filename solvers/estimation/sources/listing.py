@@ -39,11 +39,11 @@ def list_sources(scene: Scene) -> list[Source]:
     signatures = on_all_channels(signatures, fit.steering.array.working)
     curvature = Step(fit, scene.variances).curvature
     sources = []
-    for index in np.argsort(-fit.powers, kind="stable")[:MOST_LISTED].tolist():
+    for index in np.argsort(-scene.powers, kind="stable")[:MOST_LISTED].tolist():
         own = slice(2 * index, 2 * index + 2)
         curvatures, axes = np.linalg.eigh(curvature[own, own])
         is_untold = 2 * curvatures * _UNTOLD_RAD**2 < 1
-        power = float(fit.powers[index])
+        power = float(scene.powers[index])
         sources.append(
             Source(
                 fit.directions[index],

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from scipy import special
@@ -11,7 +12,7 @@ from solvers.estimation.sources.steering import ALIKE, Steering, overlaps
 from solvers.estimation.sources.subspace import Subspace
 from solvers.model.numerics import TINY_POWER, Real, squared
 
-_MOST_SOURCES = 16
+_MOST_SOURCES = 32
 # The chance of taking a random residual for a source. A mode that stands clear of the noise is
 # itself evidence of one, so the first sources, one for each mode, need less.
 _FALSE_ALARM = 1e-3
@@ -19,9 +20,15 @@ _FALSE_ALARM_IN_MODE = 0.1
 _CELLS_PER_CHANNEL = 4  # about as many independent directions as a search tries
 _STANDARD_ERRORS = 3.0  # by which a residual may pass what is expected of it
 # Past a doubtful source the search goes on, if more like it could explain this share of the rest.
-_HOPEFUL_SHARE = 0.7
+_HOPEFUL_SHARE = 0.5
+_PATIENCE = 8  # such sources for one mode. More modes tell them from chance sooner.
 _ROUGHLY_SETTLED = 1.0  # of χ², which is enough while more sources may follow
 _FAINT_RESPONSE = 1e-6  # of the strongest candidate's power: less lies in a null of the elements
+_SURE_AMPLITUDE = 6.0  # its power over its variance, which a leak passes 1 in 400 times
+# A background fills these shares of the sky, or of a ring round the look. A wide jammer on one side
+# of the look fills half of that ring, and is better fitted by sources.
+_FILLED_SKY = 0.5
+_FILLED_RING = 0.75
 _MOST_GAIN_VARIANCE = 0.25  # a larger misfit is not put down to the gains
 
 
@@ -30,9 +37,28 @@ class Scene:
     fit: Fit
     variances: Real  # (r,) of what the fit leaves of each mode
 
+    @cached_property
+    def amplitude_variances(self) -> Real:
+        """Bounds (r, M) on the variances of the amplitudes, as if the gains had not been fitted."""
+        fit = self.fit
+        of_gains = fit.gain_variance * fit.subspace.fitted_excess / fit.subspace.channels
+        return np.outer(self.variances + of_gains, squared(fit.separating_weights).sum(axis=0))
+
+    @cached_property
+    def powers(self) -> Real:
+        """Each source's power (M,) over the noise, in a channel whose response is 1.
+
+        It leaves out amplitudes that may be a stronger source's leak, but never a source's surest.
+        """
+        parts = squared(self.fit.amplitudes)
+        sureness = parts / self.amplitude_variances
+        is_own = sureness >= np.minimum(_SURE_AMPLITUDE, sureness.max(axis=0, initial=0))
+        return np.asarray((parts * is_own).sum(axis=0))
+
 
 def find_sources(subspace: Subspace, steering: Steering, error_variance: float) -> Scene:
     """Return the sources in `subspace`, for channels whose gains have at least that variance."""
+    subspace = _over_background(subspace, steering)
     fit = Fit(subspace, steering, np.empty((0, 3)), np.ones(subspace.channels, np.complex128))
     if subspace.rank and steering.array.aperture.diameter > 0:
         errors = error_variance * subspace.fitted_excess / subspace.channels
@@ -53,6 +79,20 @@ def with_gains(fit: Fit, error_variance: float) -> Scene:
     fit, variances = refine(replace(fit, gain_variance=gain_variance), expected)
     # The prior draws every correction towards 0 alike, which would lower the sources' levels.
     return Scene(replace(fit, corrections=fit.corrections / fit.corrections.mean()), variances)
+
+
+def _over_background(subspace: Subspace, steering: Steering) -> Subspace:
+    """Leave out the modes of a diffuse field that fills the sky, or that surrounds the look.
+
+    Point sources can mimic such a field, but only so many and so close that none of them is true.
+    """
+    if not (subspace.rank and subspace.is_noise_known):
+        return subspace
+    level = max(
+        subspace.diffuse_level(steering.rows_all_round(), _FILLED_SKY),
+        subspace.diffuse_level(steering.rows_round_look(), _FILLED_RING),
+    )
+    return subspace.over_background(level) if level > 1 else subspace
 
 
 def _add_sources(fit: Fit, expected: Real) -> Fit:
@@ -81,6 +121,8 @@ def _add_sources(fit: Fit, expected: Real) -> Fit:
             best = fit
             score = 0.0
         elif (most - count) * (1 - ratios.mean()) < _HOPEFUL_SHARE:
+            break
+        if count - len(best.directions) > max(_PATIENCE // modes, 2):
             break
         if count >= modes and _is_explained(fit, expected):
             break

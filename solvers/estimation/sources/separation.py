@@ -11,10 +11,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from solvers.estimation.sources.fit import GainEquations
+from solvers.estimation.sources.fit import GainEquations, without
 from solvers.estimation.sources.search import Scene, with_gains
 from solvers.estimation.sources.subspace import Subspace
-from solvers.model.interference import Interference, on_all_channels
+from solvers.model.interference import Interference, from_sources, on_all_channels
 from solvers.model.numerics import (
     TINY_POWER,
     Complex,
@@ -22,12 +22,12 @@ from solvers.model.numerics import (
     Real,
     energy,
     project_out,
-    row_basis,
     squared,
 )
 
 _FALSE_ECHO = 1e-4  # the chance of taking an independent source for an echo
 _OUTPUT_ROUNDS = 3  # of the average, since Capon's errors depend on the power of its own output
+_ROUNDING_POWER = 1e-20  # of a row: less outside the modes is rounding error
 _LEAST_POWER = 1e-6  # of the noise, in any mode that is left
 
 
@@ -50,17 +50,35 @@ def without_sources(scene: Scene, indices: Integer) -> Separation:
         index -= int((indices[1:] < index).sum())
     fit = scene.fit
     responses = fit.rows / fit.corrections
+    if fit.subspace.snapshots < len(responses):
+        return _from_model(scene, responses[index], index)
     waveform = fit.amplitudes[:, index]
     shares = _coherent_shares(scene, index)
     others = (fit.amplitudes - np.outer(waveform, shares)) @ responses
-    return _separate(scene, shares @ responses, others, float(fit.powers[index]))
+    return _separate(scene, shares @ responses, others, float(scene.powers[index]))
 
 
 def without_direction(scene: Scene, direction: Real, power: float) -> Separation:
     """Return the data without what comes from `direction` (3,), where no source was fitted."""
     fit = scene.fit
     response = fit.steering.rows(direction[None])[0] / fit.corrections
+    if fit.subspace.snapshots < len(fit.directions):
+        return _from_model(scene, response)
     return _separate(scene, response, fit.amplitudes @ fit.rows / fit.corrections, power)
+
+
+def _from_model(scene: Scene, signature: Complex, index: int | None = None) -> Separation:
+    """Take the sources but `index` as independent, where too few snapshots cannot show it."""
+    fit = scene.fit
+    rows = np.vstack([fit.rows, fit.residuals]) / fit.corrections
+    # The residuals hold the noise, which is white, and any errors of the sources' responses.
+    of_noise = fit.degrees * fit.subspace.noise_variances
+    powers = np.append(fit.powers, np.maximum(1 - of_noise / (fit.misfits + TINY_POWER), 0))
+    if index is not None:
+        powers[index] = 0
+    working = fit.steering.array.working
+    interference = from_sources(on_all_channels(rows, working), powers)
+    return Separation(interference, on_all_channels(signature, working))
 
 
 def _without_others(scene: Scene, indices: Integer) -> Scene:
@@ -81,15 +99,13 @@ def _coherent_shares(scene: Scene, index: int) -> Complex:
     (1 − c)^(K − 1). The errors of the fitted amplitudes add to it.
     """
     fit = scene.fit
-    subspace = fit.subspace
     powers = fit.powers + TINY_POWER
     shares = fit.amplitudes[:, index].conj() @ fit.amplitudes / powers[index]
     coherences = squared(shares) * powers[index] / powers
-    errors = scene.variances + fit.gain_variance * subspace.fitted_excess / subspace.channels
-    along_waveforms = errors @ squared(fit.amplitudes) / powers
-    relative_leaks = squared(fit.separating_weights).sum(axis=0) / powers
-    of_errors = along_waveforms * relative_leaks[index] + along_waveforms[index] * relative_leaks
-    of_chance = 1 - _FALSE_ECHO ** (1 / max(subspace.snapshots - 1, TINY_POWER))
+    # Entry (k, l) is the share of source l that is error, and lies along the waveform of source k.
+    errors = squared(fit.amplitudes).T @ scene.amplitude_variances / np.outer(powers, powers)
+    of_errors = errors[index] + errors[:, index]
+    of_chance = 1 - _FALSE_ECHO ** (1 / max(fit.subspace.snapshots - 1, TINY_POWER))
     is_echo = coherences > of_chance - math.log(_FALSE_ECHO) * of_errors
     is_echo[index] = True
     return np.asarray(shares * is_echo)
@@ -100,7 +116,7 @@ def _separate(scene: Scene, signature: Complex, others: Complex, power: float) -
     subspace = scene.fit.subspace
     modelled = _model_beam(signature, others)
     weights = _average_with_capon(scene, signature, others, modelled, power)
-    output = energy(weights) + energy(others @ weights)
+    output = energy(weights) * (1 + subspace.background)
     modes, powers = _subtract_output(subspace, signature, weights, output)
     working = scene.fit.steering.array.working
     interference = Interference(on_all_channels(modes, working), powers, 1.0, 1.0)
@@ -122,51 +138,58 @@ def _average_with_capon(
     """Return the weights (n,) between the `modelled` beam and Capon's, with signature · w = 1.
 
     Errors are those of √λ · (mode · w), for a mode of power λ. With the output's power P, the
-    signal's `power` S and K snapshots, Capon's has the variance P / K + S² σ² / λ, where σ² is the
-    variance of the signature's entries.
+    signal's `power` S and K snapshots, Capon's have the variance V = P / K + S² σ² / λ, where σ² is
+    that of the signature's entries. With U for the model's, w moves by U (U + V)⁻¹ of the way.
     """
     subspace = scene.fit.subspace
-    modes = subspace.modes
-    powers = subspace.excess + 1
-    model_variances = _model_variances(scene, others, modelled)
-    along_modes = modes @ modelled
-    capon_along_modes = modes @ signature.conj() / powers
-    mismatch = power**2 * scene.fit.gain_variance
-    # The modes at the noise count as one. There, the model errs in the scale of its weights alone.
-    in_noise = project_out(modelled, modes)
-    capon_in_noise = project_out(signature.conj(), modes)
-    noise_modes = subspace.channels - len(modes)
-    in_noise_variance = energy(capon_in_noise) * float(model_variances.sum()) ** 2
+    # The modes at the noise count as one, which lies along the signature.
+    modes, powers = _with_modes_for(subspace.modes, subspace.excess + 1, [signature])
+    counts = np.ones(len(modes))
+    counts[len(subspace.modes) :] = subspace.channels - len(subspace.modes)
+    roots = np.sqrt(powers)
+    capon = modes @ signature.conj() / roots  # for an output of power 1
+    model_errors = _model_errors(scene, modes, powers, others, modelled)
+    # What leaks in unknown to the model also changes the scale of the best weights.
+    model_errors += np.diag(model_errors.trace().real ** 2 * squared(capon))
+    mismatch = power**2 * scene.fit.gain_variance / powers
     weights = modelled
     for _ in range(_OUTPUT_ROUNDS):
-        output = energy(weights) + float(subspace.excess @ squared(modes @ weights))
-        scatter = output / subspace.snapshots
-        shares = model_variances / (model_variances + scatter + mismatch / powers)
-        noise_share = in_noise_variance / (
-            in_noise_variance + max(noise_modes, 1) * (scatter + mismatch)
-        )
-        weights = modelled + (shares * (output * capon_along_modes - along_modes)) @ modes.conj()
-        weights += noise_share * (output * capon_in_noise - in_noise)
+        output = energy(weights) + float((powers - 1) @ squared(modes @ weights))
+        errors = model_errors + np.diag(counts * (output / subspace.snapshots + mismatch))
+        change = model_errors @ np.linalg.solve(errors, output * capon - roots * (modes @ modelled))
+        weights = modelled + (change / roots) @ modes.conj()
         weights /= signature @ weights
     return weights
 
 
-def _model_variances(scene: Scene, others: Complex, modelled: Complex) -> Real:
-    """Return the power (R,) that each mode may leak into the `modelled` beam, unknown to it."""
+def _model_errors(
+    scene: Scene, modes: Complex, powers: Real, others: Complex, modelled: Complex
+) -> Complex:
+    """Return the covariance (R, R) of what `modes` leak into the `modelled` beam, unknown to it."""
     fit = scene.fit
-    subspace = fit.subspace
-    excess = subspace.excess
+    fitted = len(scene.variances)
     noise_gain = energy(modelled)
     # Nothing is explained of a mode that was not fitted.
-    gains = np.maximum(squared(subspace.modes @ modelled), noise_gain / subspace.channels)
-    variances = excess**2 / (excess + 1) * gains
-    fitted = scene.variances * noise_gain
+    gains = np.maximum(squared(modes @ modelled), noise_gain / len(modelled))
+    variances = (powers - 1) ** 2 / powers * gains
+    variances[:fitted] = scene.variances * noise_gain * (1 - 1 / powers[:fitted])
+    errors = np.diag(variances).astype(np.complex128)
     if fit.gain_variance:
-        sensitivities = (others * modelled).conj().T
-        solved = GainEquations(fit, scene.variances).solve(sensitivities)
-        fitted += np.maximum((sensitivities.conj() * solved).sum(axis=0).real, 0)
-    variances[: len(fitted)] = fitted * subspace.fitted_excess / (subspace.fitted_excess + 1)
-    return variances
+        by_gains = others * modelled
+        solved = GainEquations(fit, scene.variances).solve(by_gains.conj().T)
+        errors[:fitted, :fitted] += by_gains @ solved
+    return errors
+
+
+def _with_modes_for(modes: Complex, powers: Real, rows: list[Complex]) -> tuple[Complex, Real]:
+    """Add modes at the noise, so that they span `rows` as well."""
+    for row in rows:
+        # The second pass removes what rounding left of the first.
+        new = without(without(row, modes), modes)
+        if energy(new) > _ROUNDING_POWER * energy(row):
+            modes = np.vstack([modes, new / math.sqrt(energy(new))])
+            powers = np.append(powers, 1.0)
+    return modes, powers
 
 
 def _subtract_output(
@@ -176,13 +199,8 @@ def _subtract_output(
 
     That also takes away the interference and noise in the beam. Their power `output` is put back.
     """
-    basis = subspace.modes
-    powers = subspace.excess + 1
-    for row in signature, weights.conj():
-        new = project_out(project_out(row, basis.conj()), basis.conj())
-        if energy(new) > 1e-20 * energy(row):
-            basis = np.vstack([basis, row_basis(new[None])])
-            powers = np.append(powers, 1.0)
+    rows_to_span = [signature, weights.conj()]
+    basis, powers = _with_modes_for(subspace.modes, subspace.excess + 1, rows_to_span)
     roots = np.sqrt(powers)
     in_basis = basis.conj() @ signature
     rows = np.diag(roots) - np.outer(roots * (basis @ weights), in_basis)

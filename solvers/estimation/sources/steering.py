@@ -8,16 +8,22 @@ import numpy as np
 from solvers.analysis.lobes import distinct_maxima
 from solvers.analysis.sky import Sky, chart
 from solvers.model.array import Array
+from solvers.model.directions import on_circles
 from solvers.model.interference import on_all_channels
 from solvers.model.look import Look
 from solvers.model.numerics import TINY_POWER, Complex, Real, squared
-from solvers.model.patches import moved, tangents
+from solvers.model.patches import moved, spiral_directions, tangents
 from solvers.operators.power import PowerPattern
 from solvers.spec.maxima import Peaks
 
 ALIKE = 0.98  # two responses that overlap more are one source, or a source and its alias
+MAIN_LOBE = 0.5  # a response that overlaps the look's by this much lies in the main lobe
 _MOST_CANDIDATES = 24
 _LEAST_PEAK_SHARE = 0.02  # of a beam's highest peak, for a peak to be a candidate
+_SKY_SAMPLES = 64
+_RING_SAMPLES = 15
+_RING_LOBES = 2.0  # the ring's radius
+_SEEN_SHARE = 0.1  # of the most power that the channels receive from any direction
 _DIFFERENCE_STEP = 1e-7  # of a lobe's width, for the derivatives
 
 
@@ -50,6 +56,20 @@ class Steering:
         rows = self.rows(all_directions.reshape(-1, 3)).reshape(len(directions), 3, -1)
         return rows[:, 0], (rows[:, 1:] - rows[:, :1]) / step_rad, axes
 
+    def rows_all_round(self) -> Complex:
+        """Return unit responses (P, n) from all the directions that the array sees."""
+        return _seen(self.rows(spiral_directions(_SKY_SAMPLES)))
+
+    def rows_round_look(self) -> Complex:
+        """Return unit responses (P, n) from the directions on a ring just outside the main lobe."""
+        look = self.look.direction
+        angles_deg = np.linspace(0, 360, _RING_SAMPLES, endpoint=False)
+        moves_rad = (
+            _RING_LOBES * self.lobe_width_rad * on_circles(angles_deg, tangents(look[None])[0])
+        )
+        rows = _seen(self.rows(moved(look, moves_rad)))
+        return rows[overlaps(rows, self.rows(look[None]))[:, 0] < MAIN_LOBE]
+
     def candidates(self, signature: Complex) -> Real:
         """Return directions (C, 3) whose responses may be most like `signature` (n,)."""
         sky = self._sky
@@ -66,3 +86,10 @@ def overlaps(rows: Complex, others: Complex) -> Real:
     """Return |a·b*|² / (|a|² |b|²), (M, K), for each a of `rows` and b of `others`."""
     sizes = np.outer(squared(rows).sum(axis=1), squared(others).sum(axis=1))
     return np.asarray(squared(rows @ others.conj().T) / (sizes + TINY_POWER))
+
+
+def _seen(rows: Complex) -> Complex:
+    """Return those of `rows` (P, n) that are not faint, scaled to a power of 1."""
+    sizes = squared(rows).sum(axis=1)
+    is_seen = sizes > _SEEN_SHARE * sizes.max()
+    return np.asarray(rows[is_seen] / np.sqrt(sizes[is_seen, None]))

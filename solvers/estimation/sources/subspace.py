@@ -7,15 +7,22 @@ from functools import cached_property
 import numpy as np
 
 from solvers.estimation.covariance import NOISE_FREE
+from solvers.model.hermitian import TOLERANCE
 from solvers.model.interference import Interference
-from solvers.model.numerics import TINY_POWER, BoolArray, Complex, Real
+from solvers.model.numerics import TINY_POWER, BoolArray, Complex, Real, squared
 
-_MOST_FITTED_MODES = 16  # more would find weaker sources in a crowded sky, and cost time
+_MOST_FITTED_MODES = 32  # more would find weaker sources in a crowded sky, and cost time
 # With at most this many snapshots, the noise is read from what the sources leave unexplained.
 _FEW_SNAPSHOTS = 8
 _EXACT_SNAPSHOTS = 1e8  # an exact covariance counts as this many, which allows for its rounding
+# A covariance with one power in all channels comes from a model, or was normalised. It counts as at
+# least this many snapshots for each channel, which costs little in either case.
+_MODELLED_SNAPSHOTS = 50
 # Of Tracy and Widom's scale, past the edge of the noise's eigenvalues. Noise passes 1 in 500 times.
 _EDGE_MARGIN = 1.0
+_OVER_BACKGROUND = (
+    3.0  # the strongest modes of a diffuse field stay under this many times its level
+)
 _ROUNDING_VARIANCE = 1e-10  # of a mode's own power: no fit is believed to be better
 
 
@@ -29,6 +36,7 @@ class Subspace:
     noise: float  # on the scale of the data
     snapshots: float
     is_noise_known: bool = True  # if not, `noise` is only a lower bound
+    background: float = 0.0  # the typical excess of a diffuse field, which no source explains
 
     @classmethod
     def of(cls, received: Interference, working: BoolArray, count: int | None) -> "Subspace":
@@ -42,7 +50,8 @@ class Subspace:
             return cls(modes, powers / noise, len(powers), noise, snapshots, is_noise_known=False)
         rank, noise = _rank_and_noise(powers, channels, snapshots, received.noise)
         # Without a count, uneven weak modes may be true, as those of a modelled field are.
-        kept = len(powers) if count is None and received.snapshots == math.inf else rank
+        is_exact = count is None and snapshots >= 2 * channels
+        kept = len(powers) if is_exact else rank
         return cls(modes[:kept], powers[:kept] / noise - 1, rank, noise, snapshots)
 
     @property
@@ -62,9 +71,30 @@ class Subspace:
 
     @cached_property
     def noise_variances(self) -> Real:
-        """The variance (r,) that the noise gives an entry of each of the `rows`."""
+        """The variance (r,) that the noise and the background give an entry of each row."""
         excess = self.fitted_excess
-        return (1 + 1 / excess) / self.snapshots + _ROUNDING_VARIANCE * excess / self.channels
+        of_sampling = (1 + 1 / excess) * (1 + self.background) / self.snapshots
+        # A background is not white, so it turns the modes even of an exact covariance.
+        of_turning = self.background**2 / excess + _ROUNDING_VARIANCE * excess
+        return of_sampling + of_turning / self.channels
+
+    def diffuse_level(self, unit_rows: Complex, share: float) -> float:
+        """Return the power of a field that fills that `share` of `unit_rows` (P, n), or else 1.
+
+        It fills a direction if the clear modes, and not the noise, bound Capon's spectrum there.
+        The median of that spectrum is then its power.
+        """
+        shares = squared(unit_rows @ self.modes[: self.rank].conj().T)
+        of_modes = shares @ (1 / (self.excess[: self.rank] + 1))
+        of_noise = 1 - shares.sum(axis=1)
+        if np.count_nonzero(of_modes > of_noise) <= share * len(unit_rows):
+            return 1.0
+        return 1 / float(np.median(of_modes + of_noise))
+
+    def over_background(self, level: float) -> "Subspace":
+        """Return it with the rank of the modes that stand clear of a field of that power."""
+        rank = int((self.excess[: self.rank] + 1 > _OVER_BACKGROUND * level).sum())
+        return replace(self, rank=rank, background=level - 1)
 
     def of_rows(self, rows: Complex) -> "Subspace":
         """Return the subspace over the same noise whose excess is that of `rows` (R, n)."""
@@ -90,13 +120,17 @@ def _likely_count(received: Interference, channels: int) -> float:
 
     From K snapshots, n of them have a variance of n / K times their mean squared.
     """
-    if received.snapshots < math.inf:
+    is_regular = len(received.powers) == channels
+    diagonal = (received.powers @ squared(received.modes))[received.modes.any(axis=0)]
+    is_modelled = is_regular and np.ptp(diagonal) < TOLERANCE * diagonal.max()
+    if received.snapshots < math.inf and not is_modelled:
         return received.snapshots
     if received.is_noise_free:
         return max(len(received.powers), 1)
     # The mean of the noise's modes is `noise`, and beyond twice the snapshots none is thrice that.
     weak = received.powers[received.powers < 3 * received.noise] / received.noise
-    return max(len(weak) / max(float(weak.var()), TINY_POWER), 2 * channels)
+    least = channels * (_MODELLED_SNAPSHOTS if is_modelled else 2)
+    return max(len(weak) / max(float(weak.var()), TINY_POWER), least)
 
 
 def _rank_and_noise(
