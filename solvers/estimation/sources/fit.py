@@ -5,7 +5,8 @@ With F (r, n) the modes, A (M, n) the sources' responses and h (n,) the inverse 
     minimise   Σₘ ‖Fₘ ∘ h − Tₘ A‖² / vₘ  +  ‖h − 1‖² / σ²
 
 over the directions, the amplitudes T (r, M) and h. Here vₘ is the variance of what the sources
-leave of mode m, and σ² that of the gains. Nothing is assumed of T, so sources may be coherent.
+leave of mode m, and σ² that of the gains. Nothing is assumed of T, so sources may be coherent. The
+mean of h is held at 1, or h = 0 would fit any data.
 """
 
 from dataclasses import dataclass
@@ -150,6 +151,13 @@ class GainEquations:
         return np.asarray(1 - (self._powers / self._diagonal).mean(axis=1))
 
     def solve(self, columns: Complex) -> Complex:
+        """Return the changes (n, K) of h for these right-hand sides, which keep its mean."""
+        solved = self._solve_freely(np.column_stack([columns, np.ones(len(columns))]))
+        changes = solved[:, :-1]
+        of_mean = solved[:, -1]
+        return np.asarray(changes - np.outer(of_mean, changes.sum(axis=0)) / of_mean.sum())
+
+    def _solve_freely(self, columns: Complex) -> Complex:
         """Return H⁻¹ times `columns` (n, K): by Woodbury's identity if Z has few rows."""
         weighted = self._weighted
         basis = self._basis

@@ -76,9 +76,7 @@ def with_gains(fit: Fit, error_variance: float) -> Scene:
     if not len(fit.directions):
         return Scene(fit, fit.variances(expected))
     gain_variance = max(error_variance, _evident_gain_variance(fit))
-    fit, variances = refine(replace(fit, gain_variance=gain_variance), expected)
-    # The prior draws every correction towards 0 alike, which would lower the sources' levels.
-    return Scene(replace(fit, corrections=fit.corrections / fit.corrections.mean()), variances)
+    return Scene(*refine(replace(fit, gain_variance=gain_variance), expected))
 
 
 def _over_background(subspace: Subspace, steering: Steering) -> Subspace:

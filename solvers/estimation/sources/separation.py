@@ -119,7 +119,9 @@ def _separate(scene: Scene, signature: Complex, others: Complex, power: float) -
     output = energy(weights) * (1 + subspace.background)
     modes, powers = _subtract_output(subspace, signature, weights, output)
     working = scene.fit.steering.array.working
-    interference = Interference(on_all_channels(modes, working), powers, 1.0, 1.0)
+    # The signature's errors reach modes that a background leaves empty, and would be amplified.
+    loading = scene.fit.gain_variance * subspace.background
+    interference = Interference(on_all_channels(modes, working), powers, 1.0, 1.0, loading)
     return Separation(interference, on_all_channels(signature, working))
 
 
@@ -149,8 +151,6 @@ def _average_with_capon(
     roots = np.sqrt(powers)
     capon = modes @ signature.conj() / roots  # for an output of power 1
     model_errors = _model_errors(scene, modes, powers, others, modelled)
-    # What leaks in unknown to the model also changes the scale of the best weights.
-    model_errors += np.diag(model_errors.trace().real ** 2 * squared(capon))
     mismatch = power**2 * scene.fit.gain_variance / powers
     weights = modelled
     for _ in range(_OUTPUT_ROUNDS):
