@@ -10,6 +10,7 @@ from schemas.interference import InterferenceFields
 from service.convert.reception import Reception
 from service.convert.values import read_look, write_direction
 from service.operation import Json
+from service.report.beams import write_range
 from solvers.analysis.depths import point_levels
 from solvers.analysis.lobes import survey_work
 from solvers.estimation.sources.cancellation import Cancelled, cancelled_source, may_cancel
@@ -17,7 +18,7 @@ from solvers.estimation.sources.listing import Source, list_sources
 from solvers.estimation.sources.search import Scene
 from solvers.methods.adaptive import relative_output, unlimited_weights
 from solvers.model.beams import Beam
-from solvers.model.numerics import FLOOR_DB, TINY_POWER, Complex, scalar_db
+from solvers.model.numerics import FLOOR_DB, TINY_POWER, Complex, Real, scalar_db
 from solvers.optimise.realise import Solution
 
 # A brief report seeks a cancelled signal only if a survey of the sky is less work than this, which
@@ -44,8 +45,12 @@ class ReceptionReport:
     @cached_property
     def sources(self) -> list[Source] | None:
         """Those that the report lists."""
-        scene = self.scene if self.reception.job.is_full else None
-        return None if scene is None else list_sources(scene)
+        job = self.reception.job
+        analysis = self.reception.analysis
+        scene = self.scene if job.is_full else None
+        if analysis is None or scene is None:
+            return None
+        return job.task.effort.in_time(lambda: list_sources(scene, analysis.received), lambda: None)
 
     def cancelled(self, solution: Solution, quiet: Complex) -> Cancelled | None:
         """Return a source that the beam cancels in its main lobe, unless it has its own signal."""
@@ -85,7 +90,7 @@ class ReceptionReport:
                 figures["expected_sinr_db"] = snr_db + expected_db
         if reception.wanted and (signal := reception.wanted.signal):
             level_db = scalar_db(signal.power)
-            figures["signal"] = write_direction(signal.direction) | {"level_db": level_db}
+            figures["signal"] = self._write_place(signal.direction) | {"level_db": level_db}
         return figures | self.write_depths(beam, weights)
 
     def write_depths(self, beam: Beam, weights: Complex) -> Json:
@@ -96,6 +101,11 @@ class ReceptionReport:
         if self.sources is not None:
             depths["sources"] = [self._write_source(each, beam, weights) for each in self.sources]
         return depths
+
+    def _write_place(self, direction: Real) -> Json:
+        """Return the angles of a source, and the look's range, at which it was sought."""
+        job = self.reception.job
+        return write_direction(direction) | write_range(job, job.look.range)
 
     def _write_interferers(self, beam: Beam, weights: Complex) -> list[Json]:
         interferers = self.reception.interferers
@@ -116,7 +126,7 @@ class ReceptionReport:
         rows = self.reception.job.array.component_rows(probe)
         level = float(point_levels(rows, beam.component_rows, weights, 0.0)[0])
         at_look = max(float(beam.power(weights)), TINY_POWER)
-        return write_direction(source.direction) | {
+        return self._write_place(source.direction) | {
             "level_db": scalar_db(source.power),
             "depth_db": scalar_db(level),
             "measured_depth_db": scalar_db(source.output_gain(weights) / at_look),

@@ -113,7 +113,7 @@ def _cancellation(report: ReceptionReport, cancelled: Cancelled) -> Notice:
         f"The beam cancels a source in its main lobe, at {_name(reception, cancelled.direction)} "
         f"and {scalar_db(cancelled.power):.0f} dB over the noise, which loses "
         f"{cancelled.loss_db:.0f} dB of its SINR. If it is the wanted signal, set "
-        f"look_uncertainty_deg to over {offset_deg:.1f}.",
+        f"look_uncertainty_deg to at least {math.ceil(10 * offset_deg) / 10:g}.",
     )
 
 

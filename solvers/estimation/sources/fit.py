@@ -21,11 +21,13 @@ from solvers.model.numerics import Complex, Real, energy, project_out, squared
 from solvers.model.patches import moved
 
 _MOST_STEPS = 30
-_SETTLED = 0.1  # a step that promises to lower χ² by less ends the refinement
+_SETTLED = 1e-3  # a step that promises to lower χ² by less ends the refinement
 # The prior on a step, which leaves an angle that the array cannot tell where it is.
 _STEP_PRIOR_RAD = 0.1
 _FIRST_DAMPING = 1e-4  # of the largest curvature, after a step has failed
 _LEAST_DAMPING = 1e-10  # which keeps the equations regular
+# Of two sources' power. An echo in antiphase cancels less if it is a fifth of a beam away.
+_MOST_CANCELLED = 0.94
 # What is expected of a mode's variance counts as much as this many channels' residuals.
 PRIOR_DEGREES = 2.0
 
@@ -117,7 +119,12 @@ class Fit:
         """
         degrees = self.degrees * shares
         measured = (self.misfits + PRIOR_DEGREES * expected) / (degrees + PRIOR_DEGREES)
-        return np.asarray(np.maximum(measured, self.subspace.noise_variances))
+        of_noise = self.subspace.noise_variances
+        # Many directions can cancel a mode's few residuals by chance. The other modes show that.
+        excess = self.subspace.fitted_excess
+        pooled = np.maximum(measured - of_noise, 0).sum() * excess / excess.sum()
+        crowding = min(len(self.directions) / self.degrees, 1)
+        return np.asarray(np.maximum(measured, of_noise + crowding * pooled))
 
     def cost(self, variances: Real) -> float:
         prior = energy(self.corrections - 1) / self.gain_variance if self.gain_variance else 0.0
@@ -224,7 +231,7 @@ def refine(fit: Fit, expected: Real, settled: float = _SETTLED) -> tuple[Fit, Re
         trial, promise = step.take(damping)
         if promise < settled:
             break
-        if trial.cost(variances) >= fit.cost(variances) or _has_twins(trial.rows):
+        if trial.cost(variances) >= fit.cost(variances) or _has_twins(trial):
             damping = max(10 * damping, _FIRST_DAMPING)
             continue
         fit = trial
@@ -235,6 +242,10 @@ def refine(fit: Fit, expected: Real, settled: float = _SETTLED) -> tuple[Fit, Re
     return fit, variances
 
 
-def _has_twins(rows: Complex) -> bool:
-    """Whether two responses are so alike that huge opposite amplitudes would mimic any error."""
-    return len(rows) > 1 and bool(np.triu(overlaps(rows, rows), 1).max() > ALIKE)
+def _has_twins(fit: Fit) -> bool:
+    """Whether two sources are so alike that they could mimic any error, by cancelling."""
+    rows = fit.rows
+    products = ((fit.amplitudes.T @ fit.amplitudes.conj()) * (rows @ rows.conj().T)).real
+    own = products.diagonal()
+    cancels = -2 * products > _MOST_CANCELLED * np.add.outer(own, own)
+    return bool(np.triu(cancels | (overlaps(rows, rows) > ALIKE), 1).any())

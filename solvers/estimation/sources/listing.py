@@ -1,16 +1,19 @@
-"""What is known of each fitted source: its signature in the data, and how sure its direction is."""
+"""What is known of each source: its signature in the data, and how sure its direction is."""
 
 import math
 from dataclasses import dataclass
 
 import numpy as np
 
-from solvers.estimation.sources.fit import Step
+from solvers.estimation.sources.faint import FaintSource, faint_sources
+from solvers.estimation.sources.fit import Fit, Step
 from solvers.estimation.sources.search import Scene
-from solvers.model.interference import on_all_channels
+from solvers.model.interference import Interference, on_all_channels
 from solvers.model.numerics import TINY_POWER, Complex, Real, energy
 
 MOST_LISTED = 8
+_LEAST_EXPLAINED = 0.25  # of the modes' power, for the fitted sources to be listed
+_ALONG_NORMAL = 0.9  # a cosine
 _UNTOLD_RAD = math.radians(5)  # an angle with a larger standard error is not told by the data
 
 
@@ -27,8 +30,24 @@ class Source:
         return float(abs(self.signature @ weights)) ** 2 + self.signature_variance * energy(weights)
 
 
-def list_sources(scene: Scene) -> list[Source]:
-    """Return the strongest sources, in that order."""
+def list_sources(scene: Scene, received: Interference) -> list[Source]:
+    """Return the strongest sources in the data that `scene` was fitted to, in that order."""
+    fit = scene.fit
+    if energy(fit.amplitudes @ fit.rows) < _LEAST_EXPLAINED * fit.subspace.fitted_excess.sum():
+        # The modes are not the sources', as where the noise is uneven. Beams may still show them.
+        fit = fit.with_sources(np.empty((0, 3)), np.ones_like(fit.corrections))
+        sources = []
+        strong_count = 0
+    else:
+        sources = _fitted_sources(scene)
+        strong_count = fit.subspace.rank
+    if len(sources) < MOST_LISTED:
+        faint = faint_sources(fit, received, strong_count)
+        sources += [_faint_source(fit, each) for each in faint]
+    return sorted(sources, key=lambda source: -source.power)[:MOST_LISTED]
+
+
+def _fitted_sources(scene: Scene) -> list[Source]:
     fit = scene.fit
     if not len(fit.directions):
         return []
@@ -39,21 +58,35 @@ def list_sources(scene: Scene) -> list[Source]:
     signatures = on_all_channels(signatures, fit.steering.array.working)
     curvature = Step(fit, scene.variances).curvature
     sources = []
-    for index in np.argsort(-scene.powers, kind="stable")[:MOST_LISTED].tolist():
+    for index, power in enumerate(scene.powers.tolist()):
         own = slice(2 * index, 2 * index + 2)
-        curvatures, axes = np.linalg.eigh(curvature[own, own])
-        is_untold = 2 * curvatures * _UNTOLD_RAD**2 < 1
-        power = float(scene.powers[index])
+        untold_axes = _untold_axes(fit, curvature[own, own], fit.tangents[index])
+        variance = 1 / (fit.subspace.snapshots * power + TINY_POWER)
         sources.append(
-            Source(
-                fit.directions[index],
-                power,
-                signatures[index],
-                1 / (fit.subspace.snapshots * power + TINY_POWER),
-                axes.T[is_untold] @ fit.tangents[index],
-            )
+            Source(fit.directions[index], power, signatures[index], variance, untold_axes)
         )
     return sources
+
+
+def _faint_source(fit: Fit, faint: FaintSource) -> Source:
+    """Return it with the modelled signature, since the data show none of its own."""
+    alone = fit.with_sources(faint.direction[None])
+    information = fit.subspace.snapshots * faint.power
+    curvature = information * (alone.slopes.conj() @ alone.slopes.T).real
+    signature = on_all_channels(alone.rows[0] / fit.corrections, fit.steering.array.working)
+    untold_axes = _untold_axes(fit, curvature, alone.tangents[0])
+    return Source(faint.direction, faint.power, signature, 0.0, untold_axes)
+
+
+def _untold_axes(fit: Fit, curvature: Real, tangents: Real) -> Real:
+    """Return the axes (A, 3) along which χ², with this `curvature` (2, 2), hardly changes."""
+    curvatures, mixes = np.linalg.eigh(curvature)
+    axes = mixes.T @ tangents
+    aperture = fit.steering.array.aperture
+    if aperture.dimensions == 2 and abs(axes[0] @ aperture.axes[2]) > _ALONG_NORMAL:
+        # A source in a flat array's own plane shows a move δ out of it as a move δ² / 2 within it.
+        curvatures[0] += curvatures[1] * (_UNTOLD_RAD / 2) ** 2
+    return np.asarray(axes[2 * curvatures * _UNTOLD_RAD**2 < 1])
 
 
 def explained_share(scene: Scene) -> float:

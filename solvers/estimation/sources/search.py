@@ -15,9 +15,9 @@ from solvers.model.numerics import TINY_POWER, Real, squared
 _MOST_SOURCES = 32
 # The chance of taking a random residual for a source. A mode that stands clear of the noise is
 # itself evidence of one, so the first sources, one for each mode, need less.
-_FALSE_ALARM = 1e-3
+FALSE_ALARM = 1e-3
 _FALSE_ALARM_IN_MODE = 0.1
-_CELLS_PER_CHANNEL = 4  # about as many independent directions as a search tries
+CELLS_PER_CHANNEL = 4  # about as many independent directions as a search tries
 _STANDARD_ERRORS = 3.0  # by which a residual may pass what is expected of it
 # Past a doubtful source the search goes on, if more like it could explain this share of the rest.
 _HOPEFUL_SHARE = 0.5
@@ -100,8 +100,9 @@ def _add_sources(fit: Fit, expected: Real) -> Fit:
     distribution of order r, however strong the residuals are.
     """
     modes, channels = fit.subspace.rows.shape
-    # Each source takes an amplitude from every mode, and two real angles.
-    most = max(min(_MOST_SOURCES, (channels - 1) * modes // (modes + 1) + 1, channels - 1), 1)
+    # Each source takes a complex amplitude from every mode, and its real angles.
+    angles = min(fit.steering.array.aperture.dimensions, 2)
+    most = min((2 * channels * modes - 1) // (2 * modes + angles), _MOST_SOURCES)
     best = fit
     score = 0.0  # of `fit`, against `best`
     for count in range(1, most + 1):
@@ -112,17 +113,21 @@ def _add_sources(fit: Fit, expected: Real) -> Fit:
         extended = fit.with_sources(np.vstack([fit.directions, direction]))
         fit = refine(extended, expected, _ROUGHLY_SETTLED)[0]
         ratios = (fit.misfits + PRIOR_DEGREES * expected) / before
-        chance = _FALSE_ALARM_IN_MODE if count <= modes else _FALSE_ALARM
-        threshold = special.gammainccinv(modes, chance / (_CELLS_PER_CHANNEL * channels))
+        chance = _FALSE_ALARM_IN_MODE if count <= modes else FALSE_ALARM
+        threshold = special.gammainccinv(modes, chance / (CELLS_PER_CHANNEL * channels))
         score -= (fit.degrees + PRIOR_DEGREES) * np.log(ratios).sum() + threshold
-        if score > 0:
+        is_explained = _is_explained(fit, expected)
+        # With few channels to spare, one more source takes up much of any errors of the gains.
+        may_be_errors = count > max(modes, fit.degrees) and not is_explained
+        if score > 0 and not may_be_errors:
             best = fit
             score = 0.0
-        elif (most - count) * (1 - ratios.mean()) < _HOPEFUL_SHARE:
-            break
-        if count - len(best.directions) > max(_PATIENCE // modes, 2):
-            break
-        if count >= modes and _is_explained(fit, expected):
+        # In a crowded sky no source stands out until all of them are in the fit.
+        if count < modes:
+            continue
+        is_hopeless = score < 0 and (most - count) * (1 - ratios.mean()) < _HOPEFUL_SHARE
+        is_overdue = count - len(best.directions) > max(_PATIENCE // modes, 2)
+        if is_hopeless or is_overdue or is_explained:
             break
     return best
 
@@ -137,7 +142,7 @@ def _next_direction(fit: Fit, variances: Real) -> Real | None:
     steering = fit.steering
     residuals = fit.residuals / np.sqrt(variances)[:, None]
     strongest_mix = np.linalg.eigh(residuals @ residuals.conj().T)[1][:, -1]
-    directions = steering.candidates(strongest_mix.conj() @ residuals)
+    directions = steering.candidates(strongest_mix.conj()[None] @ residuals)
     rows = steering.rows(directions)
     sizes = squared(rows).sum(axis=1)
     is_usable = sizes > _FAINT_RESPONSE * sizes.max(initial=0)
@@ -148,8 +153,7 @@ def _next_direction(fit: Fit, variances: Real) -> Real | None:
     rows = rows[is_usable]
     new_sizes = squared(without(rows, fit.basis)).sum(axis=1)
     falls = squared(residuals @ rows.conj().T).sum(axis=0) / (new_sizes + TINY_POWER)
-    aliases = directions[overlaps(rows[[falls.argmax()]], rows)[0] > ALIKE]
-    return np.asarray(aliases[(aliases @ steering.look.direction).round(9).argmax()])
+    return steering.nearest_alias(directions, rows, int(falls.argmax()))
 
 
 def _evident_gain_variance(fit: Fit) -> float:

@@ -70,16 +70,25 @@ class Steering:
         rows = _seen(self.rows(moved(look, moves_rad)))
         return rows[overlaps(rows, self.rows(look[None]))[:, 0] < MAIN_LOBE]
 
-    def candidates(self, signature: Complex) -> Real:
-        """Return directions (C, 3) whose responses may be most like `signature` (n,)."""
+    def candidates(self, signatures: Complex) -> Real:
+        """Return directions (C, 3) whose responses may hold the most of `signatures` (K, n)."""
         sky = self._sky
-        weights = on_all_channels(signature.conj(), self.array.working)
-        survey = sky.survey(PowerPattern(self.array, weights, self.look), 1.0)
+        beams = on_all_channels(signatures.conj(), self.array.working)
+        patterns = [PowerPattern(self.array, weights, self.look) for weights in beams]
+        survey = np.sum([sky.survey(pattern, 1.0) for pattern in patterns], axis=0)
         peaks = Peaks(survey, distinct_maxima(survey))
         coordinates = peaks.candidates(_MOST_CANDIDATES, above=_LEAST_PEAK_SHARE * survey.max())
         if not len(coordinates):
             return np.empty((0, 3))
         return sky.directions(sky.points(coordinates)).reshape(-1, 3)
+
+    def nearest_alias(self, directions: Real, rows: Complex, index: int) -> Real:
+        """Of `directions` with `rows` like that at `index`, return the one nearest the look."""
+        aliases = directions[overlaps(rows[[index]], rows)[0] > ALIKE]
+        return np.asarray(aliases[(aliases @ self.look.direction).round(9).argmax()])
+
+    def turned_to(self, direction: Real) -> "Steering":
+        return Steering(self.array, self.look.turned_to(direction))
 
 
 def overlaps(rows: Complex, others: Complex) -> Real:

@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from solvers.estimation.covariance import NOISE_FREE
+from solvers.estimation.sources.steering import overlaps
 from solvers.model.hermitian import TOLERANCE
 from solvers.model.interference import Interference
 from solvers.model.numerics import TINY_POWER, BoolArray, Complex, Real, squared
@@ -18,6 +19,7 @@ _EXACT_SNAPSHOTS = 1e8  # an exact covariance counts as this many, which allows 
 # A covariance with one power in all channels comes from a model, or was normalised. It counts as at
 # least this many snapshots for each channel, which costs little in either case.
 _MODELLED_SNAPSHOTS = 50
+_MOST_COMPARED_CHANNELS = 64  # more pairs would cost time, and hardly improve a count
 # Of Tracy and Widom's scale, past the edge of the noise's eigenvalues. Noise passes 1 in 500 times.
 _EDGE_MARGIN = 1.0
 _OVER_BACKGROUND = (
@@ -130,7 +132,22 @@ def _likely_count(received: Interference, channels: int) -> float:
     # The mean of the noise's modes is `noise`, and beyond twice the snapshots none is thrice that.
     weak = received.powers[received.powers < 3 * received.noise] / received.noise
     least = channels * (_MODELLED_SNAPSHOTS if is_modelled else 2)
-    return max(len(weak) / max(float(weak.var()), TINY_POWER), least)
+    of_scatter = len(weak) / max(float(weak.var()), TINY_POWER)
+    return max(of_scatter, _count_from_coherence(received), least)
+
+
+def _count_from_coherence(received: Interference) -> float:
+    """Return a lower bound on the count, which channels of uneven noise do not spoil.
+
+    From K snapshots, a quarter of the pairs of channels have a squared coherence over ln 4 / K.
+    Sources only add to that.
+    """
+    columns = received.modes[:, received.modes.any(axis=0)][:, :_MOST_COMPARED_CHANNELS]
+    channels = (columns * np.sqrt(received.powers)[:, None]).T
+    coherences = overlaps(channels, channels)[np.triu_indices(len(channels), 1)]
+    if not len(coherences):
+        return 0.0
+    return math.log(4) / max(float(np.quantile(coherences, 0.75)), TINY_POWER)
 
 
 def _rank_and_noise(
