@@ -2,7 +2,7 @@
 
 import argparse
 
-from benchmarks import calibration, growth, latency, limits, masks, rivals, tolerances
+from benchmarks import adaptive, calibration, growth, latency, limits, masks, rivals, tolerances
 
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("parts", nargs="*", help="default: all")
@@ -26,6 +26,8 @@ PARTS = {
     "errors": tolerances.analysis,
     "calibration": calibration.times,
     "calibration-errors": calibration.accuracy,
+    "adaptive": adaptive.times,
+    "adaptive-losses": adaptive.losses,
     "thinning": lambda: rivals.thinning(arguments.peers),
     "growth": growth.scaling,
     "largest": growth.largest,

@@ -12,18 +12,18 @@ from service.convert.values import read_look, write_direction
 from service.operation import Json
 from service.report.beams import write_range
 from solvers.analysis.depths import point_levels
-from solvers.analysis.lobes import survey_work
 from solvers.estimation.sources.cancellation import Cancelled, cancelled_source, may_cancel
 from solvers.estimation.sources.listing import Source, list_sources
 from solvers.estimation.sources.search import Scene
+from solvers.estimation.sources.steering import Steering
 from solvers.methods.adaptive import relative_output, unlimited_weights
 from solvers.model.beams import Beam
 from solvers.model.numerics import FLOOR_DB, TINY_POWER, Complex, Real, scalar_db
 from solvers.optimise.realise import Solution
 
-# A brief report seeks a cancelled signal only if a survey of the sky is less work than this, which
-# takes some tens of milliseconds. `high_gain_loss` still gives the advice on larger arrays.
-_MOST_BRIEF_SURVEY_WORK = 2e8
+# A brief report seeks a cancelled signal only if so many surveys of the sky take under a second.
+# `high_gain_loss` still gives the advice on larger arrays.
+_LEAST_BRIEF_SURVEYS = 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +64,7 @@ class ReceptionReport:
         if not may_cancel(analysis.received, reception.beam, adapted, quiet):
             return None
         job = reception.job
-        is_quick = survey_work(job.array.radiators, job.look.range) < _MOST_BRIEF_SURVEY_WORK
+        is_quick = Steering(job.array, job.look).affordable_surveys >= _LEAST_BRIEF_SURVEYS
         if not (job.is_full or analysis.scene or is_quick) or self.scene is None:
             return None
         return cancelled_source(self.scene, reception.beam, adapted, solution.setting.weights)

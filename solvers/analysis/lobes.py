@@ -41,6 +41,14 @@ class SkySurvey:
     power: Real  # shaped as the grid
     maxima: BoolArray
     tops: BoolArray  # of the main lobe, and the maxima that a wide beam has as its ripple
+    beam: BeamRegion | None
+
+    def outside_beam(self, samples: Integer) -> Integer:
+        """Return those `samples` (M,) of the flattened grid at which a maximum is no ripple."""
+        if self.beam is None or not len(samples):
+            return samples
+        coordinates = np.column_stack(np.unravel_index(samples, self.power.shape))
+        return samples[~self.beam(self.sky.directions(self.sky.points(coordinates))[:, 0])]
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,7 +107,7 @@ def find_lobes(pattern: PowerPattern, ratio: float = 1.0, beam: BeamRegion | Non
     # A sample on a ridge of the main lobe looks like a maximum, until it has climbed.
     is_other = ~in_main[nearest_samples(sky, directions)]
     is_other[: len(tops)] = False
-    survey = SkySurvey(sky, power, maxima, in_main | in_beam)
+    survey = SkySurvey(sky, power, maxima, in_main | in_beam, beam)
     if beam is None:
         return Lobes(main, highest(is_other), survey=survey)
     is_ripple = beam(directions)

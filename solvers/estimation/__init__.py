@@ -1,1 +1,1 @@
-"""Estimators of the array as it was built, from measurements. They design nothing."""
+"""Estimators of the array as it was built, and of what it receives. They design nothing."""

@@ -131,6 +131,35 @@ def with_extreme_errors(seed, sides):
     return route, request
 
 
+def extreme_reception(seed, sides=(1, 2, 3, 3, 5)):
+    """Return the route `adaptive` or `monopulse`, and a request with data or wide interferers."""
+    draws = _Draws(seed, sides)
+    one = draws.one
+    route = one("adaptive", "adaptive", "monopulse")
+    array, count = draws.array(is_lattice=False)
+    request = draws.scene(route, array)
+    if draws.random.random() < 0.7:
+        request = {name: request[name] for name in ("array", "look", "report")}
+    request |= draws.sometimes(0.3, hardware=one(*_ERRORS))
+    request |= draws.sometimes(0.3, null_width_deg=one(0, 1e-300, 2, 90))
+    request |= draws.sometimes(0.2, loading_db=one(-300, 120))
+    kind = one("snapshots", "snapshots", "covariance", "covariance", "interferers")
+    if kind == "interferers":
+        more = {"inr_db": one(-100, 30, 120), "bandwidth_hz": one(0, 1e-300, 1e8, 1.999e9)}
+        interferers = [draws.direction() | more for _ in range(one(1, 3))]
+        return route, request | {"frequency_hz": 1e9, kind: interferers}
+    data = draws.data(count, one(1, 2, count, 9, 50))
+    if draws.random.random() < 0.4:
+        places = oracle.az_el(draws.random.uniform(-90, 90, 3))
+        rows = oracle.rows({"array": {**array, "element": {"kind": "isotropic"}}}, places)
+        data = one(0, 1) * data + one(1, 1e3, 1e9) * rows.T @ draws.data(3, data.shape[1])
+    if kind == "covariance":
+        data = data @ data.conj().T
+        request |= draws.sometimes(0.5, snapshot_count=one(1, 3, 100, 10**9))
+    request |= draws.sometimes(0.7, look_uncertainty_deg=one(0, 1e-300, 3, 90))
+    return route, request | {kind: oracle.complex_json(data)}
+
+
 def extreme_calibration(seed, sides=(1, 2, 3, 3, 5)):
     """Return the route `calibration` or `plan`, and its request."""
     draws = _Draws(seed, sides)

@@ -24,6 +24,7 @@ PUBLISHED = {
     "lofar/": "github.com/lofar-astron/lofarimaging",
     "networks/": "github.com/ansys/pyaedt",
     "pyramic/": "doi.org/10.5281/zenodo.1209563",
+    "recordings/": "github.com/ruxinzh/Deep_RSA_DOA",
 }
 NEC_RESULTS = "it holds what nec2c 1.3 (qsl.net/5b4az) computes for this test's wires"
 

@@ -1,12 +1,12 @@
 """Made-up recordings whose true signatures are known, and the SINR that weights reach on them."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from tests.support import oracle
 from tests.support.calibration import noise
-from tests.support.calls import call, line, weights_of
+from tests.support.calls import call, line, plane, weights_of
 
 ERRORS = {"phase_error_deg": 5, "amplitude_error_db": 0.4}
 SNRS_DB = (-10, -5, 0, 5, 10, 20, 30)
@@ -36,6 +36,13 @@ class Sky:
 
 TEN = Sky(line(10), (5, 0), 3, [((-50, 0), 30), ((-20, 0), 30)], 30)
 THIRTY_TWO = Sky(line(32), (5, 0), 1, [((-30, 0), 40), ((25, 0), 40)], 128)
+ECHO = replace(THIRTY_TWO, look=(10, 0), echoes=[((-12, 0), 0.7)])
+PLANE = Sky(plane(6, 5), (10, -5), 3, [((-35, 20), 30), ((40, 25), 35)], 120)
+_RING = {"kind": "circular", "count": 16, "radius": 1.3, "unit": "wavelength"}
+RING = Sky(_RING, (15, 10), 3, [((-35, 20), 30), ((50, -25), 35)], 64)
+DIFFUSE_LINE = Sky(line(16, 0.3), (5, 0), 2, [((40, 0), 30)], 400, diffuse_db=20)
+DIFFUSE_PLANE = Sky(plane(5, 5, 0.4, 0.4), (10, -5), 3, [((-35, 20), 30)], 200, diffuse_db=10)
+CROWDED = Sky(line(10), (5, 0), 2, [((az, 0), 30) for az in (-60, -38, -20, 24, 45, 70)], 100)
 
 
 @dataclass

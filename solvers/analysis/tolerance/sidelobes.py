@@ -45,7 +45,7 @@ def sidelobe_level(built: BuiltArrays, survey: SkySurvey) -> float:
     on_skirt = is_high & in_main & ~survey.tops
     on_skirt.put(outside[is_beside], True)
     # A pole's samples lack most of its neighbours, so they would pass for peaks.
-    skirt = Skirt(field, survey, levels, np.flatnonzero(on_skirt & ~is_pole))
+    skirt = Skirt(field, survey, levels, survey.outside_beam(np.flatnonzero(on_skirt & ~is_pole)))
     return peak_level(built, places, skirt)
 
 

@@ -39,11 +39,10 @@ class _WeakModes:
     modes: Complex  # (R, n) the others
     powers: Real  # (R,) over the noise
 
-    @property
-    def strongest_rows(self) -> Complex:
-        """The first modes (K, n), with the amplitudes by which they pass the middle one."""
-        excess = np.maximum(self.powers[:_SURVEYED_MODES] - np.median(self.powers), 0)
-        return np.asarray(self.modes[:_SURVEYED_MODES] * np.sqrt(excess)[:, None])
+    def strongest_rows(self, count: int) -> Complex:
+        """Return so many modes (K, n), with the amplitudes by which they pass the middle one."""
+        excess = np.maximum(self.powers[:count] - np.median(self.powers), 0)
+        return np.asarray(self.modes[:count] * np.sqrt(excess)[:, None])
 
     def shares(self, rows: Complex) -> Real:
         """Return the share (P,) of each of `rows` (P, n) that lies outside the strong modes."""
@@ -61,14 +60,15 @@ def faint_sources(fit: Fit, received: Interference, strong_count: int) -> list[F
     modes = received.modes[:, steering.array.working]
     powers = received.powers[strong_count:] / fit.subspace.noise
     weak = _WeakModes(modes[:strong_count], modes[strong_count:], powers)
-    if not (len(weak.modes) and steering.array.aperture.diameter):
+    surveyed = min(len(weak.modes), steering.affordable_surveys, _SURVEYED_MODES)
+    if not (surveyed and steering.array.aperture.diameter):
         return []
     snapshots = max(fit.subspace.snapshots - strong_count, 1)
     chance = FALSE_ALARM / (CELLS_PER_CHANNEL * fit.subspace.channels)
     of_chance = special.gammainccinv(snapshots, chance) / special.gammainccinv(snapshots, 0.5)
     least_factor = max(float(of_chance), 1 + _LEAST_RISE)
 
-    directions = steering.candidates(weak.strongest_rows)
+    directions = steering.candidates(weak.strongest_rows(surveyed))
     rows = steering.rows(directions)
     heights = weak.beam_powers(rows)
     least = least_factor * powers.sum() / (fit.subspace.channels - strong_count)

@@ -16,8 +16,7 @@ import numpy as np
 
 from solvers.estimation.sources.steering import ALIKE, Steering, overlaps
 from solvers.estimation.sources.subspace import Subspace
-from solvers.model.memory import check_entries
-from solvers.model.numerics import Complex, Real, energy, project_out, squared
+from solvers.model.numerics import TINY_POWER, Complex, Real, energy, project_out, squared
 from solvers.model.patches import moved
 
 _MOST_STEPS = 30
@@ -91,6 +90,14 @@ class Fit:
     def powers(self) -> Real:
         """Each source's power (M,) over the noise, in a channel whose response is 1."""
         return np.asarray(squared(self.amplitudes).sum(axis=0))
+
+    @cached_property
+    def cancelled_shares(self) -> Real:
+        """The share (M, M) of each two sources' power that is lost where their fields add."""
+        waveforms = self.amplitudes.T @ self.amplitudes.conj()
+        products = (waveforms * (self.rows @ self.rows.conj().T)).real
+        own = products.diagonal()
+        return np.asarray(-2 * products / (np.add.outer(own, own) + TINY_POWER))
 
     @cached_property
     def residuals(self) -> Complex:
@@ -170,7 +177,6 @@ class GainEquations:
         basis = self._basis
         channels = len(self._diagonal)
         count = len(weighted) * len(basis)
-        check_entries(min(count, channels) * channels)
         if count >= channels:
             gram = (weighted.conj().T @ weighted) * (basis.T @ basis.conj())
             return np.asarray(np.linalg.solve(np.diag(self._diagonal) - gram, columns))
@@ -244,8 +250,5 @@ def refine(fit: Fit, expected: Real, settled: float = _SETTLED) -> tuple[Fit, Re
 
 def _has_twins(fit: Fit) -> bool:
     """Whether two sources are so alike that they could mimic any error, by cancelling."""
-    rows = fit.rows
-    products = ((fit.amplitudes.T @ fit.amplitudes.conj()) * (rows @ rows.conj().T)).real
-    own = products.diagonal()
-    cancels = -2 * products > _MOST_CANCELLED * np.add.outer(own, own)
-    return bool(np.triu(cancels | (overlaps(rows, rows) > ALIKE), 1).any())
+    is_twin = (fit.cancelled_shares > _MOST_CANCELLED) | (overlaps(fit.rows, fit.rows) > ALIKE)
+    return bool(np.triu(is_twin, 1).any())

@@ -13,6 +13,7 @@ from solvers.model.numerics import TINY_POWER, Complex, Real, energy
 
 MOST_LISTED = 8
 _LEAST_EXPLAINED = 0.25  # of the modes' power, for the fitted sources to be listed
+_TWINS_SHARE = 0.9  # two sources that cancel more are more likely an error of the model
 _ALONG_NORMAL = 0.9  # a cosine
 _UNTOLD_RAD = math.radians(5)  # an angle with a larger standard error is not told by the data
 
@@ -58,7 +59,7 @@ def _fitted_sources(scene: Scene) -> list[Source]:
     signatures = on_all_channels(signatures, fit.steering.array.working)
     curvature = Step(fit, scene.variances).curvature
     sources = []
-    for index, power in enumerate(scene.powers.tolist()):
+    for index, power in _powers_without_twins(scene).items():
         own = slice(2 * index, 2 * index + 2)
         untold_axes = _untold_axes(fit, curvature[own, own], fit.tangents[index])
         variance = 1 / (fit.subspace.snapshots * power + TINY_POWER)
@@ -66,6 +67,16 @@ def _fitted_sources(scene: Scene) -> list[Source]:
             Source(fit.directions[index], power, signatures[index], variance, untold_axes)
         )
     return sources
+
+
+def _powers_without_twins(scene: Scene) -> dict[int, float]:
+    """Return the sources' indices and powers. Two that all but cancel count as what is left."""
+    powers = dict(enumerate(scene.powers.tolist()))
+    cancelled = scene.fit.cancelled_shares
+    for first, second in np.argwhere(np.triu(cancelled > _TWINS_SHARE)).tolist():
+        if first in powers and second in powers:
+            powers[first] = (powers[first] + powers.pop(second)) * (1 - cancelled[first, second])
+    return powers
 
 
 def _faint_source(fit: Fit, faint: FaintSource) -> Source:

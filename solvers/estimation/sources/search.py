@@ -13,6 +13,8 @@ from solvers.estimation.sources.subspace import Subspace
 from solvers.model.numerics import TINY_POWER, Real, squared
 
 _MOST_SOURCES = 32
+_ALWAYS_SOUGHT = 8  # sources, however large the array
+_MOST_GAIN_ENTRIES = 2**22  # of the equations for the gains, which bounds their memory
 # The chance of taking a random residual for a source. A mode that stands clear of the noise is
 # itself evidence of one, so the first sources, one for each mode, need less.
 FALSE_ALARM = 1e-3
@@ -29,6 +31,7 @@ _SURE_AMPLITUDE = 6.0  # its power over its variance, which a leak passes 1 in 4
 # of the look fills half of that ring, and is better fitted by sources.
 _FILLED_SKY = 0.5
 _FILLED_RING = 0.75
+_LEAST_GAIN_VARIANCE = 1e-14  # less is rounding error
 _MOST_GAIN_VARIANCE = 0.25  # a larger misfit is not put down to the gains
 
 
@@ -76,6 +79,8 @@ def with_gains(fit: Fit, error_variance: float) -> Scene:
     if not len(fit.directions):
         return Scene(fit, fit.variances(expected))
     gain_variance = max(error_variance, _evident_gain_variance(fit))
+    if gain_variance < _LEAST_GAIN_VARIANCE:
+        gain_variance = 0.0
     return Scene(*refine(replace(fit, gain_variance=gain_variance), expected))
 
 
@@ -100,9 +105,7 @@ def _add_sources(fit: Fit, expected: Real) -> Fit:
     distribution of order r, however strong the residuals are.
     """
     modes, channels = fit.subspace.rows.shape
-    # Each source takes a complex amplitude from every mode, and its real angles.
-    angles = min(fit.steering.array.aperture.dimensions, 2)
-    most = min((2 * channels * modes - 1) // (2 * modes + angles), _MOST_SOURCES)
+    most = _most_sources(fit)
     best = fit
     score = 0.0  # of `fit`, against `best`
     for count in range(1, most + 1):
@@ -130,6 +133,18 @@ def _add_sources(fit: Fit, expected: Real) -> Fit:
         if is_hopeless or is_overdue or is_explained:
             break
     return best
+
+
+def _most_sources(fit: Fit) -> int:
+    """Return how many sources the data can determine, and the time and the memory allow."""
+    modes, channels = fit.subspace.rows.shape
+    # Each source takes a complex amplitude from every mode, and its real angles.
+    angles = min(fit.steering.array.aperture.dimensions, 2)
+    determined = (2 * channels * modes - 1) // (2 * modes + angles)
+    affordable = fit.steering.affordable_surveys
+    if channels**2 > _MOST_GAIN_ENTRIES:
+        affordable = min(affordable, _MOST_GAIN_ENTRIES // (modes * channels))
+    return min(determined, max(affordable, _ALWAYS_SOUGHT), _MOST_SOURCES)
 
 
 def _is_explained(fit: Fit, expected: Real) -> bool:

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from solvers.analysis.lobes import distinct_maxima
+from solvers.analysis.lobes import distinct_maxima, survey_work
 from solvers.analysis.sky import Sky, chart
 from solvers.model.array import Array
 from solvers.model.directions import on_circles
@@ -18,6 +18,7 @@ from solvers.spec.maxima import Peaks
 
 ALIKE = 0.98  # two responses that overlap more are one source, or a source and its alias
 MAIN_LOBE = 0.5  # a response that overlaps the look's by this much lies in the main lobe
+_AFFORDABLE_WORK = 4e9  # more would find more sources on wide, sparse arrays, and take longer
 _MOST_CANDIDATES = 24
 _LEAST_PEAK_SHARE = 0.02  # of a beam's highest peak, for a peak to be a candidate
 _SKY_SAMPLES = 64
@@ -37,6 +38,11 @@ class Steering:
     @cached_property
     def lobe_width_rad(self) -> float:
         return 1 / (self.array.radiators.resolution(self.look.range).length() + 1)
+
+    @cached_property
+    def affordable_surveys(self) -> int:
+        """How many signatures `candidates` can take in about a second."""
+        return int(_AFFORDABLE_WORK // survey_work(self.array.radiators, self.look.range))
 
     @cached_property
     def _sky(self) -> Sky:

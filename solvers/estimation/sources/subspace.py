@@ -101,7 +101,7 @@ class Subspace:
     def of_rows(self, rows: Complex) -> "Subspace":
         """Return the subspace over the same noise whose excess is that of `rows` (R, n)."""
         _, strengths, modes = np.linalg.svd(rows, full_matrices=False)
-        is_kept = strengths**2 >= self.fitted_excess[-1] / 2
+        is_kept = strengths**2 >= min(self.fitted_excess[-1] / 2, strengths[0] ** 2, 1)
         excess = strengths[is_kept] ** 2
         return replace(self, modes=modes[is_kept], excess=excess, rank=len(excess))
 
