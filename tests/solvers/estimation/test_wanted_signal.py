@@ -147,12 +147,19 @@ PLACES = oracle.az_el(np.array([5.8, -21, 17]), np.array([-2.5, 12, -16]))
 NEAR_PLACES = {"look": {"az_deg": 5, "el_deg": -2}, "look_uncertainty_deg": 1.5, "report": "brief"}
 
 
-def test_it_works_on_subarrays():
-    array = plane(12, 8, subarrays={"nx": 2, "ny": 2, "control": "subarray"})
+@pytest.mark.parametrize("control", ["subarray", "hybrid"])
+def test_it_works_on_subarrays(control):
+    array = plane(12, 8, subarrays={"nx": 2, "ny": 2, "control": control})
     request = {"array": array, **NEAR_PLACES}
-    index = call("weights", {"array": array, "look": {"u": 0}})["subarrays"]["index"]
-    rows = oracle.rows(request, PLACES) @ np.eye(24)[index] / 2
-    assert _loss_on_rows(request, rows)[0] < 0.3
+    steered = call("weights", {"array": array, "look": request["look"]})
+    index = steered["subarrays"]["index"]
+    settings = weights_of(steered) / oracle.complex_values(steered["subarrays"]["weights"])[index]
+    rows = (oracle.rows(request, PLACES) * settings) @ np.eye(24)[index] / 2
+    loss_db, response = _loss_on_rows(request, rows)
+    assert loss_db < 0.3
+    # The elements stay as they were set for the recording, though the beam has turned.
+    shared = oracle.complex_values(response["subarrays"]["weights"])
+    np.testing.assert_allclose(weights_of(response), settings * shared[index], atol=1e-9)
 
 
 def test_it_works_in_the_near_field():
