@@ -31,6 +31,7 @@ _SURE_AMPLITUDE = 6.0  # its power over its variance, which a leak passes 1 in 4
 # of the look fills half of that ring, and is better fitted by sources.
 _FILLED_SKY = 0.5
 _FILLED_RING = 0.75
+LIKELY_GAIN_VARIANCE = 0.01  # of a calibrated array, about 5° and 0.4 dB
 _LEAST_GAIN_VARIANCE = 1e-14  # less is rounding error
 _MOST_GAIN_VARIANCE = 0.25  # a larger misfit is not put down to the gains
 

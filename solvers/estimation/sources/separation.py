@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from solvers.estimation.sources.fit import GainEquations, without
-from solvers.estimation.sources.search import Scene, with_gains
+from solvers.estimation.sources.search import LIKELY_GAIN_VARIANCE, Scene, with_gains
 from solvers.estimation.sources.subspace import Subspace
 from solvers.model.interference import Interference, from_sources, on_all_channels
 from solvers.model.numerics import (
@@ -26,6 +26,9 @@ from solvers.model.numerics import (
 )
 
 _FALSE_ECHO = 1e-4  # the chance of taking an independent source for an echo
+# Modes weaker than this are mixed by uneven noise, so an echo among them needs this coherence.
+_FAINT_MODE = 20.0
+_FAINT_COHERENCE = 0.7
 _OUTPUT_ROUNDS = 3  # of the average, since Capon's errors depend on the power of its own output
 _ROUNDING_POWER = 1e-20  # of a row: less outside the modes is rounding error
 _LEAST_POWER = 1e-6  # of the noise, in any mode that is left
@@ -100,13 +103,19 @@ def _coherent_shares(scene: Scene, index: int) -> Complex:
     """
     fit = scene.fit
     powers = fit.powers + TINY_POWER
+    sizes = squared(fit.rows).sum(axis=1)
+    channels = fit.subspace.channels
     shares = fit.amplitudes[:, index].conj() @ fit.amplitudes / powers[index]
     coherences = squared(shares) * powers[index] / powers
     # Entry (k, l) is the share of source l that is error, and lies along the waveform of source k.
     errors = squared(fit.amplitudes).T @ scene.amplitude_variances / np.outer(powers, powers)
-    of_errors = errors[index] + errors[:, index]
+    # A strong jammer leaks into the signal by errors that the data may not have shown.
+    leaks = LIKELY_GAIN_VARIANCE * powers * squared(fit.separating_weights[:, index]).sum()
+    of_errors = errors[index] + errors[:, index] + leaks * sizes / channels / powers[index]
     of_chance = 1 - _FALSE_ECHO ** (1 / max(fit.subspace.snapshots - 1, TINY_POWER))
     is_echo = coherences > of_chance - math.log(_FALSE_ECHO) * of_errors
+    is_faint = np.minimum(powers * sizes, powers[index] * sizes[index]) < _FAINT_MODE
+    is_echo &= coherences > _FAINT_COHERENCE * is_faint
     is_echo[index] = True
     return np.asarray(shares * is_echo)
 
