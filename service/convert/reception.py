@@ -10,7 +10,8 @@ from service.convert.interferers import read_interferers
 from service.convert.job import Job, read_job
 from service.convert.recordings import Recording, with_failed
 from solvers.estimation.covariance import with_mirror_image
-from solvers.estimation.sources.search import Scene, find_sources
+from solvers.estimation.sources.scene import Scene
+from solvers.estimation.sources.search import find_sources
 from solvers.estimation.sources.steering import Steering
 from solvers.estimation.sources.subspace import Subspace
 from solvers.estimation.sources.wanted import Wanted, find_wanted

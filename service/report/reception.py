@@ -14,7 +14,7 @@ from service.report.beams import write_range
 from solvers.analysis.depths import point_levels
 from solvers.estimation.sources.cancellation import Cancelled, cancelled_source, may_cancel
 from solvers.estimation.sources.listing import Source, list_sources
-from solvers.estimation.sources.search import Scene
+from solvers.estimation.sources.scene import Scene
 from solvers.estimation.sources.steering import Steering
 from solvers.methods.adaptive import relative_output, unlimited_weights
 from solvers.model.beams import Beam

@@ -1,6 +1,5 @@
 """The limits that an optimiser must keep: a specification, less what has given way."""
 
-import itertools
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -205,8 +204,8 @@ class Constraints:
 
     def point_excess(self, weights: Complex) -> Real:
         """Return the power (P,) of each of `point_limits` over what it may be."""
-        rows, starts, squared_limits = self._stacked_points
-        powers = np.add.reduceat(squared(rows @ weights), starts)
+        rows, owners, squared_limits = self._stacked_points
+        powers = np.bincount(owners, squared(rows @ weights), len(squared_limits)).astype(float)
         return squared_level(powers, power_at(self.look_row, weights)) / squared_limits
 
     def region_excess(self, weights: Complex) -> Real:
@@ -226,12 +225,12 @@ class Constraints:
 
     @cached_property
     def _stacked_points(self) -> tuple[Complex, Integer, Real]:
-        """The rows (K, N) of `point_limits`, where each limit's begin (P,), and limit² (P,)."""
+        """The rows (K, N) of `point_limits`, the limit of each (K,), and limit² (P,)."""
         groups = self.point_limits
-        ends = itertools.accumulate(len(group.rows) for group in groups)
+        sizes = np.array([len(group.rows) for group in groups], np.intp)
         return (
             self._stack([group.rows for group in groups]),
-            np.array([0, *ends][:-1], np.intp),
+            np.repeat(np.arange(len(groups)), sizes),
             np.array([group.limit**2 for group in groups]),
         )
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from solvers.estimation.sources.search import Scene
+from solvers.estimation.sources.scene import Scene
 from solvers.estimation.sources.separation import without_sources
 from solvers.estimation.sources.steering import MAIN_LOBE, overlaps
 from solvers.model.beams import Beam

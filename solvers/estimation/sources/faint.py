@@ -46,7 +46,7 @@ class _WeakModes:
 
     def shares(self, rows: Complex) -> Real:
         """Return the share (P,) of each of `rows` (P, n) that lies outside the strong modes."""
-        return 1 - overlaps(rows, self.strong).sum(axis=1)
+        return np.asarray(1 - overlaps(rows, self.strong).sum(axis=1))
 
     def beam_powers(self, rows: Complex) -> Real:
         """Return p (P,), which falls away where the strong modes hold a response."""

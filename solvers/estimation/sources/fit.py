@@ -126,12 +126,11 @@ class Fit:
         """
         degrees = self.degrees * shares
         measured = (self.misfits + PRIOR_DEGREES * expected) / (degrees + PRIOR_DEGREES)
-        of_noise = self.subspace.noise_variances
         # Many directions can cancel a mode's few residuals by chance. The other modes show that.
         excess = self.subspace.fitted_excess
-        pooled = np.maximum(measured - of_noise, 0).sum() * excess / excess.sum()
+        pooled = np.maximum(measured - expected, 0).sum() * excess / excess.sum()
         crowding = min(len(self.directions) / self.degrees, 1)
-        return np.asarray(np.maximum(measured, of_noise + crowding * pooled))
+        return np.asarray(np.maximum(measured, expected + crowding * pooled))
 
     def cost(self, variances: Real) -> float:
         prior = energy(self.corrections - 1) / self.gain_variance if self.gain_variance else 0.0

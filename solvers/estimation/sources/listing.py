@@ -7,7 +7,7 @@ import numpy as np
 
 from solvers.estimation.sources.faint import FaintSource, faint_sources
 from solvers.estimation.sources.fit import Fit, Step
-from solvers.estimation.sources.search import Scene
+from solvers.estimation.sources.scene import Scene
 from solvers.model.interference import Interference, on_all_channels
 from solvers.model.numerics import TINY_POWER, Complex, Real, energy
 

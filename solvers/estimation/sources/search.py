@@ -1,16 +1,22 @@
 """How many sources the data hold, and where: they are added one at a time, and all refined."""
 
 import math
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import replace
 
 import numpy as np
 from scipy import special
 
+from solvers.estimation.sources.background import over_background
 from solvers.estimation.sources.fit import PRIOR_DEGREES, Fit, refine, without
+from solvers.estimation.sources.scene import (
+    LIKELY_GAIN_VARIANCE,
+    STANDARD_ERRORS,
+    Scene,
+    with_gains,
+)
 from solvers.estimation.sources.steering import ALIKE, Steering, overlaps
 from solvers.estimation.sources.subspace import Subspace
-from solvers.model.numerics import TINY_POWER, Real, squared
+from solvers.model.numerics import TINY_POWER, BoolArray, Real, energy, squared
 
 _MOST_SOURCES = 32
 _ALWAYS_SOUGHT = 8  # sources, however large the array
@@ -20,53 +26,29 @@ _MOST_GAIN_ENTRIES = 2**22  # of the equations for the gains, which bounds their
 FALSE_ALARM = 1e-3
 _FALSE_ALARM_IN_MODE = 0.1
 CELLS_PER_CHANNEL = 4  # about as many independent directions as a search tries
-_STANDARD_ERRORS = 3.0  # by which a residual may pass what is expected of it
 # Past a doubtful source the search goes on, if more like it could explain this share of the rest.
 _HOPEFUL_SHARE = 0.5
 _PATIENCE = 8  # such sources for one mode. More modes tell them from chance sooner.
 _ROUGHLY_SETTLED = 1.0  # of χ², which is enough while more sources may follow
 _FAINT_RESPONSE = 1e-6  # of the strongest candidate's power: less lies in a null of the elements
-_SURE_AMPLITUDE = 6.0  # its power over its variance, which a leak passes 1 in 400 times
-# A background fills these shares of the sky, or of a ring round the look. A wide jammer on one side
-# of the look fills half of that ring, and is better fitted by sources.
-_FILLED_SKY = 0.5
-_FILLED_RING = 0.75
-LIKELY_GAIN_VARIANCE = 0.01  # of a calibrated array, about 5° and 0.4 dB
-_LEAST_GAIN_VARIANCE = 1e-14  # less is rounding error
-_MOST_GAIN_VARIANCE = 0.25  # a larger misfit is not put down to the gains
-
-
-@dataclass(frozen=True, eq=False)
-class Scene:
-    fit: Fit
-    variances: Real  # (r,) of what the fit leaves of each mode
-
-    @cached_property
-    def amplitude_variances(self) -> Real:
-        """Bounds (r, M) on the variances of the amplitudes, as if the gains had not been fitted."""
-        fit = self.fit
-        of_gains = fit.gain_variance * fit.subspace.fitted_excess / fit.subspace.channels
-        return np.outer(self.variances + of_gains, squared(fit.separating_weights).sum(axis=0))
-
-    @cached_property
-    def powers(self) -> Real:
-        """Each source's power (M,) over the noise, in a channel whose response is 1.
-
-        It leaves out amplitudes that may be a stronger source's leak, but never a source's surest.
-        """
-        parts = squared(self.fit.amplitudes)
-        sureness = parts / self.amplitude_variances
-        is_own = sureness >= np.minimum(_SURE_AMPLITUDE, sureness.max(axis=0, initial=0))
-        return np.asarray((parts * is_own).sum(axis=0))
 
 
 def find_sources(subspace: Subspace, steering: Steering, error_variance: float) -> Scene:
     """Return the sources in `subspace`, for channels whose gains have at least that variance."""
-    subspace = _over_background(subspace, steering)
+    subspace = over_background(subspace, steering)
     fit = Fit(subspace, steering, np.empty((0, 3)), np.ones(subspace.channels, np.complex128))
     if subspace.rank and steering.array.aperture.diameter > 0:
-        errors = error_variance * subspace.fitted_excess / subspace.channels
-        fit = _add_sources(fit, subspace.noise_variances + errors)
+        # At first no mode is fitted more closely than likely errors allow, or sources would move
+        # to mimic those. Then weaker ones are sought, unless the gains explain what is left.
+        fit = _add_sources(fit, _expected(subspace, max(error_variance, LIKELY_GAIN_VARIANCE)))
+        if len(fit.directions) and error_variance < LIKELY_GAIN_VARIANCE:
+            expected = _expected(subspace, error_variance)
+            closer = refine(fit, expected, _ROUGHLY_SETTLED)[0]
+            misfitted = np.count_nonzero(~_is_explained(closer, expected))
+            # Gains can explain any one mode, so that is no evidence.
+            if misfitted > 1 and (scene := _explained_by_gains(fit)):
+                return scene
+            fit = _add_sources(closer, expected) if misfitted else closer
     if not subspace.is_noise_known:
         # The noise has had nowhere else to go.
         noise = float(fit.misfits.sum()) / fit.degrees
@@ -74,29 +56,17 @@ def find_sources(subspace: Subspace, steering: Steering, error_variance: float) 
     return with_gains(fit, error_variance)
 
 
-def with_gains(fit: Fit, error_variance: float) -> Scene:
-    """Refine `fit`, together with the gains if errors are stated or the residuals show some."""
-    expected = fit.subspace.noise_variances
-    if not len(fit.directions):
-        return Scene(fit, fit.variances(expected))
-    gain_variance = max(error_variance, _evident_gain_variance(fit))
-    if gain_variance < _LEAST_GAIN_VARIANCE:
-        gain_variance = 0.0
-    return Scene(*refine(replace(fit, gain_variance=gain_variance), expected))
+def _expected(subspace: Subspace, gain_variance: float) -> Real:
+    """Return the variances (r,) that the noise and the gains leave in the modes."""
+    return subspace.noise_variances + gain_variance * subspace.fitted_excess / subspace.channels
 
 
-def _over_background(subspace: Subspace, steering: Steering) -> Subspace:
-    """Leave out the modes of a diffuse field that fills the sky, or that surrounds the look.
-
-    Point sources can mimic such a field, but only so many and so close that none of them is true.
-    """
-    if not (subspace.rank and subspace.is_noise_known):
-        return subspace
-    level = max(
-        subspace.diffuse_level(steering.rows_all_round(), _FILLED_SKY),
-        subspace.diffuse_level(steering.rows_round_look(), _FILLED_RING),
-    )
-    return subspace.over_background(level) if level > 1 else subspace
+def _explained_by_gains(fit: Fit) -> Scene | None:
+    """Return the scene with likely errors of the gains, if that leaves nothing but noise."""
+    if not fit.subspace.is_noise_known:
+        return None
+    scene = with_gains(fit, LIKELY_GAIN_VARIANCE)
+    return scene if _is_explained(scene.fit, fit.subspace.noise_variances).all() else None
 
 
 def _add_sources(fit: Fit, expected: Real) -> Fit:
@@ -109,18 +79,20 @@ def _add_sources(fit: Fit, expected: Real) -> Fit:
     most = _most_sources(fit)
     best = fit
     score = 0.0  # of `fit`, against `best`
-    for count in range(1, most + 1):
+    for count in range(len(fit.directions) + 1, most + 1):
         direction = _next_direction(fit, fit.variances(expected))
         if direction is None:
             break
         before = fit.misfits + PRIOR_DEGREES * expected
         extended = fit.with_sources(np.vstack([fit.directions, direction]))
         fit = refine(extended, expected, _ROUGHLY_SETTLED)[0]
+        if fit.powers[-1] * energy(fit.rows[-1]) < fit.subspace.strongest_unfitted:
+            break  # it is only the trace that a weaker mode has left in these
         ratios = (fit.misfits + PRIOR_DEGREES * expected) / before
         chance = _FALSE_ALARM_IN_MODE if count <= modes else FALSE_ALARM
         threshold = special.gammainccinv(modes, chance / (CELLS_PER_CHANNEL * channels))
         score -= (fit.degrees + PRIOR_DEGREES) * np.log(ratios).sum() + threshold
-        is_explained = _is_explained(fit, expected)
+        is_explained = bool(_is_explained(fit, expected).all())
         # With few channels to spare, one more source takes up much of any errors of the gains.
         may_be_errors = count > max(modes, fit.degrees) and not is_explained
         if score > 0 and not may_be_errors:
@@ -148,18 +120,22 @@ def _most_sources(fit: Fit) -> int:
     return min(determined, max(affordable, _ALWAYS_SOUGHT), _MOST_SOURCES)
 
 
-def _is_explained(fit: Fit, expected: Real) -> bool:
-    allowed = fit.degrees + _STANDARD_ERRORS * math.sqrt(fit.degrees)
-    return bool((fit.misfits < allowed * expected).all())
+def _is_explained(fit: Fit, expected: Real) -> BoolArray:
+    """Mark the modes (r,) whose residuals are no larger than `expected` allows."""
+    allowed = fit.degrees + STANDARD_ERRORS * math.sqrt(fit.degrees)
+    return np.asarray(fit.misfits < allowed * expected)
 
 
 def _next_direction(fit: Fit, variances: Real) -> Real | None:
     """Return where one more source would lower the cost most; of aliases, that nearest the look."""
     steering = fit.steering
     residuals = fit.residuals / np.sqrt(variances)[:, None]
-    strongest_mix = np.linalg.eigh(residuals @ residuals.conj().T)[1][:, -1]
-    directions = steering.candidates(strongest_mix.conj()[None] @ residuals)
-    rows = steering.rows(directions)
+    if steering.whole_grid is None:
+        strongest_mix = np.linalg.eigh(residuals @ residuals.conj().T)[1][:, -1]
+        directions = steering.candidates(strongest_mix.conj()[None] @ residuals)
+        rows = steering.rows(directions)
+    else:
+        directions, rows = steering.whole_grid
     sizes = squared(rows).sum(axis=1)
     is_usable = sizes > _FAINT_RESPONSE * sizes.max(initial=0)
     is_usable &= overlaps(rows, fit.rows).max(axis=1, initial=0) < ALIKE
@@ -170,21 +146,3 @@ def _next_direction(fit: Fit, variances: Real) -> Real | None:
     new_sizes = squared(without(rows, fit.basis)).sum(axis=1)
     falls = squared(residuals @ rows.conj().T).sum(axis=0) / (new_sizes + TINY_POWER)
     return steering.nearest_alias(directions, rows, int(falls.argmax()))
-
-
-def _evident_gain_variance(fit: Fit) -> float:
-    """Return the variance of the gains that the residuals of the sources' own modes call for.
-
-    Gains that are off leave the same share of every mode. Noise does not, nor does a background,
-    which is as strong as the first mode that no source accounts for.
-    """
-    subspace = fit.subspace
-    count = len(fit.directions)
-    background = max(float(subspace.excess[count:].max(initial=0)), 0)
-    excess = subspace.fitted_excess[:count]
-    misfits = fit.misfits[:count]
-    of_noise = fit.degrees * subspace.noise_variances[:count]
-    uncertain = 1 + _STANDARD_ERRORS / math.sqrt(fit.degrees)
-    unexplained = misfits[0] - uncertain * of_noise[0] - background**2 / excess[0]
-    share = min(unexplained / excess[0], uncertain * (misfits / excess).min())
-    return float(np.clip(share * subspace.channels / fit.degrees, 0, _MOST_GAIN_VARIANCE))

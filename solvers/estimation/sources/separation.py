@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from solvers.estimation.sources.fit import GainEquations, without
-from solvers.estimation.sources.search import LIKELY_GAIN_VARIANCE, Scene, with_gains
+from solvers.estimation.sources.scene import LIKELY_GAIN_VARIANCE, Scene, with_gains
 from solvers.estimation.sources.subspace import Subspace
 from solvers.model.interference import Interference, from_sources, on_all_channels
 from solvers.model.numerics import (

@@ -1,5 +1,6 @@
 """The working channels' responses to a source, and the directions in which to seek one."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -19,6 +20,8 @@ from solvers.spec.maxima import Peaks
 ALIKE = 0.98  # two responses that overlap more are one source, or a source and its alias
 MAIN_LOBE = 0.5  # a response that overlaps the look's by this much lies in the main lobe
 _AFFORDABLE_WORK = 4e9  # more would find more sources on wide, sparse arrays, and take longer
+_FEW_CHANNELS = 16
+_MOST_GRID_ENTRIES = 2**18  # some milliseconds for each source
 _MOST_CANDIDATES = 24
 _LEAST_PEAK_SHARE = 0.02  # of a beam's highest peak, for a peak to be a candidate
 _SKY_SAMPLES = 64
@@ -47,6 +50,21 @@ class Steering:
     @cached_property
     def _sky(self) -> Sky:
         return chart(self.array.radiators.resolution(self.look.range), self.look.direction, 1.0)
+
+    @cached_property
+    def whole_grid(self) -> tuple[Real, Complex] | None:
+        """All the directions (P, 3) of a survey and their responses (P, n), for a few channels.
+
+        There, sources' responses overlap so much that the peaks of a beam may lie at none of them.
+        """
+        sky = self._sky
+        channels = self.array.working_count
+        entries = math.prod(sky.shape) * len(sky.turns) * self.array.radiators.count
+        if channels > _FEW_CHANNELS or entries > _MOST_GRID_ENTRIES:
+            return None
+        coordinates = np.argwhere(np.ones(sky.shape, bool))
+        directions = sky.directions(sky.points(coordinates)).reshape(-1, 3)
+        return directions, self.rows(directions)
 
     def rows(self, directions: Real) -> Complex:
         """Return the responses (M, n) to sources in `directions` (M, 3)."""

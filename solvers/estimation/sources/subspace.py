@@ -22,9 +22,6 @@ _MODELLED_SNAPSHOTS = 50
 _MOST_COMPARED_CHANNELS = 64  # more pairs would cost time, and hardly improve a count
 # Of Tracy and Widom's scale, past the edge of the noise's eigenvalues. Noise passes 1 in 500 times.
 _EDGE_MARGIN = 1.0
-_OVER_BACKGROUND = (
-    3.0  # the strongest modes of a diffuse field stay under this many times its level
-)
 _ROUNDING_VARIANCE = 1e-10  # of a mode's own power: no fit is believed to be better
 
 
@@ -39,6 +36,7 @@ class Subspace:
     snapshots: float
     is_noise_known: bool = True  # if not, `noise` is only a lower bound
     background: float = 0.0  # the typical excess of a diffuse field, which no source explains
+    continuum: float = 1.0  # the mean power of the modes under the first large step between them
 
     @classmethod
     def of(cls, received: Interference, working: BoolArray, count: int | None) -> "Subspace":
@@ -54,7 +52,14 @@ class Subspace:
         # Without a count, uneven weak modes may be true, as those of a modelled field are.
         is_exact = count is None and snapshots >= 2 * channels
         kept = len(powers) if is_exact else rank
-        return cls(modes[:kept], powers[:kept] / noise - 1, rank, noise, snapshots)
+        return cls(
+            modes[:kept],
+            powers[:kept] / noise - 1,
+            rank,
+            noise,
+            snapshots,
+            continuum=received.noise / noise,
+        )
 
     @property
     def channels(self) -> int:
@@ -64,6 +69,11 @@ class Subspace:
     def fitted_excess(self) -> Real:
         """The excess (r,) of the modes that sources are fitted to."""
         return self.excess[: min(self.rank, _MOST_FITTED_MODES)]
+
+    @property
+    def strongest_unfitted(self) -> float:
+        """The excess of the first mode that is put down to the noise or the background."""
+        return float(self.excess[self.rank :].max(initial=0))
 
     @cached_property
     def rows(self) -> Complex:
@@ -79,24 +89,6 @@ class Subspace:
         # A background is not white, so it turns the modes even of an exact covariance.
         of_turning = self.background**2 / excess + _ROUNDING_VARIANCE * excess
         return of_sampling + of_turning / self.channels
-
-    def diffuse_level(self, unit_rows: Complex, share: float) -> float:
-        """Return the power of a field that fills that `share` of `unit_rows` (P, n), or else 1.
-
-        It fills a direction if the clear modes, and not the noise, bound Capon's spectrum there.
-        The median of that spectrum is then its power.
-        """
-        shares = squared(unit_rows @ self.modes[: self.rank].conj().T)
-        of_modes = shares @ (1 / (self.excess[: self.rank] + 1))
-        of_noise = 1 - shares.sum(axis=1)
-        if np.count_nonzero(of_modes > of_noise) <= share * len(unit_rows):
-            return 1.0
-        return 1 / float(np.median(of_modes + of_noise))
-
-    def over_background(self, level: float) -> "Subspace":
-        """Return it with the rank of the modes that stand clear of a field of that power."""
-        rank = int((self.excess[: self.rank] + 1 > _OVER_BACKGROUND * level).sum())
-        return replace(self, rank=rank, background=level - 1)
 
     def of_rows(self, rows: Complex) -> "Subspace":
         """Return the subspace over the same noise whose excess is that of `rows` (R, n)."""

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from solvers.estimation.sources.search import Scene
+from solvers.estimation.sources.scene import Scene
 from solvers.estimation.sources.sector import Sector
 from solvers.estimation.sources.separation import Separation, without_direction, without_sources
 from solvers.model.interference import Interference

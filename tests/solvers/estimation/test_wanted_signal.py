@@ -29,6 +29,7 @@ from tests.support.reception import (
     TEN,
     THIRTY_TWO,
     Draw,
+    Sky,
     draw,
     mean_loss_db,
     robust_request,
@@ -60,6 +61,12 @@ def test_other_skies_lose_little_and_never_much_more_than_without_the_field(name
 def test_errors_that_are_not_stated_are_found(sky):
     for snr_db in -5, 30:
         assert mean_loss_db(replace(sky, errors=ERRORS), snr_db, 6, hardware=None) < 1
+
+
+def test_a_small_ring_finds_a_jammer_whose_response_is_much_like_the_others():
+    array = {"kind": "circular", "count": 8, "radius": 0.764, "unit": "wavelength"}
+    sky = Sky(array, (90, -57), 1, [((-90, -54), 17), ((90, 88), 14)], 24, errors=ERRORS)
+    assert mean_loss_db(sky, 30, 4) < 3
 
 
 @pytest.mark.parametrize("errors", [{}, ERRORS])
