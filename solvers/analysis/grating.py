@@ -1,7 +1,6 @@
 """Grating lobes: other directions to which the array responds as it does to the look."""
 
 import math
-from functools import lru_cache
 
 import numpy as np
 
@@ -9,10 +8,11 @@ from solvers.analysis.lobes import BeamRegion, Lobe, Lobes, find_lobes, lobes_am
 from solvers.analysis.repeats import MAIN_LOBE_TURNS, likely_repeats
 from solvers.model.aperture import neighbour_offsets
 from solvers.model.array import Array
-from solvers.model.directions import from_theta_phi, from_uv
+from solvers.model.directions import from_uv
 from solvers.model.geometry import Lattice
 from solvers.model.look import Look
 from solvers.model.numerics import Complex, Real
+from solvers.model.patches import spiral_directions
 from solvers.model.probes import Probes
 from solvers.model.radiators import Radiators, per_radiators
 from solvers.operators.power import PowerPattern
@@ -26,7 +26,6 @@ _LEAST_COHERENCE = 0.4
 _QUICK_SURVEY_WORK = 3e7  # about 5 ms, up to which the survey is worth its certainty
 _PROMISING_LIKENESS = 0.33  # at a cell from which a climb may reach the half of a grating lobe
 _MOSTLY_FULL = 2 / 3  # of a lattice: the others are too few to leave a lobe of half the power
-_GOLDEN_DEG = 180 * (3 - math.sqrt(5))
 _ORDERS = np.arange(-4.0, 5)  # of the subarrays' lobes; the nearest are the highest
 _HIGH_SUBARRAY_LOBE = 10 ** (-25 / 10)
 
@@ -158,7 +157,7 @@ def _neighbours_repeat(radiators: Radiators, look: Real) -> bool:
     count = math.ceil(_SAMPLES_PER_SPACING * lengths.max() ** 2)
     if count > _MOST_SAMPLES:
         return True
-    turns = _sphere_points(count) @ pairs.T - pairs @ look
+    turns = spiral_directions(count) @ pairs.T - pairs @ look
     is_outside = np.abs(turns).max(axis=1) > MAIN_LOBE_TURNS
     coherence = np.cos((2 * np.pi * turns[is_outside]).astype(np.float32)).mean(axis=1)
     return bool(coherence.max(initial=0) > _LEAST_COHERENCE)
@@ -167,13 +166,6 @@ def _neighbours_repeat(radiators: Radiators, look: Real) -> bool:
 @per_radiators
 def _neighbour_offsets(radiators: Radiators) -> Real:
     return neighbour_offsets(radiators.active_positions)
-
-
-@lru_cache(8)
-def _sphere_points(count: int) -> Real:
-    """Return Fibonacci's nearly even directions, (count, 3)."""
-    index = np.arange(count) + 0.5
-    return from_theta_phi(np.degrees(np.arccos(1 - 2 * index / count)), _GOLDEN_DEG * index)
 
 
 def subarray_lobe(fed: Array, pattern: PowerPattern, side: Lobe | None) -> Lobe | None:

@@ -9,7 +9,7 @@ import numpy as np
 from solvers.model.array import Array
 from solvers.model.errors import InvalidInputError
 from solvers.model.hermitian import TOLERANCE, hermitian_part
-from solvers.model.interference import Interference, on_all_channels
+from solvers.model.interference import Interference, noise_edge, on_all_channels
 from solvers.model.look import Look
 from solvers.model.numerics import BoolArray, Complex, Real, at_unit_peak
 
@@ -123,8 +123,7 @@ def _estimate(
     spread = on_all_channels(modes, working)
     if not len(powers):
         return Interference(spread, powers, 0.0, 1.0, 1.0, deficient=True)
-    # Marchenko and Pastur: the eigenvalues of white noise scatter up to this multiple of it.
-    scatter = (1 + math.sqrt(channels / snapshots)) ** 2
+    scatter = noise_edge(channels, snapshots)
     noise, sources = _noise_power(powers[::-1], channels, snapshots, scatter)
     # Noise fills every mode that it can, bar one lost to rounding or to a dead channel.
     singular = len(powers) < channels

@@ -32,12 +32,17 @@ class Interference:
     @property
     def clear_modes(self) -> Complex:
         """The modes (R, N) that stand clear of the noise."""
-        scatter = (1 + math.sqrt(self.modes.shape[1] / self.snapshots)) ** 2
+        scatter = noise_edge(self.modes.shape[1], self.snapshots)
         return self.modes[self.powers > _CLEAR * scatter * self.noise]
 
     def output_power(self, weights: Complex) -> float:
         rest = energy(project_out(weights, self.modes))
         return float(self.powers @ squared(self.modes @ weights)) + self.floor * rest
+
+
+def noise_edge(channels: int, snapshots: float) -> float:
+    """Return the multiple of white noise that its eigenvalues reach, by Marchenko and Pastur."""
+    return (1 + math.sqrt(channels / snapshots)) ** 2
 
 
 def from_sources(rows: Complex, powers: Real) -> Interference:

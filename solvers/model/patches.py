@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 
@@ -40,11 +41,11 @@ def nearest_within(directions: Real, centre: Real, radius_rad: float) -> Real:
     return moved(centre, sideways * (angles_rad / (sines + TINY_FIELD))[:, None])
 
 
+@lru_cache(8)
 def spiral_directions(count: int) -> Real:
     """Return so many directions (P, 3), spread evenly over the sphere on Fibonacci's spiral."""
-    index = np.arange(count, dtype=np.float64)
-    theta_deg = np.degrees(np.arccos(1 - (2 * index + 1) / count))
-    return from_theta_phi(theta_deg, np.asarray(index * _GOLDEN_ANGLE_DEG))
+    index = np.arange(count) + 0.5
+    return from_theta_phi(np.degrees(np.arccos(1 - 2 * index / count)), _GOLDEN_ANGLE_DEG * index)
 
 
 def ball_samples(radius: float, lengths: Sequence[float]) -> Real:

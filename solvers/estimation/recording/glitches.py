@@ -1,9 +1,8 @@
 """The snapshots of a recording that hold something other than the sources and their noise."""
 
-import math
-
 import numpy as np
 
+from solvers.model.interference import noise_edge
 from solvers.model.numerics import ROUNDING_SHARE, TINY_POWER, BoolArray, Complex, squared
 
 # A snapshot is a glitch if its power outside the sources' subspace is so many times the median.
@@ -31,8 +30,8 @@ def find_glitches(snapshots: Complex, sources: int) -> BoolArray:
     units = balanced / np.sqrt(powers + TINY_POWER)
     vectors, strengths, _ = np.linalg.svd(units, full_matrices=False)
     noise = np.square(strengths[sources:]).sum() / (channels - sources)
-    noise_edge = noise * (1 + math.sqrt(channels / count)) ** 2
-    if strengths[sources - 1] ** 2 <= _CLEAR * noise_edge:
+    most_noise = noise * noise_edge(channels, count)
+    if strengths[sources - 1] ** 2 <= _CLEAR * most_noise:
         return none
     outside = powers - squared(vectors[:, :sources].conj().T @ balanced).sum(axis=0)
     is_wild = outside > _GLITCH_MEDIANS * np.median(outside[powers > 0])

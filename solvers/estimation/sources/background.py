@@ -3,13 +3,13 @@
 Point sources can mimic such a field, but only so many and so close that none of them is true.
 """
 
-import math
 from dataclasses import replace
 
 import numpy as np
 
 from solvers.estimation.sources.steering import Steering
 from solvers.estimation.sources.subspace import Subspace
+from solvers.model.interference import noise_edge
 from solvers.model.numerics import Complex, squared
 
 # A background fills these shares of the sky, or of a ring round the look. A wide jammer on one side
@@ -32,7 +32,7 @@ def over_background(subspace: Subspace, steering: Steering) -> Subspace:
     )
     if level <= 1:
         return subspace
-    scatter = (1 + math.sqrt(subspace.channels / subspace.snapshots)) ** 2
+    scatter = noise_edge(subspace.channels, subspace.snapshots)
     least = max(_OVER_BACKGROUND, scatter) * level
     rank = int((subspace.excess[: subspace.rank] + 1 > least).sum())
     return replace(subspace, rank=rank, background=level - 1)

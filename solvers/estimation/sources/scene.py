@@ -25,7 +25,7 @@ class Scene:
     def amplitude_variances(self) -> Real:
         """Bounds (r, M) on the variances of the amplitudes, as if the gains had not been fitted."""
         fit = self.fit
-        of_gains = fit.gain_variance * fit.subspace.fitted_excess / fit.subspace.channels
+        of_gains = fit.subspace.error_variances(fit.gain_variance)
         return np.outer(self.variances + of_gains, squared(fit.separating_weights).sum(axis=0))
 
     @cached_property
@@ -59,7 +59,7 @@ def _evident_gain_variance(fit: Fit) -> float:
     """
     subspace = fit.subspace
     count = len(fit.directions)
-    background = max(float(subspace.excess[count:].max(initial=0)), 0)
+    background = subspace.strongest_after(count)
     excess = subspace.fitted_excess[:count]
     misfits = fit.misfits[:count]
     of_noise = fit.degrees * subspace.noise_variances[:count]

@@ -58,7 +58,7 @@ def find_sources(subspace: Subspace, steering: Steering, error_variance: float) 
 
 def _expected(subspace: Subspace, gain_variance: float) -> Real:
     """Return the variances (r,) that the noise and the gains leave in the modes."""
-    return subspace.noise_variances + gain_variance * subspace.fitted_excess / subspace.channels
+    return subspace.noise_variances + subspace.error_variances(gain_variance)
 
 
 def _explained_by_gains(fit: Fit) -> Scene | None:
@@ -86,7 +86,7 @@ def _add_sources(fit: Fit, expected: Real) -> Fit:
         before = fit.misfits + PRIOR_DEGREES * expected
         extended = fit.with_sources(np.vstack([fit.directions, direction]))
         fit = refine(extended, expected, _ROUGHLY_SETTLED)[0]
-        if fit.powers[-1] * energy(fit.rows[-1]) < fit.subspace.strongest_unfitted:
+        if fit.powers[-1] * energy(fit.rows[-1]) < fit.subspace.strongest_after(fit.subspace.rank):
             break  # it is only the trace that a weaker mode has left in these
         ratios = (fit.misfits + PRIOR_DEGREES * expected) / before
         chance = _FALSE_ALARM_IN_MODE if count <= modes else FALSE_ALARM

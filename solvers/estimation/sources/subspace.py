@@ -70,10 +70,9 @@ class Subspace:
         """The excess (r,) of the modes that sources are fitted to."""
         return self.excess[: min(self.rank, _MOST_FITTED_MODES)]
 
-    @property
-    def strongest_unfitted(self) -> float:
-        """The excess of the first mode that is put down to the noise or the background."""
-        return float(self.excess[self.rank :].max(initial=0))
+    def strongest_after(self, count: int) -> float:
+        """Return the excess of the strongest mode after the first `count`, or else 0."""
+        return float(self.excess[count:].max(initial=0))
 
     @cached_property
     def rows(self) -> Complex:
@@ -89,6 +88,10 @@ class Subspace:
         # A background is not white, so it turns the modes even of an exact covariance.
         of_turning = self.background**2 / excess + _ROUNDING_VARIANCE * excess
         return of_sampling + of_turning / self.channels
+
+    def error_variances(self, gain_variance: float) -> Real:
+        """Return the variance (r,) that errors of the gains give an entry of each row."""
+        return gain_variance * self.fitted_excess / self.channels
 
     def of_rows(self, rows: Complex) -> "Subspace":
         """Return the subspace over the same noise whose excess is that of `rows` (R, n)."""
