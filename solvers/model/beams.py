@@ -16,6 +16,7 @@ from solvers.model.numerics import (
     energy,
     power_at,
     squared,
+    unit_phasors,
 )
 from solvers.model.polarisation import TOTAL, strongest_mix
 from solvers.model.probes import Probes
@@ -24,6 +25,7 @@ from solvers.model.radiators import Radiators
 # An element is switched off if it has under this share of the strongest one's field at the look:
 _BACK_FIELD = 0.5  # where it faces away
 _FAINT_FIELD = 0.1  # where it has no normal to tell that by
+_POLARISATION_ROUNDS = 8  # more would add under 0.01 dB to the field at full drive
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +50,25 @@ class Beam:
     def power(self, weights: Complex) -> Real:
         """Return that power, (...,), for `weights` (..., N)."""
         return np.asarray(squared((self.component_rows * weights).sum(axis=-1)).sum(axis=0))
+
+
+def full_drive_power(rows: Complex) -> Real:
+    """Return the power (B,) at each look, with every channel in phase and at an amplitude of 1.
+
+    `rows` (C, B, N) give the look's components. For one component that is (Σ|rowₙ|)². For several,
+    the phases and the polarisation that they add up in are each fitted to the other in turn.
+    """
+    if len(rows) == 1:
+        return np.asarray(np.abs(rows[0]).sum(axis=1) ** 2)
+    each = rows.swapaxes(0, 1)
+    # The strongest polarisation is the start. Two that tie, as x and y may, are best mixed.
+    modes = np.linalg.eigh(each @ each.conj().mT)[1]
+    strongest = modes[:, :, -1]
+    second = modes[:, :, -2]
+    fields = np.stack([strongest, *(strongest + 1j**turn * second for turn in range(4))], axis=1)
+    for _ in range(_POLARISATION_ROUNDS):
+        fields = unit_phasors(fields.conj() @ each).conj() @ each.mT
+    return np.asarray(squared(fields).sum(axis=2).max(axis=1))
 
 
 def chooses_polarisation(radiators: Radiators, look: Look) -> bool:

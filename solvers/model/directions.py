@@ -1,13 +1,18 @@
 """Directions as unit vectors (u, v, w) along x, y and z, on a last axis of length 3."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.spatial.transform import Rotation
 
 from solvers.model.numerics import Real, phasors
 
 FRONT = np.array([0.0, 0.0, 1.0])
+# East, up and north in the north-east-down frame, as rows.
+_EAST_UP_NORTH = np.array([[0.0, 1.0, 0.0], [0.0, 0.0, -1.0], [1.0, 0.0, 0.0]])
+# The array's x, y and z in its mount's forward-right-down frame, as columns: left, up and forward.
+_ARRAY_AXES = np.array([[0.0, 0.0, 1.0], [-1.0, 0.0, 0.0], [0.0, -1.0, 0.0]])
 
 
 def _join(u: Real, v: Real, w: Real) -> Real:
@@ -82,9 +87,25 @@ class AnglePair:
         return self.to_angles(directions if self.axes is None else directions @ self.axes.T)
 
     @property
+    def is_turned(self) -> bool:
+        return self.axes is not None
+
+    @property
     def equator_deg(self) -> float:
         return sum(self.poles_deg) / 2
 
 
 AZ_EL = AnglePair(("az_deg", "el_deg"), from_az_el, to_az_el, 0, (-90.0, 90.0))
 THETA_PHI = AnglePair(("theta_deg", "phi_deg"), from_theta_phi, to_theta_phi, 1, (0.0, 180.0))
+
+
+def earth_pair(attitude_deg: Sequence[float], mount_deg: Sequence[float]) -> AnglePair:
+    """Return bearing and elevation, for an array that is mounted on a platform.
+
+    Each argument is a heading, a pitch and a roll. Its rotation is Rz(heading) Ry(pitch) Rx(roll).
+    The pair is azimuth and elevation about east, up and north. Those axes are left-handed, which is
+    why bearing turns against azimuth.
+    """
+    attitude, mount = Rotation.from_euler("ZYX", np.radians([attitude_deg, mount_deg])).as_matrix()
+    axes = _EAST_UP_NORTH @ attitude @ mount @ _ARRAY_AXES
+    return AnglePair(("bearing_deg", "elevation_deg"), from_az_el, to_az_el, 0, (-90.0, 90.0), axes)

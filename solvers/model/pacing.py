@@ -5,6 +5,7 @@ import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
+from dataclasses import dataclass
 from typing import TypeVar
 
 from solvers.model.errors import TooSlowError
@@ -20,6 +21,35 @@ _TRIAL_SHARE = 0.05
 _STANDARD_ERRORS = 2.0
 
 
+@dataclass(slots=True)
+class Forecast:
+    """The work of `count` like steps, from the processor time of those that are done."""
+
+    count: int
+    most_s: float
+    _done: int = 0
+    _total_s: float = 0.0
+    _squares_s2: float = 0.0
+
+    @property
+    def is_over(self) -> bool:
+        """Whether half the steps are done, so that the rest are left to finish."""
+        return self._done >= self.count // 2
+
+    def excessive_work_s(self, step_s: float) -> float | None:
+        """Count one more step, and return the least work of all if that is over `most_s`."""
+        if self.is_over:
+            return None
+        self._done += 1
+        self._total_s += step_s
+        self._squares_s2 += step_s**2
+        if self._done == 1 or self._total_s <= _TRIAL_SHARE * self.most_s:
+            return None
+        least_step_s = _least_mean(self._total_s, self._squares_s2, self._done)
+        work_s = self._total_s + (self.count - self._done) * least_step_s
+        return work_s if work_s > self.most_s else None
+
+
 def paced(
     steps: Sequence[Step], field: str = "array", remedy: str = SMALLER_ARRAY
 ) -> Iterator[Step]:
@@ -29,22 +59,15 @@ def paced(
     machine hardly changes. The first steps must be typical of the rest. A loop that is half done
     is left to finish.
     """
-    most_s = MAX_WORK_S.get()
-    timed = len(steps) // 2
-    total_s = squares_s2 = 0.0
-    for done, step in enumerate(steps, 1):
-        if done > timed:
+    forecast = Forecast(len(steps), MAX_WORK_S.get())
+    for step in steps:
+        if forecast.is_over:
             yield step
             continue
         started = time.process_time()
         yield step
-        took_s = time.process_time() - started
-        total_s += took_s
-        squares_s2 += took_s**2
-        if done > 1 and total_s > _TRIAL_SHARE * most_s:
-            work_s = total_s + (len(steps) - done) * _least_mean(total_s, squares_s2, done)
-            if work_s > most_s:
-                raise TooSlowError(field, remedy, work_s)
+        if work_s := forecast.excessive_work_s(time.process_time() - started):
+            raise TooSlowError(field, remedy, work_s)
 
 
 @contextmanager

@@ -52,7 +52,7 @@ class PatternMask:
         """Refuse an empty region, and limits that exclude the look's own 0 dB."""
         region = requirement.region
         if not len(region.cover):
-            raise InvalidInputError(self.field, "Its fields have no direction in common")
+            raise InvalidInputError(self.field, describe_empty(self.outline))
         at_look = look.direction[None]
         if self.centre is not None or not (region.contains and region.contains(at_look)[0]):
             return
@@ -67,6 +67,14 @@ class PatternMask:
                 "The mask holds the look direction, whose level is 0 dB by definition. Allow "
                 "0 dB there, or keep the region off the look, for example with beyond_radius",
             )
+
+
+def describe_empty(outline: Outline) -> str:
+    """Say why an outline holds no direction."""
+    message = "Its fields have no direction in common"
+    if any(pair.is_turned for pair in outline.pairs):
+        return f"{message}, or under this `platform` it lies wholly behind a flat array"
+    return message
 
 
 def default_loss_db(masks: tuple[Requirement, ...]) -> float:

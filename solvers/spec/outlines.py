@@ -18,6 +18,7 @@ from solvers.spec.sidelobes import collar_patches, horizon_corners, line_patches
 
 Range = tuple[float | None, float | None]  # the least and the greatest angle; None is open
 OPEN: Range = (None, None)
+_COLUMN_SLOPE_DEG = 45.0  # a line that is this steep has its beams in elevation
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,11 +84,14 @@ class PlacedOutline:
         radius = outline.beyond_radius
         self._lobe = None if radius is None else MainLobe(aperture, centre, radius)
         self._is_boxed = bool(outline.pairs)
-        self._boxes = {AZ_EL: self._az_el_box(has_lower_limit)}
-        for pair in outline.pairs:
-            self._boxes.setdefault(pair, _other_box(pair, outline.ranges(pair)))
+        ranges = {pair: outline.ranges(pair) for pair in (AZ_EL, *outline.pairs)}
+        if aperture.dimensions == 1 and (pair := self._pair_of_cut()):
+            ranges[pair] = self._in_cut(pair, has_lower_limit)
+        self._boxes = {AZ_EL: self._az_el_box(*ranges.pop(AZ_EL))}
+        self._boxes |= {pair: _other_box(pair, own) for pair, own in ranges.items()}
         # A tilted plane's mirror half lies in no range of azimuth, so it is cut off by its side.
-        self._is_halved = aperture.dimensions == 2 and not (aperture.lies_in_xy or self._is_boxed)
+        names_side = any(not pair.is_turned for pair in outline.pairs)
+        self._is_halved = aperture.dimensions == 2 and not (aperture.lies_in_xy or names_side)
         self._side = math.copysign(1, aperture.axes[2] @ centre + 1e-12)
 
     def contains(self, directions: Real) -> BoolArray:
@@ -132,20 +136,31 @@ class PlacedOutline:
             patches += self._interior(top_ratio)
         return tuple(patches)
 
-    def _az_el_box(self, has_lower_limit: bool) -> Box:
+    def _pair_of_cut(self) -> AnglePair | None:
+        """Return the pair in which a line's outline lies in the look's cut, unless it names one."""
+        outline = self._outline
+        pairs = outline.pairs
+        if any(pair.is_turned for pair in pairs):
+            return pairs[0] if len(pairs) == 1 else None
+        names_cuts = outline.ranges(THETA_PHI)[THETA_PHI.periodic] != OPEN
+        return None if names_cuts else AZ_EL
+
+    def _in_cut(self, pair: AnglePair, has_lower_limit: bool) -> tuple[Range, Range]:
+        """Return the ranges of an azimuth and an elevation, closed across a line if left open."""
+        az_deg, el_deg = self._outline.ranges(pair)
+        centre_az, centre_el = map(float, pair.angles(self._centre))
+        _, slope_deg = pair.angles(self._resolution.aperture.axes[0])
+        is_column = abs(slope_deg) >= _COLUMN_SLOPE_DEG
+        if not is_column and el_deg == OPEN:
+            el_deg = centre_el, centre_el
+        elif is_column and az_deg == OPEN and (el_deg == OPEN or has_lower_limit):
+            az_deg = centre_az, centre_az  # no element keeps up a level all round a column
+        return az_deg, el_deg
+
+    def _az_el_box(self, az_deg: Range, el_deg: Range) -> Box:
         """Return the box that every outline has: a line's cut, a plane's front, or the sphere."""
         outline = self._outline
         aperture = self._resolution.aperture
-        az_deg, el_deg = outline.ranges(AZ_EL)
-        others = [pair for pair in outline.pairs if pair is not AZ_EL]
-        names_cuts = any(outline.ranges(pair)[pair.periodic] != OPEN for pair in others)
-        if aperture.dimensions == 1 and not names_cuts:
-            centre_az, centre_el = map(float, AZ_EL.angles(self._centre))
-            is_column = abs(aperture.axes[0, 1]) >= math.sqrt(0.5)
-            if not is_column and el_deg == OPEN:
-                el_deg = centre_el, centre_el
-            elif is_column and az_deg == OPEN and (el_deg == OPEN or has_lower_limit):
-                az_deg = centre_az, centre_az  # no element keeps up a level all round a column
         names_back = any(angle and angle > 90 for angle in outline.ranges(THETA_PHI)[0])
         if names_back or not aperture.lies_in_xy:
             whole_az_deg = (-180.0, 180.0)
