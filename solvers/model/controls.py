@@ -136,6 +136,11 @@ class Controls:
     def with_fixed_amplitudes(self) -> "Controls":
         return replace(self, phase_only=True)
 
+    def with_amplitudes_of(self, weights: Complex) -> "Controls":
+        """Return controls that move only the phases of `weights` (N,)."""
+        amplitudes = np.abs(weights)
+        return replace(self, phase_only=True, taper=amplitudes / amplitudes.max())
+
     def nearest(self, weights: Complex) -> Setting:
         """Return the nearest setting to `weights` (..., N)."""
         amplitudes = np.abs(weights)

@@ -10,7 +10,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from solvers.model.numerics import TINY_FIELD, Complex, energy, project_out, row_basis, squared
+from solvers.model.numerics import (
+    TINY_FIELD,
+    BoolArray,
+    Complex,
+    energy,
+    project_out,
+    row_basis,
+    squared,
+)
 from solvers.spec.constraints import Constraints
 from solvers.spec.requirements import Role
 from solvers.spec.samples import Samples
@@ -31,6 +39,12 @@ class Ball:
         centre = best / energy(best)
         basis = row_basis(np.vstack([constraints.basis, best.conj()]))
         return cls(centre, basis, math.sqrt(max(1 / least_gain - energy(centre), 0)))
+
+    def on(self, working: BoolArray, unit: float) -> "Ball":
+        """Return the ball of the `working` channels alone, in a `unit` of weight, and not empty."""
+        radius = max(self.radius, 1e-7 * energy(self.centre) ** 0.5)
+        basis = np.ascontiguousarray(self.basis[:, working])
+        return Ball(self.centre[working] / unit, basis, radius / unit)
 
     def free_length(self, direction: Complex) -> float:
         """Return the length of the part of `direction` (N,) along which the weights may move."""

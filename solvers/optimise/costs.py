@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
 
 import numpy as np
 
-from solvers.model.numerics import TINY_FIELD, Complex, Real, energy
+from solvers.model.numerics import TINY_FIELD, Complex, Real, energy, unit_phasors
 
 # From weights (N,) to the log of a power ratio, which their scale does not change, and its
 # derivative by their conjugates. A cost that is a maximum is smoothed less as the second argument,
@@ -86,3 +86,34 @@ class ChangeCost:
         total = float(np.vdot(change, by_scaled).real) + start_size
         slope = by_scaled - np.vdot(scaled, by_scaled) * self.look_row.conj()
         return math.log(total), slope * (1 / (total * at_look.conjugate()))
+
+
+@dataclass(frozen=True, eq=False)
+class PeakDriveCost:
+    """The `Cost` log(max|wₙ / aₙ|² / |F(look)|²), where aₙ is a channel's full drive.
+
+    That is −log EIRP. The maximum has no slope worth following, so a descent bounds the amplitudes
+    and takes the cost `under_bounds`.
+    """
+
+    look_row: Complex  # (N,)
+    full_drive: Real  # (N,) a, which is 0 for a channel that is off
+    fixed_peak: float | None = None  # in place of the maximum
+
+    @cached_property
+    def unlimited(self) -> Complex:
+        """The best weights (N,) with no limits: all in phase, at full drive."""
+        return np.asarray(self.full_drive * unit_phasors(self.look_row.conj()))
+
+    def under_bounds(self, most: Real) -> "PeakDriveCost":
+        """Return the smooth cost of weights that cannot pass the amplitudes `most` (N,)."""
+        return replace(self, fixed_peak=self._peak(most))
+
+    def __call__(self, weights: Complex, sharpness: float) -> tuple[float, Complex]:
+        at_look = complex(self.look_row @ weights) or TINY_FIELD
+        peak = self.fixed_peak or self._peak(np.abs(weights)) + TINY_FIELD
+        return 2 * math.log(peak / abs(at_look)), -(self.look_row / at_look).conj()
+
+    def _peak(self, amplitudes: Real) -> float:
+        is_on = self.full_drive > 0
+        return float((amplitudes[is_on] / self.full_drive[is_on]).max())

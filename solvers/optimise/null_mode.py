@@ -27,15 +27,15 @@ def choose_null_mode(constraints: Constraints, objective: Objective, effort: Eff
     exact = objective.minimise(constraints, effort)
     if not constraints.has_exact_points:
         return exact
-    if not exact_nulls_too_costly(objective.most_saved_by_loose_points(exact), 1.0):
+    if objective.most_saved_by_loose_points(exact) <= objective.worthwhile_saving:
         return exact
     if constraints.requirements and effort.out_of_time():
         return exact
     loose = objective.minimise(constraints.with_loose_points(), effort)
     if not (loose.is_feasible and exact.is_feasible):
         return loose if loose.is_feasible else exact
-    costs = (objective.cost_ratio(constraints, each.weights) for each in (exact, loose))
-    return loose if exact_nulls_too_costly(*costs) else exact
+    of_exact, of_loose = (objective.cost_ratio(constraints, at.weights) for at in (exact, loose))
+    return loose if of_exact > objective.worthwhile_saving * of_loose else exact
 
 
 def null_mode_by_gain(constraints: Constraints, effort: Effort) -> Constraints:

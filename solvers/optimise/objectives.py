@@ -19,6 +19,7 @@ from solvers.optimise.descent.rounds import DESCENT_MARGIN, Descent
 from solvers.optimise.descent.variables import AmplitudeRange
 from solvers.optimise.design import Design
 from solvers.optimise.lowest import lowest_limits
+from solvers.optimise.ranking import CLEARLY_BETTER
 from solvers.optimise.starts import spread_starts, unsquinted_starts
 from solvers.spec.constraints import Constraints
 from solvers.spec.requirements import Role
@@ -34,6 +35,10 @@ class Objective(Protocol):
     @property
     def amplitudes(self) -> AmplitudeRange | None:
         """The range that the weights' amplitudes must keep, or None if they are free."""
+
+    @property
+    def worthwhile_saving(self) -> float:
+        """The factor on `cost_ratio` that loose point nulls must save, to replace exact ones."""
 
     def minimise(
         self, constraints: Constraints, effort: Effort, start: Complex | None = None
@@ -62,6 +67,7 @@ class LeastChange:
     # The optimum under the exact rows alone, if that is not the orthogonal projection of w₀.
     on_exact_rows: Callable[[Constraints], Complex] | None = None
     amplitudes = None
+    worthwhile_saving = CLEARLY_BETTER
 
     def minimise(
         self, constraints: Constraints, effort: Effort, start: Complex | None = None
@@ -189,6 +195,7 @@ class SmoothCost:
     starts: Sequence[Complex]  # (N,) each
     amplitudes: AmplitudeRange | None = None
     metric: Metric = EUCLIDEAN  # for free amplitudes: one in which the cost is about round
+    worthwhile_saving = CLEARLY_BETTER
 
     def minimise(
         self, constraints: Constraints, effort: Effort, start: Complex | None = None
@@ -234,6 +241,7 @@ class LowestPeak:
 
     starts: Sequence[Complex] = ()  # (N,) each, for bounded amplitudes
     amplitudes: AmplitudeRange | None = None
+    worthwhile_saving = CLEARLY_BETTER
 
     def minimise(
         self, constraints: Constraints, effort: Effort, start: Complex | None = None

@@ -8,9 +8,13 @@ from solvers.model.controls import Controls, Setting
 from solvers.model.effort import Effort
 from solvers.model.errors import check_weights
 from solvers.optimise.amplitudes import within_range
+from solvers.optimise.costs import PeakDriveCost, cost_ratio
 from solvers.optimise.design import Design
+from solvers.optimise.states.scoreboard import Found
 from solvers.optimise.states.search import search_states
 from solvers.optimise.states.second_searches import SecondSearches
+
+_NEAR_DESIGN = 10 ** (0.1 / 10)  # a setting that costs so little more is worth no second search
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,10 +44,29 @@ def _on_hardware(design: Design, controls: Controls, effort: Effort) -> tuple[Se
     settable = within_range(design, controls, effort)
     if not controls.is_searched:
         return controls.nearest(settable.weights), settable.iterations
-    found, steps = search_states(settable, controls, effort)
+    found, steps = _first_search(settable, controls, effort)
     steps += settable.iterations
     if found.is_met:
         return found.setting, steps
 
     more = SecondSearches(design, settable, found.setting, controls, effort)
     return more.run(), steps + more.steps
+
+
+def _first_search(design: Design, controls: Controls, effort: Effort) -> tuple[Found, int]:
+    """Search the states about the design.
+
+    Where its cost is the peak drive, the phases alone come first: one amplitude that a search
+    raises lowers all the others.
+    """
+    has_both = controls.phase_step_rad and not controls.phase_only
+    if not (has_both and isinstance(design.cost, PeakDriveCost)):
+        return search_states(design, controls, effort)
+    by_phases, first_steps = search_states(
+        design, controls.with_amplitudes_of(design.weights), effort
+    )
+    is_near = by_phases.excess.cost <= _NEAR_DESIGN * cost_ratio(design.cost, design.weights)
+    if (by_phases.is_met and is_near) or effort.out_of_time():
+        return by_phases, first_steps
+    by_both, steps = search_states(design, controls, effort)
+    return min(by_phases, by_both, key=Found.rank), first_steps + steps

@@ -34,8 +34,8 @@ def _limits(request, per_lobe):
     return np.vstack(rows), np.vstack(references)
 
 
-def _least_norm(request, factor, most, tolerance, per_lobe=12):
-    """Return the least ‖factor @ w‖ with F(look) = 1, or inf if that is over `most`.
+def _least_norm(request, factor, most, tolerance, per_lobe=12, order=2):
+    """Return the least ‖factor @ w‖ of that `order` with F(look) = 1, or inf if that is over `most`.
 
     The program takes the samples that its last answer violates most, until it violates none.
     """
@@ -43,11 +43,13 @@ def _least_norm(request, factor, most, tolerance, per_lobe=12):
     rows, references = _limits(request, per_lobe)
     size = np.linalg.norm(look_row)
     found, taken = np.linalg.solve(factor.conj().T @ factor, look_row.conj()), np.empty(0, int)
+    if order == np.inf:
+        found = np.exp(-1j * np.angle(look_row)) * (np.abs(look_row) > 0)
     found /= look_row @ found
     while True:
         excess = np.abs(rows @ found) / np.abs(references @ found)
         if excess.max() < 1 + 2 * tolerance:
-            return np.linalg.norm(factor @ found)
+            return np.linalg.norm(factor @ found, order)
         violated = np.flatnonzero(excess > 1 + tolerance)
         spread = violated[:: len(violated) // _NEW_SAMPLES + 1]
         taken = np.unique([*taken, *spread, *np.argsort(-excess)[:10]])
@@ -55,9 +57,8 @@ def _least_norm(request, factor, most, tolerance, per_lobe=12):
         # The look's field at other frequencies is taken along its last phase.
         turned = references[taken] * np.exp(-1j * np.angle(references[taken] @ found))[:, None]
         limits = cvxpy.abs(rows[taken] @ weights) <= cvxpy.real(turned @ weights)
-        problem = cvxpy.Problem(
-            cvxpy.Minimize(cvxpy.norm(factor @ weights)), [look_row @ weights == size, limits]
-        )
+        norm = cvxpy.norm(factor @ weights) if order == 2 else cvxpy.max(cvxpy.abs(weights))
+        problem = cvxpy.Problem(cvxpy.Minimize(norm), [look_row @ weights == size, limits])
         try:
             problem.solve(cvxpy.CLARABEL)
         except cvxpy.SolverError:
@@ -72,6 +73,19 @@ def least_loss_db(request):
     look_row = oracle.rows(request, oracle.direction(request["look"]))
     norm = _least_norm(request, np.eye(len(look_row)), 4, 1e-3)
     return 20 * np.log10(norm * np.linalg.norm(look_row))
+
+
+def least_eirp_loss_db(request):
+    """Return the least loss of |F(look)| / max|w| against every element at full drive."""
+    look_row = oracle.rows(request, oracle.direction(request["look"]))
+    peak = _least_norm(request, np.eye(len(look_row)), np.inf, 1e-3, order=np.inf)
+    return 20 * np.log10(peak * np.abs(look_row).sum())
+
+
+def eirp_loss_db(request, weights):
+    """Return the same loss for given `weights`."""
+    look_row = oracle.rows(request, oracle.direction(request["look"]))
+    return 20 * np.log10(np.abs(weights).max() * np.abs(look_row).sum() / abs(look_row @ weights))
 
 
 def best_sinr_db(request, per_lobe):

@@ -140,15 +140,8 @@ class _Exchange:
         )
 
     def _program(self) -> Program:
-        ball = self.ball
-        working = self.constraints.array.working
-        radius = max(ball.radius, 1e-7 * energy(ball.centre) ** 0.5)
-        scaled = Ball(
-            ball.centre[working] / self.row_scale,
-            np.ascontiguousarray(ball.basis[:, working]),
-            radius / self.row_scale,
-        )
-        return Program(*self._sampled(ball.centre), scaled)
+        scaled = self.ball.on(self.constraints.array.working, self.row_scale)
+        return Program(*self._sampled(self.ball.centre), scaled)
 
     def _true_peaks(self, weights: Complex, level: float) -> tuple[Samples, Real]:
         """Return the peaks that come near their limits, where the lowered ones are at `level`."""

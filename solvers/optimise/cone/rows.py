@@ -102,6 +102,27 @@ class WhitenedRows(Rows):
         return whole
 
 
+class RowsAfterWeights(Rows):
+    """The matrix [I; A] (N + M, N), whose first samples are the weights themselves."""
+
+    def __init__(self, rows: Rows, count: int) -> None:
+        self._inner = rows
+        self._count = count
+        self.forward = self._forward
+        self.adjoint = self._adjoint
+
+    def grams(self, hermitian: Real, symmetric: Complex) -> tuple[Complex, Complex]:
+        count = self._count
+        first, second = self._inner.grams(hermitian[count:], symmetric[count:])
+        return first + np.diag(hermitian[:count]), second + np.diag(symmetric[:count])
+
+    def _forward(self, weights: Complex) -> Complex:
+        return np.append(weights, self._inner.forward(weights))
+
+    def _adjoint(self, values: Complex) -> Complex:
+        return values[: self._count] + self._inner.adjoint(values[self._count :])
+
+
 def rows_at(array: Array, probes: Probes, scale: float) -> Rows:
     """Return the rows of `probes`, times `scale`, in the form that suits the array."""
     check_entries(4 * array.working_count**2)

@@ -14,7 +14,7 @@ from solvers.model.effort import UNMEASURED, Effort
 from solvers.model.errors import check_weights
 from solvers.model.numerics import TINY_POWER, Complex, Integer, Real, energy, project_out
 from solvers.optimise.bounds import level_bound
-from solvers.optimise.costs import EUCLIDEAN, Cost, Metric, cost_ratio
+from solvers.optimise.costs import EUCLIDEAN, Cost, Metric, PeakDriveCost, cost_ratio
 from solvers.optimise.descent.lagrangian import FACTOR_PRICE, Lagrangian, Point, Shifts
 from solvers.optimise.descent.variables import AmplitudeRange, Variables
 from solvers.optimise.descent.working_set import WorkingSet
@@ -76,9 +76,12 @@ class Run:
         self.effort = effort
         self.metric = descent.metric
         self.amplitudes = descent.amplitudes
+        self.smooth_cost = descent.cost
         if descent.amplitudes is not None:
             self.metric = EUCLIDEAN
             start, self.amplitudes = _within(descent.amplitudes, start)
+            if isinstance(descent.cost, PeakDriveCost):
+                self.smooth_cost = descent.cost.under_bounds(self.amplitudes[1])
         self.working_set = WorkingSet(self.constraints, start)
         self.modes, self.mode_scales = stiff_modes(self.constraints, start, self.metric)
         self.shifts = Shifts(np.empty(0), np.zeros(len(self.modes), np.complex128))
@@ -174,7 +177,7 @@ class Run:
         factors = np.where(is_lowered, factor, 1.0)
         lower, upper = samples.limits(self.margin)
         lagrangian = Lagrangian(
-            cost=self.descent.cost,
+            cost=self.smooth_cost,
             samples=samples,
             sample_weights=pool.sample_weights[index],
             limits=(lower / factors, upper * factors),
