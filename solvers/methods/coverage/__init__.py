@@ -1,0 +1,1 @@
+"""The looks that fill a search volume."""
