@@ -18,6 +18,7 @@ from schemas.base import (
 )
 from schemas.design import HardwareSpec
 from schemas.directions import DirectionSpec
+from schemas.platform import PlatformField
 
 MOST_RECORDED_SOURCES = 32
 _DATA_FIELDS = ("responses", "snapshots", "covariance", "readings", "readings_db")
@@ -39,11 +40,17 @@ class SourceSpec(DirectionSpec):
     the elements share."""
 
 
-class SourcesRequest(ArrayRequest):
+class SourcesRequest(PlatformField, ArrayRequest):
     """An array, and the sources that it is measured with."""
 
     sources: list[SourceSpec]
     """Where the sources are. Give a probe in the near field its `range`."""
+
+    @model_validator(mode="after")
+    def _check_platform_is_used(self) -> Self:
+        if not any(self.in_earth_frame()):
+            self.refuse(["platform"], "no source that is given by bearing_deg")
+        return self
 
 
 class CalibrationRequest(SourcesRequest):

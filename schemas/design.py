@@ -16,6 +16,7 @@ from schemas.base import (
 )
 from schemas.channel_response import ChannelResponseField
 from schemas.directions import BandSpec, DirectionSpec, NullSpec, PatternSpec
+from schemas.platform import PlatformField
 
 _TAPER_FIELDS = {
     "uniform": ((), ()),
@@ -129,7 +130,7 @@ class HardwareSpec(ChannelErrorSpec):
         return self
 
 
-class SceneRequest(ChannelResponseField):
+class SceneRequest(PlatformField, ChannelResponseField):
     """An array, the nulls to measure on it, and what to report."""
 
     polarization: Polarization = "total"

@@ -1,5 +1,6 @@
 """Directions, null regions and the grids that patterns are sampled on."""
 
+import itertools
 import math
 from collections.abc import Mapping, Sequence
 from typing import Self
@@ -7,24 +8,40 @@ from typing import Self
 from pydantic import Field, model_validator
 
 from schemas.base import Component, Count, FieldError, Frequency, Length, Level, Request
+from schemas.platform import MOST_BEARING_DEG, AngleFields, Bearing
 
-PAIRS = (("az_deg", "el_deg"), ("theta_deg", "phi_deg"), ("u", "v"))
-_OTHER_PAIRS = frozenset(PAIRS[1] + PAIRS[2])
+AZ_EL_FIELDS = ("az_deg", "el_deg")
+THETA_PHI_FIELDS = ("theta_deg", "phi_deg")
+U_V_FIELDS = ("u", "v")
+EARTH_FIELDS = ("bearing_deg", "elevation_deg")
+PAIRS = (AZ_EL_FIELDS, THETA_PHI_FIELDS, U_V_FIELDS, EARTH_FIELDS)
+_OTHER_PAIRS = frozenset(THETA_PHI_FIELDS + U_V_FIELDS + EARTH_FIELDS)
 # The largest magnitude of each coordinate.
 _REACH = {"az_deg": 360, "el_deg": 90, "theta_deg": 180, "phi_deg": 360, "u": 1, "v": 1}
-_SAME_DIRECTION_RAD = 1e-5  # allows for angles that were held in single precision
+_REACH |= {"bearing_deg": MOST_BEARING_DEG, "elevation_deg": 90}
+_WIDTHS = [
+    tuple(f"width_{name}" for name in pair)
+    for pair in (AZ_EL_FIELDS, THETA_PHI_FIELDS, EARTH_FIELDS)
+]
+SAME_DIRECTION_RAD = 1e-5  # allows for angles that were held in single precision
 
 
 def _pair_in_use(given: set[str]) -> tuple[str, str] | None:
     used = [pair for pair in PAIRS if not given.isdisjoint(pair)]
     if len(used) > 1:
         stray = next(name for name in used[1] if name in given)
-        raise FieldError(stray, f"Cannot be mixed with {' and '.join(used[0])}; use one pair")
+        message = f"Cannot be mixed with {' and '.join(used[0])}; use one pair"
+        if stray == "elevation_deg":
+            message += ". The array's own elevation is `el_deg`"
+        elif used[1] is EARTH_FIELDS:
+            message += ", or send whole pairs that agree"
+        raise FieldError(stray, message)
     return used[0] if used else None
 
 
-class DirectionSpec(Request):
-    """One pair: `az_deg` and `el_deg`, `theta_deg` and `phi_deg`, or `u` and `v`."""
+class DirectionSpec(AngleFields):
+    """One pair: `az_deg` and `el_deg`, `theta_deg` and `phi_deg`, `u` and `v`, or with a platform
+    `bearing_deg` and `elevation_deg`."""
 
     az_deg: float | None = Field(None, ge=-360, le=360)
     """Azimuth in degrees, from +z towards +x. On a line, the angle from broadside."""
@@ -38,6 +55,10 @@ class DirectionSpec(Request):
     """The direction cosine along x: cos el · sin az. The direction is in front of the array."""
     v: float | None = Field(None, ge=-1, le=1)
     """The direction cosine along y: sin el. Default 0."""
+    bearing_deg: Bearing | None = None
+    """The bearing in degrees, clockwise from north. Needs `platform`."""
+    elevation_deg: float | None = Field(None, ge=-90, le=90)
+    """The angle above the horizon, in degrees. Default 0."""
     range: Length | None = None
     """The distance from the origin, in `array.unit`, of a point in the near field. Default: the far
     field."""
@@ -47,26 +68,37 @@ class DirectionSpec(Request):
         given = self.model_fields_set
         if self.az_deg is not None and given.isdisjoint(_OTHER_PAIRS):
             return self  # the usual case, and a beam table has thousands
-        if self._has_both_angle_pairs():
+        if self._is_from_response():
             return self
         pair = _pair_in_use(given)
         if pair is None:
-            raise FieldError("az_deg", "A direction needs az_deg, theta_deg or u")
+            raise FieldError("az_deg", "A direction needs az_deg, theta_deg, u or bearing_deg")
+        if pair is EARTH_FIELDS and self.bearing_deg is None:
+            raise FieldError(
+                "bearing_deg", "Required for elevation_deg. The array's own elevation is `el_deg`"
+            )
         if pair[0] not in given:
             raise FieldError(pair[0], f"Required for {pair[1]}")
         if self.u is not None and self.u**2 + (self.v or 0) ** 2 > 1 + 1e-12:
             raise FieldError("v", "u² + v² must not exceed 1")
         return self
 
-    def _has_both_angle_pairs(self) -> bool:
-        """Whether all four angles are given and agree, as in a direction from a response."""
-        angles_deg = [getattr(self, name) for name in PAIRS[0] + PAIRS[1]]
-        if None in angles_deg or self.u is not None or self.v is not None:
+    def _is_from_response(self) -> bool:
+        """Whether it has several whole pairs of angles, of which the array's own agree.
+
+        Whether the earth's pair agrees depends on the platform, and is checked when that is read.
+        """
+        given = self.model_fields_set
+        used = [pair for pair in PAIRS if not given.isdisjoint(pair)]
+        if len(used) < 2 or U_V_FIELDS in used or not all(map(given.issuperset, used)):
             return False
+        if self.az_deg is None or self.theta_deg is None:
+            return True
+        angles_deg = (getattr(self, name) for name in AZ_EL_FIELDS + THETA_PHI_FIELDS)
         az, el, theta, phi = map(math.radians, angles_deg)
         first = math.cos(el) * math.sin(az), math.sin(el), math.cos(el) * math.cos(az)
         second = math.sin(theta) * math.cos(phi), math.sin(theta) * math.sin(phi), math.cos(theta)
-        return math.dist(first, second) < _SAME_DIRECTION_RAD
+        return math.dist(first, second) < SAME_DIRECTION_RAD
 
 
 def refuse_ranges(
@@ -81,33 +113,55 @@ def refuse_ranges(
                 raise FieldError(f"{path}.range", f"{reason}; leave it out")
 
 
-class NullSpec(DirectionSpec):
-    """A direction to null, or a sector about it."""
+class SectorSpec(DirectionSpec):
+    """A direction, or a sector about it."""
 
     width_az_deg: float = Field(0.0, ge=0, le=360)
     """The sector's full width in azimuth, in degrees."""
     width_el_deg: float = Field(0.0, ge=0, le=180)
     """The sector's full width in elevation, in degrees."""
     width_theta_deg: float = Field(0.0, ge=0, le=180)
-    """For a null given by `theta_deg`: the sector's full width in θ, in degrees."""
+    """For a direction given by `theta_deg`: the sector's full width in θ, in degrees."""
     width_phi_deg: float = Field(0.0, ge=0, le=360)
-    """For a null given by `theta_deg`: the sector's full width in φ, in degrees."""
-    depth_db: Level = -60.0
-    """The level to reach, in dB against the look direction. A point null with continuous weights
-    is exact, unless that is impossible or costs over 1 dB more gain than this depth needs."""
-    polarization: Component | None = None
-    """The component to null, or `cross` for the one orthogonal to the request's. Default `total`,
-    which keeps out a source of any polarisation."""
+    """For a direction given by `theta_deg`: the sector's full width in φ, in degrees."""
+    width_bearing_deg: float = Field(0.0, ge=0, le=360)
+    """The sector's full width in bearing, in degrees. Needs `platform`."""
+    width_elevation_deg: float = Field(0.0, ge=0, le=180)
+    """The sector's full width in the angle above the horizon, in degrees. Needs `platform`."""
+
+    def earth_field(self) -> str | None:
+        # A generated client may send every default, and a width of 0 asks for nothing.
+        named = ("bearing_deg", "width_bearing_deg", "width_elevation_deg")
+        is_used = (self.bearing_deg is not None, self.width_bearing_deg, self.width_elevation_deg)
+        return next(itertools.compress(named, is_used), None)
 
     @model_validator(mode="after")
     def _check_widths(self) -> Self:
-        if self.width_theta_deg or self.width_phi_deg:
-            name = "width_theta_deg" if self.width_theta_deg else "width_phi_deg"
-            if self.theta_deg is None:
-                raise FieldError(name, "Needs a null that is given by theta_deg and phi_deg")
-            if self.width_az_deg or self.width_el_deg:
-                raise FieldError(name, "Cannot be mixed with widths in azimuth and elevation")
+        if self.model_fields_set.isdisjoint(_WIDTHS[1] + _WIDTHS[2]):
+            return self
+        # The first width of each pair that is not 0.
+        own, polar, earth = (
+            next((name for name in names if getattr(self, name)), None) for names in _WIDTHS
+        )
+        if polar and self.theta_deg is None:
+            raise FieldError(polar, "Needs a direction that is given by theta_deg and phi_deg")
+        if polar and own:
+            raise FieldError(polar, "Cannot be mixed with widths in azimuth and elevation")
+        if earth and (own or polar):
+            raise FieldError(earth, f"Cannot be mixed with {own or polar}; use one pair of widths")
         return self
+
+
+class NullSpec(SectorSpec):
+    """A direction to null, or a sector about it."""
+
+    depth_db: Level = -60.0
+    """The level to reach, in dB against the look direction. A point null with continuous weights
+    is exact, unless that is impossible or costs over 1 dB more gain than this depth needs. With
+    the objective `eirp`, that is 0.05 dB of EIRP."""
+    polarization: Component | None = None
+    """The component to null, or `cross` for the one orthogonal to the request's. Default `total`,
+    which keeps out a source of any polarisation."""
 
 
 class BandSpec(Request):
@@ -135,11 +189,19 @@ class AxisSpec(Request):
     count: Count
     """How many values. With 1, only `start` is used."""
 
+    def at(self, index: int) -> float:
+        """Return one value, counted from 0, without making all the others."""
+        if index == 0:
+            return self.start
+        if index == self.count - 1:
+            return self.stop
+        return index * ((self.stop - self.start) / (self.count - 1)) + self.start
+
 
 _ZERO_AXIS = AxisSpec(start=0.0, stop=0.0, count=1)
 
 
-class GridSpec(Request):
+class GridSpec(AngleFields):
     """The two axes of one pair. The first runs fastest."""
 
     az_deg: AxisSpec | None = None
@@ -154,6 +216,11 @@ class GridSpec(Request):
     """The direction cosine along x."""
     v: AxisSpec | None = None
     """The direction cosine along y."""
+    bearing_deg: AxisSpec | None = None
+    """The bearing in degrees. To cross north, run from −10 to 10, or from 350 to 370. Needs
+    `platform`."""
+    elevation_deg: AxisSpec | None = None
+    """The angle above the horizon, in degrees. Needs `platform`."""
 
     @property
     def pair(self) -> tuple[str, str] | None:
@@ -194,16 +261,16 @@ class LookGridSpec(GridSpec):
 
     @property
     def axes(self) -> tuple[AxisSpec, AxisSpec]:
-        first, second = (getattr(self, name) or _ZERO_AXIS for name in self.pair or PAIRS[0])
+        first, second = (getattr(self, name) or _ZERO_AXIS for name in self.pair or AZ_EL_FIELDS)
         return first, second
 
     @model_validator(mode="after")
     def _check_looks(self) -> Self:
         if self.pair is None:
             raise FieldError("az_deg", "A grid needs an axis, such as az_deg, theta_deg or u")
-        if self.pair == PAIRS[1]:
+        if self.pair == THETA_PHI_FIELDS:
             self.require(["theta_deg"], "phi_deg")
         corner = [max(abs(at.start), abs(at.stop) * (at.count > 1)) for at in self.axes]
-        if self.pair == PAIRS[2] and corner[0] ** 2 + corner[1] ** 2 > 1 + 1e-12:
+        if self.pair == U_V_FIELDS and corner[0] ** 2 + corner[1] ** 2 > 1 + 1e-12:
             raise FieldError("v", "u² + v² must not exceed 1 at the grid's corners")
         return self

@@ -14,6 +14,10 @@ class DirectionResult(Response):
     """The same direction's angle from +z, in degrees."""
     phi_deg: float
     """Its angle about z from +x towards +y, in degrees, within ±180."""
+    bearing_deg: float | None = None
+    """With `platform`: its bearing in degrees, clockwise from north, from 0 to 360."""
+    elevation_deg: float | None = None
+    """With `platform`: its angle above the horizon, in degrees."""
     range: float | None = None
     """Of a look, a null or a source in the near field: its distance, in `array.unit`."""
 
@@ -102,6 +106,10 @@ class PatternSamples(Response):
     """Direction cosine along x of each column."""
     v: list[float] | None = None
     """Direction cosine along y of each row."""
+    bearing_deg: list[float] | None = None
+    """The bearing of each column, in degrees, as the request's axis runs."""
+    elevation_deg: list[float] | None = None
+    """The angle above the horizon of each row, in degrees."""
     rows: int
     """The length of the pair's second axis."""
     columns: int
@@ -193,6 +201,16 @@ class ToleranceResult(Response):
     square. 0 if the weights miss with no errors, and at most 100. Left out with no targets."""
 
 
+class FootprintResult(Response):
+    """Points in order round a beam, at which it has fallen to `coverage.crossover_db` or has met a
+    flat array's horizon. A line's beam has two, one on each side."""
+
+    az_deg: list[float]
+    """In degrees."""
+    el_deg: list[float]
+    """In degrees."""
+
+
 class SolverResult(Response):
     """The method's own account of its work."""
 
@@ -226,6 +244,9 @@ class WeightsResponse(Response):
     gain_loss_db: float
     """The loss of |F(look)|² / Σ|w|², in dB, against the tapered, steered beam with no nulls
     and no quantisation."""
+    eirp_loss_db: float | None = None
+    """How far |F(look)| / max|w| lies under that of all the working elements in phase at full
+    drive, in dB. Left out of a difference beam."""
     error_floor_db: float | None = None
     """With channel errors: the mean level that they scatter into every direction, in dB against the
     look direction, apart from the elements' own patterns."""
@@ -243,6 +264,8 @@ class WeightsResponse(Response):
     """Left out without `array.scattering`."""
     subarrays: SubarraysResult | None = None
     """Left out without `array.subarrays`, and for weights that were given."""
+    footprint: FootprintResult | None = None
+    """Only in a table that sets `coverage.footprints`."""
     solver: SolverResult
     """How the result was reached."""
     warnings: list[ResultWarning]

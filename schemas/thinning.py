@@ -8,10 +8,11 @@ from schemas.array import ArrayRequest, ReturnedArray
 from schemas.base import WHOLE, Count, FieldError, Response, ResultWarning
 from schemas.design import SearchFields, TaperField
 from schemas.directions import DirectionSpec, refuse_ranges
+from schemas.platform import PlatformField
 from schemas.results import DirectionResult, MetricsResult, PositionsResult, SolverResult
 
 
-class ThinningRequest(SearchFields, TaperField, ArrayRequest):
+class ThinningRequest(SearchFields, TaperField, PlatformField, ArrayRequest):
     """An array, and how many of its elements to keep."""
 
     keep: Count

@@ -1,10 +1,10 @@
-"""Requests for /v1/weights, /v1/weights/batch and /v1/pattern."""
+"""Requests for /v1/weights and /v1/pattern."""
 
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from schemas.base import WHOLE, ComplexVector, FieldError, Response
+from schemas.base import WHOLE, ComplexVector, FieldError
 from schemas.design import (
     BandField,
     ChannelErrorSpec,
@@ -13,9 +13,8 @@ from schemas.design import (
     SceneRequest,
     TaperField,
 )
-from schemas.directions import DirectionSpec, LookGridSpec
+from schemas.directions import DirectionSpec
 from schemas.masks import MaskedDesignFields, MasksField
-from schemas.results import WeightsResponse
 
 
 class SteeringRequest(MaskedDesignFields, BandField, TaperField, DesignRequest):
@@ -28,6 +27,9 @@ class SteeringRequest(MaskedDesignFields, BandField, TaperField, DesignRequest):
     """`interpolation` and `grid`: pattern samples over one period. Default: the number of
     elements for `interpolation`, and one more for `grid`; both give an exact null in one step.
     More samples take more steps. `grid` needs more samples than elements."""
+    objective: Literal["nearest", "eirp"] = "nearest"
+    """Of the weights that meet the nulls and masks, `nearest` gives the nearest to the plain beam.
+    `eirp` gives those with the least `eirp_loss_db`, for a transmitter."""
 
     @model_validator(mode="after")
     def _check_samples(self) -> Self:
@@ -35,44 +37,13 @@ class SteeringRequest(MaskedDesignFields, BandField, TaperField, DesignRequest):
             self.refuse(["samples"], "method 'projection'")
         else:
             self.refuse(["masks", "min_yield"], f"method '{self.method}'; use 'projection'")
+            if self.objective == "eirp":
+                raise FieldError("objective", "'eirp' needs method 'projection'")
         return self
 
 
 class WeightsRequest(LookField, SteeringRequest):
     """A beam with nulls, for given hardware."""
-
-
-class BatchRequest(SteeringRequest):
-    """A beam table: many looks of one array, with the same nulls."""
-
-    looks: list[DirectionSpec] | None = None
-    """The directions to steer to, one beam each. Give this or `look_grid`."""
-    look_grid: LookGridSpec | None = None
-    """Evenly spaced looks, in place of `looks`."""
-    report: Literal["full", "brief"] = "brief"
-    """`full` adds `metrics`, `positions` and a `pattern` to every beam."""
-
-    @property
-    def look_count(self) -> int:
-        if self.look_grid is None:
-            return len(self.looks or ())
-        return self.look_grid.axes[0].count * self.look_grid.axes[1].count
-
-    @model_validator(mode="after")
-    def _check_looks(self) -> Self:
-        if self.look_grid is None and not self.looks:
-            raise FieldError("looks", "Required, unless look_grid is given")
-        if self.look_grid is not None and self.looks:
-            raise FieldError("look_grid", "Takes the place of looks; give only one of them")
-        return self
-
-
-class BatchResponse(Response):
-    """A beam table."""
-
-    beams: list[WeightsResponse]
-    """One for each look, in order. An impossible beam is the plain steered one, with `met`
-    false and a warning `infeasible`."""
 
 
 class PatternRequest(MasksField, BandField, SceneRequest):

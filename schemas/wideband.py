@@ -6,7 +6,7 @@ from pydantic import Field, model_validator
 
 from schemas.base import FieldError, Frequency
 from schemas.design import DesignRequest, LookField, TaperSpec
-from schemas.directions import BandSpec, DirectionSpec
+from schemas.directions import BandSpec, SectorSpec
 from schemas.results import BeamSpectrumResult, WeightsResponse
 from schemas.spectrum import (
     BandNullResult,
@@ -18,13 +18,9 @@ Weight = Annotated[float, Field(ge=0, le=1e12)]
 _ENERGY_FIELDS = ("spectrum_weights", "numerator", "denominator", "sphere_weight")
 
 
-class WeightedRegionSpec(DirectionSpec):
+class WeightedRegionSpec(SectorSpec):
     """A direction, or a sector about it, whose mean power counts in the energy ratio."""
 
-    width_az_deg: float = Field(0.0, ge=0, le=360)
-    """The sector's full width in azimuth, in degrees."""
-    width_el_deg: float = Field(0.0, ge=0, le=180)
-    """The sector's full width in elevation, in degrees."""
     weight: float = Field(1.0, ge=1e-12, le=1e12)
     """What its mean power is multiplied by, without unit."""
 

@@ -1,6 +1,6 @@
 """One entry in the table that serves HTTP, the worker pool and the command."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
@@ -25,6 +25,26 @@ class Operation:
     plan: Callable[[Any, Budget], Solve]
     # Whether the body is a file. `request` is then read from the query, and `plan` gets an Upload.
     upload: bool = False
+    smaller: str = "Make the request smaller"  # the advice for a request that takes too long
+
+
+@dataclass(frozen=True)
+class Steps:
+    """A `Solve` of many steps that need nothing from one another, so that processes can share it.
+
+    A step's result can be pickled, and is the same in any process.
+    """
+
+    count: int
+    step: Callable[[int], Any]
+    # Does the steps whose results it is not given, and returns the response.
+    finish: Callable[[Mapping[int, Any]], Json]
+    # The field and the advice of a refusal, if the work must be forecast. The first steps are
+    # then a fair sample of the rest.
+    too_slow: tuple[str, str] | None
+
+    def __call__(self) -> Json:
+        return self.finish({})
 
 
 @dataclass(frozen=True)

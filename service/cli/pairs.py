@@ -10,7 +10,7 @@ from solvers.model import directions
 from solvers.model.numerics import Real
 
 Pair = tuple[str, str]
-AZ_EL, THETA_PHI, U_V = PAIRS
+AZ_EL, THETA_PHI, U_V, EARTH = PAIRS
 COORDINATES = {name for pair in PAIRS for name in pair}
 _SAME_DIRECTION = 1e-9  # the distance between two unit vectors
 _TO_VECTOR = {

@@ -8,9 +8,10 @@ from scipy import spatial
 
 from schemas.calibration import CalibrationRequest, SourcesRequest
 from service.convert.arrays import PlacedArray, read_array
+from service.convert.frames import read_frames
 from service.convert.front_end import read_subarrays
 from service.convert.points import PointReader
-from service.convert.values import read_complex, read_directions
+from service.convert.values import read_complex
 from service.limits.budget import Budget
 from solvers.estimation.manifold import Manifold, visible
 from solvers.model.errors import InfeasibleError
@@ -78,11 +79,11 @@ def read_bench(request: SourcesRequest, budget: Budget, *, by_subarrays: bool) -
     if array.working_count < 2:
         raise InfeasibleError("array", "A calibration compares channels, so two must work.")
 
-    points = PointReader(placed)
+    points = PointReader(placed, read_frames(request))
     fields = {f"sources[{index}]": spec for index, spec in enumerate(request.sources)}
     ranges = np.array([points.distance(spec, field) for field, spec in fields.items()])
     components = [points.component(spec.polarization, field) for field, spec in fields.items()]
-    manifold = Manifold.of(array, read_directions(request.sources), ranges, components)
+    manifold = Manifold.of(array, points.frames.directions(request.sources), ranges, components)
     _check_seen(manifold.responses)
     return Bench(placed, manifold, channel_of, own_gains, start[array.working])
 

@@ -6,16 +6,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from schemas.design import SceneRequest
-from schemas.directions import BandSpec, NullSpec, PatternSpec
+from schemas.directions import BandSpec, PatternSpec
 from service.convert.arrays import PlacedArray, Units, check_aperture, read_array
 from service.convert.elements import check_frequencies
+from service.convert.frames import Frames, read_frames
 from service.convert.front_end import read_front_end, read_response
 from service.convert.masks import read_masks
 from service.convert.parts import NamedBand, Parts
 from service.convert.points import PointReader
 from service.convert.tapers import read_taper
 from service.convert.tolerances import read_tolerances
-from service.convert.values import read_direction, read_look
 from service.limits.budget import Budget
 from solvers.methods.front_end import FrontEnd, Stage
 from solvers.methods.task import Task
@@ -23,12 +23,12 @@ from solvers.model.array import Array
 from solvers.model.band import Band
 from solvers.model.channel_errors import ChannelErrors
 from solvers.model.controls import Controls
-from solvers.model.directions import FRONT, THETA_PHI
+from solvers.model.directions import FRONT
 from solvers.model.errors import InvalidInputError
 from solvers.model.look import Look
 from solvers.model.numerics import Real
 from solvers.spec.masks import PatternMask
-from solvers.spec.nulls import Null, NullSet
+from solvers.spec.nulls import NullSet
 
 _MAX_RATIO = 1e3  # between a frequency and `frequency_hz`; beyond it, one has the wrong unit
 
@@ -59,6 +59,10 @@ class Job:
         return self.points.placed
 
     @property
+    def frames(self) -> Frames:
+        return self.points.frames
+
+    @property
     def hardware(self) -> Controls:
         """The controls that the request's `hardware` describes."""
         return self.front_end.shared_controls or self.stage.elements.controls
@@ -66,6 +70,13 @@ class Job:
     @property
     def errors(self) -> ChannelErrors:
         return self.task.tolerances.errors
+
+    @property
+    def drops_taper(self) -> bool:
+        """Whether the objective sets the amplitudes, and the hardware does not hold the taper's."""
+        subarrays = self.front_end.subarrays
+        is_hybrid = subarrays is not None and subarrays.control == "hybrid"
+        return self.parts.is_for_eirp and not (self.hardware.phase_only or is_hybrid)
 
     @property
     def depends_on_look(self) -> bool:
@@ -86,18 +97,18 @@ class Job:
 
 def read_job(request: SceneRequest, budget: Budget, parts: Parts) -> Job:
     """Return the job of any request with an array and nulls, and with these other `parts`."""
-    points = PointReader(read_array(request, budget), request.polarization)
+    frames = read_frames(request)
+    points = PointReader(read_array(request, budget), frames, request.polarization)
     array, band = _across_band(request, parts, points.placed.array, budget)
     look = Look(FRONT, points.component(request.polarization, ""))
     amplitudes = read_taper(parts.taper, points.placed.layout, array.working)
     front_end, controls = read_front_end(request, parts, array, amplitudes)
     nulls = tuple(
-        points.null(read_null(spec), spec, f"nulls[{index}]")
-        for index, spec in enumerate(request.nulls or ())
+        points.null(spec, f"nulls[{index}]") for index, spec in enumerate(request.nulls or ())
     )
     masks: tuple[PatternMask, ...] = ()
     if parts.masks:
-        masks = tuple(map(points.mask, read_masks(parts.masks, budget), parts.masks))
+        masks = tuple(map(points.mask, read_masks(parts.masks, frames, budget), parts.masks))
     effort = budget.effort(parts.search)
     tolerances = read_tolerances(request, parts, points.placed.wavelength)
     null_set = NullSet(array, nulls, band)
@@ -106,7 +117,8 @@ def read_job(request: SceneRequest, budget: Budget, parts: Parts) -> Job:
         points.component(request.pattern.polarization, "pattern")
     stage = Stage(look, task, task)
     if parts.look is not None:
-        look = Look(read_look(parts.look), look.polarisation, points.distance(parts.look, "look"))
+        distance = points.distance(parts.look, "look")
+        look = Look(frames.direction(parts.look), look.polarisation, distance)
         stage = front_end.stage(task, look)
     is_window = parts.taper is not None and parts.taper.kind not in ("uniform", "custom")
     return Job(
@@ -154,15 +166,6 @@ def _across_band(
             array, calibration=array.calibration * gains, response=response if used else None
         )
     return array, band and band.with_cycles(response.cycles(band))
-
-
-def read_null(spec: NullSpec) -> Null:
-    direction = read_direction(spec)
-    depth_db = spec.depth_db
-    if spec.theta_deg is not None and (spec.width_theta_deg or spec.width_phi_deg):
-        widths_deg = spec.width_theta_deg, spec.width_phi_deg
-        return Null(direction, depth_db, widths_deg, THETA_PHI, (spec.theta_deg, spec.phi_deg or 0))
-    return Null(direction, depth_db, (spec.width_az_deg, spec.width_el_deg))
 
 
 def read_band(spec: BandSpec | None, reference_hz: float | None) -> Band | None:

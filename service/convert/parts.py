@@ -43,7 +43,7 @@ class Parts:
     max_loss_db: float | None = None
     takes_yield: bool = False  # whether the route has `min_yield`
     min_yield: float | None = None
-    table_size: int = 1
+    is_for_eirp: bool = False  # whether the objective is the least loss of EIRP
     search: SearchFields = field(default_factory=lambda: _DEFAULT_SEARCH)
     hardware: HardwareSpec | None = None
     errors: ChannelErrorSpec | None = None
@@ -64,6 +64,13 @@ class Parts:
             max_loss_db=request.max_loss_db,
         )
         return parts.with_masks(request).for_design(request)
+
+    @classmethod
+    def of_steered_beam(cls, request: SteeringRequest, look: DirectionSpec | None) -> "Parts":
+        """Return the parts of a request that also has an objective."""
+        parts = cls.of_masked_beam(request, look)
+        parts.is_for_eirp = request.objective == "eirp"
+        return parts
 
     def with_masks(self, request: MasksField) -> "Parts":
         """Add the masks and the yield, which go together, and return the parts."""

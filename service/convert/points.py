@@ -3,12 +3,10 @@
 import math
 from dataclasses import dataclass, replace
 
-import numpy as np
-
 from schemas.directions import DirectionSpec, NullSpec
 from schemas.masks import MaskSpec
 from service.convert.arrays import PlacedArray
-from service.convert.values import read_direction
+from service.convert.frames import Frames
 from solvers.model.errors import InvalidInputError
 from solvers.model.near_field import touched_element
 from solvers.model.numerics import Real
@@ -23,6 +21,7 @@ class PointReader:
     """Each `field` is the path of the object that holds the range or the polarisation."""
 
     placed: PlacedArray
+    frames: Frames
     wanted: str = TOTAL  # the request's own polarisation
 
     def component(self, name: str | None, field: str) -> str:
@@ -46,7 +45,7 @@ class PointReader:
         """Return a point's range in wavelengths, or infinity for the far field."""
         if spec.range is None:
             return math.inf
-        return self.sphere(spec.range, np.array([read_direction(spec)]), field)
+        return self.sphere(spec.range, self.frames.directions([spec]), field)
 
     def sphere(self, radius: float, directions: Real, field: str) -> float:
         """Return `radius` in wavelengths, or refuse it if one of `directions` meets an element."""
@@ -60,12 +59,10 @@ class PointReader:
         return distance
 
     def probe(self, spec: DirectionSpec, polarisation: str, field: str) -> Probes:
-        return Probes(
-            np.array([read_direction(spec)]), 1.0, polarisation, self.distance(spec, field)
-        )
+        return Probes(self.frames.directions([spec]), 1.0, polarisation, self.distance(spec, field))
 
-    def null(self, sector: Null, spec: NullSpec, field: str) -> Null:
-        """Return a null's `sector` with the polarisation and the range of its `spec`."""
+    def null(self, spec: NullSpec, field: str) -> Null:
+        sector = self.frames.sector(spec, spec.depth_db)
         if spec.polarization is None and spec.range is None:
             return sector
         polarisation = self.component(spec.polarization, field)

@@ -6,6 +6,7 @@ from schemas.directions import DirectionSpec
 from schemas.weights import SteeringRequest
 from service.convert.job import Job
 from solvers.methods import line_nulls
+from solvers.methods.eirp import steer_for_eirp
 from solvers.methods.steering import Method, steer
 from solvers.model.errors import InvalidInputError
 from solvers.model.lattices import Line, even_line
@@ -19,7 +20,7 @@ _CORRECTIONS = {
 def read_method(request: SteeringRequest, job: Job, looks: Sequence[DirectionSpec]) -> Method:
     """Return the request's method, or refuse one that does not suit its array."""
     if request.method == "projection":
-        return steer
+        return steer_for_eirp if request.objective == "eirp" else steer
     controls = job.task.controls
     line = _read_line(request, job, looks)
     samples = _read_samples(request, job.array.count)

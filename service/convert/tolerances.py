@@ -38,4 +38,4 @@ def read_tolerances(request: SceneRequest, parts: Parts, wavelength: float) -> T
         spec.failure_rate,
         position,
     )
-    return Tolerances(errors, parts.min_yield, parts.table_size)
+    return Tolerances(errors, parts.min_yield)

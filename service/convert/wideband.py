@@ -9,7 +9,6 @@ from schemas.wideband import WeightedRegionSpec, WidebandRequest
 from service.convert.job import Job, read_band, read_job, read_ratios
 from service.convert.parts import NamedBand, Parts
 from service.convert.points import PointReader
-from service.convert.values import read_direction
 from service.limits.budget import Budget
 from solvers.methods.fir.bank import Fit, Sampling, node_count
 from solvers.methods.fir.design import FilterTask
@@ -17,7 +16,6 @@ from solvers.methods.wideband.energy_ratio import Regions, Weighting
 from solvers.methods.wideband.scene import Scene
 from solvers.model.band import Band
 from solvers.model.polarisation import TOTAL
-from solvers.spec.nulls import Null
 
 _FILTER_LOADING_DB = -20.0
 _MAX_RIPPLE_DB = 1.0
@@ -62,7 +60,7 @@ def _read_regions(
 ) -> Regions:
     regions = []
     for index, spec in enumerate(specs or ()):
-        region = Null(read_direction(spec), 0.0, (spec.width_az_deg, spec.width_el_deg))
+        region = points.frames.sector(spec, 0.0)
         distance = points.distance(spec, f"{field}[{index}]")
         regions.append((replace(region, polarisation=polarisation, range=distance), spec.weight))
     return regions

@@ -16,7 +16,7 @@ _WORD_START = re.compile(r"(?<=[a-z])(?=[A-Z])|[- ]")
 _SYNONYMS = {
     "azimuth": "az_deg",
     "angle": "az_deg",
-    "bearing": "az_deg",
+    "yaw": "heading_deg",
     "elevation": "el_deg",
     "type": "kind",
     "n": "nx",

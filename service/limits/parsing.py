@@ -9,14 +9,11 @@ import orjson
 from service.errors.body_advice import advise_on_field_count, describe_file
 from service.errors.problems import ProblemError, field_problem
 from service.limits.budget import Budget
+from service.limits.pages import IN_PAGES
 
 # An unclosed string matches too, so that no input makes the scan start over.
 _STRINGS = re.compile(rb'"(?:[^"\\]++|\\.?)*+"?', re.DOTALL)
 _NOT_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))
-_LIST_LIMITS = {
-    "nulls": ("max_nulls", "Merge neighbouring nulls into sectors."),
-    "looks": ("max_looks", "Split the table into several requests."),
-}
 
 
 def parse_json(body: bytes, budget: Budget) -> object:
@@ -39,9 +36,11 @@ def parse_json(body: bytes, budget: Budget) -> object:
 
 
 def _check_lists(request: dict[str, object], budget: Budget) -> None:
-    for name, (limit, remedy) in _LIST_LIMITS.items():
-        if isinstance(entries := request.get(name), list):
-            budget.check(limit, len(entries), name, remedy)
+    if isinstance(nulls := request.get("nulls"), list):
+        budget.check("max_nulls", len(nulls), "nulls", "Merge neighbouring nulls into sectors.")
+    is_paged = request.get("first_look") or request.get("look_count")
+    if isinstance(looks := request.get("looks"), list) and not is_paged:
+        budget.check("max_looks", len(looks), "looks", IN_PAGES)
     array = request.get("array")
     for entries in array.values() if isinstance(array, dict) else ():
         if isinstance(entries, list):

@@ -6,10 +6,10 @@ from dataclasses import asdict, dataclass
 
 import numpy as np
 
+from service.convert.frames import Frames
 from service.convert.job import Job
 from service.convert.parts import Parts
 from service.convert.tapers import taper_sidelobe_db
-from service.convert.values import write_direction
 from service.operation import Json
 from service.report.array_notices import array_notices
 from service.report.causes import high_loss, off_look_notices, sidelobe_notices
@@ -98,10 +98,11 @@ class Reporter:
             response = {
                 "weights": {"re": real, "im": imaginary},
                 "settings": setting,
-                "look": write_direction(result.look.direction) | distance,
+                "look": job.frames.write(result.look.direction) | distance,
                 "nulls": write_nulls(job, result, centres),
                 "met": verdict["met"],
                 "gain_loss_db": result.gain_loss_db,
+                "eirp_loss_db": result.eirp_loss_db,
                 "solver": solver,
                 "warnings": verdict["warnings"],
             }
@@ -110,10 +111,10 @@ class Reporter:
             if result.tolerance is not None:
                 response["tolerance"] = write_tolerance(job, result.tolerance, result.gain_loss_db)
             if result.margins:
-                response |= _write_masks(result, solution)
+                response |= _write_masks(result, solution, job.frames)
             if result.metrics is not None:
                 response |= {
-                    "metrics": write_metrics(result.metrics),
+                    "metrics": write_metrics(result.metrics, job.frames),
                     "positions": job.placed.positions,
                 }
                 if _is_polar(job.parts):
@@ -166,7 +167,8 @@ class Reporter:
         if self.sidelobe_db is not None:
             return self.sidelobe_db
         is_wide = any(mask.min_db > -math.inf for mask in job.task.masks) or self.region is not None
-        if taper is None or taper.kind not in ("taylor", "chebyshev") or job.flat_taper or is_wide:
+        is_unused = job.flat_taper or job.drops_taper
+        if taper is None or taper.kind not in ("taylor", "chebyshev") or is_unused or is_wide:
             return None
         return taper_sidelobe_db(taper)
 
@@ -183,9 +185,9 @@ def _margin_bound_db(result: Result, solution: Solution) -> float | None:
     return max(-scalar_db(solution.mask_bound**2), worst_db)
 
 
-def _write_masks(result: Result, solution: Solution) -> Json:
+def _write_masks(result: Result, solution: Solution, frames: Frames) -> Json:
     masks = [
-        {**write_direction(each.direction), "margin_db": each.margin_db, "met": each.margin_db >= 0}
+        {**frames.write(each.direction), "margin_db": each.margin_db, "met": each.margin_db >= 0}
         for each in result.margins
     ]
     bound_db = _margin_bound_db(result, solution)
@@ -208,7 +210,7 @@ def write_centres(job: Job, more: Sequence[Json]) -> list[Json]:
     """Return each null's direction, with any `more` fields of its own."""
     nulls = job.task.nulls
     centres = [
-        write_direction(direction) | write_range(job, null.range)
+        job.frames.write(direction) | write_range(job, null.range)
         for direction, null in zip(nulls.directions, nulls.nulls, strict=True)
     ]
     return (
@@ -227,17 +229,17 @@ def write_nulls(job: Job, result: Result, centres: Sequence[Json]) -> list[Json]
     ]
 
 
-def write_metrics(metrics: Metrics) -> Json:
+def write_metrics(metrics: Metrics, frames: Frames) -> Json:
     result = {
         "directivity_dbi": metrics.directivity_dbi,
         "peak_sidelobe_db": metrics.peak_sidelobe_db,
         "beamwidth_az_deg": metrics.beamwidth_az_deg,
         "beamwidth_el_deg": metrics.beamwidth_el_deg,
-        "peak": write_direction(metrics.lobes.highest.direction),
+        "peak": frames.write(metrics.lobes.highest.direction),
         "efficiency": metrics.efficiency,
     }
     if metrics.lobes.side is not None:
-        result["sidelobe"] = write_direction(metrics.lobes.side.direction)
+        result["sidelobe"] = frames.write(metrics.lobes.side.direction)
     if metrics.purity is not None:
         result |= asdict(metrics.purity)
     return result

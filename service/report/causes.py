@@ -8,7 +8,7 @@ import numpy as np
 
 from service.convert.job import Job
 from service.report.array_notices import describe_small_aperture
-from service.report.warnings import Notice, listed, name_direction, sentences
+from service.report.warnings import Notice, listed, sentences
 from solvers.analysis.assess import Result
 from solvers.analysis.lobes import peak_sidelobe_db
 from solvers.analysis.metrics import Metrics
@@ -133,8 +133,8 @@ def off_look_notices(
     over_db = scalar_db(peak.power / at_look)
     if over_db > _OFF_LOOK_DB or rival is not None:
         found = (
-            f"The pattern peaks at {name_direction(peak.direction)}, {over_db:.1f} dB over the "
-            "look direction."
+            f"The pattern peaks at {job.frames.describe(peak.direction)}, {over_db:.1f} dB over "
+            "the look direction."
         )
         cause = _off_look_cause(job, result, peak.direction, over_db, design)
         yield Notice("beam_off_look", sentences(found, cause))

@@ -11,11 +11,15 @@ import orjson
 
 from schemas.array import ArrayRequest, ArraySpec
 from schemas.base import Request
+from schemas.platform import PlatformField
+from schemas.tables import BatchRequest
 from service.convert.arrays import place_array
 from service.convert.front_end import read_subarrays
 from service.operation import Json, Operation
 
 _WEIGHT_COLUMNS = ("re", "im", "amplitude", "phase_deg", "phase_code", "attenuation_code")
+# For the header of a page that lies past the end of its table.
+_NO_BEAM = {"weights": dict.fromkeys(_WEIGHT_COLUMNS), "settings": {}}
 _DELAY_COLUMNS = ("delay_s", "delay_code")
 _PHASE_DECIMALS = 10
 MONOPULSE_BEAMS = ("sum", "difference_az", "difference_el")
@@ -58,7 +62,7 @@ def write_csv(request: Request, response: Json, states: Sequence[StateColumn] = 
     places = list(map(b",".join, zip(indices, *map(_cells, axes), strict=True)))
     if "phase_code" in response:
         return _write_plan(request.array, places, response, states)
-    first = response.get("sum") or response.get("beams", [response])[0]
+    first = response.get("sum") or next(iter(response.get("beams", [response])), _NO_BEAM)
     numbers = _weight_columns(first) if "weights" in first else ()
     names = _names(numbers, states)
     if "taps" in response:
@@ -69,8 +73,12 @@ def write_csv(request: Request, response: Json, states: Sequence[StateColumn] = 
         rows = _weight_rows(places, response, states)
     else:
         header = f"beam,look_az_deg,look_el_deg,met,{names}"
-        header += ",gain_loss_db,worst_null_db" * ("beams" in response)
-        rows = _beam_rows(places, response, states)
+        if "beams" in response:
+            header += ",gain_loss_db,worst_null_db"
+        more = _further_columns(request)
+        header += "".join(f",{name}" for name in more)
+        first_look = request.first_look if isinstance(request, BatchRequest) else 0
+        rows = _beam_rows(places, response, states, first_look, more)
     return b"\r\n".join([header.encode(), *rows, b""])
 
 
@@ -138,16 +146,33 @@ def _rows(places: list[bytes], values: Json, states: Sequence[StateColumn]) -> I
     return map(b",".join, zip(places, *columns, *labels, strict=False))
 
 
+def _further_columns(request: Request) -> list[str]:
+    """Return the names of the figures that a table of beams has only when they are asked about."""
+    names = []
+    if isinstance(request, PlatformField) and request.platform is not None:
+        names += ["look_bearing_deg", "look_elevation_deg"]
+    if isinstance(request, BatchRequest) and request.objective == "eirp":
+        names.append("eirp_loss_db")
+    return names
+
+
 def _beam_rows(
-    places: list[bytes], response: Json, states: Sequence[StateColumn]
+    places: list[bytes],
+    response: Json,
+    states: Sequence[StateColumn],
+    first_look: int,
+    more: list[str],
 ) -> Iterator[bytes]:
     named = {name: response[name] for name in MONOPULSE_BEAMS if name in response}
-    numbered = {str(index): beam for index, beam in enumerate(response.get("beams", ()))}
+    beams = enumerate(response.get("beams", ()), first_look)
+    numbered = {str(index): beam for index, beam in beams}
     for name, beam in (named | numbered).items():
         look = beam["look"]
         prefix = f"{name},{look['az_deg']},{look['el_deg']},{beam['met']:d},".encode()
         worst_db = max((null["depth_db"] for null in beam["nulls"]), default="")
         suffix = f",{beam['gain_loss_db']},{worst_db}".encode() * bool(numbered)
+        figures = beam | {f"look_{angle}": value for angle, value in look.items()}
+        suffix += "".join(f",{figures[column]}" for column in more).encode()
         yield from (prefix + row + suffix for row in _weight_rows(places, beam, states))
 
 

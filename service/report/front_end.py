@@ -7,7 +7,7 @@ import numpy as np
 from service.convert.job import Job
 from service.convert.values import write_complex
 from service.operation import Json
-from service.report.warnings import Notice, name_direction
+from service.report.warnings import Notice
 from solvers.analysis.assess import Result
 from solvers.analysis.grating import quick_lobes, subarray_lobe
 from solvers.analysis.metrics import measure_purity
@@ -153,6 +153,6 @@ def _subarray_lobe_notices(job: Job, result: Result) -> Iterator[Notice]:
         level_db = scalar_db(lobe.power / pattern.reference())
         yield Notice(
             "grating_lobe",
-            f"The subarrays repeat the beam at {name_direction(lobe.direction)}, at "
+            f"The subarrays repeat the beam at {job.frames.describe(lobe.direction)}, at "
             f"{level_db:z.1f} dB. Scan less far, or use smaller subarrays.",
         )

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 
 from service.convert.job import Job
-from service.report.warnings import Notice, listed, miss, name_direction, sentences
+from service.report.warnings import Notice, listed, miss, sentences
 from solvers.analysis.assess import Result
 from solvers.model.numerics import FLOOR_DB, scalar_db
 from solvers.optimise.design import Design
@@ -49,7 +49,7 @@ def mask_notices(job: Job, result: Result, design: Design | None) -> Iterator[No
     """Yield the masks that are missed, and what would help."""
     parts = [
         f"masks[{index}] is missed by {max(-each.margin_db, 0.01):.2f} dB at "
-        f"{name_direction(each.direction)}"
+        f"{job.frames.describe(each.direction)}"
         for index, each in enumerate(result.margins)
         if each.margin_db < 0
     ]

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from schemas.directions import PatternSpec
+from service.convert.frames import Frames
 from service.convert.job import Job
 from service.convert.points import PointReader
 from service.operation import Json
@@ -23,8 +24,6 @@ from solvers.operators.power import PowerPattern
 
 _SAMPLES_PER_LOBE = 6
 _OFF_POLE_DEG = 1e-8  # on the z axis itself, θ̂ and φ̂ would not know their φ
-# A grid's pair of angles, by the name of its first axis. Direction cosines are no pair of angles.
-_PAIRS = {pair.names[0]: pair for pair in (AZ_EL, THETA_PHI)}
 
 
 def pattern_size(spec: PatternSpec | None, array: Array, look: Look) -> int:
@@ -45,9 +44,10 @@ def _half_circle_steps(array: Array, look: Look, ratio: float) -> int:
 
 
 def pattern_axes(
-    spec: PatternSpec | None, array: Array, look: Look, ratio: float = 1.0
+    spec: PatternSpec | None, job: Job, look: Look, ratio: float = 1.0
 ) -> dict[str, Real]:
     """Return the two axes by name. The default cut resolves every lobe at frequency `ratio`."""
+    array = job.array
     direction = look.direction
     if spec is None or spec.pair is None:
         # A flat array's back half mirrors its front.
@@ -57,9 +57,11 @@ def pattern_axes(
         count = halves * _half_circle_steps(array, look, ratio) + 1
         az_deg = np.linspace(-90 * halves, 90 * halves, count)
         return {"az_deg": az_deg, "el_deg": AZ_EL.angles(direction[None])[1]}
-    pair = _PAIRS.get(spec.pair[0])
+    pair = job.frames.pair(spec.pair[0])
     at_look = pair.angles(direction[None]) if pair else direction[:2, None].copy()
     axes = dict(zip(spec.pair, at_look, strict=True))
+    if "bearing_deg" in axes:
+        axes["bearing_deg"] = np.array([job.frames.write(direction)["bearing_deg"]])
     for name, axis in spec.given_axes.items():
         axes[name] = np.linspace(axis.start, axis.stop, axis.count)
     return axes
@@ -67,18 +69,18 @@ def pattern_axes(
 
 def write_pattern(job: Job, weights: Complex, look: Look) -> Json:
     """Return the response's `pattern`."""
-    axes = pattern_axes(job.pattern, job.array, look)
+    axes = pattern_axes(job.pattern, job, look)
     pattern = as_asked(PowerPattern(job.array, weights, look), job.pattern, job.points, axes)
     with advising("pattern", pattern_remedy(job)):
-        written = report_pattern(pattern, axes)
+        written = report_pattern(pattern, axes, job.frames)
         if job.pattern is not None and job.pattern.quantile is not None:
             field = ScatteredField(pattern, job.errors)
-            written["quantile_level_db"] = _quantile_levels_db(field, axes, job.pattern.quantile)
+            grid = _grid(axes, job.frames)
+            written["quantile_level_db"] = _quantile_levels_db(field, grid, job.pattern.quantile)
         return written
 
 
-def _quantile_levels_db(field: ScatteredField, axes: dict[str, Real], quantile: float) -> Real:
-    grid = _grid(axes)
+def _quantile_levels_db(field: ScatteredField, grid: Real, quantile: float) -> Real:
     visible = _is_visible(grid)
     levels = np.zeros(len(grid))
     levels[visible] = quantile_levels(field, field.pattern.probes(grid[visible]), quantile)
@@ -95,20 +97,24 @@ def as_asked(
     """Return the pattern of the component and on the sphere that `spec` names."""
     if spec is None or not (spec.polarization or spec.range):
         return pattern
-    distance = points.sphere(spec.range, _grid(axes), "pattern") if spec.range else None
+    distance = None
+    if spec.range:
+        distance = points.sphere(spec.range, _grid(axes, points.frames), "pattern")
     component = points.component(spec.polarization, "pattern")
     return replace(pattern, polarisation=component, sphere=distance)
 
 
-def report_pattern(pattern: PowerPattern, axes: dict[str, Real], ratio: float = 1.0) -> Json:
+def report_pattern(
+    pattern: PowerPattern, axes: dict[str, Real], frames: Frames, ratio: float = 1.0
+) -> Json:
     """Return the pattern on `axes`, in dB against the look at the same frequency."""
     (name, first), (_, second) = axes.items()
-    if pair := _PAIRS.get(name):
+    if pair := frames.pair(name):
         if pair is THETA_PHI and pattern.polarisation in ("theta", "phi"):
             first = np.where(first % 180, first, first + _OFF_POLE_DEG * np.sign(90 - first))
         power = grid_power(pattern, pair, first, second, ratio)
     else:
-        grid = _grid(axes)
+        grid = _grid(axes, frames)
         visible = _is_visible(grid)
         power = np.zeros(len(grid))
         power[visible] = pattern.power(grid[visible], ratio)
@@ -120,8 +126,9 @@ def report_pattern(pattern: PowerPattern, axes: dict[str, Real], ratio: float = 
     }
 
 
-def _grid(axes: dict[str, Real]) -> Real:
+def _grid(axes: dict[str, Real], frames: Frames) -> Real:
     """Return the directions (M, 3), with the first axis running fastest."""
     (name, first), (_, second) = axes.items()
-    directions = _PAIRS[name].directions if name in _PAIRS else from_uv
+    pair = frames.pair(name)
+    directions = pair.directions if pair else from_uv
     return directions(first, second[:, None]).reshape(-1, 3)

@@ -7,8 +7,8 @@ import numpy as np
 
 from schemas.directions import DirectionSpec
 from schemas.interference import InterferenceFields
+from service.convert.frames import Frames
 from service.convert.reception import Reception
-from service.convert.values import read_look, write_direction
 from service.operation import Json
 from service.report.beams import write_range
 from solvers.analysis.depths import point_levels
@@ -105,7 +105,7 @@ class ReceptionReport:
     def _write_place(self, direction: Real) -> Json:
         """Return the angles of a source, and the look's range, at which it was sought."""
         job = self.reception.job
-        return write_direction(direction) | write_range(job, job.look.range)
+        return job.frames.write(direction) | write_range(job, job.look.range)
 
     def _write_interferers(self, beam: Beam, weights: Complex) -> list[Json]:
         interferers = self.reception.interferers
@@ -114,7 +114,7 @@ class ReceptionReport:
         means = interferers.levels(beam, weights, errors) if errors else levels
         return [
             {
-                **write_point(spec),
+                **write_point(spec, self.reception.job.frames),
                 "depth_db": scalar_db(level),
                 "expected_depth_db": scalar_db(mean),
             }
@@ -133,5 +133,5 @@ class ReceptionReport:
         }
 
 
-def write_point(spec: DirectionSpec) -> Json:
-    return write_direction(read_look(spec)) | ({"range": spec.range} if spec.range else {})
+def write_point(spec: DirectionSpec, frames: Frames) -> Json:
+    return frames.write(frames.direction(spec)) | ({"range": spec.range} if spec.range else {})

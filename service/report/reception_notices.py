@@ -7,7 +7,6 @@ import numpy as np
 
 from schemas.interference import InterferenceFields
 from service.convert.reception import Analysis, Reception
-from service.convert.values import write_direction
 from service.report.reception import ReceptionReport
 from service.report.warnings import Notice, listed, miss, sentences
 from solvers.estimation.sources.cancellation import Cancelled
@@ -172,9 +171,14 @@ def _untold_angles(source: Source, pair: AnglePair) -> str:
 def _own_pair(reception: Reception) -> AnglePair:
     """Return the pair of angles in which the request gives its look."""
     look = reception.job.parts.look
-    return THETA_PHI if look and look.theta_deg is not None and look.az_deg is None else AZ_EL
+    if look is None or look.az_deg is not None:
+        return AZ_EL
+    if look.theta_deg is not None:
+        return THETA_PHI
+    earth = reception.job.frames.earth
+    return earth if earth and look.bearing_deg is not None else AZ_EL
 
 
 def _name(reception: Reception, direction: Real) -> str:
-    angles = write_direction(direction)
+    angles = reception.job.frames.write(direction)
     return ", ".join(f"{name} {angles[name]:z.1f}" for name in _own_pair(reception).names)

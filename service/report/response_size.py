@@ -12,12 +12,15 @@ from schemas.calibration import CalibrationPlanRequest
 from schemas.channels import ChannelsRequest
 from schemas.design import SceneRequest
 from schemas.fir import FirRequest
+from schemas.tables import BatchRequest
 from schemas.thinning import ThinningRequest
 from schemas.wideband import WidebandRequest
 from service.convert.arrays import wavelength_in
 from service.convert.job import Job
 from service.limits.budget import Budget
+from service.limits.pages import IN_PAGES
 from service.report.spectrum import MANY_FREQUENCIES
+from solvers.analysis.footprint import FOOTPRINT_POINTS
 from solvers.model.near_field import MOST_MAGNIFICATION
 
 _NUMBER_BYTES = 20  # a double's 17 digits, with its sign, point and comma
@@ -47,8 +50,9 @@ _REMEDIES = {
     "array": "Use fewer elements.",
     "band": "Use a narrower band, or fewer nulls.",
     "count": "Plan fewer readings.",
-    "looks": "Split the table into several requests.",
-    "look_grid": "Split the table into several requests.",
+    "coverage": IN_PAGES,
+    "looks": IN_PAGES,
+    "look_grid": IN_PAGES,
     "pattern": 'Ask for fewer pattern samples, or for "report": "brief".',
     "realizations": "Ask for fewer realizations or scan angles.",
     "snapshots": "Send fewer snapshots at a time, or multiply them by `matrix` yourself.",
@@ -70,7 +74,7 @@ def check_beams_size(request: SceneRequest, job: Job, beams: int, field: str) ->
     if (request.pattern or job.is_full) and not job.budget.as_csv:
         traces = 2 if request.pattern and request.pattern.quantile else 1
         parts.append(_pattern_part(request, traces * beams, beams, job.look.range))
-    _check(parts, job.budget)
+    _check(parts, job.budget, is_table=beams > 1)
 
 
 def check_wideband_size(request: WidebandRequest, job: Job) -> None:
@@ -84,12 +88,16 @@ def check_wideband_size(request: WidebandRequest, job: Job) -> None:
     _check(parts, job.budget)
 
 
-def _check(parts: list[_Part], budget: Budget) -> None:
+def _check(parts: list[_Part], budget: Budget, *, is_table: bool = False) -> None:
     """Refuse a response that would be over the limit, naming the field most at fault."""
     size_bytes = sum(part.size_bytes for part in parts)
     if size_bytes > budget.limits.max_response_bytes:
         field = max(parts, key=lambda part: part.size_bytes).field
-        remedy = _REMEDIES[field] + (" JSON is smaller than CSV." if budget.as_csv else "")
+        remedy = _REMEDIES[field]
+        if is_table and remedy != IN_PAGES:
+            remedy += f" {IN_PAGES}"
+        if budget.as_csv:
+            remedy += " JSON is smaller than CSV."
         budget.check("max_response_bytes", size_bytes, field, remedy)
 
 
@@ -111,6 +119,8 @@ def _beam_bytes(request: SceneRequest, job: Job, *, is_one: bool) -> int:
     beam_bytes = _BEAM_BYTES + regions * _REGION_BYTES + elements * element_bytes
     if request.array.subarrays:
         beam_bytes += elements * _INDEX_BYTES + 2 * request.array.subarray_count * _NUMBER_BYTES
+    if isinstance(request, BatchRequest) and request.coverage and request.coverage.footprints:
+        beam_bytes += 2 * FOOTPRINT_POINTS * _NUMBER_BYTES
     if job.errors:
         beam_bytes += _TOLERANCE_BYTES + regions * _NUMBER_BYTES
     if job.is_full:

@@ -2,8 +2,10 @@
 
 from schemas.design import SceneRequest
 from service.convert.job import Job
+from service.limits.pages import IN_PAGES
 from service.report.patterns import pattern_remedy, pattern_size
 from service.report.response_size import check_beams_size
+from service.report.warnings import sentences
 from solvers.analysis.lobes import survey_size
 from solvers.analysis.sky import BRIEF
 
@@ -16,5 +18,6 @@ def check_report(request: SceneRequest, job: Job, beams: int = 1, field: str = "
         job.budget.check("max_matrix_entries", points, "report", BRIEF)
     if job.is_full or job.pattern:
         points = beams * pattern_size(job.pattern, array, job.look)
-        job.budget.check("max_pattern_points", points, "pattern", pattern_remedy(job))
+        remedy = sentences(pattern_remedy(job), IN_PAGES if beams > 1 else "")
+        job.budget.check("max_pattern_points", points, "pattern", remedy)
     check_beams_size(request, job, beams, field)

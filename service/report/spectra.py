@@ -59,7 +59,7 @@ class FrequencyPatterns:
         if request.pattern and request.pattern.pair:
             asked = len(frequencies_hz) * pattern_size(request.pattern, job.array, look)
             job.budget.check("max_pattern_points", asked, "pattern", _FEWER_SAMPLES)
-        axes = pattern_axes(request.pattern, job.array, look, top)
+        axes = pattern_axes(request.pattern, job, look, top)
         points = len(frequencies_hz) * math.prod(map(len, axes.values()))
         job.budget.check("max_pattern_points", points, "pattern", _FEWER_SAMPLES)
         return cls(job, axes, request.pattern, frequencies_hz)
@@ -71,7 +71,8 @@ class FrequencyPatterns:
         with advising("pattern", _FEWER_SAMPLES):
             for frequency_hz in paced(self.frequencies_hz):
                 ratio = frequency_hz / self.job.units.reference_hz
-                levels_db.append(report_pattern(pattern, self.axes, ratio)["level_db"])
+                written = report_pattern(pattern, self.axes, self.job.frames, ratio)
+                levels_db.append(written["level_db"])
         if not levels_db:
             return {}
         shape = {"rows": len(levels_db), "columns": len(levels_db[0])}

@@ -5,12 +5,11 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from service.convert.job import Job
-from service.convert.values import write_direction
 from service.limits.budget import Budget
 from service.operation import Json
 from solvers.analysis.assess import Result
 from solvers.analysis.spectrum import look_power
-from solvers.model.numerics import Real, scalar_db
+from solvers.model.numerics import scalar_db
 from solvers.operators.power import PowerPattern
 
 HIGH_LOSS_DB = 3.0
@@ -47,18 +46,14 @@ def _is_possible(warning: Json) -> bool:
     return bool(warning["code"] != "infeasible")
 
 
-def name_direction(direction: Real) -> str:
-    return "azimuth {az_deg:.1f}°, elevation {el_deg:.1f}°".format(**write_direction(direction))
-
-
 def beam_notices(job: Job, result: Result) -> Iterator[Notice]:
     """Yield the notices that any beam may earn."""
     nulls = job.task.nulls
     if result.grating_lobe is not None:
         yield Notice(
             "grating_lobe",
-            f"The array responds to {name_direction(result.grating_lobe)} much as it does to the "
-            "look direction. Check the spacing against the wavelength, with array.unit and "
+            f"The array responds to {job.frames.describe(result.grating_lobe)} much as it does to "
+            "the look direction. Check the spacing against the wavelength, with array.unit and "
             "frequency_hz, or scan less far.",
         )
     if nulls.band is not None and job.parts.band is not None:
@@ -82,7 +77,13 @@ def request_notices(job: Job) -> Iterator[Notice]:
             f"hardware.phase_states leave a gap of {math.degrees(gap_rad):.0f}° in phase, which "
             "costs gain and raises the sidelobes. The result makes the best of the states given.",
         )
-    if job.flat_taper:
+    if job.drops_taper and job.parts.taper and job.parts.taper.kind != "uniform":
+        yield Notice(
+            "taper_unused",
+            "With objective 'eirp' the taper sets only the plain beam that gain_loss_db is counted "
+            "from. To lower the sidelobes, add a mask with beyond_radius.",
+        )
+    elif job.flat_taper:
         yield Notice("flat_taper", "On this layout the taper gives every element one amplitude.")
     if job.parts.band and not (nulls.nulls or job.task.masks or job.array.response):
         yield Notice("band_unused", "`band` widens only `nulls` and `masks`, and there are none.")

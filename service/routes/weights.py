@@ -18,7 +18,7 @@ def plan(request: WeightsRequest, budget: Budget) -> Solve:
     Phase-only control, phase bits, attenuator steps, failed elements and calibration combine in
     any mix. Discrete states are searched, not rounded.
     """
-    job = read_job(request, budget, Parts.of_masked_beam(request, request.look))
+    job = read_job(request, budget, Parts.of_steered_beam(request, request.look))
     method = read_method(request, job, [request.look])
     check_report(request, job)
 

@@ -14,7 +14,7 @@ from solvers.analysis.tolerance.figures import Tolerance, measure_tolerance
 from solvers.analysis.tolerance.scattered_field import ScatteredField
 from solvers.analysis.tolerance.shortfall import LOW_YIELD, PointNulls, Shortfall, shortfall
 from solvers.analysis.tolerance.tolerances import NO_TOLERANCES, Tolerances
-from solvers.model.beams import Beam
+from solvers.model.beams import Beam, full_drive_power
 from solvers.model.channel_errors import NO_ERRORS, ChannelErrors
 from solvers.model.look import Look
 from solvers.model.numerics import (
@@ -38,6 +38,7 @@ class Result:
     look: Look
     weights: Complex  # (N,) with a peak of 1, so that no power overflows
     gain_loss_db: float  # against the plain beam
+    eirp_loss_db: float  # against all the elements at full drive
     depths_db: list[float]  # each null's worst level
     expected_depths_db: list[float]  # the same with channel errors
     margins: list[Margin]  # each mask's
@@ -89,6 +90,8 @@ def assess(
     both = np.array([weights, beam.plain.reshape(weights.shape)])
     gains, plain_gains = over_components(noise_gain(look_rows[:, None], both)) + TINY_POWER
     losses_db = to_db(beam.ideal_gain_ratio * plain_gains / gains).tolist()
+    look_powers = gains * squared(weights).sum(axis=1)
+    eirp_losses_db = to_db(np.maximum(full_drive_power(look_rows) / look_powers, 1)).tolist()
 
     def null_powers(errors: ChannelErrors) -> Real:
         if not nulls.regions:
@@ -106,7 +109,6 @@ def assess(
     points = None
     if errors:
         terms = over_components(squared(look_rows * weights))
-        look_powers = gains * squared(weights).sum(axis=1)
         floors_db = to_db(errors.scatter * terms.sum(axis=1) / look_powers).tolist()
         if not with_tolerance and nulls.nulls and not (nulls.regions or masks):
             points = PointNulls(errors, powers, mean_powers, nulls.limits, terms[0])
@@ -119,7 +121,7 @@ def assess(
         metrics = measure(pattern, beam=region) if with_metrics else None
         margins = [measure_margin(mask, pattern) for mask in masks]
         lobe = grating_lobe(array, look, metrics.lobes if metrics else None, own, top_ratio, region)
-        figures = loss_db, depths, means, margins, metrics
+        figures = loss_db, eirp_losses_db[len(results)], depths, means, margins, metrics
         result = Result(look, own, *figures, lobe, region, plain, floor_db)
         if points is not None and points.is_clear(len(results)):
             result.shortfall = points.shortfall(len(results))

@@ -12,11 +12,12 @@ from schemas.calibration import SourcesRequest
 from schemas.design import ChannelErrorSpec
 from schemas.directions import NullSpec
 from schemas.masks import MaskSpec
+from schemas.platform import PlatformSpec
 from service.cli import clients
 from service.cli.pairs import vector_of
 from service.cli.reception import is_signal, with_depths_in_sum
 from service.convert.arrays import place_array, wavelength_in
-from service.convert.job import read_null
+from service.convert.frames import Frames
 from service.convert.masks import read_masks
 from service.convert.values import read_complex
 from service.limits.budget import Budget
@@ -145,14 +146,16 @@ def read_scene(request: Json, response: Json, url: str | None) -> Scene:
     array = place_array(ArrayRequest.model_validate(_given(first.setting, *_SETTING[:3]))).array
     look = vector_of(first.result["look"])
     specs = [MaskSpec.model_validate(mask) for mask in request.get("masks") or ()]
-    masks = read_masks(specs, Budget(clients.read_settings().limits))
+    platform = request.get("platform")
+    frames = Frames.on(None if platform is None else PlatformSpec.model_validate(platform))
+    masks = read_masks(specs, frames, Budget(clients.read_settings().limits))
     return Scene(
         request,
         response,
         beams,
         array,
         look,
-        [read_null(NullSpec.model_validate(null)) for null in request.get("nulls") or ()],
+        [frames.sector(NullSpec.model_validate(null), 0.0) for null in request.get("nulls") or ()],
         [mask.requirement(array, Look(look), NARROWBAND) for mask in masks],
         url,
     )

@@ -67,7 +67,7 @@ def _solve(request: AdaptiveRequest, job: Job) -> Json:
     response = reporter.beam(beam, solution) | report.write_figures(weights)
     response.setdefault("interferers", [])
     response["constraints"] = [
-        {**write_point(point), "gain": {"re": gain.real, "im": gain.imag}, "met": met}
+        {**write_point(point, job.frames), "gain": {"re": gain.real, "im": gain.imag}, "met": met}
         for point, gain, met in held
     ]
     return response

@@ -150,8 +150,10 @@ def _write_difference(
         loss_cause=loss_cause(request),
         sidelobe_db=_read_bayliss(request).sidelobe_db,
     )
+    beam = reporter.beam(found.lobe, found.solution)
+    del beam["eirp_loss_db"]  # which is about the look, where this beam has its null
     return {
-        **reporter.beam(found.lobe, found.solution),
+        **beam,
         "boresight_depth_db": depth_db,
         "expected_boresight_depth_db": found.boresight_depth_db(job.errors.scatter),
         **depths,

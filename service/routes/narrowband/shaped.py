@@ -9,9 +9,6 @@ import numpy as np
 from schemas.shaped import ShapedRequest, ShapedResponse
 from service.convert.job import Job, read_job
 from service.convert.parts import Parts
-from service.convert.values import (
-    read_look,
-)
 from service.limits.budget import Budget
 from service.operation import Json, Operation, Solve
 from service.report.beams import Reporter
@@ -92,7 +89,7 @@ def _sidelobe_db(job: Job, result: Result) -> float:
 
 
 def _read_shape(request: ShapedRequest, job: Job) -> tuple[Shape | None, Real]:
-    look = read_look(request.look) if request.look else None
+    look = job.frames.direction(request.look) if request.look else None
     one_sided = shapes.is_one_sided(job.array)
     if look is not None and one_sided and look[2] < -1e-9:
         raise InvalidInputError("look", "A flat array is shaped in front: keep az_deg within ±90")

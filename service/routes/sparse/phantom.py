@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from schemas.channels import PhantomRequest, PhantomResponse
+from service.convert.frames import Frames
 from service.convert.job import Job, read_job
 from service.convert.parts import Parts
 from service.convert.sectors import (
@@ -14,14 +15,11 @@ from service.convert.sectors import (
     write_sector,
 )
 from service.convert.tapers import read_taper
-from service.convert.values import (
-    write_direction,
-)
 from service.limits.budget import Budget
 from service.operation import Json, Operation, Solve
 from service.report.beams import Reporter
 from service.report.sizes import check_report
-from service.report.warnings import Notice, name_direction
+from service.report.warnings import Notice
 from solvers.methods.sparse.phantom import Ghost, Phantoms, ghost_lobe, sector_about
 from solvers.model.errors import InfeasibleError
 from solvers.model.numerics import Real
@@ -49,13 +47,14 @@ def plan(request: PhantomRequest, budget: Budget) -> Solve:
             taper = read_taper(request.taper, phantoms.filled.layout, phantoms.filled.working)
         solution, error = phantoms.steer(job.task, beam, taper)
         ghost = ghost_lobe(job.array, solution.setting.weights, look)
-        reporter = Reporter(job, request.method, lambda _: _notices(phantoms, error, ghost))
+        notices = list(_notices(phantoms, error, ghost, job.frames))
+        reporter = Reporter(job, request.method, lambda _: notices)
         return {
             **reporter.beam(beam, solution),
             "pattern_error": error,
             "sector": write_sector(phantoms.interpolator),
             **(
-                {"ghost_lobe": {**write_direction(ghost.direction), "level_db": ghost.level_db}}
+                {"ghost_lobe": {**job.frames.write(ghost.direction), "level_db": ghost.level_db}}
                 if ghost
                 else {}
             ),
@@ -84,7 +83,9 @@ def _read_phantoms(request: PhantomRequest, job: Job, look: Real) -> Phantoms:
     return Phantoms(job.array, interpolator)
 
 
-def _notices(phantoms: Phantoms, error: float, ghost: Ghost | None) -> Iterator[Notice]:
+def _notices(
+    phantoms: Phantoms, error: float, ghost: Ghost | None, frames: Frames
+) -> Iterator[Notice]:
     if reason := describe_undersampling(phantoms.interpolator):
         yield Notice("undersampled", reason)
     elif error > _POOR_MATCH:
@@ -96,7 +97,7 @@ def _notices(phantoms: Phantoms, error: float, ghost: Ghost | None) -> Iterator[
     if ghost is not None:
         yield Notice(
             "ghost_lobe",
-            f"A source at {name_direction(ghost.direction)} enters at {ghost.level_db:z.1f} dB, "
+            f"A source at {frames.describe(ghost.direction)} enters at {ghost.level_db:z.1f} dB, "
             "and no fixed weights can stop it. Use these only where that side is empty, or "
             "measure the sign of u in each snapshot with /v1/channels.",
         )

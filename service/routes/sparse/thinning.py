@@ -6,8 +6,8 @@ import numpy as np
 
 from schemas.thinning import ThinningRequest, ThinningResponse
 from service.convert.arrays import read_array
+from service.convert.frames import Frames, read_frames
 from service.convert.tapers import read_taper
-from service.convert.values import read_direction, write_direction
 from service.limits.budget import Budget
 from service.operation import Json, Operation, Solve
 from service.report.beams import write_metrics
@@ -15,7 +15,6 @@ from service.report.response_size import check_thinning_size
 from service.report.warnings import (
     Notice,
     miss,
-    name_direction,
     time_notices,
     write_verdict,
 )
@@ -31,6 +30,7 @@ from solvers.methods.sparse.realizations import (
 )
 from solvers.methods.sparse.thinning import FINE, optimize_layouts, plan_schedule
 from solvers.model.array import Array
+from solvers.model.directions import FRONT
 from solvers.model.errors import InfeasibleError, InvalidInputError
 from solvers.model.lattices import lattice_of
 from solvers.model.look import Look
@@ -53,7 +53,8 @@ def plan(request: ThinningRequest, budget: Budget) -> Solve:
     array = placed.array
     if request.keep > array.working_count:
         raise InfeasibleError("keep", f"Only {array.working_count} elements work; keep no more.")
-    looks = np.array([read_direction(look) for look in request.scan or []] or [(0.0, 0.0, 1.0)])
+    frames = read_frames(request)
+    looks = frames.directions(request.scan) if request.scan else FRONT[None]
     taper = read_taper(request.taper, array.layout, array.working)
     effort = budget.effort(request)
     study = Study(array, taper, looks, request.keep, request.max_broadening, effort)
@@ -112,39 +113,40 @@ def _check_layouts(study: Study, count: int, budget: Budget) -> None:
 def _report(
     request: ThinningRequest, study: Study, found: list[Realization], budget: Budget
 ) -> Json:
+    frames = Frames.on(request.platform)
     index = study.best(found, request.criterion)
     best = found[index]
-    reports = [_report_realization(study, one) for one in found]
+    reports = [_report_realization(study, one, frames) for one in found]
     worst = int(np.argmax([scan.metrics.peak_sidelobe_db for scan in best.scans]))
     removed = np.flatnonzero(~best.array.working)
     return {
         **reports[index],
         "array": {**request.array.model_dump(exclude_unset=True), "failed": removed},
         "fill_factor": study.keep / study.array.count,
-        "metrics": write_metrics(best.scans[worst].metrics),
-        "look": write_direction(study.looks[worst]),
-        **write_verdict([*_notices(study, best), *time_notices(budget)]),
-        "full_array": _report_scans(study, study.array, study.full),
+        "metrics": write_metrics(best.scans[worst].metrics, frames),
+        "look": frames.write(study.looks[worst]),
+        **write_verdict([*_notices(study, best, frames), *time_notices(budget)]),
+        "full_array": _report_scans(study, study.array, study.full, frames),
         "realizations": reports,
         "best": index,
     }
 
 
-def _report_realization(study: Study, realization: Realization) -> Json:
+def _report_realization(study: Study, realization: Realization, frames: Frames) -> Json:
     return {
         "active": np.flatnonzero(realization.array.working),
         "peak_sidelobe_db": realization.peak_sidelobe_db,
         "broadening": realization.broadening,
-        "scans": _report_scans(study, realization.array, realization.scans),
+        "scans": _report_scans(study, realization.array, realization.scans, frames),
     }
 
 
-def _report_scans(study: Study, array: Array, scans: list[Scan]) -> list[Json]:
+def _report_scans(study: Study, array: Array, scans: list[Scan], frames: Frames) -> list[Json]:
     fill_db = scalar_db(array.working_count / array.count)
     return [
         {
-            "look": write_direction(look),
-            **write_metrics(scan.metrics),
+            "look": frames.write(look),
+            **write_metrics(scan.metrics, frames),
             "sidelobe_az_db": scan.cut_sidelobes_db[0],
             "sidelobe_el_db": scan.cut_sidelobes_db[1],
             "directivity_times_fill_dbi": scan.metrics.directivity_dbi + fill_db,  # Yurtsev (8)
@@ -153,7 +155,7 @@ def _report_scans(study: Study, array: Array, scans: list[Scan]) -> list[Json]:
     ]
 
 
-def _notices(study: Study, best: Realization) -> Iterator[Notice]:
+def _notices(study: Study, best: Realization, frames: Frames) -> Iterator[Notice]:
     if best.broadening > study.max_broadening:
         yield miss(
             f"The narrowest beam found is {best.broadening:.3f} times as wide as the full "
@@ -164,8 +166,8 @@ def _notices(study: Study, best: Realization) -> Iterator[Notice]:
         if lobe is not None:
             yield Notice(
                 "grating_lobe",
-                f"Steered to {name_direction(look)}, the array has a grating lobe at "
-                f"{name_direction(lobe)}. It survives thinning, since the elements that stay "
+                f"Steered to {frames.describe(look)}, the array has a grating lobe at "
+                f"{frames.describe(lobe)}. It survives thinning, since the elements that stay "
                 "are still in phase there. Use a closer spacing, or scan less far.",
             )
             return

@@ -8,7 +8,6 @@ from schemas.fir import FirRequest, FirResponse
 from service.convert.job import Job
 from service.convert.values import (
     write_complex,
-    write_direction,
 )
 from service.convert.wideband import read_filters
 from service.limits.budget import Budget
@@ -75,7 +74,7 @@ def plan(request: FirRequest, budget: Budget) -> Solve:
             "taps": write_complex(filtered.bank.taps + 0.0),  # so that no zero is negative
             "delay_samples": delay_samples,
             "delay_s": delay_samples / request.sample_rate_hz,
-            "look": write_direction(look.direction),
+            "look": job.frames.write(look.direction),
             "nulls": write_nulls(job, result, centres),
             "solver": write_solver(job, request.method, Solution(Setting(pattern.weights), rounds)),
             **write_verdict(
