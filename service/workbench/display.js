@@ -7,6 +7,7 @@ import { cutAxisOf, drawHeat, drawUvMap } from "./plots/maps.js";
 import { drawPolar } from "./plots/polar.js";
 import { drawRatio } from "./plots/ratio.js";
 import { listOf } from "./request.js";
+import { CUT_KINDS } from "./scene/cuts.js";
 import { showSources } from "./sources.js";
 
 let placers = [];
@@ -32,7 +33,10 @@ function showCutChoices({ request, beams, main, cut }, view) {
   const sources = (main.sources ?? []).map((_, index) => [`source ${index}`, `sources[${index}]`]);
   offer(byId("through"), [["the look", "look"], ...places, ...sources], view.through);
   offer(byId("beam"), beams.map(({ label }, index) => [label, index]), beams.indexOf(main));
-  for (const tab of byId("cut-kinds").children) tab.ariaPressed = tab.value === cut.kind;
+  for (const tab of byId("cut-kinds").children) {
+    tab.ariaPressed = tab.value === cut.kind;
+    tab.hidden = Boolean(CUT_KINDS[tab.value].isEarth) && !request.platform;
+  }
   byId("cut-note").textContent = cut.note;
 }
 
@@ -58,9 +62,11 @@ export async function display(scene, view, actions) {
     gain: scene.channels,
     phase: scene.channels,
     moves: scene.channels?.moves,
-    elements: request.array,
+    elements: response.beams?.length !== 0 && request.array,
   };
   for (const [name, content] of Object.entries(panels)) byId(`${name}-panel`).hidden = !content;
+  // Footprints are small, and many.
+  byId("uv-panel").classList.toggle("large", Boolean(scene.coverage));
 
   const fresh = [];
   if (panels.cut) showCutChoices(scene, view);
@@ -72,7 +78,7 @@ export async function display(scene, view, actions) {
   if (panels["ratio-el"]) await drawRatio(response, "el");
   if (panels.heat) drawHeat(band, response.matrix);
   if (panels.spectrum) await drawSpectrum(response.spectrum);
-  if (panels.table) await drawBeamFigures(response.beams);
+  if (panels.table) await drawBeamFigures(response.beams, request.first_look ?? 0);
   if (panels.gain) await drawChannels(scene);
   if (panels.elements) drawElements(scene, scene.painted?.array ?? request.array, actions.toggle);
   placers = fresh;

@@ -11,6 +11,8 @@ export function make(tag, { dataset, ...properties } = {}, ...children) {
 
 export const button = (text, onclick, properties = {}) => make("button", { type: "button", onclick, ...properties }, text);
 
+export const hint = (text) => make("p", { className: "hint" }, text);
+
 // The API's descriptions and messages are Markdown.
 export const plainText = (markdown = "") => markdown.replaceAll("\n", " ").replaceAll("`", "");
 

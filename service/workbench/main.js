@@ -12,7 +12,7 @@ import { buildForm } from "./form/groups.js";
 import { adapts, idleOptions } from "./interference.js";
 import { clearReadouts, showNotes, showReadouts, showRowResults, showWarnings, verdictOf, warningsOf } from "./readouts.js";
 import { format, read, toggleFailed, write } from "./request.js";
-import { carryOver, forgetSetAside, pathsSetAside } from "./routes.js";
+import { carryOver, forgetSetAside, pathsSetAside, putIdlePlatformAside } from "./routes.js";
 import { loadApi, schemaAt } from "./schema.js";
 import { abandon, isSettled, report, solve, waitFor } from "./solving.js";
 
@@ -31,7 +31,7 @@ const actions = {
   // A pointer on the map gives more digits than anyone means.
   move(path, vector, { isCoarse = false } = {}) {
     const spec = read(request, path);
-    const pair = pairOf(spec) ?? AZ_EL;
+    const pair = pairOf(spec, request.platform) ?? AZ_EL;
     write(request, path, pointed(spec, vector, pair, isCoarse ? (pair === U_V ? 3 : 1) : pair.digits));
     view.cut ??= shown.scene.cut.kind; // the plot must not change under the pointer
     reshaped();
@@ -92,6 +92,7 @@ function reshaped(options) {
   // An option goes with the data that it was about. One that is typed gets the service's refusal.
   const idle = options?.isTyped ? [] : idleOptions(route, request);
   for (const name of idle) write(request, name, undefined);
+  if (!options?.isTyped) putIdlePlatformAside(route, request);
   buildForm({ api, route, request, changed, reshaped, importFile, lastShape: () => shown?.scene.shape });
   showRowResults(shown?.scene.main);
   changed(options);

@@ -36,5 +36,5 @@ const UNITS = { per_deg: "/°", m_s: "m/s", db: "dB", dbi: "dBi", deg: "°", hz:
 export function nameAndUnit(field) {
   const suffix = Object.keys(UNITS).find((ending) => field.endsWith(`_${ending}`));
   const words = (suffix ? field.slice(0, -suffix.length - 1) : field).split("_");
-  return [words.map((word) => ({ theta: "θ", phi: "φ" })[word] ?? word).join(" "), UNITS[suffix] ?? ""];
+  return [words.map((word) => ({ theta: "θ", phi: "φ", eirp: "EIRP" })[word] ?? word).join(" "), UNITS[suffix] ?? ""];
 }

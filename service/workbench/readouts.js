@@ -1,22 +1,25 @@
 // A result in words and figures: the verdict, the tiles, the warnings and the notes.
 import { calibrationFigures, planFigures } from "./calibration/figures.js";
+import { AZ_EL, earthPair } from "./directions.js";
 import { byId, make } from "./dom.js";
 import { counted, extent, fixed, nameAndUnit } from "./numbers.js";
 import { resultText, verdictClass } from "./plots/markers.js";
-import { read } from "./request.js";
+import { read, requestPair } from "./request.js";
+import { isColumn } from "./scene/shape.js";
 
-const MAX_TILES = 12;
+const MAX_TILES = 13;
 const MAX_MASK_TILES = 4;
 const FLOOR_DB = -300; // stands for a figure that does not exist
 const HALF_POWER_DB = -10 * Math.log10(2);
 const LOW_YIELD = 0.5;
-const MINOR = /^(efficiency|best|cross_slope.*|delay_s)$/;
+const MINOR = /^(efficiency|best|cross_slope.*|delay_s|look_total|worst_crossover_db)$/;
 
 const tile = (name, text, className = "") => make("div", {}, make("dt", {}, name), make("dd", { className }, text));
 
 // The response's warnings, and of each code that its beams have, the first.
 export function warningsOf({ response, beams }) {
-  const own = response.warnings ? [] : beams.flatMap(({ label, warnings }) => warnings.map((warning) => ({ ...warning, label })));
+  // A table's warnings are about its beams together. Those of any other response include its beams'.
+  const own = response.warnings && !response.beams ? [] : beams.flatMap(({ label, warnings }) => warnings.map((warning) => ({ ...warning, label })));
   const grouped = [...Map.groupBy(own, ({ code }) => code)].map(([code, [{ label, message }, ...others]]) => ({
     code,
     message: `${label}${others.length ? ` and ${others.length} more` : ""}: ${message}`,
@@ -27,6 +30,7 @@ export function warningsOf({ response, beams }) {
 // Returns the verdict's words and class, if the route has one. A calibration and a plan have only warnings.
 export function verdictOf({ response, channels, plan }, warnings) {
   if (channels || plan) return warnings.length ? [counted(warnings.length, "warning"), "warned"] : ["no warnings", "good"];
+  if (response.beams?.length === 0) return ["no beams on this page", "warned"];
   const missed = response.beams?.filter(({ met }) => !met).length;
   if (missed) return [`${missed} of ${response.beams.length} missed`, "bad"];
   if (response.met === false) return ["missed", "bad"];
@@ -49,6 +53,20 @@ function marginTiles(masks = []) {
   return [margin("worst margin", masks.reduce((worst, mask) => (mask.margin_db < worst.margin_db ? mask : worst)))];
 }
 
+function tableTiles({ response: { beams, look_total }, coverage }) {
+  if (!beams) return [];
+  const count = tile("beams", beams.length < look_total ? `${beams.length} of ${look_total}` : String(beams.length));
+  if (!coverage?.worst) return [count];
+  return [count, tile("worst crossover", `${fixed(coverage.worst.levelDb, 2)} dB`, coverage.worst.hasGap ? "warned" : "")];
+}
+
+// On a platform, the look in the frame that the user did not give it in.
+function lookTiles({ request, response, main, look }) {
+  if (!request.platform || !main) return [];
+  const pair = requestPair(request).isEarth ? AZ_EL : earthPair(request.platform);
+  return [tile(`${response.beams ? main.label : "look"} ${pair.name}`, pair.values(look).map((angleDeg) => `${fixed(angleDeg, 2)}°`).join(", "))];
+}
+
 // The half-power width of the look's lobe on a cut that goes round the whole circle.
 function widthRound(cut, look) {
   const levelsDb = cut.traces[0].levelsDb.slice(1); // the last sample repeats the first
@@ -67,14 +85,15 @@ function widthRound(cut, look) {
 function figuresOf({ response, main, shape, polar, look }) {
   const highest = (values) => (values?.length ? extent(values)[1] : undefined);
   const table = response.beams && {
-    beams: response.beams.length,
     worst_gain_loss_db: highest(response.beams.map(({ gain_loss_db }) => gain_loss_db)),
+    worst_eirp_loss_db: highest(response.beams.map(({ eirp_loss_db }) => eirp_loss_db)),
     worst_null_db: highest(response.beams.flatMap(({ nulls }) => nulls.map(({ depth_db }) => depth_db))),
   };
   const ports = response.ports && { worst_VSWR: response.ports.worst_vswr, TARC_db: response.ports.tarc_db };
-  const figures = { ...table, ...(!response.element && main?.metrics), ...response, ...table, ...ports };
+  const figures = { ...table, ...(!response.element && main?.metrics), ...response, ...ports };
+  if (response.sum) figures.eirp_loss_db = main.eirp_loss_db;
   // A line's beam is a cone, whose width across the line only confuses.
-  if (shape?.dimensions === 1) delete figures[Math.abs(shape.axes[0][1]) > Math.SQRT1_2 ? "beamwidth_az_deg" : "beamwidth_el_deg"];
+  if (shape?.dimensions === 1) delete figures[isColumn(shape, AZ_EL) ? "beamwidth_az_deg" : "beamwidth_el_deg"];
   // Near a flat ring's own plane, azimuth and elevation run askew to the bearing.
   if (polar?.kind === "phi" && polar.holds(look) && Math.abs(look[2]) < Math.SQRT1_2) {
     Object.assign(figures, { beamwidth_az_deg: undefined, beamwidth_el_deg: undefined, beamwidth_phi_deg: widthRound(polar, look) });
@@ -93,7 +112,7 @@ function beamTiles(scene, verdict) {
     return tile(name, unit === "°" ? `${text}°` : `${text} ${unit}`);
   });
   const leading = [...(verdict ? [tile("targets", ...verdict)] : []), ...yieldTiles(scene), ...marginTiles(scene.main?.masks)];
-  return [...leading, ...tiles.slice(0, MAX_TILES)];
+  return [...leading, ...tableTiles(scene), ...tiles.slice(0, MAX_TILES), ...lookTiles(scene)];
 }
 
 function tilesOf(scene, verdict) {

@@ -1,5 +1,5 @@
 // Reading and changing the request that the page edits.
-import { AZ_EL, THETA_PHI, pairOf, pointed, vectorOf } from "./directions.js";
+import { AZ_EL, THETA_PHI, anglesOf, earthPair, pairOf, pointed, vectorOf } from "./directions.js";
 
 export const LIGHT_SPEED_M_S = 299792458;
 const DIRECTION_LISTS = ["looks", "scan", "nulls", "interferers", "constraints", "numerator", "denominator", "sources"];
@@ -37,15 +37,32 @@ export function errorsOf(request) {
   return pick(request.hardware, ...names.filter((name) => request.hardware?.[name]));
 }
 
-// The pair of the look, or else of the first direction that the request has.
+export const directionsIn = (request) => [request.look ?? [], ...DIRECTION_LISTS.map((field) => listOf(request, field))].flat();
+
+// Whether an object has a field that is about one of the pair's angles, or runs along one.
+function namesAngleOf(spec, pair) {
+  const words = Object.entries(spec ?? {}).flatMap(([field, value]) => (field === "along" ? value : isSet(value) ? field.split("_") : []));
+  return anglesOf(pair).some((angle) => words.includes(angle));
+}
+
+// The pair that a mask's or a coverage's box is given in, if it names any.
+export const boxPairOf = (box, platform) => [earthPair(platform), THETA_PHI, AZ_EL].find((pair) => namesAngleOf(box, pair));
+
+export function needsPlatform(request) {
+  const specs = [...directionsIn(request), ...listOf(request, "masks"), request.look_grid, request.coverage, request.pattern];
+  return specs.some((spec) => namesAngleOf(spec, earthPair()));
+}
+
+// The pair of the look or the looks, or else of the first direction that the request has.
 export function requestPair(request) {
-  const specs = [request.look, request.look_grid, ...DIRECTION_LISTS.flatMap((field) => listOf(request, field))];
-  return specs.map(pairOf).find(Boolean) ?? AZ_EL;
+  const { look, look_grid, coverage, platform } = request;
+  const pairs = [look, look_grid, ...directionsIn(request)].map((spec) => pairOf(spec, platform));
+  return boxPairOf(coverage, platform) ?? pairs.find(Boolean) ?? AZ_EL;
 }
 
 // Names the same directions by another pair. A sector in θ and φ has no other name, and stays.
 export function convertPair(request, pair) {
-  const convert = (spec) => (THETA_PHI.widths.some((width) => spec[width]) ? spec : pointed(spec, vectorOf(spec), pair));
+  const convert = (spec) => (THETA_PHI.widths.some((width) => spec[width]) ? spec : pointed(spec, vectorOf(spec, request.platform), pair));
   if (request.look) request.look = convert(request.look);
   for (const field of DIRECTION_LISTS.filter((name) => request[name])) request[field] = listOf(request, field).map(convert);
 }

@@ -1,14 +1,14 @@
 // Carries a request from one route to another.
 import { BROADSIDE, pointed, vectorOf } from "./directions.js";
 import { INTERFERENCE_FIELDS, adapts, idleOptions } from "./interference.js";
-import { elementCount, isSet, listOf, metresPerUnit, read, requestPair, scaleLengths, write } from "./request.js";
+import { elementCount, isSet, listOf, metresPerUnit, needsPlatform, read, requestPair, scaleLengths, write } from "./request.js";
 import { schemaAt } from "./schema.js";
 
 // These mean the same on every route that takes them. Any other field belongs to its route.
 const SHARED = [
   ...["array", "frequency_hz", "wave_speed_m_s", "polarization", "channel_response", "band"],
   ...["look", "taper", "nulls", "masks", "min_yield", "hardware", "pattern", "normalize", "seed", "time_limit_ms"],
-  "sources",
+  ...["sources", "platform", "objective"],
 ];
 // The parts of `hardware` that a plan would only warn of.
 const UNUSED_BY_PLAN = [
@@ -45,6 +45,21 @@ export function pathsSetAside(route) {
   const isMissed = (path) => !(path === "look" && schemaAt(route, "looks")) && !hasOwn(path);
   const paths = [...setAside.keys()].filter(isMissed);
   return spareSources.length ? [...paths, "the other sources"] : paths;
+}
+
+// A calibration and a plan report no directions, so they take a platform only to place their sources.
+export const refusesIdlePlatform = (route) => Boolean(schemaAt(route, "sources"));
+
+export function putIdlePlatformAside(route, request) {
+  if (!refusesIdlePlatform(route) || !request.platform || needsPlatform(request)) return;
+  setAside.set("platform", request.platform);
+  delete request.platform;
+}
+
+// Gives the request a platform: its own, the one that was put aside, or a level one that heads north.
+export function takeBackPlatform(request) {
+  request.platform ??= setAside.get("platform") ?? {};
+  setAside.delete("platform");
 }
 
 // A range that was put aside must still be the same distance if the unit has changed meanwhile.
@@ -112,7 +127,7 @@ function complete(request, route, look, beam) {
   const { properties, required = [] } = route.schema;
   const example = structuredClone(Object.values(route.examples)[0].value);
   if (properties.look && !request.shape) request.look ??= look;
-  if (properties.looks && !request.look_grid && !listOf(request, "looks").length) request.looks = [look];
+  if (properties.looks && !request.look_grid && !request.coverage && !listOf(request, "looks").length) request.looks = [look];
   if (properties.keep) request.keep ??= Math.ceil(DEFAULT_FILL * elementCount(request.array ?? example.array));
   if (properties.keep && request.array && !request.array.nx) request.method ??= "random"; // the other needs a lattice
   if (properties.sources) {

@@ -3,6 +3,7 @@ import { Refusal, post } from "./api.js";
 import { byId } from "./dom.js";
 import { showErrors } from "./form/errors.js";
 import { fixed } from "./numbers.js";
+import { partFootprints, withFootprints } from "./scene/coverage.js";
 import { buildScene } from "./scene/scene.js";
 
 // A solve younger than this may finish before the next starts, so that a drag shows every step.
@@ -48,9 +49,9 @@ export function waitFor(needed) {
 async function answer({ route, request }, signal) {
   const key = route.path + JSON.stringify(request);
   if (answered?.key !== key) {
-    const reply = await post(route.path, request, { signal });
+    const reply = await post(route.path, withFootprints(request), { signal });
     const tookMs = +reply.headers.get("server-timing")?.split("dur=")[1];
-    answered = { key, route, request, tookMs, response: await reply.json() };
+    answered = { key, route, request, tookMs, ...partFootprints(request, await reply.json()) };
   }
   return answered;
 }

@@ -21,7 +21,7 @@ function placeCells(result, request) {
   const spec = inOwnPair(result, request);
   const pair = pairOf(spec);
   const texts = pair.fields.map((field) => fixed(spec[field] ?? 0, pair === U_V ? 4 : 2));
-  if (pair === requestPair(request)) return texts;
+  if (pair.name === requestPair(request).name) return texts;
   // u and v name only the front, so a source behind has other angles than the headings say.
   return pair.fields.map((field, at) => nameAndUnit(field).join(` ${texts[at]}`));
 }

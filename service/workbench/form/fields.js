@@ -45,15 +45,17 @@ export function createFields({ api, route, request, changed, reshaped, importFil
     return make("label", { className: size, title }, make("span", {}, label), input);
   }
 
-  const edit = (path, parse) => (input) => {
+  const edit = (path, parse, afterEdit) => (input) => {
     write(request, path, parse(input));
+    afterEdit?.();
     changed();
   };
 
-  function number(path, { label = labelOf(path), size = "half" } = {}) {
+  // `afterEdit` may bring the rest of the request into line, before it is solved.
+  function number(path, { label = labelOf(path), size = "half", afterEdit } = {}) {
     const placeholder = String(numberText(schemaAt(route, path).default));
     const input = make("input", { type: "number", step: "any", value: numberText(read(request, path)), placeholder });
-    return labelled(path, label, input, edit(path, ({ value }) => (value === "" ? undefined : +value)), size);
+    return labelled(path, label, input, edit(path, ({ value }) => (value === "" ? undefined : +value), afterEdit), size);
   }
 
   // Words that are not numbers are sent as they are, so that the refusal names them.

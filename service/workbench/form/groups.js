@@ -1,24 +1,20 @@
 // The form beside the plots. It is rebuilt when the request changes shape.
-import { AZ_EL, COORDINATES, PAIRS, THETA_PHI, U_V, pairOf } from "../directions.js";
+import { COORDINATES } from "../directions.js";
 import { byId, make, plainText } from "../dom.js";
 import { nameAndUnit } from "../numbers.js";
-import { convertPair, convertUnit, read, requestPair, write } from "../request.js";
+import { convertUnit, read, write } from "../request.js";
 import { findControl } from "./errors.js";
 import { createFields } from "./fields.js";
 import { interferenceGroup } from "./interference.js";
 import { KINDS, freshOfKind, kindFields } from "./kinds.js";
+import { lookGroup, looksGroup, pairChoice } from "./looks.js";
 import { measurementsGroup } from "./measurements.js";
-import { direction, directionRows, maskRows, sourceRows } from "./rows.js";
+import { platformControls } from "./platform.js";
+import { directionRows, maskRows, sourceRows } from "./rows.js";
 
-const THIRD = { size: "third" };
 const ELEMENT_FILE_OPTIONS = ["component", "frequencies", "phase_origin"];
-const FRESH_GRIDS = new Map([
-  [AZ_EL, { az_deg: { start: -45, stop: 45, count: 7 } }],
-  [THETA_PHI, { theta_deg: { start: 30, stop: 30, count: 1 }, phi_deg: { start: 0, stop: 315, count: 8 } }],
-  [U_V, { u: { start: -0.6, stop: 0.6, count: 7 } }],
-]);
 // The options that most users of a route change. The rest are folded away.
-const MAIN_OPTIONS = ["method", "keep", "taps", "sample_rate_hz", "carrier_hz", "mainlobe_radius", "weights"];
+const MAIN_OPTIONS = ["method", "objective", "keep", "taps", "sample_rate_hz", "carrier_hz", "mainlobe_radius", "weights"];
 
 // A choice of kind, and the fields of the kind that is chosen.
 function kinded(fields, path, label, options) {
@@ -64,6 +60,7 @@ function arrayGroup(fields) {
     fields.fold("polarization", "polarization", polarizationControls(fields)),
     fields.fold("coupling", "coupling", coupling || []),
     fields.fold("subarrays", "subarrays", fields.rest("array.subarrays")),
+    fields.fold("platform", "platform", platformControls(fields)),
   ];
   const more = [fields.field("wave_speed_m_s"), ...fields.rest("array.element"), ...fields.rest("array")];
   return [...controls, ...elementFileOptions(fields), fields.fold("array", "wave speed and calibration", more), ...folds];
@@ -94,41 +91,6 @@ function elementFileOptions({ api, files, importFile }) {
     select.onchange = () => importFile("array.element", inUse.file, { ...inUse.options, [name]: select.value });
     return make("label", { className: "half", title: plainText(schema.description) }, `file's ${nameAndUnit(name)[0]}`, select);
   });
-}
-
-function pairChoice(fields) {
-  const { request, reshaped } = fields;
-  const onInput = ({ value }) => {
-    const pair = PAIRS.find(({ name }) => name === value);
-    convertPair(request, pair);
-    if (request.look_grid) request.look_grid = structuredClone(FRESH_GRIDS.get(pair));
-    reshaped();
-  };
-  return fields.choice("pair", { ...THIRD, label: "angles", options: PAIRS.map(({ name }) => name), current: requestPair(request).name, onInput });
-}
-
-function lookGroup(fields) {
-  const controls = [pairChoice(fields), ...direction(fields, "look", THIRD)];
-  fields.place("look");
-  return [...controls, fields.fold("look", "near field", fields.rest("look"))];
-}
-
-function looksGroup(fields) {
-  const { request, reshaped } = fields;
-  const onInput = ({ value }) => {
-    const pair = requestPair(request);
-    write(request, "look_grid", value === "grid" ? structuredClone(FRESH_GRIDS.get(pair)) : undefined);
-    write(request, "looks", value === "grid" ? undefined : [{ [pair.fields[0]]: 0 }]);
-    reshaped();
-  };
-  const form = fields.choice("look_grid", { ...THIRD, label: "as a", options: ["list", "grid"], current: request.look_grid ? "grid" : "list", onInput });
-  if (!request.look_grid) return [pairChoice(fields), form, ...directionRows(fields, "looks", "look")];
-  const axis = (name) => {
-    const labels = { start: "from", stop: "to", count: "count" };
-    const control = ([part, word]) => fields.field(`look_grid.${name}.${part}`, { ...THIRD, label: `${nameAndUnit(name)[0]} ${word}` });
-    return make("div", { className: "whole grid" }, ...Object.entries(labels).map(control));
-  };
-  return [pairChoice(fields), form, ...(pairOf(request.look_grid) ?? AZ_EL).fields.map(axis)];
 }
 
 function hardwareGroup(fields) {

@@ -1,7 +1,5 @@
 // Controls for a calibration's data. A file of one kind takes the place of any other kind.
-import { make } from "../dom.js";
-
-const hint = (text) => make("p", { className: "hint" }, text);
+import { hint } from "../dom.js";
 
 export function measurementsGroup(fields) {
   const { request } = fields;

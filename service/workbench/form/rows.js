@@ -1,12 +1,13 @@
 // Controls for directions and masks, and for the lists of them.
-import { AZ_EL, BROADSIDE, COORDINATES, THETA_PHI, U_V, nearTurn, pairOf, pointed, vectorOf } from "../directions.js";
+import { AZ_EL, BROADSIDE, COORDINATES, THETA_PHI, U_V, anglesOf, inOneTurn, keepOnePair, nearTurn, pairOf, pairsOn, pointed, vectorOf, widthPairOf } from "../directions.js";
 import { button, make } from "../dom.js";
 import { counted } from "../numbers.js";
-import { isSet, listOf, read, requestPair, write } from "../request.js";
+import { boxPairOf, listOf, read, requestPair, write } from "../request.js";
+import { boxControls, shortName } from "./boxes.js";
 
 const MAX_ROWS = 16;
 const QUARTER = { size: "quarter" };
-const BOX_ANGLES = new Map([[AZ_EL, { az: "az", el: "el" }], [THETA_PHI, { theta: "θ", phi: "φ" }]]);
+const STEEP_DEG = 60;
 const NEW_SIDELOBE_DB = -25;
 const NEW_SECTOR_DB = -40;
 const TAPERED_WIDTH = 1.5; // of a main lobe that lets sidelobes fall so low, over a uniform beam's
@@ -14,7 +15,8 @@ const TAPERED_WIDTH = 1.5; // of a main lobe that lets sidelobes fall so low, ov
 // The two coordinates of the direction at `path`, in its own pair.
 export function direction(fields, path, options) {
   const pair = pairOf(read(fields.request, path)) ?? requestPair(fields.request);
-  const controls = pair.fields.map((name) => fields.field(`${path}.${name}`, options));
+  const afterEdit = () => keepOnePair(read(fields.request, path) ?? {});
+  const controls = pair.fields.map((name) => fields.field(`${path}.${name}`, { ...options, afterEdit }));
   controls[1].querySelector("input").placeholder = "0";
   fields.place(...COORDINATES.map((name) => `${path}.${name}`));
   return controls;
@@ -47,10 +49,17 @@ function rows(fields, field, noun, controlsOf, fresh) {
 
 // A direction well away from the look and from the earlier entries, in the request's pair.
 function freshDirection(request, index, isLook) {
-  const [pair, look] = [requestPair(request), request.look ? vectorOf(request.look) : BROADSIDE];
+  const [pair, look] = [requestPair(request), request.look ? vectorOf(request.look, request.platform) : BROADSIDE];
   const awayDeg = isLook ? 10 * index : 35 + ((13 * index) % 40);
   const [theta, phi] = THETA_PHI.values(look);
   if (pair === THETA_PHI && theta > 45) return pointed({}, THETA_PHI.vector(theta, phi + 2 * awayDeg), pair);
+  if (pair.isEarth) {
+    const [bearing, elevation] = pair.values(look);
+    const isClockwise = nearTurn(bearing - pair.values(BROADSIDE)[0], 0) > 0;
+    // Near the zenith, another bearing is hardly another direction.
+    if (Math.abs(elevation) > STEEP_DEG) return pointed({}, pair.vector(bearing, elevation - Math.sign(elevation) * awayDeg), pair, 1);
+    return pointed({}, pair.vector(bearing + (isClockwise ? -awayDeg : awayDeg), elevation), pair, 1);
+  }
   const [az, el] = AZ_EL.values(look);
   return pointed({}, AZ_EL.vector(az + (az > 0 ? -awayDeg : awayDeg), el), pair, pair === U_V ? 3 : 1);
 }
@@ -59,11 +68,14 @@ export function directionRows(fields, field, noun) {
   const controlsOf = (path, spec) => {
     const place = direction(fields, path, QUARTER);
     const pair = pairOf(spec) ?? AZ_EL;
-    // Widths in θ and φ need a direction in that pair, and do not mix with the others.
-    const isSpherical = pair === THETA_PHI && fields.has(`${path}.width_phi_deg`) && !AZ_EL.widths.some((name) => spec[name]);
-    const width = isSpherical ? "width_phi_deg" : "width_az_deg";
-    const unused = (isSpherical ? AZ_EL : THETA_PHI).widths.filter((name) => !spec[name]);
-    const main = [[width, isSpherical ? "width φ" : "width °"], ["depth_db", "depth dB"], ["inr_db", "INR dB"], ["weight", "weight"]];
+    // Widths in different pairs do not mix, so a row offers those that it has, or else its direction's.
+    const ownPair = pair !== U_V && fields.has(`${path}.${pair.widths[0]}`) ? pair : AZ_EL;
+    const widthPair = widthPairOf(spec) ?? ownPair;
+    const side = widthPair === THETA_PHI ? 1 : 0;
+    const isPlain = widthPair !== THETA_PHI && widthPair.name === ownPair.name;
+    const widthLabel = isPlain ? "width °" : `width ${shortName(anglesOf(widthPair)[side])}`;
+    const unused = pairsOn().flatMap(({ widths }) => widths).filter((name) => !spec[name] && !widthPair.widths.includes(name));
+    const main = [[widthPair.widths[side], widthLabel], ["depth_db", "depth dB"], ["inr_db", "INR dB"], ["weight", "weight"]];
     const controls = main.map(([name, label]) => fields.field(`${path}.${name}`, { ...QUARTER, label }));
     return [...place, ...controls, fields.fold(path, "more", fields.rest(path, unused))];
   };
@@ -95,17 +107,19 @@ function freshMask(fields, index, shape) {
     const thetaDeg = Math.round(centre.theta_deg);
     return { ...sides("theta", thetaDeg, 0), ...sides("phi", nearTurn(centre.phi_deg ?? 0, 180), 10), max_db: NEW_SECTOR_DB };
   }
+  if (centre.bearing_deg != null) {
+    const [bearing_min_deg, bearing_max_deg] = [-5, 5].map((offsetDeg) => inOneTurn(Math.round(centre.bearing_deg + offsetDeg)));
+    const elevationDeg = centre.elevation_deg ?? 0;
+    return { bearing_min_deg, bearing_max_deg, ...(shape?.dimensions > 1 && sides("elevation", elevationDeg, 5)), max_db: NEW_SECTOR_DB };
+  }
   const [az, el] = AZ_EL.values(vectorOf(centre));
   return { ...sides("az", az, 5), ...(shape?.dimensions > 1 && Math.abs(el) < 85 && sides("el", el, 5)), max_db: NEW_SECTOR_DB };
 }
 
 export function maskRows(fields, lastShape) {
   const controlsOf = (path, spec) => {
-    const isSpherical = Object.keys(spec).some((name) => /^(theta|phi)_/.test(name) && isSet(spec[name]));
-    const box = Object.entries(BOX_ANGLES.get(isSpherical ? THETA_PHI : AZ_EL)).flatMap(([name, symbol]) => [
-      fields.field(`${path}.${name}_min_deg`, { ...QUARTER, label: `${symbol} from` }),
-      fields.field(`${path}.${name}_max_deg`, { ...QUARTER, label: `${symbol} to` }),
-    ]);
+    const usual = requestPair(fields.request);
+    const box = boxControls(fields, path, boxPairOf(spec) ?? (usual.isEarth ? usual : AZ_EL));
     const limits = ["min_db", "max_db"].map((name) => fields.field(`${path}.${name}`, QUARTER));
     const radius = fields.field(`${path}.beyond_radius`);
     const profile = ["along", "profile_deg", "profile_db"].map((name) => fields.field(`${path}.${name}`));

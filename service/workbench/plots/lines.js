@@ -1,6 +1,6 @@
 // Line plots: the pattern cut, and figures against frequency or against the beam's number.
 import { byId } from "../dom.js";
-import { extent, fixed, hertz, nameAndUnit, short } from "../numbers.js";
+import { extent, fixed, hertz, nameAndUnit } from "../numbers.js";
 import { COUNTING_STEPS, drawChart } from "./chart.js";
 import { placeHandles } from "./handles.js";
 import { cutHandles, drawUnderlay, levelRange } from "./overlay.js";
@@ -42,7 +42,7 @@ export async function drawCut(scene, actions) {
     return entries;
   };
   const xAxis = { incrs: ANGLE_STEPS_DEG, space: 44 };
-  const layout = { x: cut.anglesDeg, xLabel: cut.name, xText: (angleDeg) => `${short(angleDeg)}°`, xAxis, yRange: [range.floorDb, range.topDb] };
+  const layout = { x: cut.anglesDeg, xLabel: cut.name, xText: cut.angleText, xAxis, yRange: [range.floorDb, range.topDb] };
   const frame = frameOf(await draw(container, { ...layout, traces: cut.traces, underlay }));
   return (request) => placeHandles(container, cutHandles(frame, cut, scene, request, actions), actions.redraw);
 }
@@ -55,7 +55,7 @@ export function drawSpectrum({ frequency_hz, ...figures }) {
 }
 
 // A beam table's figures. An exact null is cut off at the floor, or the others would be a flat line.
-export function drawBeamFigures(beams) {
+export function drawBeamFigures(beams, firstLook) {
   const figures = {
     "gain against the plain beam": (beam) => -beam.gain_loss_db,
     ...(beams.every(({ nulls }) => nulls.length) && {
@@ -65,5 +65,5 @@ export function drawBeamFigures(beams) {
   };
   const traces = Object.entries(figures).map(([label, figure]) => ({ label, levelsDb: beams.map(figure) }));
   const xAxis = { incrs: COUNTING_STEPS };
-  return draw(byId("table"), { x: beams.map((_, index) => index), xLabel: "beam", xText: String, xAxis, traces });
+  return draw(byId("table"), { x: beams.map((_, index) => firstLook + index), xLabel: "beam", xText: String, xAxis, traces });
 }

@@ -1,10 +1,12 @@
 // Colour maps: the u–v plane, frequency against angle, and a channel matrix.
-import { AZ_EL, RAD, U_V, vectorOf } from "../directions.js";
+import { AZ_EL, RAD, U_V, isInFront, vectorOf } from "../directions.js";
 import { byId, colour, freshCanvas, make } from "../dom.js";
 import { hertz, nameAndUnit, short } from "../numbers.js";
+import { drawFootprints } from "./footprints.js";
 import { placeHandles } from "./handles.js";
+import { drawHorizon } from "./horizon.js";
 import { showLegend } from "./legend.js";
-import { directionMarkers, maskColour, resultText, verdictClass } from "./markers.js";
+import { crossoverMarkers, directionMarkers, maskColour, resultText, verdictClass } from "./markers.js";
 
 const HATCH_PIXELS = 7;
 const FLOOR_DB = -60;
@@ -49,7 +51,7 @@ function paint(surface, { rows, columns, level_db }, [left, top, width, height],
   Object.assign(canvas, { role: "img", ariaLabel: `Level against ${labels.x[1]} and ${labels.y[1]}` });
 }
 
-// Outlines a region on the u–v map, and hatches it one way or the other.
+// Outlines a region on the u–v map, and hatches it one way or the other. With no `slant` it has a bolder outline instead.
 function drawRegion(pen, region, [left, top, size], tint, slant) {
   const slackDeg = 1.2 / size / RAD; // over half a pixel, so that a region that is only a cut shows
   const inside = Array.from({ length: size * size }, (_, at) => {
@@ -61,9 +63,9 @@ function drawRegion(pen, region, [left, top, size], tint, slant) {
     if (!isInside) return;
     const [x, y] = [at % size, Math.floor(at / size)];
     const outside = [[-1, 0], [1, 0], [0, -1], [0, 1]].filter(([right, down]) => !inside[at + right + down * size]);
-    if (!outside.length && (x + slant * y) % HATCH_PIXELS) return;
+    if (!outside.length && (!slant || (x + slant * y) % HATCH_PIXELS)) return;
     // The outline is dark on its outer side, so that it shows on the beam too.
-    Object.assign(pen, { globalAlpha: outside.length ? 1 : 0.45, fillStyle: dark });
+    Object.assign(pen, { globalAlpha: outside.length ? 1 : 0.45, fillStyle: slant ? dark : tint });
     for (const [right, down] of outside) pen.fillRect(left + x + right, top + y + down, 1, 1);
     pen.fillStyle = tint;
     pen.fillRect(left + x, top + y, 1, 1);
@@ -72,7 +74,8 @@ function drawRegion(pen, region, [left, top, size], tint, slant) {
 }
 
 // Draws the map, and returns a function that places the handles of a request on it.
-export function drawUvMap({ uvMap, masks, sectors, main }, { move, redraw }) {
+export function drawUvMap(scene, { move, redraw }) {
+  const { uvMap, masks, sectors, coverage, main } = scene;
   const surface = freshCanvas(byId("uv"));
   const size = Math.min(surface.width - 96, surface.height - 24);
   const [left, top] = [Math.round((surface.width - size) / 2 - 6), 2];
@@ -82,7 +85,14 @@ export function drawUvMap({ uvMap, masks, sectors, main }, { move, redraw }) {
   for (const region of sectors) drawRegion(surface.pen, region, [left, top, size], colour("good"), 1);
 
   const toPixels = ([u, v]) => [left + ((1 + u) * size) / 2, top + ((1 - v) * size) / 2];
-  const isInFront = ({ vector }) => vector[2] > -1e-9;
+  const entries = results.map((result, index) => ({ label: `mask ${index}: ${resultText(result)}`, stroke: maskColour(result) }));
+  if (coverage) {
+    entries.push(...drawFootprints(surface.pen, toPixels, scene), { label: "coverage", stroke: colour("coverage") });
+    drawRegion(surface.pen, coverage.region, [left, top, size], colour("coverage"));
+  }
+  if (scene.request.platform) entries.push(drawHorizon(surface.pen, toPixels, [left, top, size], scene.request.platform));
+  showLegend(byId("uv"), entries);
+
   const margins = results.map((result, index) => ({
     name: `Mask ${index}`,
     place: "its least margin",
@@ -90,7 +100,6 @@ export function drawUvMap({ uvMap, masks, sectors, main }, { move, redraw }) {
     style: `least ${verdictClass(result)}`,
     text: String(index),
   }));
-  showLegend(byId("uv"), results.map((result, index) => ({ label: `mask ${index}: ${resultText(result)}`, stroke: maskColour(result) })));
   const handleOf = ({ name, path, place, vector, style, text, label = text }) => ({
     name,
     description: `at ${place}. ${text}`,
@@ -100,7 +109,10 @@ export function drawUvMap({ uvMap, masks, sectors, main }, { move, redraw }) {
     drag: path && ((x, y) => move(path, U_V.vector((2 * (x - left)) / size - 1, 1 - (2 * (y - top)) / size), { isCoarse: true })),
     step: (right, up) => move(path, AZ_EL.vector(AZ_EL.values(vector)[0] + right, AZ_EL.values(vector)[1] + up)),
   });
-  return (request) => placeHandles(byId("uv"), [...margins, ...directionMarkers(request, main)].filter(isInFront).map(handleOf), redraw);
+  return (request) => {
+    const markers = [...margins, ...crossoverMarkers(scene), ...directionMarkers(request, main)];
+    placeHandles(byId("uv"), markers.filter(({ vector }) => isInFront(vector)).map(handleOf), redraw);
+  };
 }
 
 // The axis along which a pattern at several frequencies is a cut, if it is one.

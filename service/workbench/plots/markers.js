@@ -25,7 +25,7 @@ function placeText(spec) {
 // A marker for each direction of the request, with its result once `beam` has it.
 // One with no `path` was found by the solve, and cannot be moved. Its `label` is its `text` in short.
 export function directionMarkers(request, beam) {
-  const marker = (name, spec, more) => ({ name, place: placeText(spec), vector: vectorOf(spec), range: spec.range ?? undefined, ...more });
+  const marker = (name, spec, more) => ({ name, place: placeText(spec), vector: vectorOf(spec, request.platform), range: spec.range ?? undefined, ...more });
   const listed = Object.entries(LISTS).flatMap(([field, name]) =>
     listOf(request, field).map((spec, index) => {
       const result = beam[field]?.[index];
@@ -45,15 +45,27 @@ export function directionMarkers(request, beam) {
   return [...look, ...listed, ...signal, ...sources];
 }
 
-// The stretches of a cut that lie in a region, each as a list of angles.
-export function runsIn(region, cut, anglesDeg) {
+// A marker where a coverage table is weakest. A page of a table has none.
+export function crossoverMarkers({ request, coverage }) {
+  if (!coverage?.worst) return [];
+  const { direction, levelDb, hasGap } = coverage.worst;
+  const place = placeText(inOwnPair(direction, request));
+  const text = `worst crossover ${fixed(levelDb, 2)} dB`;
+  return [{ name: "Worst crossover", place, vector: vectorOf(direction), style: `crossover ${hasGap ? "warned" : "good"}`, levelDb, text }];
+}
+
+// The stretches of angles that pass a test, each as a list.
+export function runsWhere(anglesDeg, passes) {
   const runs = [[]];
   for (const angleDeg of anglesDeg) {
-    if (region.holds(cut.direction(angleDeg))) runs.at(-1).push(angleDeg);
+    if (passes(angleDeg)) runs.at(-1).push(angleDeg);
     else if (runs.at(-1).length) runs.push([]);
   }
   return runs.filter((run) => run.length);
 }
+
+// The stretches of a cut that lie in a region.
+export const runsIn = (region, cut, anglesDeg) => runsWhere(anglesDeg, (angleDeg) => region.holds(cut.direction(angleDeg)));
 
 // Each limit of each mask that the cut meets. Its `runs` are lists of [angle, the profile's level there].
 export function limitsOn(cut, { request, masks, main }) {

@@ -1,16 +1,18 @@
 // What the straight cut and the polar one share: sectors, masks, the target shape and the handles.
 // A `frame` has the levels' `floorDb` and `topDb`, `toPixels(angle, level)` and `fromPixels(x, y)`.
-import { AZ_EL, minus } from "../directions.js";
+import { AZ_EL, dot, isInFront, minus } from "../directions.js";
 import { colour } from "../dom.js";
 import { clamp, extent, fixed, interpolate } from "../numbers.js";
 import { read } from "../request.js";
+import { footprintsEntry } from "./footprints.js";
 import { isDragging } from "./handles.js";
-import { directionMarkers, limitsOn, maskColour, resultText, runsIn, verdictClass } from "./markers.js";
+import { crossoverMarkers, directionMarkers, limitsOn, maskColour, resultText, runsIn, runsWhere, verdictClass } from "./markers.js";
 
 const FAINT = "26"; // the opacity of a shaded region, in hexadecimal
 const MARKER_CLEARANCE = 0.04; // of the range of levels, above the floor
 const HANDLE_SHARES = [0.6, 0.3, 0.8, 0.1, 0.99, 0]; // of the way along a mask, the best first
 const HANDLE_ROOM_PIXELS = 24;
+const FOOTPRINT_ROWS = [0.02, 0.045]; // of the range of levels, under the top
 const isOn = (cut, { vector, range }) => cut.holds(vector) && range === cut.range;
 const ranges = new WeakMap();
 
@@ -52,6 +54,35 @@ function targetOn(cut, { request, look }) {
   return [[az_deg[0], -Infinity], ...points, [az_deg.at(-1), -Infinity]];
 }
 
+// A line's beam is a cone, so its footprint is all that lies between two angles from the line.
+// The bars take turns in two rows, so that their overlaps show.
+function drawLineFootprints(pen, frame, cut, { coverage, shape }) {
+  const alongLine = (direction) => dot(direction, shape.axes[0]);
+  const cosines = new Map(cut.anglesDeg.map((angleDeg) => [angleDeg, alongLine(cut.direction(angleDeg))]));
+  coverage.footprints.forEach((ends, index) => {
+    const [low, high] = extent(ends.map(alongLine));
+    const levelDb = frame.topDb - FOOTPRINT_ROWS[index % 2] * (frame.topDb - frame.floorDb);
+    for (const run of runsWhere(cut.anglesDeg, (angleDeg) => cosines.get(angleDeg) >= low && cosines.get(angleDeg) <= high)) {
+      trace(pen, frame, run.map((angleDeg) => [angleDeg, levelDb]), { stroke: colour("footprint"), width: 2 });
+    }
+  });
+}
+
+// Shades a coverage's box up to its crossover level, and returns the entries for the legend.
+function drawCoverage(pen, frame, cut, scene) {
+  const { coverage, shape } = scene;
+  const runs = runsIn(coverage.region, cut, cut.anglesDeg);
+  for (const run of runs) {
+    const points = run.map((angleDeg) => [angleDeg, coverage.crossoverDb]);
+    shade(pen, frame, points, frame.floorDb, colour("coverage"));
+    trace(pen, frame, points, { stroke: colour("coverage") });
+  }
+  const entries = runs.length ? [{ label: "coverage", stroke: colour("coverage") }] : [];
+  if (shape.dimensions > 1) return entries;
+  drawLineFootprints(pen, frame, cut, scene);
+  return [...entries, footprintsEntry(coverage)];
+}
+
 // Draws what lies under the traces, and returns its entries for the legend.
 export function drawUnderlay(pen, frame, cut, scene) {
   for (const run of scene.sectors.flatMap((region) => runsIn(region, cut, cut.anglesDeg))) {
@@ -60,6 +91,7 @@ export function drawUnderlay(pen, frame, cut, scene) {
   for (const { vector } of directionMarkers(scene.request, scene.main).filter((marker) => marker.style !== "look" && isOn(cut, marker))) {
     trace(pen, frame, [frame.floorDb, frame.topDb].map((levelDb) => [cut.angleOf(vector), levelDb]), { stroke: `${colour("good")}40`, width: 1 });
   }
+  const ofCoverage = scene.coverage ? drawCoverage(pen, frame, cut, scene) : [];
   const limits = limitsOn(cut, scene);
   for (const { runs, limitDb, isUpper, result } of limits) {
     const tint = maskColour(result);
@@ -71,7 +103,7 @@ export function drawUnderlay(pen, frame, cut, scene) {
   }
   const target = targetOn(cut, scene);
   if (target) trace(pen, frame, target, { stroke: colour("look"), dash: [6, 4] });
-  return [...(limits.length ? [{ label: "masks", stroke: colour("mask") }] : []), ...(target ? [{ label: "target", stroke: colour("look") }] : [])];
+  return [...ofCoverage, ...(limits.length ? [{ label: "masks", stroke: colour("mask") }] : []), ...(target ? [{ label: "target", stroke: colour("look") }] : [])];
 }
 
 // A point of a mask's run for its handle, clear of the handles at `takenDeg` if there is room.
@@ -87,7 +119,9 @@ export function cutHandles(frame, cut, scene, request, { move, setLevel }) {
   const { floorDb, topDb } = frame;
   const visible = (levelDb) => clamp(levelDb, floorDb + MARKER_CLEARANCE * (topDb - floorDb), topDb);
   const inView = (angleDeg) => clamp(angleDeg, cut.start, cut.stop);
-  const directions = directionMarkers(request, scene.main).map(({ name, path, place, vector, range, style, levelDb, text, label = text }) => ({
+  // The u–v map shows the worst crossover better than a cut that misses it, where it can show it at all.
+  const crossovers = crossoverMarkers(scene).filter((marker) => isOn(cut, marker) || !scene.uvMap || !isInFront(marker.vector));
+  const directions = [...directionMarkers(request, scene.main), ...crossovers].map(({ name, path, place, vector, range, style, levelDb, text, label = text }) => ({
     name,
     description: `at ${place}. ${text}`,
     style: `${style} ${isOn(cut, { vector, range }) ? "" : "off-cut"}`,

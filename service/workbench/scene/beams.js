@@ -38,7 +38,7 @@ export async function beamsOf(request, response, signal) {
   const steer = (array, more) => ask("/v1/weights", { ...pick(request, ...MEDIUM), array, ...more }, signal);
   if (response.taps) return filterBeams(request, response);
   if (response.weights) return [named("weights" in request ? "given" : "designed", response)];
-  if (response.beams) return response.beams.map((beam, index) => named(`beam ${index}`, beam));
+  if (response.beams) return response.beams.map((beam, index) => named(`beam ${(request.first_look ?? 0) + index}`, beam));
   if (response.sum) {
     const names = ["sum", "difference_az", "difference_el"].filter((name) => response[name]);
     // The sum beam's depths stand at the top of the response, and each other beam has its own.

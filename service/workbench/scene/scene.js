@@ -1,11 +1,12 @@
 // From any route's response to what the plots need, asking the API for whatever it lacks.
 import { Refusal, ask } from "../api.js";
 import { calibrationScene, planScene } from "../calibration/scene.js";
-import { BROADSIDE, vectorOf } from "../directions.js";
+import { BROADSIDE, isInFront, vectorOf } from "../directions.js";
 import { short } from "../numbers.js";
 import { errorsOf, listOf, metresPerUnit, pick, read } from "../request.js";
 import { MEDIUM, asSpec, beamsOf } from "./beams.js";
-import { CUT_KINDS, cutThrough, naturalCut, polarCut } from "./cuts.js";
+import { coverageOf, reachesCut } from "./coverage.js";
+import { CUT_KINDS, askedSpan, cutThrough, naturalCut, polarCut } from "./cuts.js";
 import { positionsOf } from "./positions.js";
 import { maskRegion, sectorRegion } from "./regions.js";
 import { shapeOf } from "./shape.js";
@@ -14,6 +15,7 @@ const MAP_AXIS = { start: -1, stop: 1, count: 161 };
 const FAR_RANGE = 1e9; // stands for the far field, since a pattern with no range takes the look's
 const USUAL_QUANTILE = 0.95;
 const MAX_OTHER_TRACES = 8;
+const MAX_COVERAGE_TRACES = 40;
 
 // The steered beam with no nulls, to compare with. Some arrays have none, and the plot does without.
 async function plainBeam(request, look, signal) {
@@ -26,11 +28,13 @@ async function plainBeam(request, look, signal) {
   }
 }
 
-// The chosen beam first, and then the others, or an even sample of them.
-function beamsToDraw(beams, main, cutKind) {
-  const stride = Math.ceil(beams.length / MAX_OTHER_TRACES);
-  const isBlank = ({ label }) => label === { az: "difference el", el: "difference az" }[cutKind];
-  return [main, ...beams.filter((beam, index) => beam !== main && index % stride === 0 && !isBlank(beam))];
+// The chosen beam first, and then the others, or an even sample of them. Of a coverage's beams only
+// those on the cut count, and more are drawn, since each that is left out looks like a gap.
+function beamsToDraw(beams, main, cut, coverage) {
+  const offered = coverage ? beams.filter((beam, index) => reachesCut(vectorOf(beam.look), coverage.footprints[index], cut)) : beams;
+  const stride = Math.ceil(offered.length / (coverage ? MAX_COVERAGE_TRACES : MAX_OTHER_TRACES));
+  const isBlank = ({ label }) => label === { az: "difference el", el: "difference az" }[cut.kind];
+  return [main, ...offered.filter((beam, index) => beam !== main && index % stride === 0 && !isBlank(beam))];
 }
 
 // `view` is the user's choice of `beam`, of the `cut`'s kind, and of what it runs `through`.
@@ -48,16 +52,18 @@ export async function buildScene(answer, view, signal) {
   const scene = { request, response, beams, main, look, positions };
   if (!main) return scene;
 
+  const { platform } = request;
   const array = request.array ?? main.setting.array;
   const metres = metresPerUnit(request);
   const shape = shapeOf(positions, array.unit === "wavelength" ? 1 : metres[array.unit] / metres.wavelength, array);
-  const masks = listOf(request, "masks").map((mask) => maskRegion(mask, shape, look));
-  const sectors = listOf(request, "nulls").map(sectorRegion).filter(Boolean);
+  const masks = listOf(request, "masks").map((mask) => maskRegion(mask, shape, look, platform));
+  const sectors = listOf(request, "nulls").map((spec) => sectorRegion(spec, platform)).filter(Boolean);
+  const coverage = coverageOf(answer, shape);
   const sampling = pick(request.pattern, "polarization", "range");
   const hardware = errorsOf(request);
   const quantile = Object.keys(hardware).length && !response.taps && (request.pattern?.quantile ?? request.min_yield ?? USUAL_QUANTILE);
   const measure = async ({ setting, weights, look: reference }, axes) => {
-    const body = { ...setting, weights, look: asSpec(reference), pattern: { ...sampling, ...axes }, report: "brief" };
+    const body = { ...setting, platform, weights, look: asSpec(reference), pattern: { ...sampling, ...axes }, report: "brief" };
     return (await ask("/v1/pattern", body, signal)).pattern;
   };
   const plain = request.array && !response.beams && !response.taps && (await plainBeam(request, lookSpec, signal));
@@ -67,7 +73,7 @@ export async function buildScene(answer, view, signal) {
   const usualRange = sampling.range ?? lookSpec.range;
   const traced = async (cut, range) => {
     const sphere = range === usualRange ? {} : { range: range ?? FAR_RANGE };
-    const drawn = beamsToDraw(beams, main, cut.kind);
+    const drawn = beamsToDraw(beams, main, cut, coverage);
     if (plain) drawn.push({ ...plain, label: response.array ? "full array" : "plain beam", isPlain: true });
     const traces = [];
     const levelsDb = async (beam, more) => (await measure(beam, { ...sphere, ...cut.axes, ...more })).level_db;
@@ -83,21 +89,20 @@ export async function buildScene(answer, view, signal) {
     return { ...cut, traces, range, note: range ? `${cut.note}, range ${short(range, 4)} ${array.unit}` : cut.note };
   };
 
-  const kind = view.cut ?? naturalCut(request, shape, look);
+  // A cut that was chosen in the earth's angles goes with the platform.
+  const kind = view.cut && (platform || !CUT_KINDS[view.cut].isEarth) ? view.cut : naturalCut(request, shape, look);
   const throughSpec = view.through !== "look" && read(main, view.through) ? (view.throughSpec ?? read(request, view.through)) : null;
-  const isBehind = [look, ...["nulls", "interferers"].flatMap((field) => listOf(request, field).map(vectorOf))].some(([, , w]) => w < 0);
-  const asked = request.pattern?.[CUT_KINDS[kind].pair.fields[CUT_KINDS[kind].runs]];
-  const limits = {
-    isFrontOnly: shape.isMirrored && !isBehind && !response.element,
-    span: asked?.count > 1 && asked.start !== asked.stop ? [asked.start, asked.stop].sort((a, b) => a - b) : null,
-  };
-  const cut = cutThrough(kind, throughSpec ? vectorOf(throughSpec) : look, shape, limits);
+  const marked = ["nulls", "interferers"].flatMap((field) => listOf(request, field)).map((spec) => vectorOf(spec, platform));
+  const isFrontOnly = shape.isMirrored && [look, ...marked].every(isInFront) && !response.element;
+  const through = throughSpec ? vectorOf(throughSpec, platform) : look;
+  const cut = cutThrough(kind, through, shape, { isFrontOnly, span: askedSpan(request, kind), platform });
   const polar = polarCut(shape, look);
   return {
     ...scene,
     shape,
     masks,
     sectors,
+    coverage,
     cut: await traced(cut, throughSpec ? (throughSpec.range ?? undefined) : usualRange),
     polar: polar && (await traced(polar, usualRange)),
     uvMap: (shape.dimensions > 1 || response.element) && (await measure(main, { u: MAP_AXIS, v: MAP_AXIS })),

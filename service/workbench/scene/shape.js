@@ -4,6 +4,7 @@ import { extent } from "../numbers.js";
 
 const THIN_WAVELENGTHS = 0.05; // as in the solvers: a thinner array is flat, or a line
 const RING_SPREAD = 0.15; // of the radius
+const COLUMN_SLOPE_DEG = 45;
 const FRAME = [[1, 0, 0], [0, 1, 0], [0, 0, 1]];
 
 const scaled = (vector, factor) => vector.map((value) => value * factor);
@@ -42,6 +43,9 @@ function ringAxis(offsets) {
   });
   return found ?? null;
 }
+
+// Whether a line is so steep, in this pair's angles, that it has its beams in elevation.
+export const isColumn = ({ axes }, pair) => Math.abs(pair.values(axes[0])[1]) >= COLUMN_SLOPE_DEG;
 
 export function shapeOf({ x, y, z }, wavelengthsPerUnit, array) {
   const points = x.map((_, at) => scaled([x[at], y[at], z[at]], wavelengthsPerUnit));
