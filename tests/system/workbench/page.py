@@ -31,6 +31,10 @@ def handle(page, plot, name):
     return page.locator(f'#{plot} .handle[name="{name}"]')
 
 
+def tile(page, name):
+    return page.locator("#readouts div", has=page.get_by_text(name, exact=True)).locator("dd")
+
+
 def choose_preset(page, route, words):
     page.select_option("#preset", next(one.name for one in examples_of(route) if words in one.name))
     settle(page)

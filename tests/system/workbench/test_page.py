@@ -159,6 +159,7 @@ def test_on_a_phone_the_plot_comes_first_and_nothing_overflows(page):
     "text",
     [
         '{"array": 3, "nulls": [null, 4, "a"], "masks": [[], null], "look": [], "hardware": "x"}',
+        '{"platform": "x", "coverage": 3, "look": {"bearing_deg": []}, "masks": [{"along": 1}]}',
         '{"array": {"kind": "constructor", "element": 1}, "taper": {"kind": 2}, "masks": {}}',
     ],
 )

@@ -13,6 +13,7 @@ from service.convert.parts import Parts
 from service.limits.budget import Budget
 from solvers.model.directions import from_az_el
 from tests.support.calls import call, line, plane
+from tests.system.workbench.earth import PLATFORM
 from tests.system.workbench.page import (
     FILES,
     centre_of,
@@ -50,26 +51,52 @@ REGIONS = [
     {"polygon_az_deg": [20, 71, 72, 41], "polygon_el_deg": [-21, -18, 33, 2]},
     {"along": "az", "profile_deg": [-70, -40, -20], "profile_db": [-9, 0, -3], "el_min_deg": -10},
 ]
-PAGES_REGIONS = """async ({ array, positions, masks, look, directions }) => {
+EARTH_REGIONS = [
+    {"bearing_min_deg": 310, "bearing_max_deg": 25},
+    {"bearing_min_deg": -40, "elevation_max_deg": 9},
+    {"bearing_max_deg": 50, "az_min_deg": -52},
+    {"elevation_min_deg": -15, "elevation_max_deg": 4, "beyond_radius": 0.3},
+    {"polygon_bearing_deg": [331, 42, 28, 350], "polygon_elevation_deg": [-11, -6, 43, 22]},
+    {
+        "polygon_bearing_deg": [28, 350, 331, 42],
+        "polygon_elevation_deg": [43, 22, -11, -6],
+        "bearing_min_deg": 345,
+        "bearing_max_deg": 60,
+    },
+    {"along": "bearing", "profile_deg": [320, 355, 40], "profile_db": [-9, 0, -3]},
+    {
+        "along": "bearing",
+        "profile_deg": [-30, 50],
+        "profile_db": [-9, 0],
+        "bearing_min_deg": 0,
+        "bearing_max_deg": 360,
+    },
+    {"along": "elevation", "profile_deg": [-5, 20, 60], "profile_db": [0, -4, -20]},
+]
+PAGES_REGIONS = """async ({ array, platform, positions, masks, look, directions }) => {
     const { maskRegion } = await import("./static/scene/regions.js");
     const { shapeOf } = await import("./static/scene/shape.js");
     return masks.map(mask => {
-        const region = maskRegion(mask, shapeOf(positions, 1, array), look);
+        const region = maskRegion(mask, shapeOf(positions, 1, array), look, platform);
         return directions.map(at => region.holds(at) ? region.profileDb(at) : null);
     });
 }"""
 
 
-def test_the_page_and_the_solvers_agree_on_where_a_mask_lies(page):
+@pytest.mark.parametrize(
+    ("regions", "platform"),
+    [(REGIONS, None), (EARTH_REGIONS, PLATFORM), (EARTH_REGIONS, PLATFORM | {"roll_deg": 70})],
+)
+def test_the_page_and_the_solvers_agree_on_where_a_mask_lies(page, regions, platform):
     look = from_az_el(np.array(5.0), np.array(5.0))
     directions = from_az_el(np.arange(-175.0, 180, 10), np.arange(-85.0, 90, 10)[:, None])
     directions = directions.reshape(-1, 3)
-    masks = [{**region, "max_db": 0} for region in REGIONS]
+    masks = [{**region, "max_db": 0} for region in regions]
     for array in ARRAYS:
-        request = {"array": array, "look": {"az_deg": 5, "el_deg": 5}}
+        request = {"array": array, "platform": platform, "look": {"az_deg": 5, "el_deg": 5}}
         parsed = WeightsRequest(**request, masks=masks)
         job = read_job(parsed, Budget(Limits()), Parts(parsed.look, masks=parsed.masks))
-        scene = {"array": array, "masks": masks, "positions": call("weights", request)["positions"]}
+        scene = {**request, "masks": masks, "positions": call("weights", request)["positions"]}
         drawn = page.evaluate(
             PAGES_REGIONS, {**scene, "look": look.tolist(), "directions": directions.tolist()}
         )
