@@ -1,7 +1,8 @@
 """One request from bytes to bytes, wherever it runs."""
 
 import contextvars
-from collections.abc import Mapping
+import operator
+from collections.abc import Callable, Mapping
 
 import orjson
 from pydantic import ValidationError
@@ -13,7 +14,7 @@ from service.convert.arrays import Units, place_array
 from service.errors.problems import from_refusal, from_validation
 from service.limits.budget import Budget, OutgrownError
 from service.limits.parsing import parse_json
-from service.operation import Operation, Upload
+from service.operation import Json, Operation, Solve, Upload
 from service.report.array_notices import describe_small_aperture
 from service.report.export import write_csv
 from service.routes import OPERATIONS
@@ -25,6 +26,9 @@ from solvers.model.pacing import MAX_WORK_S
 # replica gives the same bytes.
 threadpool_limits(1)
 
+# What to do with a request's solve: all of it, for the response, or a share, for bytes of its own.
+Work = Callable[[Solve], Json | bytes]
+
 
 def execute(
     name: str,
@@ -32,10 +36,12 @@ def execute(
     budget: Budget,
     query: Mapping[str, str] | None = None,
     as_csv: bool = False,
+    work: Work = operator.call,
 ) -> bytes:
     """Run the operation called `name`. Raise ProblemError to refuse, or OutgrownError."""
     # In a context of its own, so that its limits and NumPy's error state outlive it nowhere.
-    return contextvars.copy_context().run(_execute, OPERATIONS[name], body, budget, query, as_csv)
+    context = contextvars.copy_context()
+    return context.run(_execute, OPERATIONS[name], body, budget, query, as_csv, work)
 
 
 def _execute(
@@ -44,6 +50,7 @@ def _execute(
     budget: Budget,
     query: Mapping[str, str] | None,
     as_csv: bool,
+    work: Work,
 ) -> bytes:
     try:
         if operation.upload:
@@ -58,7 +65,7 @@ def _execute(
     MAX_WORK_S.set(min(limits.max_work_s, budget.allowance_s))
     try:
         solve = operation.plan(Upload(body, request) if operation.upload else request, budget)
-        response = solve()
+        response = work(solve)
     except TooLargeError as refusal:
         if refusal.entries <= limits.max_matrix_entries:
             raise OutgrownError(budget.allowance_s) from None
@@ -71,6 +78,8 @@ def _execute(
         raise budget.refusal("max_work_s", refusal.work_s, refusal.field, refusal.message) from None
     except RefusalError as refusal:
         raise from_refusal(_with_true_cause(refusal, request)) from None
+    if isinstance(response, bytes):
+        return response
     if as_csv:
         return write_csv(request, response)
     return orjson.dumps(response, option=orjson.OPT_SERIALIZE_NUMPY)

@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
 from functools import cached_property, partial
 
 import numpy as np
 
 from schemas.tables import BatchRequest, BatchResponse
-from service.convert.tables import Page, read_page
+from service.convert.job import Job
+from service.convert.tables import Table, read_table
 from service.limits.budget import Budget
 from service.limits.hints import expect_beams
 from service.limits.pages import ASK_IN_PAGES, IN_PAGES
@@ -23,12 +23,9 @@ from solvers.model.numerics import BLOCK_SIZE, Integer
 from solvers.model.pacing import paced
 
 _IN_PAGES_OR_LIMITED = f"{ASK_IN_PAGES}, or give a time_limit_ms under that."
-# Beams with more than a brief report are stacked only so far that their time can be forecast.
-_MOST_STACKED = 8
-_LEAST_GROUPS = 32
 _MOST_STACKED_WITH_ERRORS = 256  # since a yield near a half takes a millisecond to judge
 
-_Beams = dict[int, Json]  # by their places in the page
+_Beams = dict[int, Json]  # by their numbers in the whole table
 
 
 def plan(request: BatchRequest, budget: Budget) -> Solve:
@@ -37,84 +34,77 @@ def plan(request: BatchRequest, budget: Budget) -> Solve:
     The looks are a list, a grid, or a search volume that the service fills. Ask for a long table in
     pages, with `first_look` and `look_count`.
     """
-    page = read_page(request, budget)
-    job = page.job
-    count = len(page.looks)
-    if count:
-        nearest = page.distances.argmin()  # the nearest focus has the finest pattern
-        aimed = job.towards(page.looks[nearest], float(page.distances[nearest]))
-        check_report(request, aimed, count, request.look_field)
+    table = read_table(request, budget)
+    job = table.job
+    count = len(table.page)
     # Each weight is written out as four numbers or more.
     budget.check("max_matrix_entries", 2 * count * job.array.count, request.look_field, IN_PAGES)
+    solver = _PageSolver(table)
+    if count:
+        check_report(request, solver.nearest_focus(), count, request.look_field)
     expect_beams(budget, count, job.array.count, is_optimised=bool(request.masks))
-    table = _Table(request, page)
-    if table.is_quick or len(table.groups) < 2:
-        return partial(table.finish, {})
+    # A stacked beam takes less time to solve than to hand to another process.
+    if solver.stack_size > 1 or count < 2:
+        return partial(solver.finish, {})
     too_slow = None if job.task.effort.ends_in_time else (request.look_field, _IN_PAGES_OR_LIMITED)
-    return Steps(len(table.groups), table.write_group, table.finish, too_slow)
+    return Steps(len(solver.groups), solver.write_group, solver.finish, too_slow)
 
 
-@dataclass(frozen=True, eq=False)
-class _Table:
-    request: BatchRequest
-    page: Page
+class _PageSolver:
+    """The beams of a page, in groups that are solved together.
 
-    @property
-    def _is_stacked(self) -> bool:
-        job = self.page.job
-        return is_one_projection(job.task, self.page.method) and not job.depends_on_look
+    The groups are those of the whole table, even where they reach past the page. A beam's last
+    digits then do not depend on the page that it is in.
+    """
 
-    @property
-    def _has_long_report(self) -> bool:
-        job = self.page.job
-        return bool(job.is_full or job.pattern or job.parts.min_yield)
+    def __init__(self, table: Table) -> None:
+        self.table = table
+        self.stack_size = size = _stack_size(table)
+        page = table.page
+        stop = min(math.ceil(page.stop / size) * size, table.look_total)
+        self.indices = range(page.start // size * size, stop) if page else page
+        self.looks, self.distances = table.looks(self.indices)
 
-    @property
-    def is_quick(self) -> bool:
-        """Whether a beam takes less time to solve than to hand to another process."""
-        return self._is_stacked and not self._has_long_report
+    def nearest_focus(self) -> Job:
+        """Return the job of the look that has the finest pattern."""
+        nearest = self.distances.argmin()
+        return self.table.job.towards(self.looks[nearest], float(self.distances[nearest]))
 
     @cached_property
     def groups(self) -> list[Integer]:
-        """The places of the looks, in groups that are solved together and cost alike."""
-        job = self.page.job
-        distances = self.page.distances
-        size = max(BLOCK_SIZE // job.array.count, 1) if self._is_stacked else 1
-        if job.errors:
-            size = min(size, _MOST_STACKED_WITH_ERRORS)
-        if self._has_long_report:
-            size = min(size, _MOST_STACKED, math.ceil(len(distances) / _LEAST_GROUPS))
-        alike = [np.arange(len(distances))]
-        if size > 1:
-            alike = [np.flatnonzero(distances == each) for each in np.unique(distances)]
-        size = max(size, 1)
-        groups = [each[at : at + size] for each in alike for at in range(0, len(each), size)]
-        effort = job.task.effort
+        """Places in `looks`. Each group has one distance."""
+        groups = []
+        for start in range(0, len(self.looks), self.stack_size):
+            distances = self.distances[start : start + self.stack_size]
+            groups += [start + np.flatnonzero(distances == at) for at in np.unique(distances)]
+        effort = self.table.job.task.effort
         if effort.ends_in_time:
             return groups
         # The first beams are timed to forecast the rest, so they must be a fair sample.
         return [groups[index] for index in effort.generator().permutation(len(groups))]
 
     def write_group(self, step: int) -> _Beams:
-        page = self.page
+        table = self.table
+        request = table.request
         group = self.groups[step]
-        job = page.job.towards(page.looks[group[0]], float(page.distances[group[0]]))
+        job = table.job.towards(self.looks[group[0]], float(self.distances[group[0]]))
         beams: _Beams = {}
-        for entry in steer_table(job.task, job.look.turned_to(page.looks[group]), page.method):
-            reporter = Reporter(job, self.request.method, partial(_notices, entry))
-            written = reporter.beams(entry.beam, entry.solution)
-            beams.update(zip(group[entry.indices].tolist(), written, strict=True))
-        coverage = self.request.coverage
-        if coverage is not None and coverage.footprints:
-            for beam in beams.values():
-                beam["footprint"] = write_footprint(coverage, page.job, beam)
+        for entry in steer_table(job.task, job.look.turned_to(self.looks[group]), table.method):
+            reporter = Reporter(job, request.method, partial(_notices, entry))
+            indices = (self.indices.start + group[entry.indices]).tolist()
+            beams.update(zip(indices, reporter.beams(entry.beam, entry.solution), strict=True))
+        if request.coverage is not None and request.coverage.footprints:
+            for index, beam in beams.items():
+                if index in table.page:
+                    beam["footprint"] = write_footprint(request.coverage, table.job, beam)
         return beams
 
     def finish(self, done: Mapping[int, _Beams]) -> Json:
         """Return the response, given the beams of the groups that are `done` already."""
-        job = self.page.job
-        field = self.request.look_field
-        beams = {place: beam for group in done.values() for place, beam in group.items()}
+        table = self.table
+        job = table.job
+        field = table.request.look_field
+        beams = {index: beam for group in done.values() for index, beam in group.items()}
         left = [step for step in range(len(self.groups)) if step not in done]
         in_time = 0
         for step in job.task.effort.paced(left, field, _IN_PAGES_OR_LIMITED):
@@ -125,8 +115,18 @@ class _Table:
         # The beams that the time limit leaves plain must still be measured.
         for step in paced(left[in_time:], field, IN_PAGES):
             beams |= self.write_group(step)
-        in_order = [beams[place] for place in range(len(beams))]
-        return {"beams": in_order} | write_table(self.request, job, in_order, self.page.look_total)
+        page = [beams[index] for index in table.page]
+        return {"beams": page} | write_table(table.request, job, page, table.look_total)
+
+
+def _stack_size(table: Table) -> int:
+    """Return how many beams are solved together. That pays only where each is very quick."""
+    job = table.job
+    has_long_report = job.is_full or job.pattern or job.parts.min_yield
+    if has_long_report or job.depends_on_look or not is_one_projection(job.task, table.method):
+        return 1
+    size = max(BLOCK_SIZE // job.array.count, 1)
+    return min(size, _MOST_STACKED_WITH_ERRORS) if job.errors else size
 
 
 def _notices(entry: TableEntry, result: Result) -> list[Notice]:

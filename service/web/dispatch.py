@@ -7,6 +7,7 @@ and a timer moves it on if it outstays that. Solves are repeatable, so it gives 
 import asyncio
 import contextlib
 import math
+import operator
 import re
 import time
 from collections.abc import Awaitable, Callable, Mapping
@@ -15,7 +16,7 @@ from functools import partial
 
 from schemas.operations import Limits
 from service.errors.problems import ProblemError
-from service.execution import execute
+from service.execution import Work, execute
 from service.limits.alarm import can_interrupt, run_for
 from service.limits.budget import Budget, OutgrownError
 from service.routes import OPERATIONS
@@ -23,7 +24,9 @@ from service.settings import Settings
 from service.web.forms import SlowForms
 from service.web.lane import Lane
 from service.web.outbox import AbandonedError, in_pieces
+from service.web.sharing import run_shared
 from service.web.turns import Turns
+from service.web.worker import Task
 
 # The longest that one request may hold up the others, and the largest body parsed in that time.
 _INLINE_S = 0.025
@@ -55,17 +58,18 @@ class Call:
     def __post_init__(self) -> None:
         self.stop_at = self.arrived + self._time_limit_s()
 
-    def execute(self, budget: Budget) -> bytes:
+    def execute(self, budget: Budget, work: Work = operator.call) -> bytes:
         """Return the response, or raise OutgrownError at the end of the lane's allowance."""
         if budget.allowance_s < math.inf and can_interrupt():
-            return run_for(budget.allowance_s, partial(self._execute, budget))
-        return self._execute(budget)
+            return run_for(budget.allowance_s, partial(self._execute, budget, work))
+        return self._execute(budget, work)
 
-    def _execute(self, budget: Budget) -> bytes:
-        content = execute(self.operation, self.body, budget, self.query, self.as_csv)
+    def _execute(self, budget: Budget, work: Work) -> bytes:
+        content = execute(self.operation, self.body, budget, self.query, self.as_csv, work)
         # Some sizes cannot be told from the request, such as that of an imported file's contents.
         if len(content) > budget.limits.max_response_bytes:
-            budget.check("max_response_bytes", len(content), "body", "Ask for less at a time.")
+            remedy = f"{OPERATIONS[self.operation].smaller}."
+            budget.check("max_response_bytes", len(content), "body", remedy)
         return content
 
     @property
@@ -92,9 +96,9 @@ class Call:
         return usual_s + left_s if left_s <= 2 * usual_s else usual_s
 
 
-def _execute_in_lane(call: Call, limits: Limits, usual_s: float) -> bytes:
+def _execute_in_lane(call: Call, limits: Limits, usual_s: float, work: Work) -> bytes:
     """Run in a worker process. The allowance counts from here, after any wait in the queue."""
-    return call.execute(Budget(limits, call.allowance_s(usual_s), call.arrived))
+    return call.execute(Budget(limits, call.allowance_s(usual_s), call.arrived), work)
 
 
 class Dispatcher:
@@ -116,9 +120,9 @@ class Dispatcher:
     async def run(self, call: Call, client_left: Callable[[], Awaitable[None]]) -> list[bytes]:
         """Return the response's body, in pieces."""
         if not call.may_run_inline:
-            return await self._watch(self._run_in_lanes(call, 0.0), client_left)
+            return await self._watch(call, self._run_in_lanes(call, 0.0), client_left)
         is_slow = self._slow_forms.has(call.body)
-        if is_slow and (content := await self._watch(self._run_if_free(call), client_left)):
+        if is_slow and (content := await self._watch(call, self._run_if_free(call), client_left)):
             return content
         try:
             async with self._turns:
@@ -130,7 +134,7 @@ class Dispatcher:
             if not (budget.cut_short and budget.interim_at < budget.stop_at):
                 return content
             elsewhere = self._improve(call, content)
-        return await self._watch(elsewhere, client_left)
+        return await self._watch(call, elsewhere, client_left)
 
     def _inline_budget(self, call: Call) -> Budget:
         budget = Budget(self.limits, call.allowance_s(_INLINE_S), call.arrived, _INLINE_ENTRIES)
@@ -142,7 +146,10 @@ class Dispatcher:
         return budget
 
     async def _watch(
-        self, elsewhere: Awaitable[list[bytes]], client_left: Callable[[], Awaitable[None]]
+        self,
+        call: Call,
+        elsewhere: Awaitable[list[bytes]],
+        client_left: Callable[[], Awaitable[None]],
     ) -> list[bytes]:
         """Wait for a solve in a lane, and end it at the deadline or when its client leaves."""
         solve = asyncio.ensure_future(elsewhere)
@@ -160,8 +167,9 @@ class Dispatcher:
             raise AbandonedError
         raise ProblemError(
             "deadline_exceeded",
-            f"The work ran past deadline_s, {self.limits.deadline_s:g} s. Make the request "
-            "smaller, or give time_limit_ms to get the best result so far.",
+            f"The work ran past deadline_s, {self.limits.deadline_s:g} s. "
+            f"{OPERATIONS[call.operation].smaller}, or give time_limit_ms to get the best result "
+            "so far.",
         )
 
     async def _improve(self, call: Call, interim: list[bytes]) -> list[bytes]:
@@ -188,21 +196,25 @@ class Dispatcher:
     async def _run_in_lanes(self, call: Call, work_s: float, spare_s: float = 0.0) -> list[bytes]:
         """Solve in a process, if one is free while `spare_s` of any time limit is still left."""
 
-        def run_in(lane: Lane, usual_s: float) -> Awaitable[list[bytes]]:
-            task = partial(_execute_in_lane, call, self.limits, usual_s)
-            return lane.run(task, call.stop_at - spare_s)
+        def task_for(work: Work, usual_s: float = math.inf) -> Task:
+            return partial(_execute_in_lane, call, self.limits, usual_s, work)
 
+        start_by = call.stop_at - spare_s
         started = time.monotonic()
         is_short = min(work_s, call.stop_at - started) <= _SHORT_S
         # A free process of the long lane is the better choice: no solve has to start again there.
         if is_short and not self._long.is_free:
             call.lane = "short"
             with contextlib.suppress(OutgrownError):
-                return await run_in(self._short, _SHORT_LANE_WALL_S)
+                return await self._short.run(task_for(operator.call, _SHORT_LANE_WALL_S), start_by)
             is_short = False
         call.lane = "long"
         try:
-            return await run_in(self._long, math.inf)
+            if self._long.size == 1:
+                return await self._long.run(task_for(operator.call), start_by)
+            budget = Budget(self.limits, arrived=call.arrived, stop_at=call.stop_at)
+            async with self._long.place(start_by) as place:
+                return await run_shared(self._long, place, task_for, budget)
         finally:
             # The records name the lane that the work suits, whichever process did it.
             if is_short and time.monotonic() - started <= _SHORT_S:

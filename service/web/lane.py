@@ -4,7 +4,7 @@ import asyncio
 import contextlib
 import math
 import time
-from collections.abc import Coroutine, Sequence
+from collections.abc import AsyncIterator, Coroutine, Sequence
 
 from service.errors.problems import ProblemError
 from service.web.worker import Task, Worker, WorkerDiedError
@@ -27,9 +27,17 @@ class Lane:
         self._background: set[asyncio.Task[None]] = set()
 
     @property
+    def size(self) -> int:
+        return len(self._nicenesses)
+
+    @property
+    def free_count(self) -> int:
+        """How many tasks would start at once."""
+        return max(self._idle.qsize() - self._waiting, 0)
+
+    @property
     def is_free(self) -> bool:
-        """Whether a task would start at once."""
-        return self._idle.qsize() > self._waiting
+        return self.free_count > 0
 
     async def start(self) -> None:
         await asyncio.gather(*map(self._add_worker, self._nicenesses))
@@ -41,25 +49,32 @@ class Lane:
         await asyncio.gather(*map(self._remove_worker, list(self._workers)))
 
     async def run(self, task: Task, start_by: float = math.inf) -> list[bytes]:
-        """Run `task` in the next free process. Cancelling this call ends it there.
+        """Run `task` in the next free process. Cancelling this call ends it there."""
+        async with self.place(start_by) as place:
+            return await place.run(task)
 
-        Refuse it if no process is free by the time `start_by`, on the monotonic clock.
+    @contextlib.asynccontextmanager
+    async def place(self, start_by: float = math.inf) -> AsyncIterator["Place"]:
+        """Keep the next free process, for any number of tasks.
+
+        Refuse them if no process is free by the time `start_by`, on the monotonic clock.
         """
         if self._running + self._waiting >= self._places:
             raise ProblemError("overloaded", "The queue of solves is full. Try again shortly.")
-        # Solves have no side effects, so one whose process died can run again.
-        for _ in range(len(self._nicenesses) + 1):
-            with contextlib.suppress(WorkerDiedError):
-                return await self._run_on(await self._next_worker(start_by), task)
-        raise ProblemError("overloaded", "The solve's process died. Try again shortly.")
+        place = Place(self, start_by)
+        try:
+            yield place
+        finally:
+            place.give_back()
 
-    async def _next_worker(self, start_by: float) -> Worker:
+    async def next_worker(self, start_by: float) -> Worker:
+        """Wait for a free process, which `take_back` must be given in the end."""
         self._waiting += 1
         try:
             async with asyncio.timeout(
                 None if start_by == math.inf else start_by - time.monotonic()
             ):
-                return await self._idle.get()
+                worker = await self._idle.get()
         except TimeoutError:
             raise ProblemError(
                 "overloaded",
@@ -68,19 +83,16 @@ class Lane:
             ) from None
         finally:
             self._waiting -= 1
-
-    async def _run_on(self, worker: Worker, task: Task) -> list[bytes]:
-        solve = asyncio.create_task(worker.run(task))
         self._running += 1
-        try:
-            await asyncio.wait([solve])
-        finally:
-            self._running -= 1
-            if _has_answered(solve):
-                self._idle.put_nowait(worker)
-            else:
-                self._in_background(self._recover(worker, solve))
-        return solve.result()
+        return worker
+
+    def take_back(self, worker: Worker, solve: asyncio.Task[list[bytes]] | None) -> None:
+        """Make a process free again, once its last `solve` has ended."""
+        self._running -= 1
+        if solve is None or _has_answered(solve):
+            self._idle.put_nowait(worker)
+        else:
+            self._in_background(self._recover(worker, solve))
 
     async def _recover(self, worker: Worker, solve: asyncio.Task[list[bytes]]) -> None:
         """Return a process to the lane, or replace it if it is dead or stays busy."""
@@ -129,6 +141,33 @@ class Lane:
     async def _remove_worker(self, worker: Worker) -> None:
         self._workers.discard(worker)
         await worker.kill()
+
+
+class Place:
+    """One request's hold on a process of a lane. A process that dies is exchanged for another."""
+
+    def __init__(self, lane: Lane, start_by: float) -> None:
+        self._lane = lane
+        self._start_by = start_by
+        self._worker: Worker | None = None
+        self._solve: asyncio.Task[list[bytes]] | None = None
+
+    async def run(self, task: Task) -> list[bytes]:
+        # Solves have no side effects, so one whose process died can run again.
+        for _ in range(self._lane.size + 1):
+            self._worker = self._worker or await self._lane.next_worker(self._start_by)
+            self._solve = asyncio.create_task(self._worker.run(task))
+            await asyncio.wait([self._solve])
+            if _has_answered(self._solve):
+                return self._solve.result()
+            self.give_back()
+        raise ProblemError("overloaded", "The solve's process died. Try again shortly.")
+
+    def give_back(self) -> None:
+        if self._worker is not None:
+            self._lane.take_back(self._worker, self._solve)
+        self._worker = None
+        self._solve = None
 
 
 def _has_answered(solve: asyncio.Task[list[bytes]]) -> bool:

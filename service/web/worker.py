@@ -32,6 +32,15 @@ class WorkerDiedError(Exception):
     """The process ended without an answer."""
 
 
+class DivisibleError(Exception):
+    """The solve has not started, since it has `Steps` that several processes can share."""
+
+    def __init__(self, count: int, too_slow: tuple[str, str] | None) -> None:
+        super().__init__(count, too_slow)
+        self.count = count
+        self.too_slow = too_slow
+
+
 class Worker:
     """The server's end. It runs one task at a time."""
 
@@ -112,7 +121,7 @@ def _answer(connection: socket.socket, task: Task) -> None:
     try:
         failed = False
         message = task()
-    except (ProblemError, OutgrownError, MemoryError) as error:
+    except (ProblemError, OutgrownError, DivisibleError, MemoryError) as error:
         failed = True
         message = pickle.dumps(error)
     except Exception:

@@ -35,7 +35,7 @@ def _limits(request, per_lobe):
 
 
 def _least_norm(request, factor, most, tolerance, per_lobe=12, order=2):
-    """Return the least ‖factor @ w‖ of that `order` with F(look) = 1, or inf if that is over `most`.
+    """Return the least norm of factor @ w with F(look) = 1, or inf if that is over `most`.
 
     The program takes the samples that its last answer violates most, until it violates none.
     """
