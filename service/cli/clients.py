@@ -7,12 +7,15 @@ from contextlib import contextmanager
 import httpx
 from pydantic import ValidationError
 
-from service.cli.errors import CommandError
+from schemas.operations import Limits
+from service.cli.errors import UNREACHABLE, CommandError
 from service.errors.problems import ProblemError
 from service.execution import execute
 from service.limits.budget import Budget
 from service.operation import Operation
 from service.settings import Settings
+
+_TIMEOUT = httpx.Timeout(None, connect=10)  # the server has its own deadline for the solve
 
 
 def read_settings() -> Settings:
@@ -30,38 +33,67 @@ def run(
     url: str | None,
     query: Mapping[str, str] | None = None,
 ) -> bytes:
-    if url is not None:
-        return _post(url.rstrip("/") + operation.path, body, query, operation.upload)
-    budget = Budget(read_settings().limits)
-    with refusals():
-        budget.check("max_body_bytes", len(body), "body", "Use a smaller file.")
-        return execute(operation.name, body, budget, query)
+    if url is None:
+        with refusals():
+            return execute_here(operation.name, body, read_settings().limits, query)
+    address = url.rstrip("/") + operation.path
+    with _reaching(address):
+        response = httpx.post(
+            address, content=body, params=query, headers=_headers(operation), timeout=_TIMEOUT
+        )
+    return _content(response, address)
+
+
+async def post(client: httpx.AsyncClient, operation: Operation, body: bytes, url: str) -> bytes:
+    """Run an operation on a server, beside others."""
+    address = url.rstrip("/") + operation.path
+    with _reaching(address):
+        response = await client.post(
+            address, content=body, headers=_headers(operation), timeout=_TIMEOUT
+        )
+    return _content(response, address)
+
+
+def execute_here(
+    name: str, body: bytes, limits: Limits, query: Mapping[str, str] | None = None
+) -> bytes:
+    budget = Budget(limits)
+    budget.check("max_body_bytes", len(body), "body", "Use a smaller file.")
+    return execute(name, body, budget, query)
 
 
 @contextmanager
 def refusals() -> Iterator[None]:
-    """Turn a refusal that is made in this process into the command's own error."""
+    """Turn a refusal that is made on this machine into the command's own error."""
     try:
         yield
     except ProblemError as problem:
-        raise CommandError(str(problem), problem.encode()) from None
+        raise CommandError(str(problem), problem.encode(), problem.code) from None
 
 
-def _post(url: str, body: bytes, query: Mapping[str, str] | None, upload: bool) -> bytes:
-    content_type = "application/octet-stream" if upload else "application/json"
+def _headers(operation: Operation) -> dict[bytes, bytes]:
+    content_type = "application/octet-stream" if operation.upload else "application/json"
     headers = {b"content-type": content_type.encode()}
     if key := os.environ.get("NULLSTEER_API_KEY", "").strip():
         headers[b"authorization"] = f"Bearer {key}".encode()
+    return headers
+
+
+@contextmanager
+def _reaching(address: str) -> Iterator[None]:
     try:
-        # The server has its own deadline for the solve.
-        timeout = httpx.Timeout(None, connect=10)
-        response = httpx.post(url, content=body, params=query, headers=headers, timeout=timeout)
+        yield
     except (httpx.HTTPError, httpx.InvalidURL) as error:
-        raise CommandError(f"Cannot reach {url}: {error}") from None
+        raise CommandError(f"Cannot reach {address}: {error}", code=UNREACHABLE) from None
+
+
+def _content(response: httpx.Response, address: str) -> bytes:
     if response.is_success and response.headers.get("content-type", "") == "application/json":
         return response.content
     try:
-        message = "{code}: {detail}".format_map(response.json())
+        problem = response.json()
+        message = "{code}: {detail}".format_map(problem)
     except (ValueError, KeyError, TypeError):
-        raise CommandError(f"{url} answered {response.status_code}, and is not nullsteer") from None
-    raise CommandError(message, response.content)
+        message = f"{address} answered {response.status_code}, and is not nullsteer"
+        raise CommandError(message, code=UNREACHABLE) from None
+    raise CommandError(message, response.content, str(problem["code"]))

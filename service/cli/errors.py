@@ -1,10 +1,13 @@
 """A failure that the command reports in one line."""
 
+UNREACHABLE = "unreachable"  # no nullsteer answered
+
 
 class CommandError(Exception):
-    def __init__(self, message: str, document: bytes | None = None) -> None:
+    def __init__(self, message: str, document: bytes | None = None, code: str = "") -> None:
         super().__init__(printable(message))
         self.document = document  # the problem document, where there is one
+        self.code = code  # the refusal's, or UNREACHABLE
 
 
 def printable(text: str) -> str:

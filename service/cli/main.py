@@ -113,6 +113,17 @@ def build_parser() -> argparse.ArgumentParser:
     output = solve.add_mutually_exclusive_group()
     output.add_argument("--json", action="store_true", help="print the whole response")
     output.add_argument("--csv", action="store_true", help="print a row for each element")
+    solve.add_argument(
+        "--output",
+        metavar="FILE",
+        help="write the response here, as JSON or CSV; a beam table that is cut off can then go on",
+    )
+    solve.add_argument(
+        "--parallel",
+        metavar="N",
+        type=_whole_number(1, 256),
+        help="pages of a beam table at a time; default: one for each core, or 8 with --url",
+    )
     solve.add_argument("--plot", metavar="FILE", help="draw the pattern to a .png, .svg or .pdf")
     solve.set_defaults(command=("solve", "solve"))
 

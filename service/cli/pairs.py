@@ -34,7 +34,7 @@ def pair_of(spec: object) -> Pair | None:
 
 def request_pair(request: Json) -> Pair:
     """Return the pair of the look, or else of the first direction that the request has."""
-    specs = [request.get("look"), request.get("look_grid")]
+    specs = [request.get("look"), request.get("look_grid"), request.get("coverage")]
     specs += [*(request.get("looks") or ()), *(request.get("nulls") or ())]
     return next(filter(None, map(pair_of, specs)), AZ_EL)
 
@@ -46,6 +46,8 @@ def vector_of(result: Json) -> Real:
 def in_pair(result: Json, spec: object, default: Pair) -> dict[str, float]:
     """Return where `result` is, in the pair of `spec`, which is what the request said of it."""
     pair = pair_of(spec) or default
+    if pair == EARTH:
+        return {name: float(result[name]) for name in EARTH}
     vector = vector_of(result)
     if isinstance(spec, Mapping) and isinstance(spec.get(pair[0]), int | float):
         # A direction has several spellings, such as φ = 270° and φ = −90°. Keep the user's own.

@@ -3,8 +3,10 @@
 import argparse
 import json
 import sys
+from pathlib import Path
 
 from service.cli import clients, inputs
+from service.cli.answers import Answer, WholeAnswer, check_output, write_file
 from service.cli.arrays import implied_frequency, with_array_files
 from service.cli.errors import CommandError, printable
 from service.cli.matrices import MATRIX_FIELDS, with_matrix_file, with_scattering_file
@@ -13,8 +15,9 @@ from service.cli.progress import working
 from service.cli.shapes import flag_of
 from service.cli.states import STATE_FLAGS, with_state_files
 from service.cli.summary import print_warnings, summarise
+from service.cli.tables import solved_table
 from service.operation import Json, Operation
-from service.report.export import StateColumn, has_csv, write_csv
+from service.report.export import StateColumn, has_csv
 from service.routes import OPERATIONS
 
 _FILE_FLAGS = ("array", "element", "scattering", *MATRIX_FIELDS, *STATE_FLAGS)
@@ -23,13 +26,17 @@ _SHAPE_OPTIONS = ("bandwidth_hz", "dtype", "rows", "columns", "index")
 
 def solve(arguments: argparse.Namespace) -> None:
     operation = _find_operation(arguments.route)
-    if arguments.csv and not has_csv(operation):
+    if _wants_csv(arguments) and not has_csv(operation):
         raise CommandError(f"{operation.path} has no CSV form; use --json")
     names = [getattr(arguments, flag) for flag in ("file", *_FILE_FLAGS)] + (
         arguments.element or []
     )
     if names.count("-") > 1:
         raise CommandError("Only one file can come from standard input")
+    if arguments.parallel is not None and operation is not OPERATIONS["batch"]:
+        raise CommandError("--parallel has no effect on any route but batch")
+    if arguments.output is not None:
+        check_output(Path(arguments.output))
     if arguments.plot is not None:
         check_plot(arguments.plot, operation)
     text = inputs.decoded(inputs.read_bytes(arguments.file))
@@ -39,20 +46,38 @@ def solve(arguments: argparse.Namespace) -> None:
         with working("reading files"):
             request, state_columns = _with_files(request, operation, arguments)
         text = json.dumps(request)
-    with working("solving"):
-        answer = clients.run(operation, text.encode(), arguments.url)
-    if arguments.csv:
-        # A table has no room for warnings, and a miss must not pass unseen.
-        response = json.loads(answer)
-        print_warnings(response)
-        parsed = operation.request.model_validate(json.loads(text))
-        sys.stdout.buffer.write(write_csv(parsed, response, state_columns))
-    elif arguments.json:
-        sys.stdout.buffer.write(answer + b"\n")
+    if operation is not OPERATIONS["batch"]:
+        with working("solving"):
+            answer = WholeAnswer(
+                operation, text, clients.run(operation, text.encode(), arguments.url)
+            )
+        _deliver(answer, text, state_columns, arguments)
+        return
+    with solved_table(text, arguments.url, arguments.parallel, arguments.output) as table:
+        _deliver(table, text, state_columns, arguments)
+
+
+def _deliver(
+    answer: Answer, text: str, states: list[StateColumn], arguments: argparse.Namespace
+) -> None:
+    """Write the answer where the flags say."""
+    as_csv = _wants_csv(arguments)
+    pieces = answer.as_csv(states) if as_csv else answer.as_json()
+    if arguments.output is not None:
+        write_file(Path(arguments.output), pieces)
+    if arguments.output is not None or not (as_csv or arguments.json):
+        print(*map(printable, summarise(answer.response, json.loads(text))), sep="\n")
     else:
-        print(*map(printable, summarise(json.loads(answer), json.loads(text))), sep="\n")
+        if as_csv:  # a table has no room for warnings, and a miss must not pass unseen
+            print_warnings(answer.response, json.loads(text))
+        sys.stdout.buffer.writelines(pieces)
     if arguments.plot is not None:
-        write_plot(arguments.plot, json.loads(text), json.loads(answer), arguments.url)
+        write_plot(arguments.plot, json.loads(text), answer.response, arguments.url)
+
+
+def _wants_csv(arguments: argparse.Namespace) -> bool:
+    is_named_so = Path(arguments.output or "").suffix.lower() == ".csv"
+    return bool(arguments.csv or (is_named_so and not arguments.json))
 
 
 def _find_operation(route: str) -> Operation:

@@ -43,19 +43,24 @@ def summarise(response: Json, request: Json) -> Iterator[str]:
     yield from _figures(with_depths_in_sum(response), request)
     if "residual_db" in response and "array" in response:
         yield from _channel_table(response["array"])
-    yield from warning_lines(response)
+    yield from warning_lines(response, _first_look(request))
 
 
-def print_warnings(response: Json) -> None:
-    for line in warning_lines(response):
+def _first_look(request: Json) -> int:
+    return int(request.get("first_look") or 0)
+
+
+def print_warnings(response: Json, request: Json | None = None) -> None:
+    for line in warning_lines(response, _first_look(request or {})):
         print(printable(line), file=sys.stderr)
 
 
-def warning_lines(response: Json) -> Iterator[str]:
+def warning_lines(response: Json, first_look: int = 0) -> Iterator[str]:
     """Yield a response's warnings. Of a code that several beams have, yield the first."""
     for warning in response.get("warnings", ()):
         yield "warning: {code}: {message}".format_map(warning)
-    beams = {f"beam {index}": beam for index, beam in enumerate(response.get("beams", ()))}
+    numbered = enumerate(response.get("beams", ()), first_look)
+    beams = {f"beam {index}": beam for index, beam in numbered}
     beams |= {name: part for name, part in response.items() if _is_beam(part)}
     by_code = defaultdict(list)
     for name, beam in beams.items():
@@ -76,6 +81,8 @@ def _figures(response: Json, request: Json, signal: Json | None = None) -> Itera
     for name, value in response.items():
         if name == "beams":
             yield from _beam_table(value, request)
+        elif name == "look_total" and value == len(response["beams"]):
+            continue
         elif name == "weights" and "rows" in value:
             yield f"{'readings':<32} {value['rows']}"
         elif name == "subarrays":
@@ -137,13 +144,17 @@ def _beam_table(beams: list[Json], request: Json) -> Iterator[str]:
     for beam in beams[:_MAX_BEAMS]:
         worst = f"{max(null['depth_db'] for null in beam['nulls']):.1f}" if beam["nulls"] else "-"
         cells = {"loss_db": f"{beam['gain_loss_db']:.2f}", "worst null": worst}
+        if request.get("objective") == "eirp":
+            cells["eirp_loss_db"] = f"{beam['eirp_loss_db']:.2f}"
         if beam.get("masks"):
             cells["margin_db"] = f"{min(mask['margin_db'] for mask in beam['masks']):.2f}"
         if "tolerance" in beam:
             cells["yield"] = f"{beam['tolerance']['expected_yield']:.3f}"
         figures.append(cells | {"met": _value(beam["met"])})
     looks = [beam["look"] for beam in beams[:_MAX_BEAMS]]
-    yield from _table("beam", looks, request.get("looks"), request_pair(request), figures)
+    first = _first_look(request)
+    specs = (request.get("looks") or [])[first:]
+    yield from _table("beam", looks, specs, request_pair(request), figures, first)
     yield f"{len(beams)} beams, of which {sum(not beam['met'] for beam in beams)} missed"
 
 
@@ -153,6 +164,7 @@ def _table(
     specs: list[Json] | None,
     pair: Pair,
     figures: list[dict[str, str]],
+    first_number: int = 0,
 ) -> Iterator[str]:
     """Yield a row for each direction, and the headings again wherever the pair changes."""
     headings: list[str] = []
@@ -164,7 +176,7 @@ def _table(
         if list(row) != headings:
             headings = list(row)
             yield _line(entry, {name: name for name in row})
-        yield _line(str(index).rjust(len(entry)), row)
+        yield _line(str(first_number + index).rjust(len(entry)), row)
 
 
 def _line(first: str, cells: dict[str, str]) -> str:

@@ -129,6 +129,6 @@ def _main_fields(scene: Scene) -> list[str]:
     is_low = float(THETA_PHI.angles(scene.look)[0]) > _LOW_THETA_DEG
     if is_low and (is_spherical or request["array"]["kind"] == "circular"):
         return ["phi_deg", "theta_deg"]
-    if any(mask.get("along") == "el" for mask in request.get("masks") or ()):
+    if any(mask.get("along") in ("el", "elevation") for mask in request.get("masks") or ()):
         return ["el_deg", "az_deg"]
     return ["theta_deg"] if is_spherical else ["az_deg", "el_deg"]

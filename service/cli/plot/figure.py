@@ -29,6 +29,7 @@ _MET = "seagreen"
 _MISSED = "crimson"
 _MASK = "darkviolet"
 _TARGET = "black"
+_HORIZON = "lightsalmon"
 _LABEL: dict[str, Any] = {
     "textcoords": "offset points",
     "fontsize": 8,
@@ -83,6 +84,8 @@ def _verdict(scene: Scene) -> str:
         parts.append(f"yield {tolerance['expected_yield']:.1%}")
     if "gain_loss_db" in response:
         parts.append(f"gain loss {response['gain_loss_db']:.2f} dB")
+    if scene.request.get("objective") == "eirp":
+        parts.append(f"EIRP loss {response['eirp_loss_db']:.2f} dB")
     warned = [beam.result for beam in scene.beams] if "sum" in response else [response]
     if codes := [warning["code"] for each in warned for warning in each.get("warnings", ())]:
         parts.append(f"warnings: {', '.join(dict.fromkeys(codes))}")
@@ -209,6 +212,10 @@ def _draw_map(axes: Axes, scene: Scene) -> None:
     for region in regions:
         if (inside := region.reshape(is_visible.shape) & is_visible).any():
             axes.contour(cosines, cosines, inside, [0.5], colors="white", linewidths=0.8)
+    if scene.frames.earth is not None:
+        u, v, w = scene.frames.earth.directions(np.linspace(0, 360, 721), np.array(0.0)).T
+        axes.plot(np.where(w > -1e-9, u, np.nan), v, "--", color=_HORIZON, label="horizon")
+        axes.legend(loc="lower right", fontsize=8)
     marks = [("look", "s", _LOOK, scene.look)] + [
         (name, "o", _tint(result, "white"), vector_of(result))
         for name, result in scene.marks.items()

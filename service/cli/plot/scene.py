@@ -5,6 +5,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+import orjson
 
 from schemas.array import ArrayRequest
 from schemas.base import ComplexMatrix
@@ -14,6 +15,7 @@ from schemas.directions import NullSpec
 from schemas.masks import MaskSpec
 from schemas.platform import PlatformSpec
 from service.cli import clients
+from service.cli.errors import CommandError
 from service.cli.pairs import vector_of
 from service.cli.reception import is_signal, with_depths_in_sum
 from service.convert.arrays import place_array, wavelength_in
@@ -58,6 +60,7 @@ class Scene:
     nulls: list[Null]
     masks: list[Requirement]
     url: str | None
+    frames: Frames
 
     @property
     def result(self) -> Json:
@@ -158,6 +161,7 @@ def read_scene(request: Json, response: Json, url: str | None) -> Scene:
         [frames.sector(NullSpec.model_validate(null), 0.0) for null in request.get("nulls") or ()],
         [mask.requirement(array, Look(look), NARROWBAND) for mask in masks],
         url,
+        frames,
     )
 
 
@@ -166,7 +170,8 @@ def _given(values: Json, *names: str) -> Json:
 
 
 def _call(name: str, body: Json, url: str | None) -> Json:
-    response: Json = json.loads(clients.run(OPERATIONS[name], json.dumps(body).encode(), url))
+    encoded = orjson.dumps(body, option=orjson.OPT_SERIALIZE_NUMPY)
+    response: Json = json.loads(clients.run(OPERATIONS[name], encoded, url))
     return response
 
 
@@ -182,12 +187,15 @@ def _beams_of(request: Json, response: Json, url: str | None) -> list[Beam]:
         return [Beam(name.replace("_", " "), setting, response[name]) for name in names]
     if "beams" in response:
         count = len(response["beams"])
+        if not count:
+            raise CommandError("The page lies past the end of the table, so it has no beam to plot")
+        first = int(request.get("first_look") or 0)
         shown = np.linspace(0, count - 1, min(count, _MAX_TABLE_BEAMS)).round().astype(int)
-        return [Beam(f"beam {index}", setting, response["beams"][index]) for index in shown]
+        return [Beam(f"beam {first + at}", setting, response["beams"][at]) for at in shown]
     # A thinned array or a modelled element has no weights until it is steered.
     single = {"kind": "linear", "nx": 1, "dx": 1, "unit": "wavelength"}
     setting["array"] = response.get("array") or single | {"element": response["element"]}
-    steering = {"look": response.get("look", {"az_deg": 0}), **_given(request, "taper")}
+    steering = {"look": response.get("look", {"az_deg": 0}), **_given(request, "taper", "platform")}
     plain = _call("weights", {**setting, **steering, "report": "brief"}, url)
     return [Beam("pattern", setting, plain)]
 
