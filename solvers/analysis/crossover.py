@@ -40,7 +40,8 @@ class Coverage:
         fineness = samples_per_radius / (_SAMPLES_PER_LOBE * radius)
         resolution = self.array.radiators.resolution(math.inf)
         placed = PlacedOutline(self.outline, resolution, self.centre, has_lower_limit=True)
-        return Region(self.array, placed.patches(fineness), NARROWBAND, placed.contains, "coverage")
+        patches = tuple(each for each in placed.patches(fineness) if not each.is_only_for_peaks)
+        return Region(self.array, patches, NARROWBAND, placed.contains, "coverage")
 
 
 def beam_axes(pattern: PowerPattern) -> Real:

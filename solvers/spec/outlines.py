@@ -10,7 +10,7 @@ from solvers.model.directions import AZ_EL, THETA_PHI, AnglePair
 from solvers.model.numerics import BoolArray, Real
 from solvers.model.resolution import Resolution
 from solvers.spec.boxes import Box
-from solvers.spec.edges import Curve, edge_patch
+from solvers.spec.edges import Curve, Edges
 from solvers.spec.main_lobe import MainLobe
 from solvers.spec.polygons import in_polygon
 from solvers.spec.regions import Patch
@@ -124,17 +124,24 @@ class PlacedOutline:
         if not thinnest.sides:
             return (thinnest.patch(self._resolution, top_ratio),)
         has_interior = len(thinnest.sides) == 2
-        curves = [_polyline(box.pair, self._path_round(box)) for box in boxes]
+        of_boxes = {box.pair: _polyline(box.pair, self._path_round(box)) for box in boxes}
+        of_polygon = []
         if polygon := self._outline.polygon:
             closed_deg = np.vstack([polygon.corners_deg, polygon.corners_deg[:1]])
-            curves.append(_polyline(polygon.pair, closed_deg))
+            of_polygon.append(_polyline(polygon.pair, closed_deg))
+        curves = [*of_boxes.values(), *of_polygon]
         if has_interior and self._lobe is not None:
             curves += horizon_corners(self._lobe, self._sides())
-        edges = edge_patch(self._resolution, top_ratio, curves, self.contains)
-        patches = [edges] if edges else []
+        edges = Edges(self._resolution, top_ratio, curves, self.contains)
+        patches = [edges.patch()]
         if has_interior:
-            patches += self._interior(top_ratio)
-        return tuple(patches)
+            filled, interior = self._interior(top_ratio)
+            patches += interior
+            if self._resolution.aperture.dimensions > 1:
+                # The grid of a box crowds towards its own sides, and towards no others.
+                others = [curve for pair, curve in of_boxes.items() if pair is not filled]
+                patches.append(edges.margin_patch([*others, *of_polygon]))
+        return tuple(filter(None, patches))
 
     def _pair_of_cut(self) -> AnglePair | None:
         """Return the pair in which a line's outline lies in the look's cut, unless it names one."""
@@ -180,21 +187,26 @@ class PlacedOutline:
             return [self._side]
         return [1.0, -1.0]
 
-    def _interior(self, top_ratio: float) -> list[Patch]:
-        """Return the smallest patches that cover the region, and finer ones beside a main lobe."""
+    def _interior(self, top_ratio: float) -> tuple[AnglePair | None, list[Patch]]:
+        """Return the smallest patches that cover the region, and finer ones beside a main lobe.
+
+        Before them comes the pair whose box they fill, or None if they fill the sky.
+        """
         resolution = self._resolution
         is_line = resolution.aperture.dimensions == 1
-        choices = []
+        choices: dict[AnglePair | None, list[Patch]] = {}
         if self._is_boxed or is_line:
-            choices += [[box.patch(resolution, top_ratio, None)] for box in self._boxes.values()]
+            for pair, box in self._boxes.items():
+                choices[pair] = [box.patch(resolution, top_ratio, None)]
         if not is_line:
-            choices.append(sky_patches(resolution, top_ratio, self._sides()))
-        patches = min(choices, key=lambda choice: sum(math.prod(patch.steps) for patch in choice))
-        if self._lobe is None:
-            return patches
-        if is_line:
-            return patches + line_patches(resolution, self._lobe, top_ratio, whole_cones=True)
-        return patches + collar_patches(resolution, self._lobe, top_ratio, self._sides())
+            choices[None] = sky_patches(resolution, top_ratio, self._sides())
+        filled = min(choices, key=lambda pair: sum(math.prod(at.steps) for at in choices[pair]))
+        patches = choices[filled]
+        if self._lobe is not None and is_line:
+            patches += line_patches(resolution, self._lobe, top_ratio, whole_cones=True)
+        elif self._lobe is not None:
+            patches += collar_patches(resolution, self._lobe, top_ratio, self._sides())
+        return filled, patches
 
     def _path_round(self, box: Box) -> Real:
         """Return the corners (K, 2) of a path round `box`, and across it where a profile bends."""

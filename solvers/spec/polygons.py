@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from solvers.model.numerics import TINY_POWER, BoolArray, Real
+from solvers.model.numerics import TINY_POWER, BoolArray, Real, blocks
 from solvers.spec.boxes import EDGE_DEG
 
 
@@ -20,13 +20,21 @@ def _distances(points: Real, start: Real, end: Real) -> Real:
 
 def in_polygon(corners: Real, points: Real) -> BoolArray:
     """Mark the `points` (M, 2) inside the polygon with `corners` (K, 2), or on its sides."""
-    inside, on_side = np.zeros((2, len(points)), bool)
-    for start, end in zip(corners, np.roll(corners, -1, axis=0), strict=True):
+    ends = np.roll(corners, -1, axis=0)
+    sides = ends - corners
+    reach = EDGE_DEG * np.linalg.norm(sides, axis=1)
+    inside = np.empty(len(points), bool)
+    for block in blocks(len(points), len(corners)):
+        part = points[block]
+        first, second = part.T[:, :, None]
+        crosses = sides[:, 0] * (second - corners[:, 1]) - sides[:, 1] * (first - corners[:, 0])
         # A ray along the first angle crosses an odd number of sides from inside.
-        straddles = (start[1] > points[:, 1]) != (end[1] > points[:, 1])
-        inside ^= straddles & ((_cross(end - start, points - start) > 0) == (end[1] > start[1]))
-        on_side |= _distances(points, start, end) <= EDGE_DEG
-    return np.asarray(inside | on_side)
+        straddles = (corners[:, 1] > second) != (ends[:, 1] > second)
+        is_inside = np.logical_xor.reduce(straddles & ((crosses > 0) == (sides[:, 1] > 0)), axis=1)
+        point, side = np.nonzero(np.abs(crosses) <= reach)  # on the line of a side
+        is_inside[point[_distances(part[point], corners[side], ends[side]) <= EDGE_DEG]] = True
+        inside[block] = is_inside
+    return inside
 
 
 def crossing_sides(corners: Real) -> tuple[int, int] | None:

@@ -66,6 +66,7 @@ class Patch:
     # Scales the density of a solver's samples. None thins them to a few for each lobe instead.
     density: float | None = 1.0
     ratio: float | None = None  # its one frequency, if it does not span the region's band
+    is_only_for_peaks: bool = False  # whether others cover it, well enough for any other purpose
 
 
 @dataclass(frozen=True, eq=False)
@@ -128,6 +129,10 @@ class Region:
                 patches.append(patch)
         return tuple(patches)
 
+    @property
+    def _covering_patches(self) -> list[Patch]:
+        return [patch for patch in self._sampled_patches if not patch.is_only_for_peaks]
+
     def _steps_in_band(self, patch: Patch) -> tuple[int, ...]:
         return self._band_steps if patch.ratio is None else ()
 
@@ -138,11 +143,11 @@ class Region:
 
     def size(self, density: float = 1.0) -> int:
         """Return how many samples the patches have at `density`."""
-        return sum(math.prod(self._shape(patch, density)) for patch in self._sampled_patches)
+        return sum(math.prod(self._shape(patch, density)) for patch in self._covering_patches)
 
     def grid(self, density: float = 1.0) -> Probes:
         """Return `density` samples for each step. At 1 they determine the pattern in the region."""
-        grids = [self._grid(patch, self._shape(patch, density)) for patch in self._sampled_patches]
+        grids = [self._grid(patch, self._shape(patch, density)) for patch in self._covering_patches]
         return self._inside(join(grids))
 
     @cached_property
@@ -150,7 +155,7 @@ class Region:
         """Samples for a solver to start from."""
         parts = []
         for patch in self.patches:
-            if patch.density is not None:
+            if patch.density is not None and not patch.is_only_for_peaks:
                 density = patch.density * _COVER_DENSITY[len(patch.steps + self._band_steps)]
                 parts.append(self._inside(self._grid(patch, self._shape(patch, density))))
         if any(patch.density is None for patch in self.patches):
@@ -165,7 +170,8 @@ class Region:
     @cached_property
     def survey(self) -> Probes:
         """The samples among which `peaks` looks, four or more to a lobe."""
-        return join([survey.probes[survey.inside.ravel()] for survey in self._surveys])
+        surveys = (each for each in self._surveys if not each.patch.is_only_for_peaks)
+        return join([survey.probes[survey.inside.ravel()] for survey in surveys])
 
     def peaks(
         self, function: Callable[[Probes], Real], above: float = math.inf

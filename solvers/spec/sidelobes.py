@@ -10,7 +10,7 @@ from solvers.model.array import Array
 from solvers.model.band import NARROWBAND
 from solvers.model.numerics import BoolArray, Real
 from solvers.model.resolution import Resolution
-from solvers.spec.edges import Curve, edge_patch
+from solvers.spec.edges import Curve, Edges, edge_patch
 from solvers.spec.main_lobe import MainLobe, on_hemisphere
 from solvers.spec.regions import Patch, Region, crowded
 
@@ -27,6 +27,7 @@ _MANY_LOBES = 7
 _LINE_DENSITY = 0.75
 _HORIZON_DENSITY = 0.6
 _COLLAR_DENSITY = 0.35
+_ON_HORIZON = 1e-9  # in the cosine from the normal: well over rounding
 
 
 def sidelobe_region(array: Array, lobe: MainLobe, distance: float) -> Region:
@@ -43,6 +44,8 @@ def sidelobe_region(array: Array, lobe: MainLobe, distance: float) -> Region:
         patches = sky_patches(resolution, 1.0, sides) + collar_patches(resolution, lobe, 1.0, sides)
         if edges := edge_patch(resolution, 1.0, horizon_corners(lobe, sides), is_outside):
             patches.append(replace(edges, density=_COLLAR_DENSITY))
+        if resolution.aperture.dimensions == 2:
+            patches += filter(None, (_rim_patch(resolution, lobe, side) for side in sides))
     return Region(array, tuple(patches), NARROWBAND, is_outside, "array", range=distance)
 
 
@@ -120,6 +123,18 @@ def collar_patches(
         return Patch(locate, (_COLLAR_STEPS, steps_around), _COLLAR_DENSITY)
 
     return [collar(side) for side in (sides if aperture.dimensions == 2 else [1.0])]
+
+
+def _rim_patch(resolution: Resolution, lobe: MainLobe, side: float) -> Patch | None:
+    """Return the strip along a flat array's horizon, on one side of it."""
+    axes = resolution.aperture.axes
+
+    def contains(directions: Real) -> BoolArray:
+        is_on_side = side * (directions @ axes[2]) > -_ON_HORIZON
+        return np.asarray(is_on_side & ~lobe.holds(directions))
+
+    horizon = [Curve(partial(_on_horizon, axes), np.array([0, 2 * np.pi]))]
+    return Edges(resolution, 1.0, horizon, contains).margin_patch(horizon)
 
 
 def horizon_corners(lobe: MainLobe, sides: list[float]) -> list[Curve]:
