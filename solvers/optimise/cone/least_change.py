@@ -26,8 +26,9 @@ from solvers.spec.spec import LEAST_LOOK_SHARE
 # Between the change and its bound: when the first peaks are added, and at the end, 0.01 dB.
 _FIRST_GAP = 1.05
 _LAST_GAP = 1.001
-# Masks that are missed anyway are not worth the rounds that so fine a result takes.
-_MARGIN_OF_MISS = 0.04 * NEPERS_PER_DB
+# Masks that are missed anyway are not worth the rounds that so fine a result takes. A wider
+# margin saves more rounds, and takes back what the masks have conceded.
+_MARGIN_OF_MISS = 0.02 * NEPERS_PER_DB
 _GAP_OF_MISS = 1.02
 
 
