@@ -17,7 +17,7 @@ _HARDWARE_DB = 1.0  # of a margin that ideal weights miss too, from which the ha
 def null_notices(job: Job, result: Result, design: Design | None) -> Iterator[Notice]:
     pairs = enumerate(zip(job.task.nulls.nulls, result.depths_db, strict=True))
     misses = [
-        f"nulls[{index}] reached {depth_db:.1f} dB of {null.depth_db:g}"
+        f"nulls[{index}] reached {depth_db:z.1f} dB of {null.depth_db:g}"
         for index, (null, depth_db) in pairs
         if depth_db > null.depth_db
     ]

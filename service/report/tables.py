@@ -58,8 +58,8 @@ def _notch_notices(job: Job, beams: Sequence[Json], first_look: int) -> Iterator
         which = f"looks {_runs(indices)}" if len(indices) > 1 else f"look {indices[0]}"
         yield Notice(
             "look_in_notch",
-            f"{name} holds {which}, counted from 0. A beam cannot be low at its own look, so each "
-            "of these is the plain beam, with no nulls. Keep the looks clear of it, or drop them.",
+            f"{name} holds {which}, counted from 0. A beam cannot be low at its own look, so such "
+            "a look gets the plain beam, with no nulls. Keep the looks clear of it, or drop them.",
         )
 
 

@@ -18,6 +18,7 @@ from tests.support.calls import call, case, fields_of, line, nulls_at, refusal
 from tests.support.extremes import (
     ROUTES,
     extreme_calibration,
+    extreme_radar,
     extreme_reception,
     extreme_request,
     with_extreme_errors,
@@ -55,7 +56,9 @@ def test_the_search_for_lobes_ends_on_a_pattern_of_nan():
 @pytest.mark.sweep
 @pytest.mark.filterwarnings("ignore::RuntimeWarning")  # overflows on the way to a refusal
 @pytest.mark.parametrize("seed", range(8 * len(ROUTES)))
-@pytest.mark.parametrize("make", [extreme_request, with_extreme_errors, extreme_reception])
+@pytest.mark.parametrize(
+    "make", [extreme_request, with_extreme_errors, extreme_reception, extreme_radar]
+)
 def test_an_extreme_request_gets_finite_figures_or_a_coded_refusal(make, seed):
     route, request = make(seed, sides=(1, 2, 3, 5))
     if route not in ("pattern", "channels", "yagi"):

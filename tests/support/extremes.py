@@ -160,6 +160,44 @@ def extreme_reception(seed, sides=(1, 2, 3, 3, 5)):
     return route, request | {kind: oracle.complex_json(data)}
 
 
+def extreme_radar(seed, sides=(1, 2, 3, 3, 5)):
+    """Return `weights` or `batch`, and a request with a platform, a coverage or EIRP."""
+    draws = _Draws(seed, sides)
+    one = draws.one
+    request = draws.scene("weights", draws.array(is_lattice=False)[0])
+    if draws.random.random() < 0.6:
+        request = {name: request[name] for name in ("array", "look", "report")}
+    request["platform"] = {
+        f"{part}{turn}_deg": one(0, 0, 0, 90, -90, 360, 1e-300, draws.random.uniform(-40, 40))
+        for part in ("", "mount_")
+        for turn in ("heading", "pitch", "roll")
+    }
+    request |= draws.sometimes(0.4, objective="eirp")
+
+    def direction():
+        return {"bearing_deg": one(0, 360, -720, 25, 180), "elevation_deg": one(0, 0, 90, -90, 20)}
+
+    def box():
+        bearings_deg = one((0, 360), (350, 10), (5, 5), (-720, 720), (0, 1e-9), (300, 60))
+        elevations_deg = one((0, 0), (-2, 2), (-90, 90), (90, 90), (0, 30), (0, 1e-9))
+        sides = {}
+        for name, ends in (("bearing", bearings_deg), ("elevation", elevations_deg)):
+            sides |= draws.sometimes(
+                0.8, **{f"{name}_min_deg": ends[0], f"{name}_max_deg": ends[1]}
+            )
+        return sides or {"theta_max_deg": one(0, 1e-9, 60, 180)}
+
+    widths = {"width_bearing_deg": one(0, 1e-9, 8, 360), "width_elevation_deg": one(0, 4, 180)}
+    request |= draws.sometimes(0.4, nulls=[direction() | draws.sometimes(0.6, **widths)])
+    request |= draws.sometimes(0.3, masks=[box() | {"max_db": one(-200, -30, -3)}])
+    if seed % 2:
+        return "weights", request | draws.sometimes(0.7, look=direction())
+    del request["look"]
+    request |= draws.sometimes(0.4, first_look=one(0, 1, 10**9), look_count=one(1, 3, 10**9))
+    levels = {"crossover_db": one(-20, -3, -3, -0.1), "footprints": one(True, False)}
+    return "batch", request | {"coverage": box() | levels}
+
+
 def extreme_calibration(seed, sides=(1, 2, 3, 3, 5)):
     """Return the route `calibration` or `plan`, and its request."""
     draws = _Draws(seed, sides)

@@ -6,6 +6,7 @@ import re
 import socket
 import socketserver
 import struct
+import subprocess
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -14,7 +15,7 @@ import httpx
 import pytest
 
 from tests.support.calls import ROOT, line, nulls_at, plane
-from tests.support.server import free_port, read_response, running, serving, wait_until
+from tests.support.server import COMMAND, free_port, read_response, running, serving, wait_until
 
 HOSTS = ("127.0.0.2", "127.0.0.3")
 REQUEST = {
@@ -79,6 +80,28 @@ def test_a_replica_dies_under_load_and_no_request_is_lost(cluster):
         replicas[0].process.kill()
         assert [body for batch in batches for body in batch] == [expected] * 1200
     assert "upstream" in proxy.output("stderr")  # some did go to the dead replica first
+
+
+def test_the_command_finishes_a_table_though_a_replica_dies(cluster, tmp_path):
+    proxy, replicas = cluster
+    shared = {
+        "array": plane(10, 8),
+        "platform": {"heading_deg": 350, "roll_deg": 9, "mount_pitch_deg": 15},
+        "masks": [{"elevation_min_deg": -1, "elevation_max_deg": 1, "max_db": -35}],
+        "hardware": {"phase_bits": 6, "attenuation_step_db": 0.5, "attenuation_max_db": 31.5},
+        "report": "brief",
+    }
+    looks = [{"bearing_deg": 320 + at, "elevation_deg": 15 + at % 20} for at in range(80)]
+    (tmp_path / "table.json").write_text(json.dumps({**shared, "looks": looks}))
+    command = [COMMAND, "solve", "batch", "table.json", "--url", proxy.url, "--output", "out.json"]
+    journal = tmp_path / "out.json.partial"
+    with subprocess.Popen(command, cwd=tmp_path, stdout=subprocess.DEVNULL) as process:
+        wait_until(lambda: journal.exists() and journal.read_text().count('"weights"') > 20)
+        replicas[0].process.kill()
+        assert process.wait(300) == 0
+    assert "upstream" in proxy.output("stderr")
+    singles = [proxy.post("/v1/weights", json={**shared, "look": look}).json() for look in looks]
+    assert json.loads((tmp_path / "out.json").read_text())["beams"] == singles
 
 
 def test_every_answer_has_one_id_and_one_timing(cluster):

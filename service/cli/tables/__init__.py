@@ -61,7 +61,7 @@ def _in_one_call(text: str, url: str | None) -> Answer:
 def _fill(journal: Journal, request: Json, url: str | None, parallel: int | None) -> None:
     count = BeamCount(done=journal.beam_count, done_before=journal.beam_count)
     if journal.pages:
-        _tell(f"going on from the {journal.beam_count} beams in {journal.path}")
+        _tell(f"going on from the {_beams(journal)} in {journal.path}")
 
     async def run() -> None:
         async with page_solver(url, parallel) as solver:
@@ -74,9 +74,13 @@ def _fill(journal: Journal, request: Json, url: str | None, parallel: int | None
 
 def _tell_what_is_kept(journal: Journal) -> None:
     if journal.pages and journal.path is not None:
-        _tell(f"{journal.beam_count} beams are in {journal.path}. Run the same command to go on")
+        _tell(f"{journal.path} holds {_beams(journal)}. Run the same command to go on")
     elif journal.pages:
         _tell("with --output, a table that is cut off can go on")
+
+
+def _beams(journal: Journal) -> str:
+    return "1 beam" if journal.beam_count == 1 else f"{journal.beam_count} beams"
 
 
 def _tell(message: str) -> None:
