@@ -76,7 +76,6 @@ def test_a_jammer_and_the_horizon_on_a_rolling_ship(seed):
     ("route", "more"),
     [
         ("weights", {"hardware": {"phase_bits": 6}}),
-        ("minimax", {}),
         ("shaped", {}),
         ("phantom", {}),
         ("wideband", BAND),
@@ -90,9 +89,16 @@ def test_a_platform_gives_the_weights_of_the_request_turned_by_hand(route, more)
     for name in {"nulls", "interferers"} & set(request):
         turned[name] = [earth.by_hand(SHIP, spec) for spec in request[name]]
     response = call(route, request)
-    atol = 5e-3 if route == "minimax" else 1e-4  # whose optimum is flat, and is reached to 0.05 dB
-    np.testing.assert_allclose(weights_of(response), weights_of(call(route, turned)), atol=atol)
+    np.testing.assert_allclose(weights_of(response), weights_of(call(route, turned)), atol=1e-4)
     assert "bearing_deg" in response["nulls"][0]
+
+
+def test_minimax_reaches_the_level_of_the_request_turned_by_hand():
+    # Its optimum is flat, so the last digit of an angle can move the weights.
+    turned = {"array": PANEL["array"], "look": earth.by_hand(SHIP, LOOK)}
+    by_hand = call("minimax", {**turned, "nulls": [earth.by_hand(SHIP, JAMMER)]})
+    response = call("minimax", {**PANEL, "nulls": [JAMMER]})
+    assert response["sidelobe_db"] == pytest.approx(by_hand["sidelobe_db"], abs=0.05)
 
 
 def directions_in(value):
