@@ -2,7 +2,17 @@
 
 import argparse
 
-from benchmarks import adaptive, calibration, growth, latency, limits, masks, rivals, tolerances
+from benchmarks import (
+    adaptive,
+    calibration,
+    growth,
+    latency,
+    limits,
+    masks,
+    radar,
+    rivals,
+    tolerances,
+)
 
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("parts", nargs="*", help="default: all")
@@ -22,6 +32,10 @@ PARTS = {
     "minimax": lambda: rivals.minimax(arguments.peers),
     "masks": lambda: masks.beside_cvxpy(arguments.peers),
     "large-masks": masks.growth,
+    "platform": radar.platforms,
+    "eirp": radar.eirp,
+    "coverage": radar.coverages,
+    "sharing": radar.sharing,
     "yield": tolerances.designs,
     "errors": tolerances.analysis,
     "calibration": calibration.times,
