@@ -188,7 +188,13 @@ def test_a_slow_table_counts_its_beams_and_survives_an_interrupt(tmp_path):
         shown.extend(os.read(screen, 4096))
         return any(b" %d of 40 beams" % count in shown for count in range(10, 40))
 
-    with subprocess.Popen(command, cwd=tmp_path, stderr=terminal) as process:
+    def heed_interrupts():
+        """A shell's background job ignores them, and so would the command that it starts."""
+        signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+    with subprocess.Popen(
+        command, cwd=tmp_path, stderr=terminal, preexec_fn=heed_interrupts
+    ) as process:
         wait_until(has_counted)
         process.send_signal(signal.SIGINT)
         assert process.wait(30) == 130
