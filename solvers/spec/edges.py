@@ -29,15 +29,8 @@ class Curve:
     corners: Real  # rising parameters, the two ends among them
 
 
-def edge_patch(
-    resolution: Resolution, top_ratio: float, curves: Sequence[Curve], contains: Contains
-) -> Patch | None:
-    """Return the parts of `curves` that `contains` marks, laid end to end, if there are any."""
-    return Edges(resolution, top_ratio, curves, contains).patch()
-
-
 class Edges:
-    """The A arcs of some curves that lie in a region."""
+    """The A arcs of some `curves` that lie in the region that `contains` marks."""
 
     def __init__(
         self, resolution: Resolution, top_ratio: float, curves: Sequence[Curve], contains: Contains

@@ -10,7 +10,7 @@ from solvers.model.array import Array
 from solvers.model.band import NARROWBAND
 from solvers.model.numerics import BoolArray, Real
 from solvers.model.resolution import Resolution
-from solvers.spec.edges import Curve, Edges, edge_patch
+from solvers.spec.edges import Curve, Edges
 from solvers.spec.main_lobe import MainLobe, on_hemisphere
 from solvers.spec.regions import Patch, Region, crowded
 
@@ -42,7 +42,7 @@ def sidelobe_region(array: Array, lobe: MainLobe, distance: float) -> Region:
         patches = line_patches(resolution, lobe, 1.0, whole_cones=len(sides) > 1)
     else:
         patches = sky_patches(resolution, 1.0, sides) + collar_patches(resolution, lobe, 1.0, sides)
-        if edges := edge_patch(resolution, 1.0, horizon_corners(lobe, sides), is_outside):
+        if edges := Edges(resolution, 1.0, horizon_corners(lobe, sides), is_outside).patch():
             patches.append(replace(edges, density=_COLLAR_DENSITY))
         if resolution.aperture.dimensions == 2:
             patches += filter(None, (_rim_patch(resolution, lobe, side) for side in sides))

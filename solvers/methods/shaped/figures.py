@@ -13,7 +13,7 @@ from solvers.model.band import NARROWBAND
 from solvers.model.directions import from_az_el, to_az_el
 from solvers.model.numerics import TINY_POWER, BoolArray, Complex, Real, to_db
 from solvers.operators.power import PowerPattern
-from solvers.spec.edges import Curve, edge_patch
+from solvers.spec.edges import Curve, Edges
 from solvers.spec.main_lobe import MainLobe
 from solvers.spec.regions import Contains, Region
 from solvers.spec.requirements import Requirement, Role
@@ -139,7 +139,7 @@ def _levels(target: Target, weights: Complex, region: Region) -> Real:
 def _along_cut(cut: Cut, contains: Contains) -> Region | None:
     curve = Curve(lambda az_deg: from_az_el(az_deg, np.array(cut.el_deg)), cut.az_deg[[0, -1]])
     look = cut.look
-    patch = edge_patch(cut.array.radiators.resolution(look.range), 1.0, [curve], contains)
+    patch = Edges(cut.array.radiators.resolution(look.range), 1.0, [curve], contains).patch()
     if patch is None:
         return None
     return Region(cut.array, (patch,), NARROWBAND, None, "array", look.polarisation, look.range)
