@@ -32,10 +32,11 @@ def directions(platform, bearing_deg, elevation_deg=0.0):
 
 
 def angles(platform, direction):
-    """Return the bearing and the elevation of one direction in the array's frame."""
+    """Return the bearing and the elevation of a direction (3, ...) in the array's frame."""
     u, v, w = direction
     north, east, down = _mount_to_earth(platform) @ [w, -u, -v]
-    return np.degrees(np.arctan2(east, north)) % 360, -np.degrees(np.arcsin(down))
+    elevation = np.arctan2(-down, np.hypot(north, east))
+    return np.degrees(np.arctan2(east, north)) % 360, np.degrees(elevation)
 
 
 def by_hand(platform, spec):

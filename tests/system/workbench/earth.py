@@ -1,8 +1,8 @@
-"""A platform's rotation, written apart from the page's and the service's, and places on the map."""
+"""The platform of the workbench's tests, and its directions on the map and the cut."""
 
 import numpy as np
 
-from tests.support import oracle
+from tests.support import earth, oracle
 from tests.system.workbench.page import centre_of, handle, pixels_of
 
 # No two angles are alike, and none is 0, so that a wrong sign or order shows.
@@ -16,35 +16,16 @@ PLATFORM = {
 }
 
 
-def _rotation(platform, prefix):
-    angles = np.radians(
-        [platform.get(f"{prefix}{name}_deg", 0) for name in ("heading", "pitch", "roll")]
-    )
-    (ch, cp, cr), (sh, sp, sr) = np.cos(angles), np.sin(angles)
-    heading = np.array([[ch, -sh, 0], [sh, ch, 0], [0, 0, 1]])
-    pitch = np.array([[cp, 0, sp], [0, 1, 0], [-sp, 0, cp]])
-    roll = np.array([[1, 0, 0], [0, cr, -sr], [0, sr, cr]])
-    return heading @ pitch @ roll
-
-
-def _array_axes(platform):
-    """Return the array's x, y and z as rows, in the north-east-down frame."""
-    forward, right, down = (_rotation(platform, "") @ _rotation(platform, "mount_")).T
-    return np.array([-right, -down, forward])
-
-
-def from_earth(bearing_deg, elevation_deg, platform=PLATFORM):
-    bearing, elevation = np.radians([bearing_deg, elevation_deg])
-    north, east = np.cos(elevation) * np.cos(bearing), np.cos(elevation) * np.sin(bearing)
-    return _array_axes(platform) @ [north, east, -np.sin(elevation)]
+def from_earth(bearing_deg, elevation_deg):
+    return earth.directions(PLATFORM, bearing_deg, elevation_deg)
 
 
 def to_earth(points_uv, platform=PLATFORM):
     """Return the bearings, within ±180°, and the elevations of points (K, 2) in front."""
     u, v = np.transpose(points_uv)
     w = np.sqrt(np.maximum(1 - u * u - v * v, 0))
-    north, east, down = _array_axes(platform).T @ [u, v, w]
-    return np.degrees([np.arctan2(east, north), np.arctan2(-down, np.hypot(north, east))])
+    bearings_deg, elevations_deg = earth.angles(platform, (u, v, w))
+    return np.array([(bearings_deg + 180) % 360 - 180, elevations_deg])
 
 
 def direction_of(spec):
