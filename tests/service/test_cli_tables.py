@@ -10,13 +10,10 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
 
-from schemas.operations import Limits
 from service.cli.main import main
 from service.cli.tables import pager
 from service.errors.problems import ProblemError
-from service.execution import execute
-from service.limits.budget import Budget
-from tests.support.calls import call, line, nulls_at
+from tests.support.calls import call, content_of, line, nulls_at
 from tests.support.server import COMMAND, wait_until
 
 TABLE = {
@@ -35,7 +32,7 @@ SLOW = {
 
 
 def in_one_call(request, *, as_csv=False):
-    return execute("batch", json.dumps(request).encode(), Budget(Limits()), as_csv=as_csv)
+    return content_of("batch", request, as_csv=as_csv)
 
 
 @pytest.fixture

@@ -4,10 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from schemas.operations import Limits
-from service.execution import execute
-from service.limits.budget import Budget
-from tests.support.calls import call, fields_of, line, nulls_at, plane, refusal
+from tests.support.calls import call, content_of, fields_of, line, nulls_at, plane, refusal
 from tests.support.server import read_response, serving, wait_until
 
 GRID = {
@@ -43,8 +40,7 @@ def test_a_beam_is_the_same_in_any_page(more):
 
 
 def test_a_page_past_the_end_has_a_csv_of_only_the_header():
-    body = json.dumps({**TABLE, "first_look": 99}).encode()
-    (header,) = execute("batch", body, Budget(Limits()), as_csv=True).split()
+    (header,) = content_of("batch", {**TABLE, "first_look": 99}, as_csv=True).split()
     assert header.startswith(b"beam,look_az_deg")
 
 
@@ -100,12 +96,8 @@ class TestSharing:
     def test_the_bytes_are_those_of_one_process(self, wide, accept):
         request = {**SEARCHES, "nulls": nulls_at(-35, 54, depth_db=-50)}
         request["coverage"] = {"az_min_deg": -20, "az_max_deg": 40}
-        body = json.dumps(request).encode()
-        alone = execute("batch", body, Budget(Limits()), as_csv=accept == "text/csv")
-        assert (
-            wide.post("/v1/weights/batch", content=body, headers={"accept": accept}).content
-            == alone
-        )
+        shared = wide.post("/v1/weights/batch", json=request, headers={"accept": accept})
+        assert shared.content == content_of("batch", request, as_csv=accept == "text/csv")
 
     def test_a_table_takes_the_free_workers_and_gives_way_to_other_requests(self, wide):
         table = {**SEARCHES, "looks": nulls_at(*[10] * 5000)}

@@ -1,13 +1,9 @@
-import json
-
 import numpy as np
 import pytest
 
-from schemas.operations import Limits
-from service.execution import execute
-from service.limits.budget import Budget
 from tests.support import earth, oracle
-from tests.support.calls import call, fields_of, line, plane, refusal, weights_of
+from tests.support.calls import call, content_of, fields_of, line, plane, refusal, weights_of
+from tests.support.scenes import seeds
 
 SHIP = {"heading_deg": 340, "pitch_deg": -3, "roll_deg": 14, "mount_heading_deg": 25}
 SHIP |= {"mount_pitch_deg": 15}
@@ -46,9 +42,7 @@ def test_the_signs(platform, bearing_deg, elevation_deg, az_deg, el_deg):
     assert (found["bearing_deg"], found["elevation_deg"]) == (bearing_deg, elevation_deg)
 
 
-@pytest.mark.parametrize(
-    "seed", [0, 1, *(pytest.param(at, marks=pytest.mark.sweep) for at in range(2, 12))]
-)
+@pytest.mark.parametrize("seed", seeds(2, 12))
 def test_a_jammer_and_the_horizon_on_a_rolling_ship(seed):
     platform = earth.seeded_platform(seed)
     facing_deg = earth.facing_deg(platform)
@@ -271,7 +265,7 @@ def test_a_grid_of_looks_and_its_csv_have_bearings():
     request = {"array": line(2), "platform": SHIP, "look_grid": grid, "first_look": 1}
     beams = call("batch", request)["beams"]
     assert [beam["look"]["bearing_deg"] for beam in beams] == [0, 10]
-    table = execute("batch", json.dumps(request).encode(), Budget(Limits()), as_csv=True)
+    table = content_of("batch", request, as_csv=True)
     header, *_, last = (row.split(",") for row in table.decode().split())
     cells = dict(zip(header, last, strict=True))
     assert (cells["beam"], float(cells["look_bearing_deg"])) == ("2", 10)

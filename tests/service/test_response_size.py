@@ -11,7 +11,7 @@ from service.limits.budget import Budget
 from service.report.export import has_csv
 from service.routes import OPERATIONS
 from tests.support.antennas import coupled
-from tests.support.calls import fields_of, line, nulls_at, plane
+from tests.support.calls import content_of, fields_of, line, nulls_at, plane
 from tests.support.server import serving
 
 MAP = {
@@ -91,7 +91,7 @@ def is_refused(name, as_csv, request, limit_bytes):
 
 
 def true_bytes(name, as_csv, request):
-    return len(execute(name, json.dumps(request).encode(), Budget(Limits()), None, as_csv))
+    return len(content_of(name, request, as_csv=as_csv))
 
 
 @pytest.fixture(scope="module")

@@ -21,9 +21,14 @@ def case(name):
     return name.split("-")[0], json.loads((ROOT / "tests" / "cases" / f"{name}.json").read_text())
 
 
+def content_of(name, request, *, as_csv=False, **limits):
+    """Run an operation, and return the bytes of its response."""
+    return execute(name, json.dumps(request).encode(), Budget(Limits(**limits)), as_csv=as_csv)
+
+
 def call(name, request, **limits):
     """Run an operation, and check that its response is exactly what the schema describes."""
-    response = json.loads(execute(name, json.dumps(request).encode(), Budget(Limits(**limits))))
+    response = json.loads(content_of(name, request, **limits))
     parsed = OPERATIONS[name].response.model_validate(response)
     assert parsed.model_dump(exclude_unset=True, exclude_none=True) == response
     return response

@@ -8,8 +8,6 @@ import numpy as np
 import pytest
 
 from schemas.operations import Limits
-from service.execution import execute
-from service.limits.budget import Budget
 from tests.support import oracle
 from tests.support.calibration import (
     assert_calibrated,
@@ -20,7 +18,7 @@ from tests.support.calibration import (
     powers_db,
     signals,
 )
-from tests.support.calls import call, fields_of, line, plane, refusal, warning_codes
+from tests.support.calls import call, content_of, fields_of, line, plane, refusal, warning_codes
 
 SCENE = {"array": plane(4, 4, failed=[9]), "sources": [{"az_deg": 15, "el_deg": 5}]}
 RANDOM = np.random.default_rng(0)
@@ -88,7 +86,7 @@ def test_a_large_plan_fits_into_a_request():
 
 def test_the_csv_has_a_row_for_each_reading_and_element():
     request = {**SCENE, "hardware": {"phase_bits": 3}, "count": 64}
-    text = execute("plan", json.dumps(request).encode(), Budget(Limits()), as_csv=True).decode()
+    text = content_of("plan", request, as_csv=True).decode()
     rows = list(csv.DictReader(io.StringIO(text)))
     plan = call("plan", request)
     assert [(int(row["reading"]), int(row["index"])) for row in rows] == list(np.ndindex(64, 16))
@@ -127,5 +125,5 @@ def test_a_plan_that_cannot_work_is_refused_by_field(change, field):
 
 def test_the_csv_of_shared_weights_names_each_elements_subarray():
     request = {**SCENE, "array": line(6, subarrays={"control": "subarray", "nx": 2}), "count": 12}
-    text = execute("plan", json.dumps(request).encode(), Budget(Limits()), as_csv=True).decode()
+    text = content_of("plan", request, as_csv=True).decode()
     assert [row["subarray"] for row in csv.DictReader(io.StringIO(text))] == list("001122" * 12)

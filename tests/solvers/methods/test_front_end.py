@@ -1,20 +1,17 @@
 """Subarrays, true time delays and the channels' responses."""
 
 import csv
-import json
 
 import numpy as np
 import pytest
 from scipy import optimize
 
-from schemas.operations import Limits
-from service.execution import execute
-from service.limits.budget import Budget
 from tests.support import oracle
 from tests.support.antennas import assert_figures_true
 from tests.support.calls import (
     assert_truthful,
     call,
+    content_of,
     fields_of,
     line,
     nulls_at,
@@ -257,7 +254,7 @@ def test_the_csv_has_the_delays_and_the_subarrays_weights():
         "array": line(16, subarrays={"nx": 2, "control": "hybrid"}),
         "nulls": nulls_at(20, depth_db=-30),
     }
-    text = execute("weights", json.dumps(request).encode(), Budget(Limits()), as_csv=True)
+    text = content_of("weights", request, as_csv=True)
     rows = [
         {name: float(cell or 0) for name, cell in row.items()}
         for row in csv.DictReader(text.decode().splitlines())
