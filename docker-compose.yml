@@ -1,10 +1,17 @@
 # Stateless replicas behind nginx. For more of them: docker compose up --scale nullsteer=4
+# For your own antennas: NULLSTEER_ANTENNAS=/path/to/folder docker compose up
 services:
   nullsteer:
     build: .
     image: nullsteer
     environment:
       NULLSTEER_API_KEYS: ${NULLSTEER_API_KEYS:-}
+      NULLSTEER_ANTENNAS: /antennas
+    volumes:
+      - type: bind
+        source: ${NULLSTEER_ANTENNAS:-./examples/antennas}
+        target: /antennas
+        read_only: true
     deploy:
       replicas: 2
       resources:

@@ -1,5 +1,8 @@
 # Push the image to your own registry and name it below. To require keys:
 #   kubectl create secret generic nullsteer --from-literal=api-keys=KEY1,KEY2
+# For named antennas of up to 1 MiB in all; mount another kind of volume for larger ones:
+#   kubectl create configmap nullsteer-antennas --from-file=examples/antennas
+#   kubectl rollout restart deployment nullsteer
 apiVersion: apps/v1
 kind: Deployment
 metadata:
@@ -26,6 +29,7 @@ spec:
             - name: NULLSTEER_API_KEYS
               valueFrom:
                 secretKeyRef: {name: nullsteer, key: api-keys, optional: true}
+            - {name: NULLSTEER_ANTENNAS, value: /antennas}
           # No CPU limit: throttling would stall small requests along with the long solves.
           resources:
             requests: {cpu: "1", memory: 1Gi}
@@ -51,9 +55,12 @@ spec:
             capabilities: {drop: [ALL]}
           volumeMounts:
             - {name: tmp, mountPath: /tmp}
+            - {name: antennas, mountPath: /antennas, readOnly: true}
       volumes:
         - name: tmp
           emptyDir: {sizeLimit: 64Mi}
+        - name: antennas
+          configMap: {name: nullsteer-antennas, optional: true}
 ---
 apiVersion: v1
 kind: Service

@@ -4,9 +4,10 @@ import itertools
 from collections.abc import Collection
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, create_model, model_validator
+from pydantic import ConfigDict, Field, create_model, model_validator
 
 from schemas.base import (
+    VALIDATED_ONCE,
     ComplexMatrix,
     ComplexVector,
     Count,
@@ -231,11 +232,30 @@ class ArraySpec(Request):
                     )
 
 
-class ArrayRequest(Request):
+class AntennaChoice(Request):
+    """The fields that name an antenna of the server's configuration."""
+
+    antenna: str | None = None
+    """A name from /v1/antennas, in place of `array`. The antenna's `hardware` and
+    `channel_response` apply too, unless the request has its own."""
+    also_failed: list[Index] | None = None
+    """With `antenna`: indices of elements that have failed, besides those in its `failed`."""
+
+
+def _make_array_optional(schema: dict[str, Any]) -> None:
+    """A caller may leave `array` out, since the service fills it in from `antenna`."""
+    schema["required"].remove("array")
+    if not schema["required"]:
+        del schema["required"]
+
+
+class ArrayRequest(AntennaChoice):
     """The fields that place an array at a frequency."""
 
-    array: ArraySpec
-    """The array."""
+    model_config = ConfigDict(json_schema_extra=_make_array_optional)
+
+    array: Annotated[ArraySpec, VALIDATED_ONCE]
+    """The array. Required, unless `antenna` names one."""
     frequency_hz: Frequency | None = None
     """The working frequency in Hz, at which a length in wavelengths is meant. Required for
     lengths in `m` or `mm`, and for any band."""
@@ -244,6 +264,8 @@ class ArrayRequest(Request):
 
     @model_validator(mode="after")
     def _check_frequency(self) -> Self:
+        if self.also_failed and self.antenna is None:
+            raise FieldError("also_failed", "Needs `antenna`; with `array`, use array.failed")
         if self.array.unit != "wavelength":
             self.require(["frequency_hz"], f"lengths in {self.array.unit}")
         elif self.frequency_hz is None and any(at.frequencies_hz for at in self.array.patterns):

@@ -11,6 +11,8 @@ from pydantic import (
     ConfigDict,
     Field,
     GetCoreSchemaHandler,
+    ValidatorFunctionWrapHandler,
+    WrapValidator,
     model_validator,
 )
 from pydantic_core import CoreSchema
@@ -51,6 +53,12 @@ def _not_positive(level_db: float) -> float:
     return level_db
 
 
+def _unless_validated(value: object, validate: ValidatorFunctionWrapHandler) -> object:
+    return value if isinstance(value, BaseModel) else validate(value)
+
+
+# For a field that a named antenna fills. Pydantic would run the model's own checks on it again.
+VALIDATED_ONCE = WrapValidator(_unless_validated)
 # Some JSON writers print every number as a float. Put it last, after the constraints.
 WHOLE = BeforeValidator(_whole)
 Count = Annotated[int, Field(ge=1), WHOLE]
@@ -133,6 +141,11 @@ class Response(BaseModel):
     """Only documents and tests use these: the service writes its arrays out directly."""
 
     model_config = ConfigDict(allow_inf_nan=False, use_attribute_docstrings=True)
+
+
+class AntennaDigestField(Response):
+    antenna_digest: str | None = None
+    """With `antenna`: the SHA-256 of its file, in hexadecimal. Only at the top of a response."""
 
 
 class ComplexVector(Request):

@@ -7,13 +7,13 @@ from pydantic import Field, model_validator
 from schemas.array import ArrayRequest, ReturnedArray
 from schemas.base import (
     WHOLE,
+    AntennaDigestField,
     ComplexMatrix,
     ComplexVector,
     Count,
     FieldError,
     Index,
     Polarization,
-    Response,
     ResultWarning,
 )
 from schemas.design import HardwareSpec
@@ -177,7 +177,7 @@ class CalibrationRequest(SourcesRequest):
             )
 
 
-class CalibrationResponse(Response):
+class CalibrationResponse(AntennaDigestField):
     """The array as it was measured."""
 
     array: ReturnedArray
@@ -215,7 +215,7 @@ class CalibrationPlanRequest(SourcesRequest):
         return self
 
 
-class CalibrationPlanResponse(Response):
+class CalibrationPlanResponse(AntennaDigestField):
     """The settings to load, one after another, while the power is read."""
 
     weights: ComplexMatrix

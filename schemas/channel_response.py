@@ -1,11 +1,18 @@
 """The channels' own frequency responses."""
 
-from typing import Self
+from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
 from schemas.array import ArrayRequest
-from schemas.base import ComplexMatrix, FieldError, Frequency, Request, check_frequencies_rise
+from schemas.base import (
+    VALIDATED_ONCE,
+    ComplexMatrix,
+    FieldError,
+    Frequency,
+    Request,
+    check_frequencies_rise,
+)
 
 
 class ChannelResponseSpec(Request):
@@ -24,17 +31,21 @@ class ChannelResponseSpec(Request):
             raise FieldError("gain", f"Needs {len(self.frequency_hz)} rows, one for each frequency")
         return self
 
+    def check_columns(self, element_count: int) -> None:
+        """Refuse it, as the field `channel_response`, unless it suits so many elements."""
+        if self.gain.columns != element_count:
+            raise FieldError(
+                "channel_response.gain", f"Needs {element_count} columns, one for each element"
+            )
+
 
 class ChannelResponseField(ArrayRequest):
-    channel_response: ChannelResponseSpec | None = None
+    channel_response: Annotated[ChannelResponseSpec, VALIDATED_ONCE] | None = None
     """Each channel's frequency response. Default: flat."""
 
     @model_validator(mode="after")
     def _check_channel_response(self) -> Self:
         if self.channel_response:
             self.require(["frequency_hz"], "channel_response")
-            if self.channel_response.gain.columns != (count := self.array.element_count):
-                raise FieldError(
-                    "channel_response.gain", f"Needs {count} columns, one for each element"
-                )
+            self.channel_response.check_columns(self.array.element_count)
         return self

@@ -7,6 +7,7 @@ from pydantic import Field, model_validator
 from schemas.array import ArrayRequest
 from schemas.base import (
     WHOLE,
+    AntennaDigestField,
     ComplexMatrix,
     ComplexVector,
     FieldError,
@@ -110,7 +111,7 @@ class SectorResult(Response):
     """The highest along y."""
 
 
-class ChannelsResponse(Response):
+class ChannelsResponse(AntennaDigestField):
     """Real, regenerated and phantom channels, from the first element to the last, x fastest."""
 
     matrix: ComplexMatrix

@@ -112,6 +112,18 @@ class HardwareSpec(ChannelErrorSpec):
     def is_measured(self) -> bool:
         return self.phase_states is not None or self.attenuation_states is not None
 
+    @property
+    def has_phase_codes(self) -> bool:
+        return self.phase_bits is not None or self.phase_states is not None
+
+    @property
+    def has_attenuation_codes(self) -> bool:
+        return self.attenuation_step_db is not None or self.attenuation_states is not None
+
+    @property
+    def is_discrete(self) -> bool:
+        return self.has_phase_codes or self.has_attenuation_codes
+
     @model_validator(mode="after")
     def _check(self) -> Self:
         step_db = self.attenuation_step_db
@@ -140,8 +152,10 @@ class SceneRequest(PlatformField, ChannelResponseField):
     """The directions or sectors to null."""
     pattern: PatternSpec | None = None
     """Where to sample the pattern. Default: an azimuth cut fine enough to show every lobe."""
-    report: Literal["full", "brief"] = "full"
-    """`brief` leaves out `metrics`, `positions`, and `pattern` unless one was asked for."""
+    report: Literal["full", "brief", "codes"] = "full"
+    """`brief` leaves out `metrics`, `positions`, and `pattern` unless one was asked for. `codes`
+    needs discrete hardware, and also empties the weights, amplitudes and phases, apart from those
+    that a continuous control needs."""
 
 
 class SearchFields(Request):
@@ -164,8 +178,14 @@ class DesignRequest(SearchFields, SceneRequest):
     """The weights' scale: the largest magnitude is 1 (`peak`), F(look) = 1, or Σ|w|² = 1."""
 
     @model_validator(mode="after")
-    def _check_scale(self) -> Self:
+    def _check_hardware(self) -> Self:
         hardware = self.hardware
+        if self.report == "codes" and not (hardware and hardware.is_discrete):
+            raise FieldError(
+                "report",
+                "'codes' needs discrete hardware: phase bits, attenuator steps or measured "
+                "states. Use 'brief' for continuous weights",
+            )
         if hardware is not None and hardware.true_time_delay:
             self.require(["frequency_hz"], "true_time_delay")
         # Behind hybrid subarrays, their continuous weights take any scale.

@@ -4,7 +4,14 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from schemas.base import WHOLE, ComplexMatrix, FieldError, Frequency, Response, ResultWarning
+from schemas.base import (
+    WHOLE,
+    AntennaDigestField,
+    ComplexMatrix,
+    FieldError,
+    Frequency,
+    ResultWarning,
+)
 from schemas.design import ChannelErrorSpec, LookField, SceneRequest, SearchFields, TaperField
 from schemas.directions import BandSpec, refuse_ranges
 from schemas.results import (
@@ -83,7 +90,7 @@ class FirSpectrumResult(SpectrumResult):
     """The same in elevation, in degrees."""
 
 
-class FirResponse(Response):
+class FirResponse(AntennaDigestField):
     """Filters, and what they were measured to do."""
 
     taps: ComplexMatrix

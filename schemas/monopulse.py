@@ -4,7 +4,7 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from schemas.base import WHOLE, Level, Response
+from schemas.base import WHOLE, AntennaDigestField, Level, Response
 from schemas.design import BandField, LookField, TaperField
 from schemas.interference import InterferenceFields, InterfererResult, SignalResult, SourceResult
 from schemas.masks import MaskedDesignFields
@@ -67,7 +67,7 @@ class DifferenceResponse(WeightsResponse):
     """What this beam leaves of the `sources` in the data."""
 
 
-class MonopulseResponse(Response):
+class MonopulseResponse(AntennaDigestField):
     """The beams and their error slopes. Δ/Σ is the ratio of the patterns of the weights returned,
     which are phased to make it real, as nearly as the phase shifters can."""
 

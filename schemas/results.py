@@ -1,6 +1,17 @@
 """The response that every weights route shares. Each figure is measured from its weights."""
 
-from schemas.base import ComplexVector, Response, ResultWarning
+from typing import Annotated
+
+from pydantic import ValidatorFunctionWrapHandler, WrapValidator
+
+from schemas.base import AntennaDigestField, ComplexVector, Response, ResultWarning
+
+
+def _allow_empty(value: object, validate: ValidatorFunctionWrapHandler) -> object:
+    """Take the empty lists of a report of codes, which a request's vector may not have."""
+    if value == {"re": [], "im": []}:
+        return ComplexVector.model_construct(re=[], im=[])
+    return validate(value)
 
 
 class DirectionResult(Response):
@@ -27,9 +38,9 @@ class SettingsResult(Response):
     subarrays they leave out the subarray's own weight."""
 
     amplitude: list[float]
-    """Linear; 0 for a failed element."""
+    """Linear; 0 for a failed element. Empty in a report of `codes`, unless it is continuous."""
     phase_deg: list[float]
-    """In degrees, in [0, 360)."""
+    """In degrees, in [0, 360). Empty in a report of `codes`, unless it is continuous."""
     phase_code: list[int]
     """From 0 to 2^bits − 1, for a phase of 360° · code / 2^bits, or the column of
     `phase_states`. Empty with continuous phase."""
@@ -223,11 +234,12 @@ class SolverResult(Response):
     `met` tells whether the result is good enough."""
 
 
-class WeightsResponse(Response):
+class WeightsResponse(AntennaDigestField):
     """Weights, and what they were measured to do."""
 
-    weights: ComplexVector
-    """One for each element. With discrete hardware, exactly what the codes produce."""
+    weights: Annotated[ComplexVector, WrapValidator(_allow_empty)]
+    """One for each element. With discrete hardware, exactly what the codes produce. Empty in a
+    report of `codes`."""
     settings: SettingsResult
     """The weights as amplitudes, phases and codes."""
     look: DirectionResult
@@ -247,6 +259,9 @@ class WeightsResponse(Response):
     eirp_loss_db: float | None = None
     """How far |F(look)| / max|w| lies under that of all the working elements in phase at full
     drive, in dB. Left out of a difference beam."""
+    look_phase_deg: float | None = None
+    """The phase of F(look) at `frequency_hz`, in degrees, within ±180. For vector elements it is
+    that of the wanted component. Left out of a difference beam."""
     error_floor_db: float | None = None
     """With channel errors: the mean level that they scatter into every direction, in dB against the
     look direction, apart from the elements' own patterns."""

@@ -4,7 +4,7 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
-from schemas.base import Count, FieldError, Index, Response, ResultWarning
+from schemas.base import AntennaDigestField, Count, FieldError, Index, ResultWarning
 from schemas.directions import DirectionSpec, LookGridSpec
 from schemas.masks import ANGLES, BoxSpec
 from schemas.results import DirectionResult, WeightsResponse
@@ -43,8 +43,10 @@ class BatchRequest(SteeringRequest):
     look_count: Count | None = None
     """How many looks the page has. A page past the end is shortened, and the limits on size apply
     to the page. Default: all the rest."""
-    report: Literal["full", "brief"] = "brief"
-    """`full` adds `metrics`, `positions` and a `pattern` to every beam."""
+    report: Literal["full", "brief", "codes"] = "brief"
+    """`full` adds `metrics`, `positions` and a `pattern` to every beam. `codes` needs discrete
+    hardware, and empties the weights, amplitudes and phases, apart from those that a continuous
+    control needs."""
 
     @property
     def look_field(self) -> str:
@@ -61,7 +63,7 @@ class BatchRequest(SteeringRequest):
         return self
 
 
-class BatchResponse(Response):
+class BatchResponse(AntennaDigestField):
     """A beam table, or a page of one."""
 
     beams: list[WeightsResponse]

@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from schemas.array import ArrayRequest, ReturnedArray
-from schemas.base import WHOLE, Count, FieldError, Response, ResultWarning
+from schemas.base import WHOLE, AntennaDigestField, Count, FieldError, Response, ResultWarning
 from schemas.design import SearchFields, TaperField
 from schemas.directions import DirectionSpec, refuse_ranges
 from schemas.platform import PlatformField
@@ -76,7 +76,7 @@ class RealizationResult(Response):
     """The figures at each scan angle, in the request's order."""
 
 
-class ThinningResponse(RealizationResult):
+class ThinningResponse(RealizationResult, AntennaDigestField):
     """The best layout, and all that were measured."""
 
     array: ReturnedArray

@@ -55,6 +55,8 @@ class PatternRequest(MasksField, BandField, SceneRequest):
     """The direction that levels are measured against. Default: the pattern's peak."""
     hardware: ChannelErrorSpec | None = None
     """The errors of a built array, for `tolerance`. The weights are measured as given."""
+    report: Literal["full", "brief"] = "full"
+    """`brief` leaves out `metrics`, `positions`, and `pattern` unless one was asked for."""
     delay_s: list[Annotated[float, Field(ge=0, le=1e6)]] | None = None
     """Each element's delay τ, in seconds. At the frequency f its weight is
     w · exp(−j 2π (f − `frequency_hz`) τ)."""

@@ -3,6 +3,7 @@
 import contextvars
 import operator
 from collections.abc import Callable, Mapping
+from typing import TypeVar
 
 import orjson
 from pydantic import ValidationError
@@ -10,12 +11,14 @@ from threadpoolctl import threadpool_limits
 
 from schemas.array import ArrayRequest
 from schemas.base import Request
+from service.antennas.requests import NamedParts, named_parts
 from service.convert.arrays import Units, place_array
-from service.errors.problems import from_refusal, from_validation
+from service.errors.problems import ProblemError, from_refusal, from_validation
 from service.limits.budget import Budget, OutgrownError
 from service.limits.parsing import parse_json
 from service.operation import Json, Operation, Solve, Upload
 from service.report.array_notices import describe_small_aperture
+from service.report.codes import as_reported
 from service.report.export import write_csv
 from service.routes import OPERATIONS
 from solvers.model.errors import InfeasibleError, RefusalError, TooLargeError, TooSlowError
@@ -28,6 +31,7 @@ threadpool_limits(1)
 
 # What to do with a request's solve: all of it, for the response, or a share, for bytes of its own.
 Work = Callable[[Solve], Json | bytes]
+Model = TypeVar("Model", bound=Request)
 
 
 def execute(
@@ -52,20 +56,58 @@ def _execute(
     as_csv: bool,
     work: Work,
 ) -> bytes:
+    budget.as_csv = as_csv
+    named = None
+    if operation.upload:
+        request = _validate_query(operation, query or {})
+    else:
+        request, named = validate_request(operation.request, parse_json(body, budget))
     try:
-        if operation.upload:
-            request = operation.request.model_validate(query or {}, strict=False)
-        else:
-            request = operation.request.model_validate(parse_json(body, budget))
+        if named is not None:
+            named.check_lane(budget)
+        response = _solve(operation, request, body, budget, work)
+    except ProblemError as problem:
+        if named is None:
+            raise
+        raise named.explain(problem) from None
+    if isinstance(response, bytes):
+        return response
+    if named is not None:
+        named.add_to(response)
+    response = as_reported(request, response)
+    if as_csv:
+        return write_csv(request, response)
+    return orjson.dumps(response, option=orjson.OPT_SERIALIZE_NUMPY)
+
+
+def validate_request(model: type[Model], given: object) -> tuple[Model, NamedParts | None]:
+    """Return the request in a JSON value, and the parts that a named antenna has put into it."""
+    named = None
+    try:
+        if isinstance(given, dict) and (named := named_parts(model, given)):
+            given = given | named.fields
+        return model.model_validate(given), named
+    except ValidationError as error:
+        problem = from_validation(error)
+        raise (problem if named is None else named.explain(problem)) from None
+
+
+def _validate_query(operation: Operation, query: Mapping[str, str]) -> Request:
+    try:
+        return operation.request.model_validate(query, strict=False)
     except ValidationError as error:
         raise from_validation(error) from None
+
+
+def _solve(
+    operation: Operation, request: Request, body: bytes, budget: Budget, work: Work
+) -> Json | bytes:
     limits = budget.limits
-    budget.as_csv = as_csv
     MAX_MATRIX_ENTRIES.set(min(limits.max_matrix_entries, budget.allowed_entries))
     MAX_WORK_S.set(min(limits.max_work_s, budget.allowance_s))
     try:
         solve = operation.plan(Upload(body, request) if operation.upload else request, budget)
-        response = work(solve)
+        return work(solve)
     except TooLargeError as refusal:
         if refusal.entries <= limits.max_matrix_entries:
             raise OutgrownError(budget.allowance_s) from None
@@ -78,11 +120,6 @@ def _execute(
         raise budget.refusal("max_work_s", refusal.work_s, refusal.field, refusal.message) from None
     except RefusalError as refusal:
         raise from_refusal(_with_true_cause(refusal, request)) from None
-    if isinstance(response, bytes):
-        return response
-    if as_csv:
-        return write_csv(request, response)
-    return orjson.dumps(response, option=orjson.OPT_SERIALIZE_NUMPY)
 
 
 def _with_true_cause(refusal: RefusalError, request: Request) -> RefusalError:

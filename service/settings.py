@@ -1,5 +1,6 @@
 """The NULLSTEER_* environment variables."""
 
+from pathlib import Path
 from typing import Annotated
 
 from pydantic import Field, field_validator
@@ -17,6 +18,8 @@ class Settings(BaseSettings, Limits):
     """The bearer keys that are accepted, separated by commas. With none, anyone may call."""
     cors_origins: CommaSeparated = ()
     """The origins whose pages may call the service, separated by commas."""
+    antennas: Path | None = None
+    """A folder of NAME.json files, which requests can name as their `antenna`."""
     pool_workers: int = Field(2, ge=1, le=256)
     """Processes for long solves, in each server worker."""
     queue_size: int = Field(16, ge=0)

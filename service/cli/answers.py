@@ -8,8 +8,15 @@ from functools import cached_property
 from pathlib import Path
 from typing import Protocol
 
+import orjson
+
+from schemas.base import Request
+from service.cli import clients
 from service.cli.errors import CommandError
+from service.cli.progress import working
+from service.execution import validate_request
 from service.operation import Json, Operation
+from service.report.codes import as_reported
 from service.report.export import StateColumn, write_csv
 
 
@@ -27,7 +34,7 @@ class Answer(Protocol):
 
 @dataclass(frozen=True)
 class WholeAnswer:
-    """The response to one call."""
+    """The response to one call, which may have the weights that a report of codes leaves out."""
 
     operation: Operation
     request_text: str
@@ -39,11 +46,23 @@ class WholeAnswer:
         return response
 
     def as_json(self) -> Iterator[bytes]:
-        yield self.content + b"\n"
+        if json.loads(self.request_text).get("report") == "codes":
+            yield orjson.dumps(as_reported(self._request, self.response)) + b"\n"
+        else:
+            yield self.content + b"\n"
 
     def as_csv(self, states: Sequence[StateColumn]) -> Iterator[bytes]:
-        request = self.operation.request.model_validate(json.loads(self.request_text))
-        yield write_csv(request, self.response, states)
+        yield write_csv(self._request, as_reported(self._request, self.response), states)
+
+    @cached_property
+    def _request(self) -> Request:
+        return validate_request(self.operation.request, json.loads(self.request_text))[0]
+
+
+def solved_whole(operation: Operation, text: str, sent_text: str, url: str | None) -> Answer:
+    """Answer the request in `text` by one call with `sent_text`."""
+    with working("solving"):
+        return WholeAnswer(operation, text, clients.run(operation, sent_text.encode(), url))
 
 
 def check_output(path: Path) -> None:

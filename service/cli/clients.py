@@ -44,6 +44,13 @@ def run(
     return _content(response, address)
 
 
+def get(url: str, path: str) -> bytes:
+    address = url.rstrip("/") + path
+    with _reaching(address):
+        response = httpx.get(address, headers=_key_header(), timeout=_TIMEOUT)
+    return _content(response, address)
+
+
 async def post(client: httpx.AsyncClient, operation: Operation, body: bytes, url: str) -> bytes:
     """Run an operation on a server, beside others."""
     address = url.rstrip("/") + operation.path
@@ -73,10 +80,12 @@ def refusals() -> Iterator[None]:
 
 def _headers(operation: Operation) -> dict[bytes, bytes]:
     content_type = "application/octet-stream" if operation.upload else "application/json"
-    headers = {b"content-type": content_type.encode()}
-    if key := os.environ.get("NULLSTEER_API_KEY", "").strip():
-        headers[b"authorization"] = f"Bearer {key}".encode()
-    return headers
+    return {b"content-type": content_type.encode()} | _key_header()
+
+
+def _key_header() -> dict[bytes, bytes]:
+    key = os.environ.get("NULLSTEER_API_KEY", "").strip()
+    return {b"authorization": f"Bearer {key}".encode()} if key else {}
 
 
 @contextmanager

@@ -75,6 +75,14 @@ def is_json(head: bytes) -> bool:
     return text.startswith(b"{") and text[1:].lstrip(_BEFORE_JSON)[:1] in (b'"', b"}")
 
 
+def object_in(text: str) -> Json | None:
+    """Return the JSON object in `text`, if there is one. A solve says better what else is there."""
+    try:
+        return parse_object(text, "")
+    except CommandError:
+        return None
+
+
 def parse_object(text: str, name: str) -> Json:
     try:
         value = json.loads(text)

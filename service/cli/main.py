@@ -127,6 +127,13 @@ def build_parser() -> argparse.ArgumentParser:
     solve.add_argument("--plot", metavar="FILE", help="draw the pattern to a .png, .svg or .pdf")
     solve.set_defaults(command=("solve", "solve"))
 
+    for command in (serve, solve):
+        command.add_argument(
+            "--antennas",
+            metavar="FOLDER",
+            help="the named antennas, as NAME.json files; default: NULLSTEER_ANTENNAS",
+        )
+
     importer = commands.add_parser("import", help="read a file, and print it as JSON")
     importer.add_argument("kind", choices=("array", "element", "matrix", "states"))
     importer.add_argument("file", metavar="FILE", help="the file to read; - for standard input")

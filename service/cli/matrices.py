@@ -15,6 +15,7 @@ from schemas.array import ArraySpec
 from schemas.base import ComplexMatrix, ComplexVector
 from schemas.imports import MatrixImportOptions
 from service.cli import clients, inputs, shapes
+from service.cli.antennas import written_out
 from service.cli.arrays import array_of
 from service.cli.errors import CommandError, printable
 from service.cli.summary import print_warnings
@@ -123,7 +124,7 @@ def _read_field(file: _File, field: str, request: Json, operation: Operation) ->
     """Return the fields that a file gives: a recording may become a covariance and its count."""
     fields = operation.request.model_fields
     is_calibration = "responses" in fields
-    array = _array(request.get("array") or {})
+    array = _array(written_out(operation.request, request).get("array") or {})
     saved = file.saved()
     matrix = file.matrix(field, saved)
     found: Json = {}

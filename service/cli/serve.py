@@ -10,12 +10,20 @@ import os
 import signal
 import sys
 import tempfile
+from pathlib import Path
 
 import orjson
 import uvicorn
+from fastapi import FastAPI
 from uvicorn.config import LOGGING_CONFIG
 
+from service.antennas.folder import AntennaFileError, antenna_paths, read_folder, write_folder
+from service.antennas.loading import load_antennas
 from service.cli.clients import read_settings
+from service.cli.errors import CommandError, printable
+from service.convert.named import set_antennas
+from service.settings import Settings
+from service.web.app import create_app
 from service.web.openapi import openapi_document
 from service.web.protocol import LAST_ANSWER_S, Connection
 
@@ -28,6 +36,8 @@ class _NoUpgradeNoise(logging.Filter):
 
 
 def serve(arguments: argparse.Namespace) -> None:
+    if arguments.antennas is not None:
+        os.environ["NULLSTEER_ANTENNAS"] = arguments.antennas
     settings = read_settings()
     if not settings.api_keys and not _is_loopback(arguments.host):
         print(
@@ -41,12 +51,13 @@ def serve(arguments: argparse.Namespace) -> None:
     # uvicorn finishes the running requests and then raises the signal again.
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
     with contextlib.ExitStack() as stack:
-        if arguments.workers > 1:
-            folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="nullsteer-metrics-"))
-            os.environ["PROMETHEUS_MULTIPROC_DIR"] = folder
+        try:
+            app = _application(settings, arguments.workers, stack)
+        except AntennaFileError as error:
+            raise CommandError(str(error)) from None
         uvicorn.run(
-            "service.web.app:create_app",
-            factory=True,
+            app,
+            factory=isinstance(app, str),
             host=arguments.host,
             port=arguments.port,
             workers=arguments.workers,
@@ -61,6 +72,33 @@ def serve(arguments: argparse.Namespace) -> None:
             timeout_graceful_shutdown=math.ceil(settings.deadline_s + LAST_ANSWER_S + 1),
             timeout_worker_healthcheck=30,
         )
+
+
+def _application(settings: Settings, workers: int, stack: contextlib.ExitStack) -> FastAPI | str:
+    """Return the application, or for several workers the name of the function that makes it."""
+    if settings.antennas is not None and not antenna_paths(settings.antennas):
+        warning = f"WARNING:  {settings.antennas} holds no NAME.json, so there are no antennas."
+        print(printable(warning), file=sys.stderr)
+    if workers == 1:
+        return create_app(settings)
+    metrics = stack.enter_context(tempfile.TemporaryDirectory(prefix="nullsteer-metrics-"))
+    os.environ["PROMETHEUS_MULTIPROC_DIR"] = metrics
+    if settings.antennas is not None:
+        copy = stack.enter_context(tempfile.TemporaryDirectory(prefix="nullsteer-antennas-"))
+        _copy_antennas(settings, Path(copy))
+        os.environ["NULLSTEER_ANTENNAS"] = copy
+    return "service.web.app:create_app"
+
+
+def _copy_antennas(settings: Settings, copy: Path) -> None:
+    """Check the files once, and copy them, so that every worker has the same bytes at any time."""
+    files = read_folder(settings.antennas)
+    load_antennas(files, settings.limits)
+    set_antennas(())  # this process answers no requests
+    try:
+        write_folder(copy, files)
+    except OSError as error:
+        raise CommandError(f"Cannot copy the antennas to {copy}: {error.strerror}") from None
 
 
 def _is_loopback(host: str) -> bool:

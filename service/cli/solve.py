@@ -6,7 +6,8 @@ import sys
 from pathlib import Path
 
 from service.cli import clients, inputs
-from service.cli.answers import Answer, WholeAnswer, check_output, write_file
+from service.cli.answers import Answer, check_output, solved_whole, write_file
+from service.cli.antennas import check_digest, load_named_antenna
 from service.cli.arrays import implied_frequency, with_array_files
 from service.cli.errors import CommandError, printable
 from service.cli.matrices import MATRIX_FIELDS, with_matrix_file, with_scattering_file
@@ -16,6 +17,7 @@ from service.cli.shapes import flag_of
 from service.cli.states import STATE_FLAGS, with_state_files
 from service.cli.summary import print_warnings, summarise
 from service.cli.tables import solved_table
+from service.execution import validate_request
 from service.operation import Json, Operation
 from service.report.export import StateColumn, has_csv
 from service.routes import OPERATIONS
@@ -40,39 +42,57 @@ def solve(arguments: argparse.Namespace) -> None:
     if arguments.plot is not None:
         check_plot(arguments.plot, operation)
     text = inputs.decoded(inputs.read_bytes(arguments.file))
+    load_named_antenna(inputs.object_in(text) or {}, arguments)
     state_columns: list[StateColumn] = []
     if arguments.import_options or any(getattr(arguments, flag) for flag in _FILE_FLAGS):
         request = inputs.parse_object(text, arguments.file)
         with working("reading files"):
             request, state_columns = _with_files(request, operation, arguments)
         text = json.dumps(request)
+    sent_text = _with_weights_needed(text, operation, has_plot=arguments.plot is not None)
     if operation is not OPERATIONS["batch"]:
-        with working("solving"):
-            answer = WholeAnswer(
-                operation, text, clients.run(operation, text.encode(), arguments.url)
-            )
-        _deliver(answer, text, state_columns, arguments)
+        answer = solved_whole(operation, text, sent_text, arguments.url)
+        _deliver(answer, operation, text, state_columns, arguments)
         return
-    with solved_table(text, arguments.url, arguments.parallel, arguments.output) as table:
-        _deliver(table, text, state_columns, arguments)
+    with solved_table(
+        text, sent_text, arguments.url, arguments.parallel, arguments.output
+    ) as table:
+        _deliver(table, operation, text, state_columns, arguments)
+
+
+def _with_weights_needed(text: str, operation: Operation, *, has_plot: bool) -> str:
+    """Return the request to send. A plot, or a coverage in pages, is measured from the weights."""
+    request = inputs.object_in(text) or {}
+    if request.get("report") != "codes" or not (has_plot or request.get("coverage")):
+        return text
+    with clients.refusals():  # of a request for codes that has none
+        validate_request(operation.request, request)
+    return json.dumps(request | {"report": "brief"})
 
 
 def _deliver(
-    answer: Answer, text: str, states: list[StateColumn], arguments: argparse.Namespace
+    answer: Answer,
+    operation: Operation,
+    text: str,
+    states: list[StateColumn],
+    arguments: argparse.Namespace,
 ) -> None:
     """Write the answer where the flags say."""
     as_csv = _wants_csv(arguments)
+    request = json.loads(text)
+    if as_csv or arguments.plot is not None:  # which take the positions from the antenna here
+        check_digest(request, answer.response)
     pieces = answer.as_csv(states) if as_csv else answer.as_json()
     if arguments.output is not None:
         write_file(Path(arguments.output), pieces)
     if arguments.output is not None or not (as_csv or arguments.json):
-        print(*map(printable, summarise(answer.response, json.loads(text))), sep="\n")
+        print(*map(printable, summarise(answer.response, request)), sep="\n")
     else:
         if as_csv:  # a table has no room for warnings, and a miss must not pass unseen
-            print_warnings(answer.response, json.loads(text))
+            print_warnings(answer.response, request)
         sys.stdout.buffer.writelines(pieces)
     if arguments.plot is not None:
-        write_plot(arguments.plot, json.loads(text), answer.response, arguments.url)
+        write_plot(arguments.plot, operation, request, answer.response, arguments.url)
 
 
 def _wants_csv(arguments: argparse.Namespace) -> bool:

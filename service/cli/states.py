@@ -7,6 +7,7 @@ from pydantic import ValidationError
 from schemas.calibration import CalibrationPlanRequest
 from schemas.design import DesignRequest
 from schemas.imports import StatesImportResponse
+from service.cli.antennas import written_out
 from service.cli.arrays import implied_frequency, load_import
 from service.cli.errors import CommandError
 from service.errors.problems import from_validation
@@ -15,13 +16,17 @@ from service.report.export import StateColumn
 
 # Each flag, and the control whose states it gives.
 STATE_FLAGS = {"states": "phase", "attenuation_states": "attenuation"}
+_STEPS = {
+    "states": ("phase_bits",),
+    "attenuation_states": ("attenuation_step_db", "attenuation_max_db"),
+}
 
 
 def with_state_files(
     request: Json, operation: Operation, arguments: argparse.Namespace, options: dict[str, str]
 ) -> tuple[Json, list[StateColumn]]:
     """Return `request` with the states, and the columns that they add to its CSV."""
-    hardware = request.get("hardware") or {}
+    hardware = request.get("hardware") or _antenna_hardware(request, operation, arguments)
     columns = []
     if not issubclass(operation.request, DesignRequest | CalibrationPlanRequest):
         raise CommandError(f"{operation.path} sets no hardware, so --states has no effect")
@@ -33,6 +38,13 @@ def with_state_files(
             hardware = {**hardware, f"{control}_states": found["states"]}
             columns += _columns(found, control, name)
     return {**request, "hardware": hardware}, columns
+
+
+def _antenna_hardware(request: Json, operation: Operation, arguments: argparse.Namespace) -> Json:
+    """Return a named antenna's hardware, without the even steps that the files replace."""
+    hardware = written_out(operation.request, request).get("hardware") or {}
+    replaced = {name for flag in STATE_FLAGS if getattr(arguments, flag) for name in _STEPS[flag]}
+    return {name: value for name, value in hardware.items() if name not in replaced}
 
 
 def _columns(found: Json, control: str, name: str) -> list[StateColumn]:

@@ -1,13 +1,20 @@
 """The array model from its spec. Recent ones are kept, since a controller repeats its array."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
 
 from schemas.array import ArrayRequest, ArraySpec
-from service.convert.elements import check_frequencies, doubtful_phase_origin, read_elements
+from service.convert.elements import (
+    DistinctPatterns,
+    check_frequencies,
+    doubtful_phase_origin,
+    place_patterns,
+    read_patterns,
+)
+from service.convert.named import ANTENNAS, COMPLEX_BYTES, Antenna, kept
 from service.convert.values import read_complex
 from service.limits.budget import Budget
 from service.operation import Json
@@ -19,7 +26,6 @@ from solvers.model.geometry import Layout
 from solvers.model.lattices import exact_lattice
 from solvers.model.memory import SMALLER_ARRAY
 from solvers.model.numerics import BoolArray, Complex, Integer, Real
-from solvers.model.radiators import Radiators
 from solvers.model.stages import Coupling
 
 _METRES = {"m": 1.0, "mm": 1e-3}
@@ -27,6 +33,7 @@ _MOST_SCATTERING = 1e3
 _WEAK_GAIN = 10 ** (-10 / 20)
 _CACHE_SIZE = 16
 _MAX_CACHED_SPEC = 300_000  # characters of JSON
+_ELEMENT_BYTES = 250  # of a placed array, apart from any tables and coupling
 
 
 class Units(NamedTuple):
@@ -82,13 +89,26 @@ def is_weak(gains: Complex, working: BoolArray) -> BoolArray:
     return np.asarray(working & (sizes < _WEAK_GAIN * np.median(sizes[working])))
 
 
-def read_array(request: ArrayRequest, budget: Budget) -> PlacedArray:
-    """Return the request's array, checked against the limits."""
-    count = request.array.element_count
+def check_array_size(spec: ArraySpec, budget: Budget) -> None:
+    count = spec.element_count
     budget.check("max_elements", count, "array", "Use fewer elements, or subarrays.")
-    if request.array.scattering:
+    if spec.scattering:
         # The matrix, its coupling, and the two that undo it.
         budget.check("max_matrix_entries", 4 * count**2, "array.scattering", SMALLER_ARRAY)
+
+
+def prepare_array(antenna: Antenna) -> BoolArray:
+    """Check all of an antenna's array that needs no wavelength, and mark its working elements."""
+    spec = antenna.spec.array
+    _named_patterns(antenna, 1.0)
+    _normals(spec)
+    _scattering(spec)
+    return np.asarray(_gains(spec) != 0)
+
+
+def read_array(request: ArrayRequest, budget: Budget) -> PlacedArray:
+    """Return the request's array, checked against the limits."""
+    check_array_size(request.array, budget)
     if request.frequency_hz is not None and request.array.patterns:
         check_frequencies(request.array, request.frequency_hz, request.frequency_hz, "frequency_hz")
     placed = place_array(request)
@@ -102,6 +122,8 @@ def place_array(request: ArrayRequest) -> PlacedArray:
     wavelength = wavelength_in(spec.unit, request.frequency_hz, request.wave_speed_m_s)
     has_frequencies = any(each.frequencies_hz for each in spec.patterns)
     reference_hz = request.frequency_hz if has_frequencies and request.frequency_hz else 1.0
+    if request.antenna is not None:
+        return _place_named(ANTENNAS[request.antenna], spec, wavelength, reference_hz)
     key = spec.model_dump_json(exclude_unset=True), wavelength, reference_hz
     placed = _recent.pop(key, None) or _place(spec, wavelength, reference_hz)
     if len(key[0]) <= _MAX_CACHED_SPEC:
@@ -126,36 +148,82 @@ def check_aperture(array: Array, top_ratio: float, budget: Budget) -> None:
     )
 
 
+def _place_named(
+    antenna: Antenna, spec: ArraySpec, wavelength: float, reference_hz: float
+) -> PlacedArray:
+    """Return the array for `spec`, which is the antenna's own but for its `failed`.
+
+    Each step is kept by itself, so that a new frequency or failure repeats only those after it.
+    """
+    own = antenna.spec.array
+    size_bytes = _ELEMENT_BYTES * own.element_count
+    if own.elements:  # their tables are moved to their phase centres, and set side by side
+        size_bytes += COMPLEX_BYTES * antenna.pattern_entries
+    if own.scattering:
+        size_bytes += 2 * COMPLEX_BYTES * own.element_count**2
+
+    def place_elements() -> PlacedArray:
+        return _place_elements(own, wavelength, _named_patterns(antenna, reference_hz))
+
+    def place() -> PlacedArray:
+        uncalibrated = kept(own, ("elements", wavelength, reference_hz), place_elements, size_bytes)
+        return _with_channels(uncalibrated, spec)
+
+    key = "array", wavelength, reference_hz, tuple(spec.failed or ())
+    return kept(own, key, place, size_bytes)
+
+
+def _named_patterns(antenna: Antenna, reference_hz: float) -> DistinctPatterns:
+    spec = antenna.spec.array
+    read = partial(read_patterns, spec, reference_hz)
+    return kept(spec, ("patterns", reference_hz), read, COMPLEX_BYTES * antenna.pattern_entries)
+
+
 def _place(spec: ArraySpec, wavelength: float, reference_hz: float) -> PlacedArray:
+    uncalibrated = _place_elements(spec, wavelength, read_patterns(spec, reference_hz))
+    return _with_channels(uncalibrated, spec)
+
+
+def _place_elements(spec: ArraySpec, wavelength: float, patterns: DistinctPatterns) -> PlacedArray:
+    """Return the array as it would be with no calibration, failures or coupling."""
     as_given = _layout(spec, 1.0).positions
     layout = _layout(spec, 1 / wavelength)
     if spec.kind == "custom":
         layout = replace(layout, lattice=exact_lattice(layout.positions))
     if spec.roll_deg and any(spec.roll_deg):
         layout = replace(layout, roll_deg=np.array(spec.roll_deg))
-    centres, elements, element_of = read_elements(spec, layout, reference_hz)
+    radiators = place_patterns(spec, layout, patterns)
+    array = Array(radiators, np.ones(radiators.count, np.complex128))
+    positions = dict(zip("xyz", np.ascontiguousarray(as_given.T), strict=True))
+    origin = doubtful_phase_origin(spec, layout, radiators) if spec.elements else None
+    return PlacedArray(array, positions, wavelength, layout, _scattering(spec), origin)
+
+
+def _with_channels(placed: PlacedArray, spec: ArraySpec) -> PlacedArray:
+    """Return the array with the calibration, the failures and the coupling of `spec`."""
     gains = _gains(spec)
-    radiators = Radiators(centres, gains != 0, elements, element_of)
-    if radiators.is_isotropic:
-        radiators = replace(radiators, element_of=None)
-    array = Array(radiators, gains)
+    array = Array(replace(placed.array.radiators, active=gains != 0), gains)
     # Phases lose their last digits far from the origin, and a null needs those.
     if np.abs(array.aperture.centre).max() > 1e8 > array.aperture.diameter:
         raise InvalidInputError("array", "Move the origin to within 1e8 wavelengths of the array")
-    scattering = read_complex(spec.scattering) if spec.scattering else None
-    if scattering is not None:
-        array = _coupled(array, scattering, spec.coupling)
-    positions = dict(zip("xyz", np.ascontiguousarray(as_given.T), strict=True))
-    origin = doubtful_phase_origin(spec, layout, radiators) if spec.elements else None
-    return PlacedArray(array, positions, wavelength, layout, scattering, origin)
+    if placed.scattering is not None:
+        array = _coupled(array, placed.scattering, spec.coupling)
+    return replace(placed, array=array)
 
 
-def _coupled(array: Array, scattering: Complex, coupling: str | None) -> Array:
+def _scattering(spec: ArraySpec) -> Complex | None:
+    if spec.scattering is None:
+        return None
+    scattering = read_complex(spec.scattering)
     if np.abs(scattering).max() > _MOST_SCATTERING:
         raise InvalidInputError(
             "array.scattering",
             "Has an entry over 1000; an S-matrix is linear, with entries up to 1",
         )
+    return scattering
+
+
+def _coupled(array: Array, scattering: Complex, coupling: str | None) -> Array:
     if coupling == "embedded":
         return array
     matrix = np.eye(array.count) + (scattering if coupling == "voltage" else -scattering)

@@ -1,6 +1,7 @@
 """Element patterns from their specs."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -31,15 +32,14 @@ _LEAST_HELD = 0.4
 _LEAST_SPREAD = 0.3  # wavelengths, of positions that the phases would show
 
 
-def read_elements(
-    spec: ArraySpec, layout: Layout, reference_hz: float
-) -> tuple[Layout, tuple[Element, ...], Integer | None]:
-    """Return the distinct patterns, and which one each element has if there are several.
+class DistinctPatterns(NamedTuple):
+    by_first_use: dict[int, Element]  # each under the index of the first element that has it
+    element_of: Integer | None  # (N,) which one each element has, if there are several
 
-    The layout comes back with embedded patterns at their phase centres.
-    """
+
+def read_patterns(spec: ArraySpec, reference_hz: float) -> DistinctPatterns:
     if not spec.patterns:
-        return layout, (Isotropic(),), None
+        return DistinctPatterns({0: Isotropic()}, None)
     first_use: dict[str | int, int] = {}
     firsts = [
         first_use.setdefault(
@@ -55,11 +55,20 @@ def read_elements(
         )
         for index in first_use.values()
     }
-    if embedded_at := [index for index in patterns if spec.patterns[index].phase_origin == "array"]:
-        layout, centred = _at_phase_centres(layout, {at: patterns[at] for at in embedded_at})
-        patterns |= centred
     element_of = np.searchsorted(list(patterns), firsts) if len(patterns) > 1 else None
-    return layout, tuple(patterns.values()), element_of
+    return DistinctPatterns(patterns, element_of)
+
+
+def place_patterns(spec: ArraySpec, layout: Layout, distinct: DistinctPatterns) -> Radiators:
+    """Return the radiators with none failed, and with embedded patterns at their phase centres."""
+    patterns = distinct.by_first_use
+    embedded_at = [at for at, each in enumerate(spec.patterns) if each.phase_origin == "array"]
+    if embedded_at:
+        layout, centred = _at_phase_centres(layout, {at: patterns[at] for at in embedded_at})
+        patterns = patterns | centred
+    active = np.ones(spec.element_count, bool)
+    radiators = Radiators(layout, active, tuple(patterns.values()), distinct.element_of)
+    return replace(radiators, element_of=None) if radiators.is_isotropic else radiators
 
 
 def doubtful_phase_origin(spec: ArraySpec, layout: Layout, radiators: Radiators) -> str | None:

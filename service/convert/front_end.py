@@ -1,20 +1,18 @@
-"""A request's subarrays, delays and channel responses, with the controls that go with them."""
+"""A request's subarrays and delays, with the controls that go with them."""
 
 import numpy as np
 
 from schemas.array import ArraySpec
-from schemas.channel_response import ChannelResponseSpec
 from schemas.design import SceneRequest
 from service.convert.hardware import read_controls
 from service.convert.parts import Parts
-from service.convert.values import read_complex
 from solvers.methods.front_end import FrontEnd, Subarrays
 from solvers.model.array import Array
 from solvers.model.controls import Controls
 from solvers.model.delays import DelayUnits
 from solvers.model.errors import InvalidInputError
 from solvers.model.numerics import Real
-from solvers.model.responses import Delays, SampledResponse
+from solvers.model.responses import Delays
 
 _PLAIN = FrontEnd()
 _MOST_PERIODS = 1e6  # a longer delay has the wrong unit, and its phase would lose its digits
@@ -62,20 +60,3 @@ def _in_periods(delays_s: Real, request: SceneRequest, field: str) -> Real:
             field, "Is over a million periods of frequency_hz; it is in seconds"
         )
     return periods
-
-
-def read_response(
-    spec: ChannelResponseSpec, array: Array, reference_hz: float, span: tuple[float, float]
-) -> SampledResponse:
-    """Return the channels' responses, which must cover the `span` of frequency ratios."""
-    ratios = np.array(spec.frequency_hz) / reference_hz
-    if ratios[0] > span[0] or ratios[-1] < span[1]:
-        needed = f"{span[0] * reference_hz:g} to {span[1] * reference_hz:g} Hz"
-        raise InvalidInputError("channel_response.frequency_hz", f"Must cover {needed}")
-    gains = np.where(array.working, read_complex(spec.gain), 1)
-    if np.abs(gains).min() < 1e-9 or np.abs(gains).max() > 1e9:
-        raise InvalidInputError(
-            "channel_response.gain",
-            "Has a gain outside 1e-9 to 1e9; list a dead channel in array.failed",
-        )
-    return SampledResponse.through(ratios, gains)

@@ -1,11 +1,13 @@
 """A request's `hardware` as the controls that solvers can set."""
 
 import math
+from functools import partial
 
 import numpy as np
 
 from schemas.base import ComplexMatrix
 from schemas.design import HardwareSpec
+from service.convert.named import kept
 from service.convert.values import read_complex
 from solvers.model.controls import Attenuator, Controls
 from solvers.model.errors import InvalidInputError
@@ -16,6 +18,7 @@ from solvers.model.state_tables import StateTable
 # Of a channel's strongest state.
 _LEAST_GAIN = 1e-9
 _MOST_GAIN = 1e9
+_STATE_BYTES = 200  # with its place in the search trees
 
 
 def read_controls(spec: HardwareSpec | None, working: BoolArray, taper: Real) -> Controls:
@@ -31,16 +34,22 @@ def read_controls(spec: HardwareSpec | None, working: BoolArray, taper: Real) ->
         return Controls(*common)
     return MeasuredControls(
         *common,
-        phase_table=_read_table(spec.phase_states, "hardware.phase_states", working),
-        attenuation_table=_read_table(
-            spec.attenuation_states, "hardware.attenuation_states", working
-        ),
+        phase_table=_state_table(spec, "phase_states", working),
+        attenuation_table=_state_table(spec, "attenuation_states", working),
     )
 
 
-def _read_table(spec: ComplexMatrix | None, field: str, working: BoolArray) -> StateTable | None:
+def _state_table(hardware: HardwareSpec, name: str, working: BoolArray) -> StateTable | None:
+    spec: ComplexMatrix | None = getattr(hardware, name)
     if spec is None:
         return None
+    # A row that all the channels share is the same whichever of them have failed.
+    key = name, (working.tobytes() if spec.rows > 1 else None)
+    read = partial(_read_table, spec, f"hardware.{name}", working)
+    return kept(hardware, key, read, _STATE_BYTES * len(spec.re))
+
+
+def _read_table(spec: ComplexMatrix, field: str, working: BoolArray) -> StateTable:
     if spec.rows not in (1, len(working)):
         hint = " It seems to be transposed." * (spec.columns in (1, len(working)))
         raise InvalidInputError(

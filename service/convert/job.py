@@ -8,9 +8,10 @@ import numpy as np
 from schemas.design import SceneRequest
 from schemas.directions import BandSpec, PatternSpec
 from service.convert.arrays import PlacedArray, Units, check_aperture, read_array
+from service.convert.channel_response import check_span, read_relative_response, read_response
 from service.convert.elements import check_frequencies
 from service.convert.frames import Frames, read_frames
-from service.convert.front_end import read_front_end, read_response
+from service.convert.front_end import read_front_end
 from service.convert.masks import read_masks
 from service.convert.parts import NamedBand, Parts
 from service.convert.points import PointReader
@@ -152,16 +153,17 @@ def _across_band(
         check_frequencies(request.array, *edges_hz, each.field)
     if band is not None:
         band = band.with_cycles(array.radiators.patterns.cycles(band))
-    if request.channel_response is None:
+    spec = request.channel_response
+    if spec is None:
         return array, band
     span = min(edges, default=1.0), max(edges, default=1.0)
     if design:  # its plain beam counts on the calibration alone, so it needs only its own band
-        response = read_response(request.channel_response, array, reference_hz, span)
+        check_span(spec, reference_hz, span)
+        response = read_response(spec, array.working, reference_hz)
         array = replace(array, response=response)
     else:
-        span = min(span[0], 1.0), max(span[1], 1.0)
-        measured = read_response(request.channel_response, array, reference_hz, span)
-        gains, response = measured.relative()
+        check_span(spec, reference_hz, (min(span[0], 1.0), max(span[1], 1.0)))
+        gains, response = read_relative_response(spec, array.working, reference_hz)
         array = replace(
             array, calibration=array.calibration * gains, response=response if used else None
         )

@@ -1,17 +1,20 @@
 """Amplitudes from a taper's spec."""
 
-from functools import lru_cache
+from functools import partial
 
 import numpy as np
 
 from schemas.design import TaperSpec
+from service.convert.recent import Recent
 from solvers.model.errors import InfeasibleError, InvalidInputError
 from solvers.model.geometry import Layout
 from solvers.model.numerics import TINY_FIELD, BoolArray, Real
 from solvers.model.tapers import taper_amplitudes
 from solvers.model.windows import Chebyshev, Kaiser, Pedestal, Taylor, Window
 
-_shared_amplitudes = lru_cache(16)(taper_amplitudes)
+# An array has a layout for each frequency, and a radar hops among dozens of those.
+_recent = Recent(32 * 2**20)
+_ELEMENT_BYTES = 200  # of the layout, which its key keeps alive
 
 
 def read_taper(spec: TaperSpec | None, layout: Layout, working: BoolArray) -> Real:
@@ -19,7 +22,10 @@ def read_taper(spec: TaperSpec | None, layout: Layout, working: BoolArray) -> Re
     if spec is None or spec.kind == "uniform":
         return np.ones(len(working))
     if spec.amplitude is None:
-        amplitudes = _shared_amplitudes(_window(spec), layout)
+        key = _window(spec), layout
+        amplitudes = _recent.get(
+            key, partial(taper_amplitudes, *key), _ELEMENT_BYTES * len(working)
+        )
     elif len(spec.amplitude) != len(working):
         raise InvalidInputError(
             "taper.amplitude", f"Has {len(spec.amplitude)} entries for {len(working)} elements"

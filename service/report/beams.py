@@ -103,6 +103,7 @@ class Reporter:
                 "met": verdict["met"],
                 "gain_loss_db": result.gain_loss_db,
                 "eirp_loss_db": result.eirp_loss_db,
+                "look_phase_deg": result.look_phase_deg,
                 "solver": solver,
                 "warnings": verdict["warnings"],
             }

@@ -19,6 +19,7 @@ from service.convert.arrays import wavelength_in
 from service.convert.job import Job
 from service.limits.budget import Budget
 from service.limits.pages import IN_PAGES
+from service.report.codes import coded_settings
 from service.report.spectrum import MANY_FREQUENCIES
 from solvers.analysis.footprint import FOOTPRINT_POINTS
 from solvers.model.near_field import MOST_MAGNIFICATION
@@ -41,9 +42,9 @@ _SPECTRUM_FIGURES = 8
 _DEFAULT_REALIZATIONS = 24
 _DEFAULT_FILTER_PATTERNS = 33
 _DEFAULT_WIDEBAND_PATTERNS = 3
-# A CSV row has its element's place, and re, im, amplitude and phase. In a table of beams it also
-# repeats the direction and the figures of its beam.
-_CSV_WEIGHT_NUMBERS = 4
+_WEIGHT_NUMBERS = 4  # re, im, amplitude and phase
+_SETTING_NUMBERS = 2  # amplitude and phase
+# In a table of beams, a CSV row also repeats the direction and the figures of its beam.
 _CSV_BEAM_NUMBERS = 5
 
 _REMEDIES = {
@@ -103,15 +104,16 @@ def _check(parts: list[_Part], budget: Budget, *, is_table: bool = False) -> Non
 
 def _beam_bytes(request: SceneRequest, job: Job, *, is_one: bool) -> int:
     elements = request.array.element_count
+    weight_numbers = _weight_numbers(request, job)
     has_delays = job.front_end.delays is not None
     if job.budget.as_csv:
-        numbers = _CSV_WEIGHT_NUMBERS + (0 if is_one else _CSV_BEAM_NUMBERS)
+        numbers = weight_numbers + (0 if is_one else _CSV_BEAM_NUMBERS)
         numbers += (2 if has_delays else 0) + (3 if request.array.subarrays else 0)
         return _csv_rows_bytes(request, numbers)
 
     regions = len(job.task.nulls.nulls) + len(job.task.masks)
-    # An element has re, im, amplitude and phase, and with hardware up to two codes.
-    element_bytes = 4 * _NUMBER_BYTES + (2 * _INDEX_BYTES if job.parts.hardware else 0)
+    # With hardware, an element also has up to two codes.
+    element_bytes = weight_numbers * _NUMBER_BYTES + (2 * _INDEX_BYTES if job.parts.hardware else 0)
     if has_delays:
         element_bytes += _NUMBER_BYTES + _INDEX_BYTES
     if request.array.scattering:
@@ -128,6 +130,14 @@ def _beam_bytes(request: SceneRequest, job: Job, *, is_one: bool) -> int:
         if job.parts.band:
             beam_bytes += MANY_FREQUENCIES * _SPECTRUM_FIGURES * _NUMBER_BYTES
     return beam_bytes
+
+
+def _weight_numbers(request: SceneRequest, job: Job) -> int:
+    """Return how many of re, im, amplitude and phase each element has."""
+    hardware = job.parts.hardware
+    if request.report != "codes" or hardware is None:
+        return _WEIGHT_NUMBERS
+    return _SETTING_NUMBERS - len(coded_settings(hardware))
 
 
 def _has_frequency_patterns(request: WidebandRequest | FirRequest) -> bool:
@@ -216,7 +226,7 @@ def check_channels_size(request: ChannelsRequest, budget: Budget) -> None:
 
 def check_plan_size(request: CalibrationPlanRequest, count: int, budget: Budget) -> None:
     if budget.as_csv:
-        reading_bytes = _csv_rows_bytes(request, _CSV_WEIGHT_NUMBERS)
+        reading_bytes = _csv_rows_bytes(request, _WEIGHT_NUMBERS)
     else:
         code_bytes = 2 * _INDEX_BYTES if request.hardware else 0
         reading_bytes = request.array.element_count * (2 * _NUMBER_BYTES + code_bytes)

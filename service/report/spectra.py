@@ -45,7 +45,7 @@ class FrequencyPatterns:
         cls, request: WidebandRequest | FirRequest, job: Job, look: Look, default_hz: list[float]
     ) -> "FrequencyPatterns":
         """Check the size of the patterns that the request wants."""
-        if request.report == "brief" and not (request.pattern or request.pattern_frequencies_hz):
+        if request.report != "full" and not (request.pattern or request.pattern_frequencies_hz):
             return cls(job, {}, None, [])
         frequencies_hz = request.pattern_frequencies_hz or default_hz
         top = float(

@@ -15,9 +15,12 @@ from prometheus_client import CONTENT_TYPE_LATEST
 from starlette.exceptions import HTTPException
 
 from schemas.operations import Health, Limits
+from service.antennas.folder import read_folder
+from service.antennas.loading import load_antennas
 from service.errors.problems import MEDIA_TYPE, ProblemError
 from service.routes import OPERATIONS
 from service.settings import Settings
+from service.web.antennas import add_antenna_routes
 from service.web.bodies import Inbox
 from service.web.dispatch import Dispatcher
 from service.web.endpoint import Endpoint
@@ -35,7 +38,9 @@ _PAGE_HEADERS = {"content-security-policy": "default-src 'self'; img-src 'self' 
 
 def create_app(settings: Settings | None = None) -> FastAPI:
     settings = settings or Settings()
-    dispatcher = Dispatcher(settings)
+    antennas = read_folder(settings.antennas)
+    load_antennas(antennas, settings.limits)
+    dispatcher = Dispatcher(settings, antennas)
 
     @asynccontextmanager
     async def lifespan(_: FastAPI) -> AsyncIterator[dict[str, Settings]]:
@@ -57,11 +62,13 @@ def create_app(settings: Settings | None = None) -> FastAPI:
     )
     app.openapi = grouped_document  # type: ignore[method-assign]
     records = Records(openapi_document()["paths"], log=settings.log_requests)
-    shared = settings, Inbox(settings), dispatcher, Outbox(settings.unread_bytes)
+    outbox = Outbox(settings.unread_bytes)
+    shared = settings, Inbox(settings), dispatcher, outbox
     endpoints = {each.path: Endpoint(each, *shared) for each in OPERATIONS.values()}
     for path, endpoint in endpoints.items():
         app.add_route(path, endpoint, methods=["POST"])  # type: ignore[arg-type]
     _add_reading_routes(app, dispatcher.limits, records)
+    add_antenna_routes(app, outbox)
     app.add_middleware(Gateway, settings=settings, records=records, endpoints=endpoints)
     if settings.cors_origins:
         app.add_middleware(

@@ -15,6 +15,8 @@ from dataclasses import dataclass, field
 from functools import partial
 
 from schemas.operations import Limits
+from service.antennas.folder import AntennaFiles
+from service.antennas.loading import load_antennas
 from service.errors.problems import ProblemError
 from service.execution import Work, execute
 from service.limits.alarm import can_interrupt, run_for
@@ -102,13 +104,15 @@ def _execute_in_lane(call: Call, limits: Limits, usual_s: float, work: Work) -> 
 
 
 class Dispatcher:
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: Settings, antennas: AntennaFiles) -> None:
         self.limits = settings.limits
         self._turns = Turns()
         self._slow_forms = SlowForms()
         further = [_FURTHER_NICENESS] * (settings.pool_workers - 1)
-        self._short = Lane([_NICENESS], settings.queue_size)
-        self._long = Lane([_NICENESS, *further], settings.queue_size)
+        # A process gets the bytes and not the folder, whose files may change before it starts.
+        prepare = partial(load_antennas, antennas, self.limits)
+        self._short = Lane([_NICENESS], settings.queue_size, prepare)
+        self._long = Lane([_NICENESS, *further], settings.queue_size, prepare)
 
     async def start(self) -> None:
         """Start the processes now, so that no request waits for one."""

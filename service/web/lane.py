@@ -4,7 +4,7 @@ import asyncio
 import contextlib
 import math
 import time
-from collections.abc import AsyncIterator, Coroutine, Sequence
+from collections.abc import AsyncIterator, Callable, Coroutine, Sequence
 
 from service.errors.problems import ProblemError
 from service.web.worker import Task, Worker, WorkerDiedError
@@ -16,8 +16,14 @@ _IDLE_CHECK_S = 1.0
 
 
 class Lane:
-    def __init__(self, nicenesses: Sequence[int], queue_size: int) -> None:
-        """Make a lane with one process for each of `nicenesses`."""
+    def __init__(
+        self, nicenesses: Sequence[int], queue_size: int, prepare: Callable[[], None]
+    ) -> None:
+        """Make a lane with one process for each of `nicenesses`.
+
+        Each process runs `prepare` before any task, and so does any that replaces it.
+        """
+        self._prepare = prepare
         self._nicenesses = nicenesses
         self._places = len(nicenesses) + queue_size
         self._running = self._waiting = 0
@@ -132,7 +138,7 @@ class Lane:
         worker = Worker(niceness)
         self._workers.add(worker)
         try:
-            await worker.connect()
+            await worker.connect(self._prepare)
         except WorkerDiedError:
             await self._remove_worker(worker)
             raise

@@ -8,6 +8,7 @@ from pydantic import BaseModel
 from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue, models_json_schema
 from pydantic_core import core_schema
 
+from schemas.antennas import AntennaResponse, AntennasResponse
 from schemas.operations import Health, Limits, Problem
 from service.errors.problems import MEDIA_TYPE
 from service.examples import examples_of
@@ -47,7 +48,7 @@ class _ClientSchemas(GenerateJsonSchema):
 
 @cache
 def openapi_document() -> Json:
-    models: list[type[BaseModel]] = [Problem, Health, Limits]
+    models: list[type[BaseModel]] = [Problem, Health, Limits, AntennasResponse, AntennaResponse]
     for operation in OPERATIONS.values():
         models += [operation.response] + [operation.request] * (not operation.upload)
     schemas = models_json_schema(
@@ -57,6 +58,7 @@ def openapi_document() -> Json:
     )[1]["$defs"]
     paths = {operation.path: {"post": _describe(operation)} for operation in OPERATIONS.values()}
     text = {"text/plain": {"schema": {"type": "string"}}}
+    paths |= _antenna_paths()
     paths["/v1/limits"] = _get("limits", "Show this server's limits", _json_of("Limits"))
     paths["/healthz"] = _get("health", "Check that the server is up", _json_of("Health"))
     paths["/metrics"] = _get("metrics", "Read Prometheus metrics", text)
@@ -92,6 +94,18 @@ def _get(name: str, summary: str, content: Json) -> Json:
     return {
         "get": {"operationId": name, "summary": summary, "tags": [_TAG], "responses": responses}
     }
+
+
+def _antenna_paths() -> Json:
+    listing = _get("antennas", "List the named antennas", _json_of("AntennasResponse"))
+    one = _get("antenna", "Show a named antenna", _json_of("AntennaResponse"))
+    name = {"name": "name", "in": "path", "required": True, "schema": {"type": "string"}}
+    one["get"]["parameters"] = [name | {"description": "A name from /v1/antennas."}]
+    one["get"]["responses"]["404"] = {
+        "description": "`not_found`: no antenna has that name.",
+        "content": _json_of("Problem", MEDIA_TYPE),
+    }
+    return {"/v1/antennas": listing, "/v1/antennas/{name}": one}
 
 
 def _describe(operation: Operation) -> Json:

@@ -48,8 +48,8 @@ _GROUPS = (
     ),
     (
         "Run the service",
-        "Its limits, health and metrics.",
-        ("/v1/limits", "/healthz", "/metrics"),
+        "Its named antennas, limits, health and metrics.",
+        ("/v1/antennas", "/v1/limits", "/healthz", "/metrics"),
     ),
 )
 _GROUP_OF = {path: name for name, _, paths in _GROUPS for path in paths}

@@ -16,6 +16,7 @@ import struct
 import threading
 import traceback
 from collections.abc import Callable
+from functools import partial
 
 from service.errors.problems import ProblemError
 from service.limits.budget import OutgrownError
@@ -61,12 +62,12 @@ class Worker:
     def is_alive(self) -> bool:
         return self._process.is_alive()
 
-    async def connect(self) -> None:
-        """Wait until the process has loaded the solvers."""
+    async def connect(self, prepare: Callable[[], None]) -> None:
+        """Wait until the process has loaded the solvers, and has run `prepare`."""
         self._reader, self._writer = await asyncio.open_connection(
             sock=self._socket, limit=PIECE_BYTES
         )
-        await self.run(bytes)
+        await self.run(partial(_prepare, prepare))
 
     async def run(self, task: Task) -> list[bytes]:
         """Return the bytes that `task` returns, in pieces, or raise what it raises."""
@@ -108,13 +109,18 @@ def _serve(connection: socket.socket, niceness: int) -> None:
     if hasattr(os, "nice"):
         os.nice(niceness)
     importlib.import_module("service.execution")
-    calm_collector()
     with connection.makefile("rb") as incoming:
         try:
             while header := incoming.read(_HEADER.size):
                 _answer(connection, pickle.loads(incoming.read(_HEADER.unpack(header)[1])))
         except ConnectionError:
             return  # the server has gone
+
+
+def _prepare(prepare: Callable[[], None]) -> bytes:
+    prepare()
+    calm_collector()
+    return b""
 
 
 def _answer(connection: socket.socket, task: Task) -> None:

@@ -1,5 +1,7 @@
 """The judge: every figure of a beam, measured from its weights alone."""
 
+import cmath
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -39,6 +41,7 @@ class Result:
     weights: Complex  # (N,) with a peak of 1, so that no power overflows
     gain_loss_db: float  # against the plain beam
     eirp_loss_db: float  # against all the elements at full drive
+    look_phase_deg: float  # of F(look), within ±180; of a total field, its steered component's
     depths_db: list[float]  # each null's worst level
     expected_depths_db: list[float]  # the same with channel errors
     margins: list[Margin]  # each mask's
@@ -92,6 +95,7 @@ def assess(
     losses_db = to_db(beam.ideal_gain_ratio * plain_gains / gains).tolist()
     look_powers = gains * squared(weights).sum(axis=1)
     eirp_losses_db = to_db(np.maximum(full_drive_power(look_rows) / look_powers, 1)).tolist()
+    look_fields = (beam.look_row.reshape(weights.shape) * weights).sum(axis=1).tolist()
 
     def null_powers(errors: ChannelErrors) -> Real:
         if not nulls.regions:
@@ -121,7 +125,8 @@ def assess(
         metrics = measure(pattern, beam=region) if with_metrics else None
         margins = [measure_margin(mask, pattern) for mask in masks]
         lobe = grating_lobe(array, look, metrics.lobes if metrics else None, own, top_ratio, region)
-        figures = loss_db, eirp_losses_db[len(results)], depths, means, margins, metrics
+        phase_deg = math.degrees(cmath.phase(look_fields[len(results)]))
+        figures = loss_db, eirp_losses_db[len(results)], phase_deg, depths, means, margins, metrics
         result = Result(look, own, *figures, lobe, region, plain, floor_db)
         if points is not None and points.is_clear(len(results)):
             result.shortfall = points.shortfall(len(results))

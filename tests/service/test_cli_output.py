@@ -15,6 +15,7 @@ from service.cli.plot.figure import draw
 from service.cli.plot.scene import read_scene
 from service.cli.summary import summarise
 from service.examples import examples_of
+from service.routes import OPERATIONS
 from tests.support import oracle, reception
 from tests.support.calls import call, line, nulls_at, plane, weights_of
 from tests.support.server import wait_until
@@ -40,7 +41,7 @@ def table(route, request):
 
 
 def panels(route, request):
-    figure = draw(read_scene(request, call(route, request), None))
+    figure = draw(read_scene(OPERATIONS[route], request, call(route, request), None))
     return {axes.get_title(): axes for axes in figure.axes}
 
 

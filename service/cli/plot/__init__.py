@@ -27,11 +27,13 @@ def check_plot(name: str, operation: Operation) -> None:
         )
 
 
-def write_plot(name: str, request: Json, response: Json, url: str | None) -> None:
+def write_plot(
+    name: str, operation: Operation, request: Json, response: Json, url: str | None
+) -> None:
     with working("drawing"):
         from service.cli.plot.figure import draw
 
-        figure = draw(read_scene(request, response, url))
+        figure = draw(read_scene(operation, request, response, url))
         try:
             figure.savefig(name, dpi=_DOTS_PER_INCH)
         except OSError as error:

@@ -15,6 +15,7 @@ from schemas.directions import NullSpec
 from schemas.masks import MaskSpec
 from schemas.platform import PlatformSpec
 from service.cli import clients
+from service.cli.antennas import written_out
 from service.cli.errors import CommandError
 from service.cli.pairs import vector_of
 from service.cli.reception import is_signal, with_depths_in_sum
@@ -22,6 +23,7 @@ from service.convert.arrays import place_array, wavelength_in
 from service.convert.frames import Frames
 from service.convert.masks import read_masks
 from service.convert.values import read_complex
+from service.execution import validate_request
 from service.limits.budget import Budget
 from service.operation import Json, Operation
 from service.report.export import MONOPULSE_BEAMS
@@ -34,8 +36,9 @@ from solvers.model.numerics import Real
 from solvers.spec.nulls import Null
 from solvers.spec.requirements import Requirement
 
+_PLACING = tuple(ArrayRequest.model_fields)
 # What /v1/pattern needs of a request to give the same pattern.
-_SETTING = ("array", "frequency_hz", "wave_speed_m_s", "polarization", "channel_response")
+_SETTING = (*_PLACING, "polarization", "channel_response")
 _MAX_TABLE_BEAMS = 7
 # The lists of a response whose entries are marked on a plot, with the name of one.
 _MARKED = {"nulls": "null", "interferers": "interferer", "sources": "source"}
@@ -142,11 +145,13 @@ def has_pattern(operation: Operation) -> bool:
     return not sources.isdisjoint(operation.response.model_fields)
 
 
-def read_scene(request: Json, response: Json, url: str | None) -> Scene:
-    """`request` has been solved, so it is valid."""
-    beams = _beams_of(request, response, url)
+def read_scene(operation: Operation, given: Json, response: Json, url: str | None) -> Scene:
+    """The request that was `given` has been solved, so it is valid."""
+    request = written_out(operation.request, given)
+    # An antenna is measured by its name, since it may be too large for a request.
+    beams = _beams_of(request, _given(given, *_SETTING), response, url)
     first = beams[0]
-    array = place_array(ArrayRequest.model_validate(_given(first.setting, *_SETTING[:3]))).array
+    array = place_array(validate_request(ArrayRequest, _given(first.setting, *_PLACING))[0]).array
     look = vector_of(first.result["look"])
     specs = [MaskSpec.model_validate(mask) for mask in request.get("masks") or ()]
     platform = request.get("platform")
@@ -175,8 +180,7 @@ def _call(name: str, body: Json, url: str | None) -> Json:
     return response
 
 
-def _beams_of(request: Json, response: Json, url: str | None) -> list[Beam]:
-    setting = _given(request, *_SETTING)
+def _beams_of(request: Json, setting: Json, response: Json, url: str | None) -> list[Beam]:
     if "taps" in response:
         return _filter_beams(request, response, setting)
     if "weights" in response:
@@ -194,6 +198,7 @@ def _beams_of(request: Json, response: Json, url: str | None) -> list[Beam]:
         return [Beam(f"beam {first + at}", setting, response["beams"][at]) for at in shown]
     # A thinned array or a modelled element has no weights until it is steered.
     single = {"kind": "linear", "nx": 1, "dx": 1, "unit": "wavelength"}
+    setting = _given(request, *_SETTING)
     setting["array"] = response.get("array") or single | {"element": response["element"]}
     steering = {"look": response.get("look", {"az_deg": 0}), **_given(request, "taper", "platform")}
     plain = _call("weights", {**setting, **steering, "report": "brief"}, url)
@@ -205,8 +210,9 @@ def _filter_beams(request: Json, response: Json, setting: Json) -> list[Beam]:
     taps = read_complex(ComplexMatrix.model_validate(response["taps"]))
     low_hz = request["band"]["low_hz"]
     high_hz = request["band"]["high_hz"]
-    if setting["array"]["unit"] == "wavelength":  # or the array would grow with the frequency
-        parsed = ArrayRequest.model_validate(_given(setting, *_SETTING[:3]))
+    if request["array"]["unit"] == "wavelength":  # or the array would grow with the frequency
+        setting = _given(request, *_SETTING)
+        parsed = ArrayRequest.model_validate(_given(setting, *_PLACING))
         metres = wavelength_in("m", parsed.frequency_hz, parsed.wave_speed_m_s)
         lengths = _given(setting["array"], "dx", "dy", "radius", "x", "y", "z")
         scaled = {name: (np.array(length) * metres).tolist() for name, length in lengths.items()}

@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from service.cli import clients
-from service.cli.answers import Answer, WholeAnswer
+from service.cli import inputs
+from service.cli.answers import Answer, solved_whole
 from service.cli.errors import CommandError, printable
 from service.cli.progress import BeamCount, working
 from service.cli.tables.joined import JoinedPages
@@ -23,12 +23,15 @@ _BATCH = OPERATIONS["batch"]
 
 @contextmanager
 def solved_table(
-    text: str, url: str | None, parallel: int | None, output: str | None
+    text: str, sent_text: str, url: str | None, parallel: int | None, output: str | None
 ) -> Iterator[Answer]:
-    """Solve the request in `text`. With an `output`, its pages are kept until the block ends."""
-    request = _pageable(text)
+    """Answer the request in `text` by solving `sent_text`, which may ask for a longer report.
+
+    With an `output`, the pages are kept until the block ends.
+    """
+    request = _pageable(sent_text)
     if request is None:
-        yield _in_one_call(text, url)
+        yield solved_whole(_BATCH, text, sent_text, url)
         return
     with open_journal(None if output is None else Path(output), request) as journal:
         try:
@@ -41,21 +44,16 @@ def solved_table(
                 _tell_what_is_kept(journal)
                 raise
         # A server of an earlier release refuses pages, and may answer the request as it stands.
-        yield JoinedPages(request, journal) if journal.pages else _in_one_call(text, url)
+        if journal.pages:
+            yield JoinedPages(json.loads(text), journal)
+        else:
+            yield solved_whole(_BATCH, text, sent_text, url)
 
 
 def _pageable(text: str) -> Json | None:
     """Return the request, unless it is too broken to have pages."""
-    try:
-        request = json.loads(text)
-    except (ValueError, RecursionError):
-        return None
-    return request if isinstance(request, dict) and wanted_looks(request) else None
-
-
-def _in_one_call(text: str, url: str | None) -> Answer:
-    with working("solving"):
-        return WholeAnswer(_BATCH, text, clients.run(_BATCH, text.encode(), url))
+    request = inputs.object_in(text)
+    return request if request is not None and wanted_looks(request) else None
 
 
 def _fill(journal: Journal, request: Json, url: str | None, parallel: int | None) -> None:

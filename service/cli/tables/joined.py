@@ -11,8 +11,10 @@ from service.cli import clients
 from service.cli.progress import working
 from service.cli.tables.journal import Journal
 from service.convert.tables import read_table_job
+from service.execution import validate_request
 from service.limits.budget import Budget
 from service.operation import Json
+from service.report.codes import as_reported
 from service.report.export import StateColumn, write_csv
 from service.report.tables import write_table
 
@@ -22,7 +24,7 @@ _BULK = ("settings", "pattern", "positions", "spectrum", "footprint")
 
 class JoinedPages:
     def __init__(self, request: Json, journal: Journal) -> None:
-        self._request = BatchRequest.model_validate(request)
+        self._request = validate_request(BatchRequest, request)[0]
         self._journal = journal
 
     @cached_property
@@ -35,19 +37,22 @@ class JoinedPages:
             return page | {"beams": beams}
         with clients.refusals(), working("measuring the table"):
             job = read_table_job(self._request, Budget(clients.read_settings().limits))
-            return {"beams": beams} | write_table(self._request, job, beams, page["look_total"])
+            table = write_table(self._request, job, beams, page["look_total"])
+        digest = {"antenna_digest": page["antenna_digest"]} if self._request.antenna else {}
+        return {"beams": beams} | table | digest
 
     def as_json(self) -> Iterator[bytes]:
         others = {name: value for name, value in self.response.items() if name != "beams"}
         yield b'{"beams":['
         for index, (_, page) in enumerate(self._journal.responses()):
-            yield (b"," if index else b"") + orjson.dumps(page["beams"])[1:-1]
+            beams = as_reported(self._request, page)["beams"]
+            yield (b"," if index else b"") + orjson.dumps(beams)[1:-1]
         yield b"]," + orjson.dumps(others)[1:] + b"\n"
 
     def as_csv(self, states: Sequence[StateColumn]) -> Iterator[bytes]:
         for index, (looks, page) in enumerate(self._journal.responses()):
             request = self._request.model_copy(update={"first_look": looks.start})
-            table = write_csv(request, page, states)
+            table = write_csv(request, as_reported(request, page), states)
             # The header's own cells may hold line ends, in quotes.
             yield table[_header_length(table) :] if index else table
 

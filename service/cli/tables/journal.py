@@ -15,6 +15,7 @@ from typing import IO
 
 import orjson
 
+from service.cli.antennas import digest_of
 from service.cli.errors import CommandError
 from service.operation import Json
 
@@ -26,8 +27,10 @@ class Journal:
         self.look_total: int | None = None
         self._file = file
         digest = hashlib.sha256(json.dumps(request, sort_keys=True).encode()).hexdigest()
-        heading = orjson.dumps({"nullsteer": version("nullsteer"), "request_sha256": digest})
-        self._read(heading + b"\n")
+        heading = {"nullsteer": version("nullsteer"), "request_sha256": digest}
+        if antenna_digest := digest_of(request):
+            heading["antenna_digest"] = antenna_digest
+        self._read(orjson.dumps(heading) + b"\n")
 
     @property
     def beam_count(self) -> int:
@@ -58,8 +61,8 @@ class Journal:
         found = file.readline(len(heading))
         if not heading.startswith(found):
             raise CommandError(
-                f"{self.path} was left by another request or release. Delete it to start again, or "
-                "give --output another name"
+                f"{self.path} was left by another request or release, or for another version of "
+                "the antenna. Delete it to start again, or give --output another name"
             )
         end = len(heading) if found == heading else 0
         for line in file:

@@ -12,6 +12,7 @@ from collections import deque
 
 import orjson
 
+from service.cli.antennas import check_digest
 from service.cli.errors import UNREACHABLE, CommandError
 from service.cli.progress import BeamCount
 from service.cli.tables.journal import Journal
@@ -124,6 +125,7 @@ class Pager:
             self._most_looks = min(self._most_looks, 1 if is_endless else len(page) // 2)
             self._left.appendleft(page)
             return
+        check_digest(self._request, response)
         look_total = response["look_total"]
         if self._journal.look_total is None:
             self._most_looks = _ENDLESS

@@ -9,6 +9,7 @@ from typing import Protocol
 import httpx
 
 from service.cli import clients
+from service.convert.named import ANTENNAS, set_antennas
 from service.routes import OPERATIONS
 from service.web.lane import Lane
 
@@ -36,7 +37,8 @@ class _Here:
 
     async def widen(self) -> None:
         if self.lane is None and self.width > 1:
-            self.lane = Lane([0] * self.width, self.width)
+            prepare = partial(set_antennas, list(ANTENNAS.values()))
+            self.lane = Lane([0] * self.width, self.width, prepare)
             await self.lane.start()
 
     async def solve(self, body: bytes) -> bytes:

@@ -151,7 +151,8 @@ def _write_difference(
         sidelobe_db=_read_bayliss(request).sidelobe_db,
     )
     beam = reporter.beam(found.lobe, found.solution)
-    del beam["eirp_loss_db"]  # which is about the look, where this beam has its null
+    # These are about the look, where this beam has its null.
+    del beam["eirp_loss_db"], beam["look_phase_deg"]
     return {
         **beam,
         "boresight_depth_db": depth_db,

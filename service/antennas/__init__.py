@@ -1,0 +1,1 @@
+"""Named antennas: their folder, their files, and the requests that name them."""
