@@ -8,16 +8,12 @@ export class Refusal extends Error {
   }
 }
 
-export async function post(path, body, { signal, accept = "application/json" } = {}) {
+async function send(path, { headers, ...options }) {
   const key = byId("key").value.trim();
-  const isFile = body instanceof Blob;
   const response = await fetch(`.${path}`, {
-    method: "POST",
-    signal,
-    body: isFile ? body : JSON.stringify(body),
+    ...options,
     headers: {
-      accept,
-      "content-type": isFile ? "application/octet-stream" : "application/json",
+      ...headers,
       // A header carries bytes, so spell the key's UTF-8 out as such.
       ...(key && { authorization: String.fromCharCode(...new TextEncoder().encode(`Bearer ${key}`)) }),
     },
@@ -25,6 +21,14 @@ export async function post(path, body, { signal, accept = "application/json" } =
   if (!response.ok) throw new Refusal(await response.json());
   return response;
 }
+
+export function post(path, body, { signal, accept = "application/json" } = {}) {
+  const isFile = body instanceof Blob;
+  const headers = { accept, "content-type": isFile ? "application/octet-stream" : "application/json" };
+  return send(path, { method: "POST", signal, body: isFile ? body : JSON.stringify(body), headers });
+}
+
+export const get = async (path, signal) => (await send(path, { signal })).json();
 
 export const ask = async (path, body, signal) => (await post(path, body, { signal })).json();
 

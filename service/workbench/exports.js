@@ -23,8 +23,8 @@ export async function downloadCsv({ route, request, response }) {
   save(`${route.name}.csv`, table);
 }
 
-export function downloadJson({ route, response }) {
-  save(`${route.name}.json`, new Blob([JSON.stringify(response)], { type: "application/json" }));
+export function downloadJson({ route, responseAsAsked }) {
+  save(`${route.name}.json`, new Blob([JSON.stringify(responseAsAsked)], { type: "application/json" }));
 }
 
 // Returns whether the command reached the clipboard, which only secure pages have.

@@ -1,4 +1,5 @@
 // Sends a file to an import route, and settles how it is to be read.
+import { arrayOf } from "./antennas.js";
 import { Refusal, ask } from "./api.js";
 import { askOptions } from "./form/question.js";
 import { elementCount, pick } from "./request.js";
@@ -27,7 +28,7 @@ export async function readByChannel(api, file, request, options) {
   const found = await readFile(api, "matrix", file, offered, { retryTransposed: true });
   // A WAV file says which its channels are, even if they are not as many as the array's.
   if (found.format === "wav") return found;
-  const fits = ({ matrix }) => matrix.rows === elementCount(request.array);
+  const fits = ({ matrix }) => matrix.rows === elementCount(arrayOf(request));
   if (fits(found) || found.options.transpose) return found;
   const turned = await importWith("matrix", file, { ...found.options, transpose: true }).catch(() => found);
   // Subarrays have fewer channels than elements, but a recording still has more snapshots than that.

@@ -1,5 +1,6 @@
 // The page's state, and what each thing that the user does makes of it.
 import { forgetAdopted, nextStep } from "./adopt.js";
+import { described, listAntennas, writeOut } from "./antennas.js";
 import { dataNeeded } from "./calibration/data.js";
 import { AZ_EL, U_V, pairOf, pointed } from "./directions.js";
 import { display, hidePlots, placeHandlesOf } from "./display.js";
@@ -41,7 +42,7 @@ const actions = {
     reshaped();
   },
   toggle(index) {
-    toggleFailed(request.array, index);
+    toggleFailed(request, index);
     reshaped();
   },
   async redraw() {
@@ -70,7 +71,7 @@ async function show(answer, scene) {
 }
 
 function refresh() {
-  const needed = route.name === "calibration" && dataNeeded(request);
+  const needed = route.name === "calibration" && dataNeeded(described(route, request));
   if (!needed) return solve(route, request, view, show);
   shown = null;
   hidePlots();
@@ -123,6 +124,7 @@ async function importFile(path, file, options) {
     if (path === "recording" && route.name !== recordingRoute()) switchRoute(recordingRoute());
     if (!schemaAt(route, "array")) switchRoute("weights");
     abandon();
+    if (path.startsWith("array")) writeOut(route, request);
     await loadFile(api, route, request, path, file, options);
     if (path === "array") view = { ...FIRST_VIEW };
     reshaped();
@@ -136,6 +138,8 @@ async function importFile(path, file, options) {
 function adopt(answer) {
   const { to, take } = nextStep(answer);
   switchRoute(to);
+  // The result changes the array. A calibration's gains also hold the channels' response already.
+  if (to === "weights") writeOut(route, request, answer.route.name === "calibration" ? ["array", "hardware"] : undefined);
   // The answer may serve again, so the request must share nothing with it.
   remarks = take(request, structuredClone({ request: answer.request, response: answer.response }));
   reshaped();
@@ -194,7 +198,10 @@ byId("through").onchange = ({ target: { value } }) =>
   chooseView({ through: value, throughSpec: /^(masks|sources)/.test(value) ? read(shown.scene.main, value) : null });
 byId("json").oninput = editJson;
 byId("json").onblur = ({ target }) => document.body.dataset.state === "solved" && Object.assign(target, { value: format(request), scrollLeft: 0 });
-byId("key").onchange = refresh;
+byId("key").onchange = () => {
+  document.body.dataset.state = "busy";
+  listAntennas().then(() => reshaped({ isTyped: true }), report);
+};
 byId("colouring").onchange = window.onresize = actions.redraw;
 // An older request's result must never be saved in place of this one's.
 for (const [id, use] of Object.entries({ adopt, csv: downloadCsv, response: downloadJson })) {
@@ -207,4 +214,4 @@ window.ondragover = window.ondragleave = window.ondrop = (event) => {
   document.body.classList.toggle("dropping", event.type === "dragover");
   if (event.type === "drop") importFile(null, event.dataTransfer.files[0]);
 };
-loadApi().then(start, report);
+Promise.all([loadApi(), listAntennas()]).then(([loaded]) => start(loaded), report);

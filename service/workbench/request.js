@@ -90,10 +90,11 @@ export function convertUnit(request, unit) {
   write(request, "array.unit", unit);
 }
 
-export function toggleFailed(array, index) {
-  const failed = new Set(array.failed ?? []);
+export function toggleFailed(request, index) {
+  const path = isSet(request.antenna) ? "also_failed" : "array.failed";
+  const failed = new Set(read(request, path) ?? []);
   if (!failed.delete(index)) failed.add(index);
-  write(array, "failed", failed.size ? [...failed].sort((a, b) => a - b) : undefined);
+  write(request, path, failed.size ? [...failed].sort((a, b) => a - b) : undefined);
 }
 
 const MAX_INLINE_LENGTH = 30;

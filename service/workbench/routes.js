@@ -1,4 +1,5 @@
 // Carries a request from one route to another.
+import { arrayOf } from "./antennas.js";
 import { BROADSIDE, pointed, vectorOf } from "./directions.js";
 import { INTERFERENCE_FIELDS, adapts, idleOptions } from "./interference.js";
 import { elementCount, isSet, listOf, metresPerUnit, needsPlatform, read, requestPair, scaleLengths, write } from "./request.js";
@@ -6,7 +7,7 @@ import { schemaAt } from "./schema.js";
 
 // These mean the same on every route that takes them. Any other field belongs to its route.
 const SHARED = [
-  ...["array", "frequency_hz", "wave_speed_m_s", "polarization", "channel_response", "band"],
+  ...["array", "antenna", "also_failed", "frequency_hz", "wave_speed_m_s", "polarization", "channel_response", "band"],
   ...["look", "taper", "nulls", "masks", "min_yield", "hardware", "pattern", "normalize", "seed", "time_limit_ms"],
   ...["sources", "platform", "objective"],
 ];
@@ -65,7 +66,7 @@ export function takeBackPlatform(request) {
 // A range that was put aside must still be the same distance if the unit has changed meanwhile.
 function followUnit(request) {
   const metres = metresPerUnit(request);
-  const factor = metres[unitAside] / metres[request.array?.unit];
+  const factor = metres[unitAside] / metres[arrayOf(request)?.unit];
   if (!factor || factor === 1) return;
   const aside = {};
   for (const [path, value] of setAside) write(aside, path, value);
@@ -84,7 +85,7 @@ function shareSources(request, route) {
 export function carryOver(request, from, to, beam) {
   followUnit(request);
   if (madeUp.has("band") && madeUp.get("band") !== JSON.stringify(request.band)) madeUp.delete("frequency_hz");
-  if (request.array && request.array.unit !== "wavelength") madeUp.delete("frequency_hz");
+  if (arrayOf(request) && arrayOf(request).unit !== "wavelength") madeUp.delete("frequency_hz");
   const entries = Object.entries(request).filter(([name, value]) => madeUp.get(name) !== JSON.stringify(value));
   ownFields.set(from.name, Object.fromEntries(entries.filter(([name]) => !isShared(name, from))));
   const carried = Object.fromEntries(entries.filter(([name]) => isShared(name, from)));
@@ -92,7 +93,7 @@ export function carryOver(request, from, to, beam) {
     if (!isSet(read(carried, path))) write(carried, path, value);
   }
   setAside = new Map();
-  unitAside = carried.array?.unit;
+  unitAside = arrayOf(carried)?.unit;
   const putAside = (path) => {
     setAside.set(path, read(carried, path));
     write(carried, path, undefined);
@@ -126,17 +127,20 @@ function unwanted(request, route) {
 function complete(request, route, look, beam) {
   const { properties, required = [] } = route.schema;
   const example = structuredClone(Object.values(route.examples)[0].value);
+  const array = arrayOf(request) ?? example.array;
+  // The example's own would take the place of the antenna's.
+  if (request.antenna) for (const part of ["array", "hardware", "channel_response"]) delete example[part];
   if (properties.look && !request.shape) request.look ??= look;
   if (properties.looks && !request.look_grid && !request.coverage && !listOf(request, "looks").length) request.looks = [look];
-  if (properties.keep) request.keep ??= Math.ceil(DEFAULT_FILL * elementCount(request.array ?? example.array));
-  if (properties.keep && request.array && !request.array.nx) request.method ??= "random"; // the other needs a lattice
+  if (properties.keep) request.keep ??= Math.ceil(DEFAULT_FILL * elementCount(array));
+  if (properties.keep && !array.nx) request.method ??= "random"; // the other needs a lattice
   if (properties.sources) {
     // The rest of the example is left out, since its measurements are of another array.
-    request.array ??= example.array;
+    if (!request.antenna) request.array ??= example.array;
     if (!listOf(request, "sources").length) request.sources = [structuredClone(look)];
   }
   if (properties.weights?.typeName === "ComplexVector") {
-    const count = elementCount(request.array ?? example.array);
+    const count = elementCount(array);
     if (beam?.weights?.re.length === count) {
       request.weights = beam.weights;
       write(request, "delay_s", beam.settings?.delay_s);
@@ -154,5 +158,6 @@ function complete(request, route, look, beam) {
     if (high_hz < 2 * low_hz) request.carrier_hz = (low_hz + high_hz) / 2;
     request.sample_rate_hz = request.carrier_hz ? 2 * (high_hz - low_hz) : 4 * high_hz;
   }
-  if (required.some((name) => !isSet(request[name]))) Object.assign(request, { ...example, ...request });
+  const lacksArray = properties.array && !request.array && !request.antenna;
+  if (lacksArray || required.some((name) => !isSet(request[name]))) Object.assign(request, { ...example, ...request });
 }

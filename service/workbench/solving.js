@@ -1,5 +1,6 @@
 // The loop from an edit to its answer, and the page's state meanwhile.
-import { Refusal, post } from "./api.js";
+import { described, fetchAntenna } from "./antennas.js";
+import { Refusal, ask, post } from "./api.js";
 import { byId } from "./dom.js";
 import { showErrors } from "./form/errors.js";
 import { fixed } from "./numbers.js";
@@ -51,7 +52,11 @@ async function answer({ route, request }, signal) {
   if (answered?.key !== key) {
     const reply = await post(route.path, withFootprints(request), { signal });
     const tookMs = +reply.headers.get("server-timing")?.split("dur=")[1];
-    answered = { key, route, request, tookMs, ...partFootprints(request, await reply.json()) };
+    const asked = partFootprints(request, await reply.json());
+    // The plots need the weights, which a report of codes leaves out.
+    const brief = request.report === "codes" && (await ask(route.path, withFootprints({ ...request, report: "brief" }), signal));
+    if (request.antenna) await fetchAntenna(request.antenna, asked.response.antenna_digest, signal);
+    answered = { key, route, request, tookMs, ...(brief ? partFootprints(request, brief) : asked), responseAsAsked: asked.response };
   }
   return answered;
 }
@@ -77,7 +82,7 @@ async function work(show) {
     const { signal } = running.controller;
     try {
       const found = await answer(job, signal);
-      const scene = await buildScene(found, job.view, signal);
+      const scene = await buildScene({ ...found, request: described(found.route, found.request) }, job.view, signal);
       signal.throwIfAborted();
       showErrors([]);
       await show(found, scene);

@@ -1,5 +1,6 @@
 // Reads a calibration's measurements from files, in the shape that each field takes.
 // Each reader returns the import's response, and the fields that it sets, as those of files.js do.
+import { arrayOf } from "../antennas.js";
 import { importWith, readFile } from "../imports.js";
 import { elementCount, listOf, pick } from "../request.js";
 import { channelCounts } from "./data.js";
@@ -20,7 +21,7 @@ async function oriented(found, file, fit, shapeName) {
 }
 
 async function responses(api, file, request) {
-  const channels = channelCounts(request.array);
+  const channels = channelCounts(arrayOf(request));
   const sources = listOf(request, "sources").length;
   // The sources may not all be listed yet, so the channels count for more.
   const fit = (rows, columns) => 2 * channels.includes(rows) + (columns === sources);
@@ -43,14 +44,14 @@ async function withoutSettings(file) {
 async function weights(api, chosenFile, request) {
   const file = await withoutSettings(chosenFile);
   const asStored = await readFile(api, "matrix", file);
-  const elements = elementCount(request.array);
+  const elements = elementCount(arrayOf(request));
   const { rows, columns } = asStored.matrix;
   // A plan's CSV has a line for each element of each reading.
   if (columns === 1 && rows % elements === 0) {
     const matrix = { ...asStored.matrix, rows: rows / elements, columns: elements };
     return [noted(asStored, `Each run of ${elements} values is one reading's weights.`), { weights: matrix }];
   }
-  const channels = channelCounts(request.array);
+  const channels = channelCounts(arrayOf(request));
   const fit = (_, width) => Number(channels.includes(width));
   const found = await oriented(asStored, file, fit, "readings × elements");
   return [found, { weights: found.matrix }];

@@ -8,7 +8,7 @@ const GEOMETRY = ["kind", "unit", "nx", "ny", "dx", "dy", "count", "radius", ...
 
 // Bare elements stand in the same places, and can be steered whatever the real ones' patterns are.
 function describedPositions(request, signal) {
-  const bare = { ...request, array: pick(request.array, ...GEOMETRY) };
+  const bare = { ...pick(request, "frequency_hz", "wave_speed_m_s"), array: pick(request.array, ...GEOMETRY) };
   return positionsOf(bare, { az_deg: 0 }, signal);
 }
 

@@ -2,7 +2,8 @@
 import { COORDINATES } from "../directions.js";
 import { byId, make, plainText } from "../dom.js";
 import { nameAndUnit } from "../numbers.js";
-import { convertUnit, read, write } from "../request.js";
+import { convertUnit, isSet, read, write } from "../request.js";
+import { antennaChoice, antennaHardware } from "./antenna.js";
 import { findControl } from "./errors.js";
 import { createFields } from "./fields.js";
 import { interferenceGroup } from "./interference.js";
@@ -34,14 +35,28 @@ function kinded(fields, path, label, options) {
   return controls;
 }
 
+function antennaGroup(fields) {
+  fields.place("array");
+  return [
+    antennaChoice(fields),
+    fields.field("frequency_hz", { size: "half first" }),
+    fields.field("also_failed", { label: "also failed", size: "half" }),
+    fields.fold("array", "wave speed and polarization", ["wave_speed_m_s", "polarization"].flatMap((name) => fields.field(name))),
+    fields.fold("platform", "platform", platformControls(fields)),
+  ];
+}
+
 function arrayGroup(fields) {
   const { request, reshaped } = fields;
+  if (isSet(request.antenna)) return antennaGroup(fields);
+  fields.place("also_failed");
   const onUnit = ({ value }) => {
     convertUnit(request, value);
     reshaped();
   };
   const [kind, ...sizes] = kinded(fields, "array", "layout", { size: "quarter" });
   const controls = [
+    antennaChoice(fields),
     kind,
     fields.choice("array.unit", { options: ["wavelength", "m", "mm"], onInput: onUnit }),
     ...sizes,
@@ -94,6 +109,10 @@ function elementFileOptions({ api, files, importFile }) {
 }
 
 function hardwareGroup(fields) {
+  if (isSet(fields.request.antenna) && !fields.request.hardware) {
+    fields.place("hardware");
+    return [...antennaHardware(fields), fields.field("min_yield")];
+  }
   const labels = { phase_only: undefined, phase_bits: undefined, attenuation_step_db: "attenuator step dB", attenuation_max_db: "attenuator range dB" };
   const controls = Object.entries(labels).flatMap(([name, label]) => fields.field(`hardware.${name}`, { label }));
   const folded = (title, names) => fields.fold(title, title, names.flatMap((name) => fields.field(`hardware.${name}`)));

@@ -1,9 +1,16 @@
 // The beams that any route's response holds or implies, each ready for /v1/pattern to measure.
+import { NAMING, byName } from "../antennas.js";
 import { ask } from "../api.js";
 import { hertz } from "../numbers.js";
 import { convertUnit, pick } from "../request.js";
 
-export const MEDIUM = ["frequency_hz", "wave_speed_m_s", "polarization", "channel_response"];
+const MEDIUM = ["frequency_hz", "wave_speed_m_s", "polarization", "channel_response"];
+
+// The fields that give another request the same array, in the same medium.
+export const settingOf = (request) => byName(pick(request, ...MEDIUM, ...NAMING, "array"));
+
+// A request for the steered beam alone. Empty hardware takes the place of a named antenna's.
+export const plainRequest = (request, look) => ({ ...settingOf(request), hardware: {}, look, report: "brief" });
 
 // A response's direction as a request gives it.
 export const asSpec = (result) => ({ az_deg: 0, ...pick(result, "az_deg", "el_deg", "range") });
@@ -21,20 +28,23 @@ function weightsAt({ rows, columns, re, im }, cyclesPerSample) {
 
 function filterBeams(request, response) {
   // A length in wavelengths would grow and shrink with the frequency that is measured at.
-  const inMetres = structuredClone(request);
-  convertUnit(inMetres, "m");
+  let setting = settingOf(request);
+  if (request.array.unit === "wavelength") {
+    setting = structuredClone(pick(request, ...MEDIUM, "array"));
+    convertUnit(setting, "m");
+  }
   const { low_hz, high_hz } = request.band;
   return [(low_hz + high_hz) / 2, low_hz, high_hz].map((frequency_hz) => ({
     ...pick(response, "look", "nulls"),
     label: hertz(frequency_hz),
     weights: weightsAt(response.taps, (frequency_hz - (request.carrier_hz ?? 0)) / request.sample_rate_hz),
-    setting: { ...pick(inMetres, ...MEDIUM, "array"), frequency_hz },
+    setting: { ...setting, frequency_hz },
   }));
 }
 
 // Each beam is a weights response, with a `label` and the `setting` that it is measured in.
 export async function beamsOf(request, response, signal) {
-  const named = (label, beam, array = request.array) => ({ ...beam, label, setting: { ...pick(request, ...MEDIUM), array } });
+  const named = (label, beam, array) => ({ ...beam, label, setting: array ? { ...pick(request, ...MEDIUM), array } : settingOf(request) });
   const steer = (array, more) => ask("/v1/weights", { ...pick(request, ...MEDIUM), array, ...more }, signal);
   if (response.taps) return filterBeams(request, response);
   if (response.weights) return [named("weights" in request ? "given" : "designed", response)];

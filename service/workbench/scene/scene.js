@@ -4,7 +4,7 @@ import { calibrationScene, planScene } from "../calibration/scene.js";
 import { BROADSIDE, isInFront, vectorOf } from "../directions.js";
 import { short } from "../numbers.js";
 import { errorsOf, listOf, metresPerUnit, pick, read } from "../request.js";
-import { MEDIUM, asSpec, beamsOf } from "./beams.js";
+import { asSpec, beamsOf, plainRequest, settingOf } from "./beams.js";
 import { coverageOf, reachesCut } from "./coverage.js";
 import { CUT_KINDS, askedSpan, cutThrough, naturalCut, polarCut } from "./cuts.js";
 import { positionsOf } from "./positions.js";
@@ -19,9 +19,8 @@ const MAX_COVERAGE_TRACES = 40;
 
 // The steered beam with no nulls, to compare with. Some arrays have none, and the plot does without.
 async function plainBeam(request, look, signal) {
-  const setting = pick(request, ...MEDIUM, "array");
   try {
-    return { ...(await ask("/v1/weights", { ...setting, ...pick(request, "taper"), look, report: "brief" }, signal)), setting };
+    return { ...(await ask("/v1/weights", { ...plainRequest(request, look), ...pick(request, "taper") }, signal)), setting: settingOf(request) };
   } catch (error) {
     if (error instanceof Refusal) return null;
     throw error;
