@@ -54,8 +54,9 @@ class PlatformField(Request):
 
     def in_earth_frame(self) -> Iterator[tuple[str, str, AngleFields]]:
         """Yield each object that needs the platform, after its path and the field that does."""
+        given = self.model_fields_set
         for name, value in self.__dict__.items():
-            if value is None:
+            if name not in given:
                 continue
             is_list = isinstance(value, list)
             for index, spec in enumerate(value if is_list else [value]):

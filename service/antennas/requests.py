@@ -77,16 +77,18 @@ def named_parts(model: type[Request], given: Json) -> NamedParts | None:
     """Return the parts for the fields `given` of a request, or None if it names no antenna."""
     if given.get("antenna") in _UNSET or not issubclass(model, ArrayRequest):
         return None
-    choice = AntennaChoice.model_validate(
-        {name: given[name] for name in NAMING_FIELDS if name in given}
-    )
+    also_failed = None
+    # A lone name needs no check of its own, and a control loop saves the time.
+    if given.get("also_failed") or not isinstance(given["antenna"], str):
+        naming = {name: given[name] for name in NAMING_FIELDS if name in given}
+        also_failed = AntennaChoice.model_validate(naming).also_failed
     if given.get("array") not in _UNSET:
         raise _invalid("antenna", "Takes the place of `array`; give only one of them")
     antenna = ANTENNAS.get(given["antenna"])
     if antenna is None:
         raise unknown_antenna(given["antenna"], list(ANTENNAS))
     spec = antenna.spec
-    fields: dict[str, Request] = {"array": _with_failed(spec.array, choice.also_failed)}
+    fields: dict[str, Request] = {"array": _with_failed(spec.array, also_failed)}
     takes = _parts_taken(model)
     offered = {
         "hardware": spec.hardware if takes.controls else antenna.errors,

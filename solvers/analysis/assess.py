@@ -11,7 +11,7 @@ from solvers.analysis.depths import null_levels, point_levels
 from solvers.analysis.grating import grating_lobe
 from solvers.analysis.lobes import BeamRegion, SkySurvey, find_lobes, survey_work
 from solvers.analysis.margins import Margin, measure_margin, wide_beam
-from solvers.analysis.metrics import Metrics, measure, noise_gain
+from solvers.analysis.metrics import Metrics, measure
 from solvers.analysis.tolerance.figures import Tolerance, measure_tolerance
 from solvers.analysis.tolerance.scattered_field import ScatteredField
 from solvers.analysis.tolerance.shortfall import LOW_YIELD, PointNulls, Shortfall, shortfall
@@ -91,11 +91,15 @@ def assess(
     weights = weights.reshape(len(looks), -1)
     weights = weights / np.abs(weights).max(axis=1, keepdims=True)
     both = np.array([weights, beam.plain.reshape(weights.shape)])
-    gains, plain_gains = over_components(noise_gain(look_rows[:, None], both)) + TINY_POWER
+    fields = np.vecdot(look_rows.conj()[:, None], both)  # (C, 2, B)
+    energies = np.vecdot(both, both).real
+    gains, plain_gains = over_components(squared(fields) / energies) + TINY_POWER
     losses_db = to_db(beam.ideal_gain_ratio * plain_gains / gains).tolist()
-    look_powers = gains * squared(weights).sum(axis=1)
+    look_powers = gains * energies[0]
     eirp_losses_db = to_db(np.maximum(full_drive_power(look_rows) / look_powers, 1)).tolist()
-    look_fields = (beam.look_row.reshape(weights.shape) * weights).sum(axis=1).tolist()
+    look_fields = fields[0, 0]
+    if beam.vector_rows is not None:
+        look_fields = np.vecdot(beam.look_row.conj(), weights)
 
     def null_powers(errors: ChannelErrors) -> Real:
         if not nulls.regions:

@@ -7,12 +7,14 @@ from functools import cached_property
 import numpy as np
 from scipy import spatial
 
-from solvers.model.numerics import BoolArray, Complex, Integer, Real, squared
+from solvers.model.numerics import BoolArray, Complex, Integer, Real, blocks, squared
 
 # In units of the strongest state: how far out a value is looked up, and how far apart the rows lie
 # in one search tree.
 _REACH = 4.0
 _ROW_DISTANCE = 100.0
+# Up to so many states in a row, a comparison with each of them is quicker than a search tree.
+_MOST_COMPARED = 256
 _WEAK = 0.25  # of a row's strongest state: a weaker one is no way to set a phase
 
 
@@ -37,9 +39,33 @@ class StateTable:
         scaled /= np.maximum(np.abs(scaled) / _REACH, 1)
         points[..., 0] = scaled.real
         points[..., 1] = scaled.imag
-        points[..., 2] = channels % len(self.states) * _ROW_DISTANCE
-        ranks = list(range(1, min(count, self.count) + 1))
-        return np.asarray(self._tree.query(points, ranks)[1] % self.count)
+        rows = channels % len(self.states)
+        count = min(count, self.count)
+        if self.count <= _MOST_COMPARED:
+            points[..., 2] = 1
+            return self._nearest_by_comparison(points, rows, count)
+        points[..., 2] = rows * _ROW_DISTANCE
+        return np.asarray(self._tree.query(points, list(range(1, count + 1)))[1] % self.count)
+
+    def _nearest_by_comparison(self, points: Real, rows: Integer, count: int) -> Integer:
+        """Return the codes (..., count) for `points` (..., 3), which are (Re v, Im v, 1).
+
+        |v − s|² − |v|² = −2 Re v Re s − 2 Im v Im s + |s|², so one product ranks all the states s
+        of a row. `rows` broadcast to (...).
+        """
+        shape = points.shape[:-1]
+        # The values along the last axis make one matrix, if they share a row.
+        group_size = shape[-1] if rows.shape[-1] == 1 else 1
+        groups = points.reshape(-1, group_size, 3)
+        group_rows = np.broadcast_to(rows, shape).reshape(-1, group_size)[:, 0]
+        codes = np.empty((len(groups), group_size, count), np.intp)
+        for block in blocks(len(groups), group_size * self.count):
+            distances = groups[block] @ self._distance_terms[group_rows[block]]
+            if count == 1:
+                codes[block] = distances.argmin(axis=-1, keepdims=True)
+            else:
+                codes[block] = distances.argsort(axis=-1)[..., :count]
+        return codes.reshape(*shape, count)
 
     @cached_property
     def strongest(self) -> Complex:
@@ -99,6 +125,12 @@ class StateTable:
     def _amplitude_order(self) -> tuple[Integer, Integer]:
         order = np.argsort(np.abs(self.states), kind="stable")
         return order, np.argsort(order)
+
+    @cached_property
+    def _distance_terms(self) -> Real:
+        """−2 Re s, −2 Im s and |s|², (1 or N, 3, K), for the states s in units of the strongest."""
+        scaled = self.states / self._peak
+        return np.stack([-2 * scaled.real, -2 * scaled.imag, squared(scaled)], axis=1)
 
     @cached_property
     def _tree(self) -> spatial.KDTree:
