@@ -10,6 +10,8 @@ from schemas.operations import Limits
 
 CommaSeparated = Annotated[tuple[str, ...], NoDecode]
 
+ANTENNA_CACHE_BYTES = 256 * 2**20
+
 
 class Settings(BaseSettings, Limits):
     model_config = SettingsConfigDict(env_prefix="NULLSTEER_", env_ignore_empty=True)
@@ -20,6 +22,8 @@ class Settings(BaseSettings, Limits):
     """The origins whose pages may call the service, separated by commas."""
     antennas: Path | None = None
     """A folder of NAME.json files, which requests can name as their `antenna`."""
+    antenna_cache_bytes: int = Field(ANTENNA_CACHE_BYTES, ge=0)
+    """The memory for what has been converted from the named antennas, in each process."""
     pool_workers: int = Field(2, ge=1, le=256)
     """Processes for long solves, in each server worker."""
     queue_size: int = Field(16, ge=0)

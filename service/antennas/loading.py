@@ -11,7 +11,6 @@ from pydantic import ValidationError
 from schemas.antennas import AntennaFile
 from schemas.calibration import CalibrationResponse
 from schemas.design import ChannelErrorSpec, HardwareSpec
-from schemas.operations import Limits
 from service.antennas.folder import AntennaFileError, AntennaFiles
 from service.convert.arrays import check_array_size, prepare_array
 from service.convert.channel_response import read_response
@@ -23,22 +22,23 @@ from service.files.reading import quoted
 from service.files.text.decoding import decode
 from service.limits.budget import Budget
 from service.operation import Json
+from service.settings import Settings
 from solvers.model.errors import RefusalError
 
 _CALIBRATION_ERRORS = CalibrationResponse.model_fields.keys() & ChannelErrorSpec.model_fields.keys()
 _CALIBRATION_ONLY = CalibrationResponse.model_fields.keys() - AntennaFile.model_fields.keys()
 
 
-def load_antennas(files: AntennaFiles, limits: Limits) -> None:
+def load_antennas(files: AntennaFiles, settings: Settings) -> None:
     """Make `files` the antennas of this process, or raise AntennaFileError."""
     antennas = []
     for name, data in files.items():
         with _naming_file(name):
             antennas.append(Antenna(name, hashlib.sha256(data).hexdigest(), _parse(data)))
-    set_antennas(antennas)
+    set_antennas(antennas, settings.antenna_cache_bytes)
     for antenna in antennas:
         with _naming_file(antenna.name):
-            _prepare(antenna, Budget(limits))
+            _prepare(antenna, Budget(settings.limits))
 
 
 @contextmanager

@@ -10,7 +10,7 @@ from schemas.channel_response import ChannelResponseSpec
 from schemas.design import HardwareSpec
 from service.convert.named import ANTENNAS, Antenna
 from service.errors.problems import ProblemError, field_problem, from_refusal
-from service.files.reading import listed, quoted
+from service.files.reading import quoted
 from service.limits.budget import Budget, OutgrownError
 from service.operation import Json
 from service.report.warnings import Notice, write_warnings
@@ -18,6 +18,9 @@ from solvers.model.errors import InvalidInputError
 
 NAMING_FIELDS = tuple(AntennaChoice.model_fields)
 _UNSET: tuple[object, ...] = (None, [])
+# The elements' own tables are moved to their phase centres at each new frequency. If that outlasted
+# the inline lane's timer, it would be tried there again and again, and never be kept.
+_OWN_PATTERN_WEIGHT = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +41,10 @@ class NamedParts:
             matrices += [hardware.phase_states, hardware.attenuation_states]
         if isinstance(response := self.fields.get("channel_response"), ChannelResponseSpec):
             matrices.append(response.gain)
-        entries = self.antenna.pattern_entries + sum(len(each.re) for each in matrices if each)
+        entries = self.antenna.pattern_entries
+        if self.antenna.spec.array.elements:
+            entries *= _OWN_PATTERN_WEIGHT
+        entries += sum(len(each.re) for each in matrices if each)
         if entries > budget.allowed_entries:
             raise OutgrownError(0.0)
 
@@ -108,7 +114,7 @@ def unknown_antenna(name: str, known: list[str]) -> ProblemError:
 def describe_unknown(name: str, known: list[str]) -> str:
     if not known:
         return f"There is no antenna {quoted(name)}, nor any other; see NULLSTEER_ANTENNAS"
-    return f"There is no antenna {quoted(name)}; the names are {listed(map(quoted, known))}"
+    return f"There is no antenna {quoted(name)}; the names are {', '.join(map(repr, known))}"
 
 
 class _Taken(NamedTuple):

@@ -51,7 +51,7 @@ def _load_from_folder(name: str, flag: str | None) -> None:
     try:
         paths = {} if folder is None else antenna_paths(folder)
         _check_name(name, list(paths))
-        load_antennas({name: read_file(paths[name])}, settings.limits)
+        load_antennas({name: read_file(paths[name])}, settings)
     except AntennaFileError as error:
         raise CommandError(str(error)) from None
 

@@ -93,7 +93,7 @@ def _application(settings: Settings, workers: int, stack: contextlib.ExitStack) 
 def _copy_antennas(settings: Settings, copy: Path) -> None:
     """Check the files once, and copy them, so that every worker has the same bytes at any time."""
     files = read_folder(settings.antennas)
-    load_antennas(files, settings.limits)
+    load_antennas(files, settings)
     set_antennas(())  # this process answers no requests
     try:
         write_folder(copy, files)

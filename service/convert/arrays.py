@@ -33,7 +33,7 @@ _MOST_SCATTERING = 1e3
 _WEAK_GAIN = 10 ** (-10 / 20)
 _CACHE_SIZE = 16
 _MAX_CACHED_SPEC = 300_000  # characters of JSON
-_ELEMENT_BYTES = 250  # of a placed array, apart from any tables and coupling
+_ELEMENT_BYTES = 128  # of a placed array, apart from any tables and coupling
 
 
 class Units(NamedTuple):

@@ -18,7 +18,7 @@ from solvers.model.state_tables import StateTable
 # Of a channel's strongest state.
 _LEAST_GAIN = 1e-9
 _MOST_GAIN = 1e9
-_STATE_BYTES = 200  # with its place in the search trees
+_STATE_BYTES = 150  # with what its table keeps for searches
 
 
 def read_controls(spec: HardwareSpec | None, working: BoolArray, taper: Real) -> Controls:

@@ -9,9 +9,9 @@ from schemas.antennas import AntennaFile
 from schemas.base import Request
 from schemas.design import ChannelErrorSpec
 from service.convert.recent import Recent, Value
+from service.settings import ANTENNA_CACHE_BYTES
 
 COMPLEX_BYTES = 16
-_KEPT_BYTES = 256 * 2**20
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,29 +31,28 @@ class Antenna:
 
     @cached_property
     def pattern_entries(self) -> int:
-        """The complex values in its elements' tables."""
-        return sum(
-            len(table.re)
-            for each in self.spec.array.patterns
-            for table in (each.field, each.field_theta, each.field_phi)
-            if table is not None
-        )
+        """The complex values in its elements' tables, once a vector has three Cartesian parts."""
+        patterns = self.spec.array.patterns
+        scalars = sum(len(each.field.re) for each in patterns if each.field)
+        vectors = sum(len(each.field_theta.re) for each in patterns if each.field_theta)
+        return scalars + 3 * vectors
 
 
 _antennas: dict[str, Antenna] = {}
 # The parts that live as long as the process, by their identity. Comparing their values would take
 # as long as converting them.
 _part_ids: set[int] = set()
-_conversions = Recent(_KEPT_BYTES)
+_conversions = Recent(ANTENNA_CACHE_BYTES)
 
 ANTENNAS: Mapping[str, Antenna] = MappingProxyType(_antennas)
 
 
-def set_antennas(antennas: Iterable[Antenna]) -> None:
+def set_antennas(antennas: Iterable[Antenna], cache_bytes: int = ANTENNA_CACHE_BYTES) -> None:
     """Make these the antennas that requests in this process can name."""
     _antennas.clear()
     _part_ids.clear()
     _conversions.clear()
+    _conversions.capacity_bytes = cache_bytes
     for antenna in antennas:
         _antennas[antenna.name] = antenna
         _part_ids.update(id(part) for _, part in antenna.spec if part is not None)

@@ -13,7 +13,7 @@ class Recent:
     """The values that were used last. It is valid between any two statements."""
 
     def __init__(self, capacity_bytes: int) -> None:
-        self._capacity_bytes = capacity_bytes
+        self.capacity_bytes = capacity_bytes
         # Each value with its size, the least recently used first.
         self._entries: OrderedDict[Hashable, tuple[Any, int]] = OrderedDict()
 
@@ -35,6 +35,6 @@ class Recent:
         """Drop the oldest values. One that is over the capacity by itself is still kept."""
         entries = self._entries
         needed_bytes = size_bytes + sum(size for _, size in entries.values())
-        while entries and (needed_bytes > self._capacity_bytes or len(entries) >= _MOST_VALUES):
+        while entries and (needed_bytes > self.capacity_bytes or len(entries) >= _MOST_VALUES):
             _, (_, freed_bytes) = entries.popitem(last=False)
             needed_bytes -= freed_bytes

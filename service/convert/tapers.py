@@ -14,7 +14,7 @@ from solvers.model.windows import Chebyshev, Kaiser, Pedestal, Taylor, Window
 
 # An array has a layout for each frequency, and a radar hops among dozens of those.
 _recent = Recent(32 * 2**20)
-_ELEMENT_BYTES = 200  # of the layout, which its key keeps alive
+_ELEMENT_BYTES = 100  # of the layout, which its key keeps alive
 
 
 def read_taper(spec: TaperSpec | None, layout: Layout, working: BoolArray) -> Real:

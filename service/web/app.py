@@ -39,7 +39,7 @@ _PAGE_HEADERS = {"content-security-policy": "default-src 'self'; img-src 'self' 
 def create_app(settings: Settings | None = None) -> FastAPI:
     settings = settings or Settings()
     antennas = read_folder(settings.antennas)
-    load_antennas(antennas, settings.limits)
+    load_antennas(antennas, settings)
     dispatcher = Dispatcher(settings, antennas)
 
     @asynccontextmanager

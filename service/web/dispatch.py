@@ -110,7 +110,7 @@ class Dispatcher:
         self._slow_forms = SlowForms()
         further = [_FURTHER_NICENESS] * (settings.pool_workers - 1)
         # A process gets the bytes and not the folder, whose files may change before it starts.
-        prepare = partial(load_antennas, antennas, self.limits)
+        prepare = partial(load_antennas, antennas, settings)
         self._short = Lane([_NICENESS], settings.queue_size, prepare)
         self._long = Lane([_NICENESS, *further], settings.queue_size, prepare)
 

@@ -131,7 +131,7 @@ class Lane:
         while True:
             try:
                 return await self._add_worker(worker.niceness)
-            except (WorkerDiedError, OSError):  # the machine is short of memory or of processes
+            except (WorkerDiedError, MemoryError, OSError):  # short of memory or of processes
                 await asyncio.sleep(_RESTART_PAUSE_S)
 
     async def _add_worker(self, niceness: int) -> None:
@@ -139,7 +139,7 @@ class Lane:
         self._workers.add(worker)
         try:
             await worker.connect(self._prepare)
-        except WorkerDiedError:
+        except (WorkerDiedError, MemoryError):
             await self._remove_worker(worker)
             raise
         self._idle.put_nowait(worker)

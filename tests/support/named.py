@@ -4,12 +4,10 @@ import json
 
 import numpy as np
 
-from schemas.operations import Limits
 from service.antennas.loading import load_antennas
+from service.settings import Settings
 from tests.support import oracle
-from tests.support.calls import ROOT
 
-EXAMPLES = ROOT / "examples" / "antennas"
 PARTS = ("array", "hardware", "channel_response")
 STEPS = {"phase_bits": 6, "attenuation_step_db": 0.5, "attenuation_max_db": 31.5}
 
@@ -20,7 +18,7 @@ def load(**antennas):
         name: each if isinstance(each, bytes) else json.dumps(each).encode()
         for name, each in antennas.items()
     }
-    load_antennas(files, Limits())
+    load_antennas(files, Settings())
 
 
 def split(request, name="face"):

@@ -7,6 +7,7 @@ import pytest
 
 from schemas.array import ArrayRequest, ArraySpec
 from schemas.operations import Limits
+from service.antennas.loading import load_antennas
 from service.convert import arrays, channel_response, hardware, tapers
 from service.convert.recent import Recent
 from service.examples import examples_of
@@ -14,6 +15,7 @@ from service.execution import execute
 from service.limits.budget import Budget, OutgrownError
 from service.report.export import has_csv
 from service.routes import OPERATIONS
+from service.settings import Settings
 from tests.support import named
 from tests.support.antennas import coupled, embedded_patterns
 from tests.support.calls import call, content_of, fields_of, line, nulls_at, plane, refusal
@@ -223,6 +225,11 @@ def test_large_tables_leave_the_inline_lane_unless_the_request_replaces_them():
     with pytest.raises(OutgrownError):
         run_inline(request)
     assert run_inline(request | {"hardware": {}})["met"]
+
+
+def test_a_cache_that_holds_nothing_changes_no_answer():
+    load_antennas({"face": json.dumps(PANEL).encode()}, Settings(antenna_cache_bytes=0))
+    assert_same_bytes("weights", {"antenna": "face"} | DWELL, PANEL | DWELL)
 
 
 def test_the_cache_drops_the_least_recently_used_to_stay_within_its_bytes():
