@@ -12,7 +12,7 @@ const MAX_MASK_TILES = 4;
 const FLOOR_DB = -300; // stands for a figure that does not exist
 const HALF_POWER_DB = -10 * Math.log10(2);
 const LOW_YIELD = 0.5;
-const MINOR = /^(efficiency|best|cross_slope.*|delay_s|look_total|worst_crossover_db)$/;
+const MINOR = /^(efficiency|best|cross_slope.*|delay_s|look_phase_deg|look_total|worst_crossover_db)$/;
 
 const tile = (name, text, className = "") => make("div", {}, make("dt", {}, name), make("dd", { className }, text));
 
