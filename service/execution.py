@@ -28,6 +28,9 @@ from solvers.model.pacing import MAX_WORK_S
 # One BLAS thread in every process: workers do not fight, and sums keep one order, so that every
 # replica gives the same bytes.
 threadpool_limits(1)
+# Once it has freed so large a block, glibc keeps smaller ones on its heap. Otherwise it would map
+# fresh pages for each temporary array, which slows a solve of a few milliseconds by a fifth.
+bytearray(4 * 2**20)
 
 # What to do with a request's solve: all of it, for the response, or a share, for bytes of its own.
 Work = Callable[[Solve], Json | bytes]

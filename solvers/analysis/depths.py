@@ -16,6 +16,7 @@ from solvers.model.numerics import (
 from solvers.model.probes import Probes
 from solvers.operators.power import PowerPattern, relative_power
 from solvers.spec.nulls import NullSet
+from solvers.spec.regions import ANY_HEIGHT, Region
 from solvers.spec.requirements import level_peaks
 
 
@@ -38,15 +39,19 @@ def null_levels(
     """Return each null's worst power ratio (Q,); with `errors`, of the mean powers."""
     look_rows = nulls.array.component_rows(look.probes())[:, 0]
     levels = point_levels(nulls.centre_rows, look_rows, weights, errors.scatter)
-    power = partial(_mean_power, PowerPattern(nulls.array, weights, look), errors)
+    pattern = PowerPattern(nulls.array, weights, look)
+    if not errors:
+        for index, each in nulls.regions.items():
+            levels[index] = each.worst(pattern) * each.upper**2
+        return levels
+    power = partial(_mean_power, pattern, errors)
     relative = partial(relative_power, power, look, {})
+    search = partial(Region.peaks, function=relative, exact=ANY_HEIGHT)
     for index, each in nulls.regions.items():
-        levels[index] = level_peaks(each.region, power, look, relative)[1].max()
+        levels[index] = level_peaks(each.region, power, look, search)[1].max()
     return levels
 
 
 def _mean_power(pattern: PowerPattern, errors: ChannelErrors, probes: Probes) -> Real:
     """Return |F|² + σ² Σ|wₙ cₙ gₙ|²: errors add power without regard to phase."""
-    if not errors:
-        return pattern.at(probes)
     return pattern.at(probes) + errors.scatter_at(probes.ratios) * pattern.incoherent(probes)

@@ -90,7 +90,8 @@ def _pairs_mean(positions: Real, currents: Complex) -> float:
 def _panel_counts(radiators: Radiators, ratio: float) -> tuple[int, int]:
     """Return the panels across 180° of latitude, and across 180° of longitude."""
     # Patterns that face different ways have their edges anywhere, not only between panels.
-    least = 1 if radiators.is_isotropic else 2 if radiators.shared_element is not None else 4
+    is_aligned = radiators.shared_element is not None or radiators.resolution().faces_front
+    least = 1 if radiators.is_isotropic else 2 if is_aligned else 4
     # A 32-node panel integrates about 15 cycles, and a length L makes up to πL across 180°.
     latitude, longitude = (
         max(least, math.ceil(math.pi * length / 14))
@@ -99,12 +100,17 @@ def _panel_counts(radiators: Radiators, ratio: float) -> tuple[int, int]:
     return latitude, longitude
 
 
+def _sides(radiators: Radiators) -> int:
+    """Return how many halves of the sphere have any field."""
+    return 1 if radiators.resolution().faces_front else 2
+
+
 def quadrature_size(radiators: Radiators, ratio: float) -> int:
-    return 2 * len(_PANEL_NODES) ** 2 * math.prod(_panel_counts(radiators, ratio))
+    return _sides(radiators) * len(_PANEL_NODES) ** 2 * math.prod(_panel_counts(radiators, ratio))
 
 
 def sphere_quadrature(radiators: Radiators, ratio: float) -> Iterator[tuple[Real, Real]]:
-    """Yield blocks of directions (M, 3) and their shares (M,) of the sphere, which sum to 1.
+    """Yield blocks of directions (M, 3) and their shares (M,) of the sphere, where it has a field.
 
     It is sized to integrate the array's power pattern. Panels meet on a flat array's horizon,
     where element patterns end.
@@ -116,7 +122,9 @@ def sphere_quadrature(radiators: Radiators, ratio: float) -> Iterator[tuple[Real
 
     latitude_panels, longitude_panels = _panel_counts(radiators, ratio)
     latitude_deg, latitude_shares = rule(latitude_panels, 180)
-    longitude_deg, longitude_shares = rule(2 * longitude_panels, 360)
+    sides = _sides(radiators)
+    longitude_deg, longitude_shares = rule(sides * longitude_panels, sides * 180)
+    longitude_shares *= sides / 2
     latitude_shares *= np.pi / 2 * np.cos(np.radians(latitude_deg))
     for block in paced(blocks(len(latitude_deg), len(longitude_deg))):
         directions = radiators.aperture.globe(latitude_deg[block, None], longitude_deg)

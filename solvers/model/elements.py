@@ -115,8 +115,11 @@ class Polarised:
         return self.pattern.field(directions, ratios)
 
     def vector(self, directions: Real, ratios: float | Real = 1.0) -> Complex:
-        amplitudes = self.field(directions, ratios)[..., None]
-        return np.asarray(amplitudes * unit_vectors(self.name, directions), np.complex128)
+        vectors = unit_vectors(self.name, directions)
+        amplitudes = self.field(directions, ratios)
+        for axis in range(3):  # a broadcast over so short an axis is slow
+            vectors[..., axis] *= amplitudes
+        return vectors
 
 
 @dataclass(frozen=True, eq=False)

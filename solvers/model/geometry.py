@@ -7,9 +7,10 @@ from functools import cached_property
 import numpy as np
 from scipy import special
 
-from solvers.model.numerics import Complex, Integer, Real
+from solvers.model.numerics import BoolArray, Complex, Integer, Real, phasors, powers
 
 _CORNER = 1.15  # the squared radius, against the inscribed ellipse's, past which a cell is a corner
+_NEARLY_SQUARE = 2  # so few spare powers cost less than a second pass
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,6 +76,35 @@ class Lattice:
             row_step = [width * self.step_x, 0, 0]
         return (rows, columns), np.array([row_step, [self.step_x, 0, 0]])
 
+    @cached_property
+    def packed(self) -> tuple[tuple[int, int], Integer, BoolArray | None]:
+        """The shape of `folded` without a triangular lattice's empty cells, and the cells (N,).
+
+        Its columns are then two steps apart, and the last part marks the rows that start one in.
+        """
+        row, column = self.places
+        is_shifted = np.zeros(self.ny, bool)
+        is_shifted[row] = column % 2
+        if not self.staggered or self.ny == 1 or (is_shifted[row] != column % 2).any():
+            return self.folded[0], self.cells, None
+        return (self.ny, self.nx), row * self.nx + column // 2, is_shifted
+
+    def axis_phasors(self, wave_vectors: Real) -> tuple[Complex, Complex]:
+        """Return the phasors (rows, M) and (columns, M) of the `packed` grid's first cells.
+
+        Their product is a cell's exp(+j k r·d) at `wave_vectors` (M, 3), counted from cell 0.
+        """
+        (rows, columns), _, is_shifted = self.packed
+        bases = phasors(self.folded[1] @ wave_vectors.T)
+        if is_shifted is not None:
+            along_y = powers(bases[0], rows)
+            along_y[is_shifted] *= bases[1]
+            return along_y, powers(np.square(bases[1]), columns)
+        if abs(rows - columns) > _NEARLY_SQUARE:
+            return powers(bases[0], rows), powers(bases[1], columns)
+        both = powers(bases, max(rows, columns))
+        return both[:rows, 0], both[:columns, 1]
+
     def first_cell(self, positions: Real) -> Real:
         """Return where cell 0 lies, (3,), for the elements' `positions` (N, 3)."""
         row, column = divmod(int(self.cells[0]), self.shape[1])
@@ -88,7 +118,7 @@ class Lattice:
 def fill_grid(shape: tuple[int, ...], cells: Integer, values: Complex) -> Complex:
     """Return a grid of zeros with `values` (N,) in its flat `cells` (N,)."""
     grid = np.zeros(shape, np.complex128)
-    grid.put(cells, values)
+    grid.ravel()[cells] = values
     return grid
 
 

@@ -23,10 +23,16 @@ class Look:
         """Return the look in another direction, with the same component and range."""
         return Look(direction, self.polarisation, self.range, self.mix)
 
+    def is_same(self, other: "Look") -> bool:
+        """Whether the two are one probe."""
+        has_same_field = self.polarisation == other.polarisation and self.mix is other.mix
+        is_same_place = self.range == other.range and (self.direction == other.direction).all()
+        return bool(has_same_field and is_same_place)
+
     def probes(self, ratios: float | Real = 1.0) -> Probes:
         """Return probes of the look itself, at one frequency or at each of several (K,)."""
         if isinstance(ratios, np.ndarray):
-            return self.towards(np.tile(self.direction, (len(ratios), 1)), ratios)
+            return self.towards(self.direction.reshape(-1, 3).repeat(len(ratios), 0), ratios)
         return self.towards(self.direction.reshape(-1, 3), ratios)
 
     def towards(self, directions: Real, ratios: float | Real = 1.0) -> Probes:

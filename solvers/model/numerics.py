@@ -27,6 +27,7 @@ HALF_POWER = math.sqrt(0.5)  # as a ratio of fields
 # Blocks of this many numbers stay in a core's own cache.
 BLOCK_SIZE = 32_768
 _LARGE_BLOCK_SIZE = 4 * BLOCK_SIZE
+_LEAST_BY_GRAM = 9e-7  # a Gram matrix is quicker than a QR, and loses the modes that are weaker
 
 
 def phasors(turns: Real) -> Complex:
@@ -113,11 +114,11 @@ def row_basis(rows: Complex) -> Complex:
     """Return orthonormal rows (R, N) that span the non-zero `rows` (K, N)."""
     if not len(rows):
         return rows
-    if len(rows) < min(rows.shape[1], 16):
+    if len(rows) < min(rows.shape[1], 48):
         # A few distinct nulls are the usual case, and bare LAPACK takes a third of the time.
         packed, reflectors = lapack.zgeqrf(rows.T)[:2]
-        lengths = np.abs(packed.diagonal()).tolist()
-        if min(lengths) > 1e-3 * max(lengths):
+        # Each row's part that lies outside those before it, against its whole length.
+        if (squared(packed.diagonal()) > 1e-6 * np.vecdot(rows, rows).real).all():
             return np.asarray(lapack.zungqr(packed, reflectors)[0].T)
     # An SVD, not the normal equations: repeated nulls make those singular.
     unit_rows = rows / np.sqrt(squared(rows).sum(axis=1, keepdims=True))
@@ -144,6 +145,10 @@ def strongest_modes(rows: Complex, negligible: float) -> Complex:
 
     They are Σ Vᴴ of the SVD, without the singular values under `negligible` of the largest.
     """
+    if negligible >= _LEAST_BY_GRAM and len(rows) <= rows.shape[1]:
+        squares, mixing = np.linalg.eigh(rows @ rows.conj().T)
+        is_kept = squares > negligible**2 * squares.max(initial=0)
+        return np.asarray(mixing[:, is_kept][:, ::-1].conj().T @ rows)
     # QR first: the SVD then works on a small square, and no long basis is ever formed.
     triangle = np.asarray(np.linalg.qr(rows.T, mode="r"))
     mixing, strengths, _ = np.linalg.svd(triangle.T, full_matrices=False)

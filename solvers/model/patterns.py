@@ -113,12 +113,7 @@ class Patterns:
         """Return the vector fields (M, G, 3)."""
         if self._has_vector_table and directions.ndim == 2:
             return transverse(self._interpolated(directions, ratios), directions[:, None])
-        own = self._own(directions)
-        each = _as_column(ratios)
-        fields = np.empty((len(directions), self.count, 3), np.complex128)
-        for element, members in zip(self.elements, self._members, strict=True):
-            assert is_vector(element)
-            fields[:, members] = element.vector(own[:, members] if own.shape[1] > 1 else own, each)
+        fields = self._own_vectors(directions, ratios)
         if self.frames is None:
             return fields
         return np.asarray((fields.swapaxes(0, 1) @ self.frames).swapaxes(0, 1))
@@ -130,7 +125,10 @@ class Patterns:
             directions = probes[block].directions
             ratios = probes[block].ratios
             if not self._has_vector_table:
-                return np.asarray((factors[block, None] @ self.vectors(directions, ratios))[:, 0])
+                terms = self._own_vectors(directions, ratios) * factors[block, :, None]
+                # One product turns each group's field to the array's frame and adds them up.
+                frames = np.tile(np.eye(3), (self.count, 1)) if self.frames is None else self.frames
+                return np.asarray(terms.reshape(len(terms), -1) @ frames.reshape(-1, 3))
             sums = factors[block, None] @ self._interpolated(directions, ratios)
             return transverse(sums[:, 0], directions)
 
@@ -163,6 +161,19 @@ class Patterns:
     def _has_vector_table(self) -> bool:
         first = self.elements[0]
         return isinstance(first, Sampled) and first.is_vector and self._table is not None
+
+    def _own_vectors(self, directions: Real, ratios: float | Real) -> Complex:
+        """Return the vector fields (M, G, 3), each in its group's own frame."""
+        own = self._own(directions)
+        each = _as_column(ratios)
+        if len(self.elements) == 1 and own.shape[1] == self.count:
+            assert is_vector(self.elements[0])
+            return self.elements[0].vector(own, each)
+        fields = np.empty((len(directions), self.count, 3), np.complex128)
+        for element, members in zip(self.elements, self._members, strict=True):
+            assert is_vector(element)
+            fields[:, members] = element.vector(own[:, members] if own.shape[1] > 1 else own, each)
+        return fields
 
     def _interpolated(self, directions: Real, ratios: float | Real) -> Complex:
         assert self._table is not None

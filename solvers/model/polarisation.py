@@ -22,7 +22,7 @@ from solvers.model.numerics import (
 TOTAL: Final = "total"  # the whole field
 ORTHOGONAL = {"x": "y", "y": "x", "theta": "phi", "phi": "theta", "rhcp": "lhcp", "lhcp": "rhcp"}
 
-_ON_LUDWIG = {
+_ON_LUDWIG: dict[str, tuple[complex, complex]] = {
     "x": (1, 0),
     "y": (0, 1),
     "rhcp": (HALF_POWER, -1j * HALF_POWER),
@@ -33,22 +33,29 @@ _ALIGNMENT_STEPS = 20
 
 def unit_vectors(name: str, directions: Real) -> Complex:
     """Return ê (..., 3) of the component `name` towards `directions` (..., 3)."""
-    u, v, w = np.moveaxis(directions, -1, 0)
-    sin_theta = np.hypot(u, v)
-    off_axis = sin_theta > ROUNDING_SHARE
-    divisor = np.maximum(sin_theta, ROUNDING_SHARE)
-    cos_phi = np.where(off_axis, u / divisor, 1.0)
-    sin_phi = np.where(off_axis, v / divisor, 0.0)
-    on_theta: Complex | float = float(name == "theta")
-    on_phi: Complex | float = float(name == "phi")
+    u = directions[..., 0]
+    v = directions[..., 1]
+    w = directions[..., 2]
+    # On the axis, φ is 0.
+    is_on_axis = u * u + v * v < ROUNDING_SHARE**2
+    if is_on_axis.any():
+        u = np.where(is_on_axis, ROUNDING_SHARE**2, u)
+        v = np.where(is_on_axis, 0.0, v)
+    squared_sine = u * u + v * v
+    on_x: complex | Real
+    on_y: complex | Real
     if name in _ON_LUDWIG:
         on_x, on_y = _ON_LUDWIG[name]
-        on_theta = on_x * cos_phi + on_y * sin_phi
-        on_phi = on_y * cos_phi - on_x * sin_phi
+    else:
+        sine = np.sqrt(squared_sine)
+        on_x, on_y = (u / sine, v / sine) if name == "theta" else (-v / sine, u / sine)
+    # x̂ and ŷ are the x and y axes, turned with the z axis on its shortest way to the direction.
+    outward = on_x * u + on_y * v
+    lost = outward * ((1 - w) / squared_sine)
     vectors = np.empty(directions.shape, np.complex128)
-    vectors[..., 0] = on_theta * w * cos_phi - on_phi * sin_phi
-    vectors[..., 1] = on_theta * w * sin_phi + on_phi * cos_phi
-    vectors[..., 2] = -on_theta * sin_theta
+    vectors[..., 0] = on_x - lost * u
+    vectors[..., 1] = on_y - lost * v
+    vectors[..., 2] = -outward
     return vectors
 
 

@@ -1,13 +1,14 @@
 """The places at which a pattern is evaluated."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from solvers.model.numerics import BoolArray, Complex, Integer, Real
 from solvers.model.polarisation import TOTAL
+from solvers.model.store import Store, Value
 
 
 @dataclass(eq=False, slots=True)
@@ -24,6 +25,7 @@ class Probes:
     # A total field has no single complex value. Where one is needed, it is the component along
     # the field that the groups of elements radiate with these weights (G,). None weighs all alike.
     mix: Complex | None = None
+    _store: Store | None = field(default=None, init=False)  # which no copy or part shares
 
     def __len__(self) -> int:
         return len(self.directions)
@@ -66,6 +68,20 @@ class Probes:
     def along(self, polarisation: str | Complex) -> "Probes":
         """Return the same places with another component."""
         return Probes(self.directions, self.ratios, polarisation, self.ranges)
+
+    def for_reuse(self) -> "Probes":
+        """Return the same probes, able to keep what their fields need apart from the weights."""
+        probes = replace(self)
+        probes._store = Store()
+        return probes
+
+    @property
+    def is_reused(self) -> bool:
+        return self._store is not None
+
+    def kept(self, key: Hashable, build: Callable[[], Value], size: int) -> Value:
+        """Return what `build` returns, which has `size` numbers and depends only on `key`."""
+        return build() if self._store is None else self._store.value(key, build, size)
 
 
 def join(parts: Sequence[Probes]) -> Probes:

@@ -24,6 +24,8 @@ from solvers.model.resolution import Resolution
 
 Figure = TypeVar("Figure")
 
+_MANY_PHASORS = 16_000  # from which a lattice's are quicker as products than one by one
+
 
 @dataclass(frozen=True, eq=False)
 class Radiators:
@@ -89,8 +91,9 @@ class Radiators:
         aperture = self.aperture
         is_line = aperture.dimensions == 1
         is_thin = aperture.is_exactly_straight if is_line else aperture.is_exactly_flat
-        shared = self.shared_element
-        is_cosine = shared is not None and isinstance(amplitude_pattern(shared), Cosine)
+        first, *others = map(amplitude_pattern, self.elements)
+        is_alike = self.layout.normals is None and all(other == first for other in others)
+        is_cosine = is_alike and isinstance(first, Cosine)
         return Resolution(
             aperture,
             added_length=max(element.size for element in self.elements),
@@ -104,7 +107,28 @@ class Radiators:
 
     def path_phasors(self, probes: Probes) -> Complex:
         """Return exp(+j k rₙ·d), (M, N)."""
-        return phasors(probes.wave_vectors @ self.positions.T)
+        wave_vectors = probes.wave_vectors
+        lattice = self.layout.lattice
+        if lattice is None or len(probes) * self.count < _MANY_PHASORS or not self._fills_lattice:
+            return phasors(wave_vectors @ self.positions.T)
+        along_y, along_x = lattice.axis_phasors(wave_vectors)
+        along_y = along_y * self.first_cell_phasors(probes)
+        grids = np.multiply(along_y.T[:, :, None], along_x.T.copy()[:, None], order="C")
+        return grids.reshape(len(probes), -1).take(lattice.packed[1], axis=1)
+
+    def first_cell_phasors(self, probes: Probes) -> Complex:
+        """Return the phasors (M,) that move a lattice's sum from its first cell to the origin."""
+        return phasors(probes.wave_vectors @ self._first_cell)
+
+    @cached_property
+    def _first_cell(self) -> Real:
+        lattice = self.layout.lattice
+        return np.zeros(3) if lattice is None else lattice.first_cell(self.positions)
+
+    @cached_property
+    def _fills_lattice(self) -> bool:
+        lattice = self.layout.lattice
+        return lattice is not None and math.prod(lattice.packed[0]) <= 2 * self.count
 
     def rows(self, probes: Probes) -> Complex:
         """Return the matrix (M, N) from the currents to the probes' component of the field."""

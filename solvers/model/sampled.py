@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
@@ -85,13 +86,16 @@ class Sampled:
             values = (matrix @ table.view(np.float64)).view(np.complex128)
         return np.asarray(values.reshape(*shape, table.shape[1]))
 
+    @cached_property
+    def _closed_phi_deg(self) -> Real:
+        return np.append(self.phi_deg, self.phi_deg[0] + 360)
+
     def _corners(self, directions: Real) -> tuple[Integer, Real]:
         """Return the four samples about each direction (M, 3), and their shares: (4, M) each."""
         theta_deg, phi_deg = to_theta_phi(directions)
         first_deg = self.phi_deg[0]
         columns = len(self.theta_deg)
-        closed_deg = np.append(self.phi_deg, first_deg + 360)
-        row, down = _cell((phi_deg - first_deg) % 360 + first_deg, closed_deg)
+        row, down = _cell((phi_deg - first_deg) % 360 + first_deg, self._closed_phi_deg)
         column, across = _cell(theta_deg, self.theta_deg)
         near = row * columns + column
         far = (row + 1) % len(self.phi_deg) * columns + column

@@ -4,7 +4,8 @@
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
+from functools import partial
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from solvers.model.array import Array
 from solvers.model.components import group_fields
 from solvers.model.geometry import Stack
 from solvers.model.memory import check_entries
-from solvers.model.numerics import Complex, Integer, Real, blocks, phasors, powers
+from solvers.model.numerics import Complex, Integer, blocks, phasors, powers
 from solvers.model.pacing import paced
 from solvers.model.probes import Probes
 from solvers.model.radiators import Radiators, per_radiators
@@ -37,13 +38,15 @@ _OVERSAMPLING = 3  # of the non-uniform FFT, whose error is then under −80 dB
 _WORK_PER_PROBE = 400
 _WORK_PER_CELL = 600
 _FEW_GROUPS = 8  # of alike elements, that may each have an array factor of their own
+_FEW_ENTRIES = 2**18  # of a matrix that is kept whole, so that it is made only once
 _TONE_ENTRIES = 20_000  # of the probes at one frequency, that repay an operator of their own
 
 
 def operator_at(array: Array, probes: Probes, *, exact: bool = True) -> Operator:
     """Return the map from weights (N,) to the fields at `probes` (M,), for repeated use.
 
-    Unless it must be `exact`, a large flat array takes the non-uniform FFT.
+    Unless it must be `exact`, a lattice is summed in single precision, and a large flat array takes
+    the non-uniform FFT.
     """
     return _operator(array, probes, exact=exact, stored=_MAX_STORED)
 
@@ -65,7 +68,7 @@ def vector_fields(array: Array, weights: Complex, probes: Probes) -> Complex:
     """Return the exact Cartesian fields (M, 3) of an array of vector elements."""
     radiators = array.radiators
     result = np.empty((len(probes), 3), np.complex128)
-    if array.has_one_current(probes):
+    if array.has_one_current(probes) and not _has_few_rows(radiators, probes):
         currents = array.currents(weights, probes.ratios)
         width = max(row_size(radiators), radiators.patterns.count)
         for block in paced(
@@ -77,7 +80,10 @@ def vector_fields(array: Array, weights: Complex, probes: Probes) -> Complex:
             result[index] = vector_fields(array, weights, part)
     else:
         for block in paced(blocks(len(probes), radiators.count, at_least=16)):
-            result[block] = (array.vector_rows(probes[block]) @ weights).T
+            part = probes[block]
+            build = partial(array.vector_rows, part)
+            rows = probes.kept((array, "vector", block.start), build, 3 * len(part) * array.count)
+            result[block] = (rows @ weights).T
     return result
 
 
@@ -102,7 +108,7 @@ def group_currents(radiators: Radiators, currents: Complex) -> Complex:
 def lattice_factors(radiators: Radiators, probes: Probes) -> Complex:
     """Return the shared element's field times the phase of the lattice's first cell, (M,)."""
     element = group_fields(radiators.patterns, probes)[:, 0]
-    return np.asarray(_first_cell(radiators, probes) * element)
+    return np.asarray(radiators.first_cell_phasors(probes) * element)
 
 
 @per_radiators
@@ -110,7 +116,7 @@ def row_size(radiators: Radiators) -> int:
     """Return how many numbers the exact sum keeps for each far probe."""
     lattice = radiators.layout.lattice
     if lattice is not None and has_few_groups(radiators):
-        return sum(lattice.folded[0])
+        return sum(lattice.packed[0])
     if stack := _even_stack(radiators):
         return stack.ny + radiators.count // stack.ny
     return radiators.count
@@ -122,7 +128,7 @@ def _operator(array: Array, probes: Probes, *, exact: bool, stored: int) -> Oper
     entries = len(probes) * radiators.count
     has_few_channels = 4 * array.count <= radiators.count
     if entries <= _SMALL_MATRIX or (has_few_channels and 4 * len(probes) * array.count <= stored):
-        return Dense(array.rows(probes))
+        return probes.kept(array, lambda: Dense(array.rows(probes)), entries)
     if array.has_one_current(probes):
         radiation = _radiation(radiators, probes, exact=exact, stored=stored)
         return Product([*array.stages(probes.ratios), radiation])
@@ -135,7 +141,9 @@ def _operator(array: Array, probes: Probes, *, exact: bool, stored: int) -> Oper
             for index, part in tones
         ]
         return Interleaved(parts, len(probes))
-    return _recomputed(radiators, probes, radiators.count, lambda part: Dense(array.rows(part)))
+    return _recomputed(
+        radiators, probes, radiators.count, lambda part: Dense(array.rows(part)), array
+    )
 
 
 def _radiation(
@@ -143,7 +151,7 @@ def _radiation(
 ) -> Operator:
     """Return the map from the currents to the fields, by the quickest way that the layout has."""
     if len(probes) * radiators.count <= _SMALL_MATRIX:
-        return _dense(radiators, probes)
+        return probes.kept(radiators, partial(_dense, radiators, probes), _SMALL_MATRIX)
     has_factors = probes.is_far and has_few_groups(radiators)
     if has_factors and not exact and _transform_is_quicker(radiators, probes):
         return _by_transform(radiators, probes)
@@ -153,7 +161,8 @@ def _radiation(
     def exact_sum(part: Probes) -> Operator:
         if has_factors and lattice is not None:
             kernel = lattice_kernel(lattice, part.wave_vectors)
-            shifts = _first_cell(radiators, part) if needs_phase else None
+            kernel = kernel if exact else kernel.in_single_precision()
+            shifts = radiators.first_cell_phasors(part) if needs_phase else None
             return _with_elements(radiators, part, kernel, shifts)
         if probes.is_far and stack is not None:
             return _stack_kernel(radiators, stack, part)
@@ -161,18 +170,35 @@ def _radiation(
 
     size = row_size(radiators) if probes.is_far else radiators.count
     if len(probes) * size > stored:
-        return _recomputed(radiators, probes, size, exact_sum)
+        return _recomputed(radiators, probes, size, exact_sum, (radiators, needs_phase))
     check_entries(len(probes) * size)
     return exact_sum(probes)
 
 
 def _recomputed(
-    radiators: Radiators, probes: Probes, size: int, build: Callable[[Probes], Operator]
+    radiators: Radiators,
+    probes: Probes,
+    size: int,
+    build: Callable[[Probes], Operator],
+    key: Hashable,
 ) -> Operator:
-    """Return the operator that `build` makes a block at a time, with `size` numbers a probe."""
+    """Return the operator that `build` makes a block at a time, with `size` numbers a probe.
+
+    Probes that are reused keep the blocks, under the `key` of all else that those depend on.
+    """
     # Each distinct pattern is a call of its own, which small blocks would not repay.
     width = max(size // min(radiators.patterns.calls, _FEW_GROUPS), 1)
-    return Recomputed(lambda block: build(probes[block]), (len(probes), width))
+
+    def of_block(block: slice) -> Operator:
+        numbers = (min(block.stop, len(probes)) - block.start) * size
+        return probes.kept((key, block.start), lambda: build(probes[block]), numbers)
+
+    return Recomputed(of_block, (len(probes), width))
+
+
+def _has_few_rows(radiators: Radiators, probes: Probes) -> bool:
+    """Whether reused probes are quickest with their whole matrix, which they can then keep."""
+    return probes.is_reused and len(probes) * radiators.count <= _FEW_ENTRIES
 
 
 def _dense(radiators: Radiators, probes: Probes) -> Operator:
@@ -192,7 +218,7 @@ def _transform_is_quicker(radiators: Radiators, probes: Probes) -> bool:
 def _by_transform(radiators: Radiators, probes: Probes) -> Operator:
     top_ratio = float(np.max(probes.ratios))
     check_entries(_OVERSAMPLING**2 * math.prod(grid_shape(radiators, top_ratio, _OVERSAMPLING)))
-    transform = SplineTransform(radiators, top_ratio, _OVERSAMPLING)
+    transform = SplineTransform(radiators, top_ratio, _OVERSAMPLING, np.complex64)
     return _with_elements(radiators, probes, Scattered.at(transform, probes.wave_vectors))
 
 
@@ -227,19 +253,8 @@ def _radiated_vectors(radiators: Radiators, currents: Complex, probes: Probes) -
     else:
         kernel = lattice_kernel(lattice, probes.wave_vectors)
         sums = np.array([kernel.forward(group) for group in group_currents(radiators, currents)])
-        factors = (sums * _first_cell(radiators, probes)).T
+        factors = (sums * radiators.first_cell_phasors(probes)).T
     return radiators.patterns.summed(probes, factors)
-
-
-def _first_cell(radiators: Radiators, probes: Probes) -> Complex:
-    """Return the phasors (M,) that move a lattice's sum from its first cell to the origin."""
-    return phasors(probes.wave_vectors @ _first_cell_position(radiators))
-
-
-@per_radiators
-def _first_cell_position(radiators: Radiators) -> Real:
-    lattice = radiators.layout.lattice
-    return np.zeros(3) if lattice is None else lattice.first_cell(radiators.positions)
 
 
 def _even_stack(radiators: Radiators) -> Stack | None:
@@ -261,6 +276,13 @@ def _stack_kernel(radiators: Radiators, stack: Stack, probes: Probes) -> Separab
 
 def _by_tone(radiators: Radiators, probes: Probes) -> list[tuple[Integer, Probes]]:
     """Split probes by the frequencies that many share, with the rest last; or else not at all."""
+    if _has_few_rows(radiators, probes):
+        return []
+    split = partial(_split_by_tone, radiators, probes)
+    return probes.kept((radiators, "tones"), split, 2 * len(probes))
+
+
+def _split_by_tone(radiators: Radiators, probes: Probes) -> list[tuple[Integer, Probes]]:
     ratios, tone_of, counts = np.unique(probes.ratios, return_inverse=True, return_counts=True)
     is_shared = counts * radiators.count >= _TONE_ENTRIES
     parts = []
@@ -272,4 +294,4 @@ def _by_tone(radiators: Radiators, probes: Probes) -> list[tuple[Integer, Probes
     rest = np.flatnonzero(~is_shared[tone_of])
     if parts and len(rest):
         parts.append((rest, probes[rest]))
-    return parts
+    return [(index, part.for_reuse() if probes.is_reused else part) for index, part in parts]

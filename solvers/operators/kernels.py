@@ -2,16 +2,15 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Protocol, cast
 
 import numpy as np
 
 from solvers.model.geometry import Lattice, fill_grid
-from solvers.model.numerics import Complex, Integer, Real, blocks, phasors, powers
+from solvers.model.numerics import Complex, Integer, Real, blocks
 from solvers.model.pacing import paced
 
 _SPARSE = 0.4  # the share of values that are not zero, under which picking them out pays
-_NEARLY_SQUARE = 2  # so few spare powers cost less than a second pass
 
 
 class Operator(Protocol):
@@ -105,26 +104,27 @@ class Separable:
 
     def forward(self, weights: Complex) -> Complex:
         grid = fill_grid((len(self.along_y), len(self.along_x)), self.cells, weights)
-        row_sums = grid @ self.along_x
+        row_sums = grid.astype(self.along_x.dtype, copy=False) @ self.along_x
         row_sums *= self.along_y
-        return np.asarray(np.add.reduce(row_sums))
+        return np.asarray(np.add.reduce(row_sums), np.complex128)
 
     def adjoint(self, values: Complex) -> Complex:
         along_y = self.along_y
         along_x = self.along_x
         # A penalty pulls only at the few samples that are on their limits.
         if len(used := values.nonzero()[0]) < _SPARSE * len(values):
-            along_y = along_y[:, used]
-            along_x = along_x[:, used]
+            along_y = along_y.take(used, axis=1)
+            along_x = along_x.take(used, axis=1)
             values = values[used]
-        return np.asarray(((along_y * values.conj()) @ along_x.T).take(self.cells).conj())
+        grid = (along_y * values.conj().astype(along_y.dtype, copy=False)) @ along_x.T
+        return np.asarray(grid.take(self.cells).conj(), np.complex128)
+
+    def in_single_precision(self) -> "Separable":
+        """Return the same sum to about seven digits, in half the time."""
+        along_y, along_x = (each.astype(np.complex64) for each in (self.along_y, self.along_x))
+        return Separable(cast(Complex, along_y), cast(Complex, along_x), self.cells)
 
 
 def lattice_kernel(lattice: Lattice, wave_vectors: Real) -> Separable:
     """Return the sum at `wave_vectors` (M, 3), with positions counted from the first cell."""
-    (rows, columns), steps = lattice.folded
-    bases = phasors(steps @ wave_vectors.T)
-    if abs(rows - columns) > _NEARLY_SQUARE:
-        return Separable(powers(bases[0], rows), powers(bases[1], columns), lattice.cells)
-    both = powers(bases, max(rows, columns))
-    return Separable(both[:rows, 0], both[:columns, 1], lattice.cells)
+    return Separable(*lattice.axis_phasors(wave_vectors), lattice.packed[1])

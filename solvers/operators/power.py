@@ -14,7 +14,15 @@ from solvers.model.array import Array
 from solvers.model.components import group_fields
 from solvers.model.levels import squared_level
 from solvers.model.look import Look
-from solvers.model.numerics import TINY_POWER, Complex, Real, blocks, in_blocks, squared
+from solvers.model.numerics import (
+    TINY_POWER,
+    Complex,
+    Real,
+    at_unit_peak,
+    blocks,
+    in_blocks,
+    squared,
+)
 from solvers.model.pacing import paced
 from solvers.model.polarisation import TOTAL
 from solvers.model.probes import Probes
@@ -38,6 +46,7 @@ PowerAt = Callable[[Probes], Real]
 _SURVEY_OVERSAMPLING = 3
 _MAX_TABLE_SIZE = 2**23
 _TRUSTED = 100  # a table's field counts where it is this many times its worst possible error
+_SCALING_ERROR = 1e-15
 
 # Measured work. An error here costs time, and changes no figure beyond the tables' accuracy.
 _PHASOR = 30
@@ -49,6 +58,21 @@ _TABLE = 1.3e6  # to set up any table
 _TABLE_ENTRY = 100
 _SPREADING = 2e4  # of an element that lies off a lattice
 _LOOKUP = {1: 400, 2: 1500}  # by the table's number of axes
+
+
+@dataclass(frozen=True, eq=False)
+class PatternKey:
+    """All that a pattern's levels depend on."""
+
+    array: Array
+    look: Look
+    weights: Complex  # (N,) with a peak of 1
+
+    def matches(self, other: "PatternKey") -> bool:
+        """Whether the two differ by no more than the rounding error of a change of scale."""
+        if self.array is not other.array or not self.look.is_same(other.look):
+            return False
+        return bool(np.abs(self.weights - other.weights).max() <= _SCALING_ERROR)
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,12 +102,30 @@ class PowerPattern:
         return self.look.range if self.sphere is None else self.sphere
 
     @cached_property
+    def key(self) -> PatternKey:
+        return PatternKey(self.array, self.look, at_unit_peak(self.weights))
+
+    @cached_property
     def resolution(self) -> Resolution:
         return self.array.radiators.resolution(self.range)
 
     def levels(self, probes: Probes) -> Real:
         """Return |F|² / |F(look)|² (M,), each probe at its own frequency."""
         return relative_power(self.at, self.look, self._look_powers, probes)
+
+    def levels_over(self, probes: Probes, least: float | Real) -> Real:
+        """Return the `levels` (M,), or zero for any that a table shows to be under `least`."""
+        oversampling = _fine_oversampling(self.array.radiators)
+        factors = self._tables_for(probes, len(probes), oversampling)
+        if factors is None or len(factors) > 1:
+            return self.levels(probes)
+        powers = factors[0].bounds(probes) * self.element_power(probes)
+        at_look, which = self.look.references(probes)
+        may_be_over = np.flatnonzero(powers > least * self.at(at_look)[which])
+        levels = np.zeros(len(probes))
+        if len(may_be_over):
+            levels[may_be_over] = self.levels(probes[may_be_over])
+        return levels
 
     def probes(self, directions: Real, ratio: float | Real = 1.0) -> Probes:
         return Probes(directions, ratio, self.polarisation, self.range)
@@ -191,6 +233,15 @@ class PowerPattern:
 
     def _tabulated(self, probes: Probes, count: int, oversampling: int) -> Complex | None:
         """Return the groups' array factors (M, G), if tables are the quicker way to `count`."""
+        found = self._tables_for(probes, count, oversampling)
+        return (
+            None if found is None else np.array([table(probes.wave_vectors) for table in found]).T
+        )
+
+    def _tables_for(
+        self, probes: Probes, count: int, oversampling: int
+    ) -> list[tables.FactorTable] | None:
+        """Return each group's table, if they are the quicker way to `count` such probes."""
         radiators = self.array.radiators
         by_sums = count * sum_work(radiators)
         if by_sums < 1.5 * _TABLE or not (probes.is_far and self.array.has_one_current(probes)):
@@ -205,8 +256,7 @@ class PowerPattern:
             self._tables.clear()
             groups = group_currents(radiators, self._currents_at(probes))
             self._tables[key] = [tables.tabulate(radiators, group, *key) for group in groups]
-        wave_vectors = probes.wave_vectors
-        return np.array([table(wave_vectors) for table in self._tables[key]]).T
+        return self._tables[key]
 
 
 def relative_power(
@@ -243,7 +293,7 @@ def sum_work(radiators: Radiators) -> float:
     lattice = radiators.layout.lattice
     groups = radiators.patterns.count
     if lattice is not None and has_few_groups(radiators):
-        return groups * math.prod(lattice.shape) + _POWER * 2 * math.sqrt(radiators.count)
+        return groups * math.prod(lattice.packed[0]) + _POWER * 2 * math.sqrt(radiators.count)
     work = radiators.count + row_size(radiators) * _PHASOR
     return work if has_few_groups(radiators) else work + groups * _element_work(radiators)
 

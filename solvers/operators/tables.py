@@ -1,18 +1,59 @@
 """Tables of the array factor, for patterns of many more directions than they have lobes."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property, reduce
 
 import numpy as np
-from scipy import fft
+from scipy import fft, ndimage
 
 from solvers.model.directions import to_az_el
-from solvers.model.numerics import Complex, Real
+from solvers.model.numerics import Complex, Integer, Real, squared
+from solvers.model.probes import Probes
 from solvers.model.radiators import Radiators
 from solvers.operators.harmonics import harmonic_count, sphere_harmonics
 from solvers.operators.scattered import SplineTransform, grid_shape, spline_gain, spline_values
 
-# From wave vectors (M, 3) to the array factor (M,), but for a phase that no currents change.
-FactorTable = Callable[[Real], Complex]
+_BLOCK = 4  # cells along each axis that share a bound; 3 or more, to hold half a spline's reach
+
+
+@dataclass(frozen=True, eq=False)
+class FactorTable:
+    """The array factor as a periodic spline, but for a phase that no currents change."""
+
+    coefficients: Complex
+    coordinates: Callable[[Real], Real]  # from wave vectors (M, 3) to places (axes, M) among them
+
+    def __call__(self, wave_vectors: Real) -> Complex:
+        return spline_values(self.coefficients, self.coordinates(wave_vectors))
+
+    def bounds(self, probes: Probes) -> Real:
+        """Return powers (M,) that the spline's lie under, for a small part of the work.
+
+        A spline's value is a mean of the coefficients about it, so the largest of those bounds it.
+        """
+        shape = self.coefficients.shape
+
+        def find_blocks() -> Integer:
+            cells = np.floor(self.coordinates(probes.wave_vectors)).astype(np.intp)
+            blocks = tuple(cell % size // _BLOCK for cell, size in zip(cells, shape, strict=True))
+            return np.asarray(np.ravel_multi_index(blocks, self._block_bounds.shape))
+
+        return self._block_bounds.take(probes.kept(("blocks", shape), find_blocks, len(probes)))
+
+    @cached_property
+    def _block_bounds(self) -> Real:
+        highest = squared(self.coefficients)
+        for axis, size in enumerate(highest.shape):
+            along = highest.swapaxes(0, axis)
+            if short := -size % _BLOCK:
+                along = np.concatenate([along, along[:short]])
+            highest = reduce(np.maximum, (along[at::_BLOCK] for at in range(_BLOCK))).swapaxes(
+                0, axis
+            )
+        # Past a last block that is short, a spline reaches into the next but one.
+        reach = [5 if size % _BLOCK else 3 for size in self.coefficients.shape]
+        return np.asarray(ndimage.maximum_filter(highest, reach, mode="wrap"), order="C")
 
 
 def is_flat(radiators: Radiators) -> bool:
@@ -34,8 +75,7 @@ def tabulate(
     if not is_flat(radiators):
         return _sphere_table(radiators, currents, ratio, oversampling)
     transform = SplineTransform(radiators, ratio, oversampling)
-    table = transform.table(currents)
-    return lambda wave_vectors: spline_values(table, transform.coordinates(wave_vectors))
+    return FactorTable(transform.table(currents), transform.coordinates)
 
 
 def _sphere_table(
@@ -53,8 +93,8 @@ def _sphere_table(
     harmonics[np.ix_(index, index)] = series / np.outer(gains, gains)
     table = fft.ifft2(harmonics, norm="forward", overwrite_x=True)
 
-    def factor(wave_vectors: Real) -> Complex:
+    def coordinates(wave_vectors: Real) -> Real:
         az_deg, el_deg = to_az_el(wave_vectors)
-        return spline_values(table, np.stack([el_deg + 90, az_deg]) * size / 360)
+        return np.asarray(np.stack([el_deg + 90, az_deg]) * size / 360)
 
-    return factor
+    return FactorTable(table, coordinates)

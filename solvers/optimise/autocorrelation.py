@@ -103,8 +103,9 @@ class _Program:
             weights = self._weights(spectrum)
             is_lowered = constraints.roles == self.role
             factor = math.sqrt(self.squared_factor)
-            above = constraints.easing * np.where(is_lowered, factor, 1.0) * math.exp(-LEAST_MARGIN)
-            peaks, levels = Samples.at_peaks(constraints, weights, above)
+            aimed = constraints.easing * np.where(is_lowered, factor, 1.0)
+            above = aimed * math.exp(-LEAST_MARGIN)
+            peaks, levels = Samples.at_peaks(constraints, weights, above, aimed)
             offer_round(effort, weights, peaks, levels)
             factors = peaks.excess(levels)
             reached = float(factors[peaks.roles == self.role].max(initial=0)) ** 2

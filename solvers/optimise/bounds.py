@@ -19,6 +19,7 @@ from solvers.model.numerics import (
     row_basis,
     squared,
 )
+from solvers.operators.fields import operator_at
 from solvers.spec.constraints import Constraints
 from solvers.spec.requirements import Role
 from solvers.spec.samples import Samples
@@ -73,5 +74,7 @@ def level_bound(samples: Samples, multipliers: Complex, role: Role) -> float:
     terms = np.abs(multipliers) * np.where(multipliers == 0, 0, limits)
     is_lowered = samples.roles == role
     of_fixed = terms[~is_lowered] @ constraints.easing[samples.owner[~is_lowered]]
-    least = ball.least_product(samples.operator.adjoint(multipliers)) - of_fixed
+    used = np.flatnonzero(multipliers)
+    direction = operator_at(constraints.array, samples.probes[used]).adjoint(multipliers[used])
+    least = ball.least_product(direction) - of_fixed
     return max(float(least / (terms[is_lowered].sum() + TINY_FIELD)), 0.0)

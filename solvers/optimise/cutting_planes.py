@@ -130,7 +130,7 @@ class _CuttingPlanes:
         """Add the peaks between the samples, and return True, unless all are within the limits."""
         weights = self.point @ self.span
         above = self.constraints.easing * math.exp(-self.margin)
-        peaks, levels = Samples.at_peaks(self.constraints, weights, above)
+        peaks, levels = Samples.at_peaks(self.constraints, weights, above, self.constraints.easing)
         offer_round(effort, weights, peaks, levels)
         if (peaks.excess(levels, self.margin, KEPT_SHARE) <= TOLERANCE).all():
             return False
@@ -201,10 +201,11 @@ def _moves(constraints: Constraints, metric: Metric) -> Complex:
     if array.count <= _FEW_ELEMENTS:
         free = np.eye(array.count, dtype=np.complex128)[array.working]
     else:
-        ratios = np.linspace(band.low, band.high, _LOOK_TONES) if band else np.ones(1)
-        look_rows = array.rows(constraints.look.probes(ratios))
-        limited = metric.whiten(np.vstack([constraints.compact_rows, look_rows]))
-        free = row_basis(np.vstack([fixed, limited])).conj()
+        limited = constraints.compact_rows
+        if band is not None:
+            ratios = np.linspace(band.low, band.high, _LOOK_TONES)
+            limited = np.vstack([limited, array.rows(constraints.look.probes(ratios))])
+        free = row_basis(np.vstack([fixed, metric.whiten(limited)])).conj()
     moves = metric.apply(project_out(free, fixed), -0.5)
     # The metric costs the exact rows their last digits.
     return project_out(moves, constraints.basis) * array.working

@@ -43,7 +43,7 @@ def lowest_limits(
     if suits_cone and not widened:
         return lowest_level(constraints, role, effort)
     design = descend(Descent(constraints, None, role, amplitudes), [*starts, *widened], effort)
-    if suits_cone and not design.bounds:
+    if suits_cone and not design.bounds.get(role):
         return replace(design, bounds=lowest_level(constraints, role, effort).bounds)
     return design
 

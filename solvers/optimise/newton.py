@@ -18,6 +18,7 @@ from solvers.spec.constraints import Constraints
 _MAX_STEPS = 40
 _MAX_STEP_RAD = 0.5  # a longer step leaves the range in which the phases act linearly
 _MAX_PINNINGS = 8
+_WEAK_ROW = 0.1  # a row that random weights take to under this share of its limit is not stiff
 EXACT = 1e-29  # leak over Σ|w|²: rounding error
 
 
@@ -32,12 +33,15 @@ def stiff_modes(
     basis = (
         constraints.basis if metric is EUCLIDEAN else row_basis(metric.whiten(constraints.basis))
     )
-    rows = constraints.compact_rows
+    if not len(constraints.compact_rows):
+        return basis, np.zeros(len(basis))
+    unit = abs(constraints.look_row @ weights) / metric.norm(weights)
+    rows = metric.whiten(constraints.compact_rows)
+    rows = rows[np.vecdot(rows, rows).real > (_WEAK_ROW * unit) ** 2]
     if not len(rows):
         return basis, np.zeros(len(basis))
-    modes = strongest_modes(project_out(metric.whiten(rows).conj(), basis).conj(), 1e-15)
+    modes = strongest_modes(project_out(rows.conj(), basis).conj(), 1e-15)
     strengths = np.linalg.norm(modes, axis=1)
-    unit = abs(constraints.look_row @ weights) / metric.norm(weights)
     stiff = strengths > unit
     # Weak modes are orthogonal only to the strongest's rounding error, which the QR mends.
     stacked = np.vstack([basis, modes[stiff] / strengths[stiff, None]])[: len(weights)]

@@ -1,5 +1,6 @@
 """What a method minimises. Each objective knows which optimiser suits it, and relaxes nothing."""
 
+import math
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -19,7 +20,7 @@ from solvers.optimise.descent.rounds import DESCENT_MARGIN, Descent
 from solvers.optimise.descent.variables import AmplitudeRange
 from solvers.optimise.design import Design
 from solvers.optimise.lowest import lowest_limits
-from solvers.optimise.ranking import CLEARLY_BETTER
+from solvers.optimise.ranking import CLEARLY_BETTER, EXCHANGE_RATE, MASK_CONCESSION
 from solvers.optimise.starts import spread_starts, unsquinted_starts
 from solvers.spec.constraints import Constraints
 from solvers.spec.requirements import Role
@@ -47,6 +48,9 @@ class Objective(Protocol):
 
         A `start` (N,) that keeps them replaces the objective's own starts.
         """
+
+    def starting_from(self, weights: Complex) -> "Objective":
+        """Return the objective for limits like those whose optimum was `weights` (N,)."""
 
     def gain_without_regions(self, constraints: Constraints) -> float:
         """Return about the gain that the method's weights have under the exact rows alone."""
@@ -85,6 +89,9 @@ class LeastChange:
             )
         design = self._with_regions(cost, held, start, constraints, effort)
         return replace(design, cost=cost, unconstrained=self.unconstrained)
+
+    def starting_from(self, weights: Complex) -> Objective:
+        return self
 
     def gain_without_regions(self, constraints: Constraints) -> float:
         held = self._held(constraints)
@@ -147,7 +154,9 @@ class LeastChange:
             return spread_starts(held, constraints, effort) + widened
 
         first = (starts() or [held]) if start is None else [start]
-        design = descend(Descent(constraints, cost, metric=self.metric), first, effort)
+        most_cost = _most_useful_cost(cost, constraints, start)
+        descent = Descent(constraints, cost, metric=self.metric, most_cost=most_cost)
+        design = descend(descent, first, effort)
         if suits_cone and _has_dear_margin(design) and (exact := by_cone()).is_feasible:
             return exact
         return replace(design, starts=starts)
@@ -177,6 +186,16 @@ class LeastChange:
         return replace(nearest, weights=next(enough, strongest.weights), iterations=rounds)
 
 
+def _most_useful_cost(cost: Cost, constraints: Constraints, start: Complex | None) -> float:
+    """Return the highest cost at which weights could replace a `start` (N,) that keeps the limits.
+
+    Masks that are missed have conceded more than that start needs, which must be repaid.
+    """
+    if start is None or constraints.relaxation.mask_factor == 1:
+        return math.inf
+    return cost_ratio(cost, start) / math.pow(MASK_CONCESSION, 2 / EXCHANGE_RATE)
+
+
 def _has_dear_margin(design: Design) -> bool:
     """Whether a descent's `design` has paid too much for its least margin."""
     affordable = affordable_margin(design.constraints, sum(design.prices.values()))
@@ -195,16 +214,22 @@ class SmoothCost:
     starts: Sequence[Complex]  # (N,) each
     amplitudes: AmplitudeRange | None = None
     metric: Metric = EUCLIDEAN  # for free amplitudes: one in which the cost is about round
+    nearby: Complex | None = None  # (N,) the optimum of a like problem, in place of the starts
     worthwhile_saving = CLEARLY_BETTER
 
     def minimise(
         self, constraints: Constraints, effort: Effort, start: Complex | None = None
     ) -> Design:
         constraints = constraints.without_cost_regions()
-        descent = Descent(constraints, self.cost, None, self.amplitudes, self.metric)
+        most_cost = _most_useful_cost(self.cost, constraints, start)
+        descent = Descent(constraints, self.cost, None, self.amplitudes, self.metric, most_cost)
+        start = self.nearby if start is None else start
         design = descend(descent, self.starts if start is None else [start], effort)
         strongest = max(self.starts, key=constraints.spec.gain)
         return replace(design, unconstrained=strongest, starts=lambda: self.starts)
+
+    def starting_from(self, weights: Complex) -> Objective:
+        return replace(self, nearby=weights)
 
     def gain_without_regions(self, constraints: Constraints) -> float:
         return max(map(constraints.spec.gain, self.starts))
@@ -261,6 +286,9 @@ class LowestPeak:
         if not lowest.is_feasible:
             return replace(feasible, bounds=lowest.bounds, is_settled=False)
         return replace(lowest, unconstrained=feasible.unconstrained)
+
+    def starting_from(self, weights: Complex) -> Objective:
+        return self
 
     def gain_without_regions(self, constraints: Constraints) -> float:
         strongest = most_gain(constraints, self.starts, self.amplitudes)

@@ -60,6 +60,9 @@ class LowestPeakDrive:
         is_small = constraints.array.count <= _MOST_CONE_ELEMENTS
         return bool(is_free and is_small and cone.is_suited(constraints))
 
+    def starting_from(self, weights: Complex) -> "LowestPeakDrive":
+        return self
+
     def gain_without_regions(self, constraints: Constraints) -> float:
         return most_gain(constraints).gain_without_regions(constraints)
 

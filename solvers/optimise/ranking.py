@@ -26,6 +26,8 @@ from solvers.spec.samples import TOLERANCE, Samples
 # What a dB of one priority is worth in dB of the priority before it.
 EXCHANGE_RATE = 0.1
 CLEARLY_BETTER = 10 ** (1 / 10)  # 1 dB, the least that a second, dearer answer must gain to count
+# Masks that are missed anyway offer this much more, 0.1 dB, for what it saves of the cost.
+MASK_CONCESSION = 10 ** (0.1 / 20)
 _UNMEASURED = 1e12  # the excess of limits that a stage of the solve has left out
 
 

@@ -13,21 +13,21 @@ from solvers.operators.power import PowerPattern
 from solvers.optimise.costs import cost_ratio
 from solvers.optimise.design import Design
 from solvers.optimise.lowest import lowest_limits
-from solvers.optimise.null_mode import check_feasible, choose_null_mode, exact_nulls_too_costly
+from solvers.optimise.null_floor import ease_nulls
+from solvers.optimise.null_mode import (
+    check_feasible,
+    choose_null_mode,
+    exact_nulls_too_costly,
+    loose_points_may_lower_masks,
+)
 from solvers.optimise.objectives import Objective, most_gain
-from solvers.optimise.ranking import EXCHANGE_RATE, measure
+from solvers.optimise.ranking import EXCHANGE_RATE, MASK_CONCESSION, measure
 from solvers.spec.constraints import Constraints
 from solvers.spec.masks import DEFAULT_LOSS_DB
 from solvers.spec.requirements import Role
 from solvers.spec.spec import loss_ratio
 
 _BEYOND_NULLS_DB = 0.5  # what the rest may spend, where the nulls alone pass the bound on gain
-# The search for the nulls' floor: each halving of its resolution takes one more solve.
-_FLOOR_RESOLUTION = 10 ** (0.5 / 20)
-_HIGHEST_FLOOR = 1e3
-_MOST_SINGLED_OUT = 2  # nulls that may give way alone, before all do
-# Masks that are missed anyway offer this much more, 0.1 dB, for what it saves of the cost.
-_MASK_CONCESSION = 10 ** (0.1 / 20)
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,35 +102,7 @@ def _keep_nulls(
     if objective.amplitudes is not None:
         alone = alone.with_loose_points()
     least_gain = max(reachable_gain, free_gain * loss_ratio(DEFAULT_LOSS_DB))
-    return _ease_nulls(alone.with_least_gain(least_gain), objective, effort)
-
-
-def _ease_nulls(constraints: Constraints, objective: Objective, effort: Effort) -> Design:
-    """Raise the hardest nulls' limits to the lowest floor that can be met, by bisection.
-
-    A hopeless null then spoils no shallower one, and none that is easy without it.
-    """
-    strongest = PowerPattern(constraints.array, constraints.look_row.conj(), constraints.look)
-    hardest_first = sorted(constraints.requirements, key=lambda each: -each.worst(strongest))
-    few = range(1, min(len(hardest_first), _MOST_SINGLED_OUT + 1))
-    for count in (*few, len(hardest_first)):
-        eased = frozenset(hardest_first[:count])
-        best = objective.minimise(constraints.with_null_floor(_HIGHEST_FLOOR, eased), effort)
-        if best.is_feasible:
-            break
-    pattern = PowerPattern(constraints.array, best.weights, constraints.look)
-    reached = (each.upper * math.sqrt(each.worst(pattern)) for each in eased)
-    low = min((each.upper for each in eased), default=_HIGHEST_FLOOR)
-    high = min(max(reached, default=0), _HIGHEST_FLOOR)
-    while high > low * _FLOOR_RESOLUTION and not effort.out_of_time():
-        middle = math.sqrt(low * high)
-        design = objective.minimise(constraints.with_null_floor(middle, eased), effort)
-        if design.is_feasible:
-            best = design
-            high = middle
-        else:
-            low = middle
-    return best
+    return ease_nulls(alone.with_least_gain(least_gain), objective, effort)
 
 
 def _keep_gain_bound(
@@ -191,6 +163,8 @@ def _keep_masks(nulled: Design, objective: Objective, missed: Design, effort: Ef
     exact_excess = exact.constraints.relaxation.mask_factor**2
     if not (constraints.has_exact_points and exact_nulls_too_costly(exact_excess, 1.0)):
         return exact
+    if not loose_points_may_lower_masks(exact):
+        return exact
     loose = lowest(constraints.with_loose_points())
     loose_excess = loose.constraints.relaxation.mask_factor**2
     return loose if exact_nulls_too_costly(exact_excess, loose_excess) else exact
@@ -205,7 +179,7 @@ def _lower_cost(feasible: Design, objective: Objective, effort: Effort) -> Desig
     factor = constraints.relaxation.mask_factor
     conceded = constraints
     if factor > 1:
-        conceded = constraints.with_mask_factor(factor * _MASK_CONCESSION)
+        conceded = constraints.with_mask_factor(factor * MASK_CONCESSION)
     if effort.out_of_time() or (factor > 1 and not _may_repay_concession(feasible)):
         return feasible
     cheaper = objective.minimise(conceded, effort, feasible.weights)
@@ -235,7 +209,7 @@ def _may_repay_concession(design: Design) -> bool:
     if design.cost is None or design.unconstrained is None:
         return True
     costs = [cost_ratio(design.cost, each) for each in (design.weights, design.unconstrained)]
-    return bool((costs[0] / costs[1]) ** EXCHANGE_RATE > _MASK_CONCESSION**2)
+    return bool((costs[0] / costs[1]) ** EXCHANGE_RATE > MASK_CONCESSION**2)
 
 
 def mask_bound(design: Design, weights: Complex, effort: Effort) -> float | None:

@@ -47,10 +47,16 @@ class Box:
         inside = (angles_deg >= self.low_deg - EDGE_DEG) & (angles_deg <= self.high_deg + EDGE_DEG)
         return np.asarray(inside.all(axis=1))
 
-    def patch(self, resolution: Resolution, top_ratio: float, density: float | None = 1.0) -> Patch:
-        """Return the box, with steps enough for a pattern up to the frequency `top_ratio`."""
+    def patch(
+        self,
+        resolution: Resolution,
+        top_ratio: float,
+        density: float | None = 1.0,
+        level: float = 0.0,
+    ) -> Patch:
+        """Return the box, with steps enough up to the frequency `top_ratio` and down to `level`."""
         swings_rad = (self._swing_rad(resolution, top_ratio, side) for side in self.sides)
-        steps = tuple(map(steps_for, swings_rad))
+        steps = tuple(steps_for(swing_rad, level) for swing_rad in swings_rad)
         return Patch(lambda places: self.at(crowded(places)), steps, density)
 
     def _swing_rad(self, resolution: Resolution, top_ratio: float, side: int) -> float:

@@ -1,7 +1,7 @@
 """The limits that an optimiser must keep: a specification, less what has given way."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -22,7 +22,8 @@ from solvers.model.numerics import (
 from solvers.model.polarisation import TOTAL
 from solvers.operators.power import PowerPattern
 from solvers.spec.nulls import NullSet
-from solvers.spec.requirements import Requirement, Role
+from solvers.spec.regions import ANY_HEIGHT, Span
+from solvers.spec.requirements import NEAR_LIMIT, Requirement, Role
 from solvers.spec.spec import LEAST_LOOK_SHARE, RowLimit, Spec
 
 _TYPICAL_EFFICIENCY = 0.75  # of a tapered aperture, for an estimate made before there are weights
@@ -50,6 +51,7 @@ class Constraints:
     cost_regions: tuple[Requirement, ...] = ()  # whose peak level is the cost
     cost_rows: tuple[RowLimit, ...] = ()  # which keep the cost low while they are within limits
     relaxation: Relaxation = Relaxation()
+    _latest: list[PowerPattern] = field(default_factory=list, init=False)
 
     def relaxed(self, relaxation: Relaxation) -> "Constraints":
         return self if relaxation is self.relaxation else replace(self, relaxation=relaxation)
@@ -68,6 +70,15 @@ class Constraints:
 
     def with_cost_row_factor(self, factor: float) -> "Constraints":
         return self.relaxed(replace(self.relaxation, cost_row_factor=factor))
+
+    def conceding(self, factor: float) -> "Constraints":
+        """Return the constraints with the limits that have given way widened by `factor` more."""
+        relaxation = self.relaxation
+        if relaxation.eased_nulls:
+            relaxation = replace(relaxation, null_floor=relaxation.null_floor * factor)
+        if 1 < relaxation.mask_factor < math.inf:
+            relaxation = replace(relaxation, mask_factor=relaxation.mask_factor * factor)
+        return self.relaxed(relaxation)
 
     def without_cost_regions(self) -> "Constraints":
         return replace(self, cost_regions=()) if self.cost_regions else self
@@ -202,18 +213,32 @@ class Constraints:
         """The weights (N,) of most gain that hold the exact rows at zero."""
         return project_out(self.look_row.conj(), self.basis)
 
+    def pattern(self, weights: Complex) -> PowerPattern:
+        """Return the pattern of `weights` (N,). The latest is kept, for the sake of its tables."""
+        if not self._latest or not np.array_equal(self._latest[0].weights, weights):
+            self._latest[:] = [PowerPattern(self.array, weights.copy(), self.look)]
+        return self._latest[0]
+
     def point_excess(self, weights: Complex) -> Real:
         """Return the power (P,) of each of `point_limits` over what it may be."""
         rows, owners, squared_limits = self._stacked_points
         powers = np.bincount(owners, squared(rows @ weights), len(squared_limits)).astype(float)
         return squared_level(powers, power_at(self.look_row, weights)) / squared_limits
 
-    def region_excess(self, weights: Complex) -> Real:
-        """Return each requirement's true worst power (Q,) over its limit, before any easing."""
+    def region_excess(self, weights: Complex, most: float = math.inf) -> Real:
+        """Return each requirement's true worst power (Q,) over its limit, before any easing.
+
+        One that is well within its limit may be low, since its size then decides nothing. So may
+        one that is over `most` times its eased limit.
+        """
         if not self.requirements:
             return np.empty(0)
-        pattern = PowerPattern(self.array, weights, self.look)
-        return np.array([each.worst(pattern) for each in self.requirements])
+        pattern = self.pattern(weights)
+        excess = []
+        for each, easing in zip(self.requirements, self.easing.tolist(), strict=True):
+            exact = ANY_HEIGHT if each.role == Role.COST else Span(NEAR_LIMIT.low, most * easing**2)
+            excess.append(each.worst(pattern, exact))
+        return np.array(excess)
 
     @property
     def _row_limits(self) -> tuple[RowLimit, ...]:

@@ -1,6 +1,7 @@
 """A mask as the caller draws it, and the requirement that it becomes on an array."""
 
 import math
+from collections.abc import Hashable
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,7 +14,7 @@ from solvers.model.numerics import Real
 from solvers.model.polarisation import TOTAL
 from solvers.model.probes import Probes, join
 from solvers.spec.outlines import Outline, PlacedOutline
-from solvers.spec.regions import Region
+from solvers.spec.regions import USUAL_LEVEL, Region
 from solvers.spec.requirements import Requirement, Role
 
 DEFAULT_LOSS_DB = 6.0  # the gain that limits may cost, unless the request says otherwise
@@ -39,14 +40,23 @@ class PatternMask:
             has_lower_limit=self.min_db > -math.inf,
         )
         patches = placed.patches(band.high)
+        upper = 10 ** (self.max_db / 20)
+        level = min(upper, USUAL_LEVEL)
         return Requirement(
-            Region(array, patches, band, placed.contains, "masks", self.polarisation, look.range),
-            upper=10 ** (self.max_db / 20),
+            Region(
+                array, patches, band, placed.contains, "masks", self.polarisation, look.range, level
+            ),
+            upper=upper,
             lower=10 ** (self.min_db / 20),
             role=Role.MASK,
             profile=placed.profile if self.outline.profile else None,
             name=self.field,
         )
+
+    def placing(self, array: Array, look: Look) -> Hashable:
+        """Return all that its `requirement` takes from the look."""
+        centre = look.direction if self.centre is None else self.centre
+        return look.range, self.outline.placing(array.aperture, centre)
 
     def check(self, requirement: Requirement, look: Look) -> None:
         """Refuse an empty region, and limits that exclude the look's own 0 dB."""

@@ -12,6 +12,8 @@ from solvers.model.numerics import TINY_POWER, BoolArray, Real
 _MAX_CLIMBS = 60  # steps of a climb
 _FREE_CLIMBS = 2  # that it may take outside its region, since a peak may lie just inside the edge
 _PATIENCE = 20.0  # moves at the present rate, which is as far as a ridge is expected to go on
+_PATIENCE_AT_TOP = 3.0  # the same, where the top seems to lie within one move
+_LONGEST_MOVE = 2.0  # in widths of the stencil
 _FIRST_WIDTH = 0.125  # of the stencil, in steps
 # Along each axis, a parabola through three samples finds at least this share of a peak.
 _PARABOLA_ERROR = 0.8
@@ -86,14 +88,14 @@ def _stencil(dimensions: int) -> tuple[Real, Real, Real]:
 
 
 def _newton_moves(values: Real, dimensions: int) -> tuple[Real, Real]:
-    """Return an uphill move (C, D) of at most two stencil widths, and the rise it promises."""
+    """Return an uphill move (C, D), and the rise it promises."""
     _, to_gradient, to_hessian = _stencil(dimensions)
     slope = values @ to_gradient
     curvature = values @ to_hessian
     if dimensions > 1:
         curvature, axes = np.linalg.eigh(curvature.reshape(-1, dimensions, dimensions))
         slope = (slope[:, None] @ axes)[:, 0]
-    moves = slope / np.maximum(np.maximum(-curvature, np.abs(slope) / 2), TINY_POWER)
+    moves = slope / np.maximum(np.maximum(-curvature, np.abs(slope) / _LONGEST_MOVE), TINY_POWER)
     rise = (moves * slope).sum(axis=1)
     return (axes @ moves[:, :, None])[:, :, 0] if dimensions > 1 else moves, rise
 
@@ -105,12 +107,14 @@ def climb(
     tolerance: float = 1e-8,
     allowed: Callable[[Real], BoolArray] | None = None,
     least: float = 0.0,
+    *,
+    only_highest: bool = False,
 ) -> tuple[Real, Real]:
     """Return the maxima above `starts` (C, D) and their values. `steps` (D,) is the grid's.
 
     Each value returned is one that `function` gave at the point returned. A climb ends when it
     promises less than `tolerance` of its height, has settled where it is not `allowed`, or is far
-    too slow to reach `least`.
+    too slow to reach `least`. If `only_highest` must be exact, it must keep up with the others too.
     """
     count, dimensions = starts.shape
     stencil = _stencil(dimensions)[0] * steps
@@ -132,15 +136,22 @@ def climb(
         heights[climbers] = best_values
         moves, rise = _newton_moves(values, dimensions)
         going = (rise + best_values > values[:, 0] * (1 + tolerance)) & (widths[:, 0] > 1e-4)
+        lengths = np.abs(moves).max(axis=1)
+        is_at_top = (lengths < 0.99 * _LONGEST_MOVE) & only_highest
+        hopes = best_values + rise * np.where(is_at_top, _PATIENCE_AT_TOP, _PATIENCE)
         if least:
-            going &= best_values + _PATIENCE * rise > least
-        if allowed is not None and step >= _FREE_CLIMBS:
-            going &= allowed(best_points)
+            going &= hopes > least
+        if going.any() and (allowed is None or step >= _FREE_CLIMBS):
+            is_allowed = np.ones(len(going), bool) if allowed is None else allowed(best_points)
+            going &= is_allowed
+            if only_highest:
+                least = max(least, best_values[is_allowed].max(initial=0))
+                going &= hopes > least
         if not going.any():
             break
         # Where the last move did not pay, as at a kink, go back and look closer.
         centres = np.where(rose, centres + moves * steps * widths, best_points)
-        growth = np.maximum(np.abs(moves).max(axis=1, keepdims=True), 0.125)
+        growth = np.maximum(lengths[:, None], 0.125)
         widths = np.minimum(widths * np.where(rose, growth, 0.25), 2)
         climbers = climbers[going]
         centres = centres[going]

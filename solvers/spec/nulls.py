@@ -26,7 +26,7 @@ from solvers.model.numerics import (
 from solvers.model.polarisation import TOTAL
 from solvers.model.probes import Probes
 from solvers.spec.boxes import Box
-from solvers.spec.regions import Region
+from solvers.spec.regions import USUAL_LEVEL, Region
 from solvers.spec.requirements import Requirement
 
 
@@ -56,9 +56,11 @@ class Null:
         return Probes(directions, ratios, self.polarisation, self.range)
 
     def requirement(self, array: Array, band: Band, name: str = "") -> Requirement:
-        patch = self.box.patch(array.radiators.resolution(self.range), band.high)
-        region = Region(array, (patch,), band, None, "nulls", self.polarisation, self.range)
-        return Requirement(region, 10 ** (self.depth_db / 20), name=name)
+        limit = 10 ** (self.depth_db / 20)
+        level = min(limit, USUAL_LEVEL)
+        patch = self.box.patch(array.radiators.resolution(self.range), band.high, level=level)
+        region = Region(array, (patch,), band, None, "nulls", self.polarisation, self.range, level)
+        return Requirement(region, limit, name=name)
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,11 +1,12 @@
 """The directions of a mask: what its boxes, polygon, profile and radius have in common."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
+from solvers.model.aperture import Aperture
 from solvers.model.directions import AZ_EL, THETA_PHI, AnglePair
 from solvers.model.numerics import BoolArray, Real
 from solvers.model.resolution import Resolution
@@ -19,6 +20,10 @@ from solvers.spec.sidelobes import collar_patches, horizon_corners, line_patches
 Range = tuple[float | None, float | None]  # the least and the greatest angle; None is open
 OPEN: Range = (None, None)
 _COLUMN_SLOPE_DEG = 45.0  # a line that is this steep has its beams in elevation
+# The work of a patch that lies partly outside the region, in steps that are inside.
+_OUTSIDE_WORK = 0.1  # of each step, to find whether it is inside
+_STEPS_OF_EDGES = 3000  # for the strips along the edges that cut through it
+_COARSE_SAMPLES = 24
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,6 +63,12 @@ class Outline:
         """Return the range that it leaves to each angle of `pair`."""
         return self._range(pair, 0), self._range(pair, 1)
 
+    def placing(self, aperture: Aperture, centre: Real) -> Hashable:
+        """Return all that a `PlacedOutline` takes from its `centre` (3,): mostly, only its side."""
+        if self.beyond_radius is not None or aperture.dimensions == 1:
+            return centre.tobytes()
+        return _side_of(aperture, centre), _is_behind(centre)
+
     def _range(self, pair: AnglePair, side: int) -> Range:
         ranges = [self.boxes.get(pair, (OPEN, OPEN))[side]]
         if self.polygon and self.polygon.pair is pair:
@@ -92,7 +103,7 @@ class PlacedOutline:
         # A tilted plane's mirror half lies in no range of azimuth, so it is cut off by its side.
         names_side = any(not pair.is_turned for pair in outline.pairs)
         self._is_halved = aperture.dimensions == 2 and not (aperture.lies_in_xy or names_side)
-        self._side = math.copysign(1, aperture.axes[2] @ centre + 1e-12)
+        self._side = _side_of(aperture, centre)
 
     def contains(self, directions: Real) -> BoolArray:
         """Mark the `directions` (M, 3) inside, or on an edge."""
@@ -171,7 +182,7 @@ class PlacedOutline:
         names_back = any(angle and angle > 90 for angle in outline.ranges(THETA_PHI)[0])
         if names_back or not aperture.lies_in_xy:
             whole_az_deg = (-180.0, 180.0)
-        elif az_deg == OPEN and self._centre[2] < -1e-9:
+        elif az_deg == OPEN and _is_behind(self._centre):
             whole_az_deg = (90.0, 270.0)
         else:
             whole_az_deg = (-90.0, 90.0)
@@ -200,13 +211,22 @@ class PlacedOutline:
                 choices[pair] = [box.patch(resolution, top_ratio, None)]
         if not is_line:
             choices[None] = sky_patches(resolution, top_ratio, self._sides())
-        filled = min(choices, key=lambda pair: sum(math.prod(at.steps) for at in choices[pair]))
+        filled = min(choices, key=lambda pair: sum(map(self._survey_work, choices[pair])))
         patches = choices[filled]
         if self._lobe is not None and is_line:
             patches += line_patches(resolution, self._lobe, top_ratio, whole_cones=True)
         elif self._lobe is not None:
             patches += collar_patches(resolution, self._lobe, top_ratio, self._sides())
         return filled, patches
+
+    def _survey_work(self, patch: Patch) -> float:
+        """Return about the steps of `patch` that count, since a survey leaves out those outside."""
+        steps = math.prod(patch.steps)
+        if steps <= _STEPS_OF_EDGES:
+            return steps
+        places = np.indices((_COARSE_SAMPLES,) * 2).reshape(2, -1).T / (_COARSE_SAMPLES - 1)
+        share = float(self.contains(patch.locate(places)).mean())
+        return min(steps, _STEPS_OF_EDGES + steps * (share + _OUTSIDE_WORK))
 
     def _path_round(self, box: Box) -> Real:
         """Return the corners (K, 2) of a path round `box`, and across it where a profile bends."""
@@ -230,6 +250,15 @@ class PlacedOutline:
                 start, end = (far, near) if index % 2 else (near, far)
                 path += [(knot, start), (knot, end)]
         return np.array(path)[:, ::-1] if along else np.array(path)
+
+
+def _side_of(aperture: Aperture, direction: Real) -> float:
+    """Return +1 on the side of a flat aperture's normal, and −1 on the other."""
+    return math.copysign(1, aperture.axes[2] @ direction + 1e-12)
+
+
+def _is_behind(direction: Real) -> bool:
+    return bool(direction[2] < -1e-9)
 
 
 def _other_box(pair: AnglePair, ranges: tuple[Range, Range]) -> Box:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
+from typing import NamedTuple
 
 import numpy as np
 from scipy import ndimage
@@ -19,17 +20,26 @@ from solvers.spec.maxima import Peaks, climb, local_maxima
 
 # Marks the directions (M, 3) that belong to a region.
 Contains = Callable[[Real], BoolArray]
+Function = Callable[[Probes], Real]
 
 # Samples for each step of a patch, by its number of axes. Fewer in a survey could miss a peak, and
 # fewer in a solver's cover take more rounds of adding peaks.
 _SURVEY_DENSITY = {0: 1, 1: 6, 2: 3, 3: 3}
 _COVER_DENSITY = {0: 1, 1: 6, 2: 2, 3: 1}
+_FEW_STEPS = 8  # a surface of no more has under a lobe, so one sample for each step covers it
 # Samples across a lobe that a filled patch is thinned to, for a line, a plane and a volume.
 _THINNED_DENSITY = {1: 6, 2: 3, 3: 2.5}
 # A plane of about 16 × 16 keeps more, since its cone program then takes fewer steps.
 _MIDDLING_LOBES = (60, 100)
 _MIDDLING_DENSITY = 5
 _CELLS_PER_CHANNEL_CYCLE = 2
+# A side of few lobes has steps enough to follow the field to this share of the region's limit.
+_NEGLIGIBLE_SHARE = 1e-2
+USUAL_LEVEL = (
+    1e-2  # −40 dB: a higher limit is sampled as this is, since levels may lie far under it
+)
+_LEAST_STEPS = 4
+_MANY_STEPS = 32
 # A flat array's patch of more steps is surveyed at only a few frequencies: so many, and more where
 # the channels' own responses turn.
 _LARGE_PATCH = 500
@@ -37,9 +47,7 @@ _FEW_TONES = 3
 _TONES_PER_CHANNEL_CYCLE = 6
 _NUMBERS_PER_SAMPLE = 6  # in memory
 _MAX_PEAKS = 16_384  # that are climbed in one patch
-# The share of a peak's power that a climb may miss: for a reported figure, and for a solver.
-_FINE_TOLERANCE = 1e-8
-_COARSE_TOLERANCE = 2e-5
+SCREENED_SHARE = 0.5  # of the peaks that are wanted: no lower sample is the start of a climb
 _ROUNDING_POWER = 1e-26  # under this only rounding error is left, and it has no peaks to refine
 
 
@@ -52,9 +60,35 @@ def crowded(places: Real) -> Real:
     return np.square(np.sin(np.pi / 2 * places))
 
 
-def steps_for(swing_rad: float) -> int:
-    """Return the degree of a polynomial that follows exp(j · swing · x) over −1 ≤ x ≤ 1."""
-    return math.ceil(swing_rad + 3 * math.cbrt(swing_rad)) + 5
+def steps_for(swing_rad: float, level: float = 0.0) -> int:
+    """Return the degree of a polynomial that follows exp(j · swing · x) over −1 ≤ x ≤ 1.
+
+    A small swing needs fewer, if fields matter only down to `level`: the terms of degree n have a
+    size of at most 2 (swing / 2)ⁿ / n!.
+    """
+    most = math.ceil(swing_rad + 3 * math.cbrt(swing_rad)) + 5
+    size = 2.0
+    for degree in range(1, min(most, _MANY_STEPS)):
+        size *= swing_rad / (2 * degree)
+        if degree >= _LEAST_STEPS and size < _NEGLIGIBLE_SHARE * level:
+            return degree
+    return most
+
+
+class Span(NamedTuple):
+    """The values of a peak that must be known exactly."""
+
+    low: float = 0.0
+    high: float = math.inf
+
+    def holds(self, value: float) -> bool:
+        return self.low <= value <= self.high
+
+    def times(self, factor: float) -> "Span":
+        return Span(self.low * factor, self.high * factor)
+
+
+ANY_HEIGHT = Span()
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,9 +106,23 @@ class Patch:
 @dataclass(frozen=True, eq=False)
 class _Survey:
     patch: Patch
-    probes: Probes  # on a grid, flattened
-    inside: BoolArray  # shaped as the grid
-    near: BoolArray  # the samples that may lie next to a peak inside
+    sampled: BoolArray  # shaped as the grid: the places that are `near`, and their neighbours
+    probes: Probes  # at those places
+    inside: BoolArray  # (M,) which of the probes are in the region
+    near: BoolArray  # shaped as the grid: the places that may lie next to a peak inside
+
+    @cached_property
+    def steps(self) -> Real:
+        """The grid's step (D,) along each axis of the unit cube."""
+        return np.asarray(1 / (np.array(self.near.shape) - 1))
+
+    def on_grid(self, values: Real) -> Real:
+        """Return the probes' `values` (M,) in the grid's shape, with zeros elsewhere."""
+        if len(values) == self.sampled.size:
+            return values.reshape(self.sampled.shape)
+        grid = np.zeros(self.sampled.shape)
+        grid[self.sampled] = values
+        return grid
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,6 +140,7 @@ class Region:
     field: str = "nulls"  # the request's field, for a refusal
     polarisation: str = TOTAL
     range: float = math.inf  # in wavelengths
+    level: float = 0.0  # the lowest that matters, as a ratio of fields
 
     @property
     def remedy(self) -> str:
@@ -106,7 +155,7 @@ class Region:
         if band.tones is not None:
             return (len(band.tones) - 1,) if len(band.tones) > 1 else ()
         swing_rad = math.pi * self.array.aperture.diameter * band.width / 2
-        return (steps_for(swing_rad) + math.ceil(2 * band.channel_cycles),)
+        return (steps_for(swing_rad, self.level) + math.ceil(2 * band.channel_cycles),)
 
     @cached_property
     def _sampled_patches(self) -> tuple[Patch, ...]:
@@ -156,11 +205,13 @@ class Region:
         parts = []
         for patch in self.patches:
             if patch.density is not None and not patch.is_only_for_peaks:
-                density = patch.density * _COVER_DENSITY[len(patch.steps + self._band_steps)]
+                steps = patch.steps + self._band_steps
+                is_small = len(steps) > 1 and max(steps) <= _FEW_STEPS
+                density = patch.density * (1 if is_small else _COVER_DENSITY[len(steps)])
                 parts.append(self._inside(self._grid(patch, self._shape(patch, density))))
         if any(patch.density is None for patch in self.patches):
             filled = [
-                survey.probes[survey.inside.ravel()]
+                survey.probes[survey.inside]
                 for survey in self._surveys
                 if survey.patch.density is None
             ]
@@ -171,65 +222,105 @@ class Region:
     def survey(self) -> Probes:
         """The samples among which `peaks` looks, four or more to a lobe."""
         surveys = (each for each in self._surveys if not each.patch.is_only_for_peaks)
-        return join([survey.probes[survey.inside.ravel()] for survey in surveys])
+        return join([survey.probes[survey.inside] for survey in surveys])
 
     def peaks(
-        self, function: Callable[[Probes], Real], above: float = math.inf
+        self,
+        function: Function,
+        above: float = math.inf,
+        exact: Span | None = None,
+        screened: Function | None = None,
     ) -> tuple[Probes, Real]:
-        """Return a positive `function`'s highest maximum and all over `above`, with its values."""
-        with advising(self.field, self.remedy):
-            surveys = [
-                (survey, function(survey.probes).reshape(survey.inside.shape))
-                for survey in self._surveys
-            ]
-        tolerance = _FINE_TOLERANCE if math.isinf(above) else _COARSE_TOLERANCE
-        highest = max((values[survey.inside].max() for survey, values in surveys), default=0)
-        found = [
-            self._patch_peaks(survey, values, function, min(above, highest), tolerance)
-            for survey, values in surveys
-        ]
-        probes = join([part for part, _ in found])
-        values = np.concatenate([[], *(heights for _, heights in found)])
-        if self.contains is None:
-            return probes, values
-        inside = self.contains(probes.directions)
-        return probes[inside], values[inside]
+        """Return a positive `function`'s highest maximum and all over `above`, with its values.
 
-    def _patch_peaks(
+        A function without poles may be given a span. Only its highest maximum is then `exact`, and
+        only if it lies in that span. Otherwise it may be lower, but is on the right side of that.
+
+        `screened` is a quicker `function`, which may give zero under `SCREENED_SHARE` of `above`.
+        """
+        surveyed = self._surveyed(screened or function)
+        cut = SCREENED_SHARE * above
+        needs_lower = screened is not None and (exact is None or exact.low < cut)
+        if needs_lower and all(values[survey.inside].max() < cut for survey, values in surveyed):
+            surveyed = self._surveyed(function)  # the highest may have been left out
+        if self.is_finite:
+            return self._kept_inside([(survey.probes, values) for survey, values in surveyed])
+        if not surveyed:
+            return self._kept_inside([])
+        survey, values = max(surveyed, key=lambda each: each[1][each[0].inside].max())
+        top = np.where(survey.inside, values, -1).argmax(0, keepdims=True)
+        highest = float(values[top[0]])
+        found = [(survey.probes[top], values[top])]
+        least = min(above, highest if exact is None else max(highest, exact.low))
+        candidates = [
+            (survey, starts)
+            for survey, values in surveyed
+            if len(starts := self._starts(survey, values, least))
+        ]
+        if exact is None:
+            return _joined(found + [self._climbed(*each, function, least) for each in candidates])
+        if candidates and not exact.holds(highest):
+            probes = join([self._probes(survey.patch, starts) for survey, starts in candidates])
+            rough = self._kept_inside([*found, (probes, function(probes))])
+            if not exact.holds(rough[1].max()):
+                return rough
+        for survey, starts in candidates:
+            found.append(self._climbed(survey, starts, function, highest, only_highest=True))
+            highest = float(found[-1][1].max(initial=highest))
+        return _joined(found)
+
+    def _surveyed(self, function: Function) -> list[tuple[_Survey, Real]]:
+        """Return each survey's values. The largest goes first, for the others to use its tables."""
+        by_size = sorted(self._surveys, key=lambda survey: -len(survey.probes))
+        with advising(self.field, self.remedy):
+            values = {survey: function(survey.probes) for survey in by_size}
+        return [(survey, values[survey]) for survey in self._surveys]
+
+    def _climbed(
         self,
         survey: _Survey,
-        values: Real,
-        function: Callable[[Probes], Real],
-        above: float,
-        tolerance: float,
+        starts: Real,
+        function: Function,
+        least: float,
+        *,
+        only_highest: bool = False,
     ) -> tuple[Probes, Real]:
-        """Return one patch's highest sample, and its peaks that may be over `above`."""
-        top = np.where(survey.inside, values, -1).ravel().argmax(0, keepdims=True)
-        starts = np.empty((0, values.ndim))
-        if values.ndim and not self.is_finite and values.max() > _ROUNDING_POWER:
-            is_maximum = local_maxima(values)
-            if survey.patch.steps and self._steps_in_band(survey.patch):
-                # A lobe crosses the band as a slanted ridge. Its highest sample may lie anywhere
-                # along that, and too far from its top, which is mostly at an end.
-                for end in (0, -1):
-                    is_maximum[..., end] = local_maxima(values[..., end])
-            starts = Peaks(values, is_maximum & survey.near).candidates(_MAX_PEAKS, above=above)
-        if not len(starts):
-            index = slice(None) if self.is_finite else top
-            return survey.probes[index], values.ravel()[index]
-        steps = 1 / (np.array(values.shape) - 1)
+        """Return the peaks above `starts` (C, D). Those under `least` need not be exact."""
         contains = self.contains
         probes_at = partial(self._probes, survey.patch)
         allowed = contains and (lambda places: contains(probes_at(places).directions))
         places, heights = climb(
             lambda places: function(probes_at(places)),
-            starts * steps,
-            steps,
-            tolerance,
-            allowed,
-            above,
+            starts,
+            survey.steps,
+            allowed=allowed,
+            least=least,
+            only_highest=only_highest,
         )
-        return probes_at(places), heights
+        return self._kept_inside([(probes_at(places), heights)])
+
+    def _kept_inside(self, parts: list[tuple[Probes, Real]]) -> tuple[Probes, Real]:
+        probes, values = _joined(parts)
+        if self.contains is None:
+            return probes, values
+        inside = self.contains(probes.directions)
+        return probes[inside], values[inside]
+
+    def _starts(self, survey: _Survey, values: Real, above: float) -> Real:
+        """Return the places (C, D) from which a peak over `above` may be reached."""
+        grid = survey.on_grid(values)
+        if not grid.ndim or values.max() <= _ROUNDING_POWER:
+            return np.empty((0, grid.ndim))
+        is_maximum = local_maxima(grid)
+        if survey.patch.steps and self._steps_in_band(survey.patch):
+            # A lobe crosses the band as a slanted ridge. Its highest sample may lie anywhere
+            # along that, and too far from its top, which is mostly at an end.
+            for end in (0, -1):
+                is_maximum[..., end] = local_maxima(grid[..., end])
+        if survey.patch.is_only_for_peaks:  # its two sides are the edge's and the interior's
+            is_maximum[:, [0, -1]] = False
+        peaks = Peaks(grid, is_maximum & survey.near)
+        return peaks.candidates(_MAX_PEAKS, above=above) * survey.steps
 
     @cached_property
     def _surveys(self) -> list[_Survey]:
@@ -239,12 +330,15 @@ class Region:
             shape = self._survey_shape(patch)
             probes = self._grid(patch, shape)
             inside = np.ones(shape, bool)
-            near = inside
             if self.contains is not None:
                 inside = self.contains(probes.directions).reshape(shape)
-                near = ndimage.maximum_filter(inside, 3) if shape else inside
-            surveys.append(_Survey(patch, probes, inside, near))
-        return [survey for survey in surveys if survey.inside.any()]
+            if not inside.any():
+                continue
+            near = _widened(inside)
+            sampled = _widened(near)
+            probes = probes[sampled.ravel()].for_reuse()
+            surveys.append(_Survey(patch, sampled, probes, inside[sampled].ravel(), near))
+        return surveys
 
     def _survey_shape(self, patch: Patch) -> tuple[int, ...]:
         return self._shape(patch, _SURVEY_DENSITY[len(patch.steps + self._steps_in_band(patch))])
@@ -301,3 +395,13 @@ class Region:
         order = np.argsort(-merit, kind="stable")
         keys = cells @ (2 * np.abs(cells).max(initial=0) + 1) ** np.arange(cells.shape[1])
         return probes[order[np.unique(keys[order], return_index=True)[1]]]
+
+
+def _widened(marked: BoolArray) -> BoolArray:
+    """Mark the `marked` places of a grid, and their neighbours."""
+    return marked if marked.all() else ndimage.maximum_filter(marked, 3)
+
+
+def _joined(parts: list[tuple[Probes, Real]]) -> tuple[Probes, Real]:
+    probes = join([probes for probes, _ in parts])
+    return probes, np.concatenate([[], *(values for _, values in parts)])

@@ -1,10 +1,11 @@
 """A region with limits on the pattern's level: a sector null, a mask, or a method's own cost."""
 
 import math
+from collections import deque
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from enum import IntEnum
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -14,9 +15,9 @@ from solvers.model.look import Look
 from solvers.model.numerics import FLOOR_POWER, Complex, Real
 from solvers.model.probes import Probes, join
 from solvers.operators.modes import response_modes
-from solvers.operators.power import PowerAt, PowerPattern
+from solvers.operators.power import PatternKey, PowerAt, PowerPattern
 from solvers.spec.dips import dip_ratios
-from solvers.spec.regions import Region
+from solvers.spec.regions import ANY_HEIGHT, SCREENED_SHARE, Region, Span
 
 # A region is compact if its samples times the elements are fewer than this. More would give more
 # regions their modes, whose SVD takes as long as the rest of the solve.
@@ -24,6 +25,10 @@ _COMPACT_ENTRIES = 2**20
 # A limit this far under the level of random weights, 1/√N, is too stiff to solve without modes.
 _DEEP = 1e-2
 _NEGLIGIBLE_MODE = 1e-3  # against the limit
+# A rough peak under this share of a limit's power is sure to be within it, and one over that share
+# is sure not to be.
+NEAR_LIMIT = Span(0.5, 1.02)
+_REMEMBERED = 4  # patterns whose worst peaks are kept, since later stages ask for them again
 _DEEPEST_DIP = 300  # by which the look's field may fall across a band, and the region's with it
 
 
@@ -47,6 +52,9 @@ class Requirement:
     name: str = ""  # its path in the request, for a warning
     # In place of p, where the two limits differ in shape: from M probes to the factors on each.
     uneven: Callable[[Probes], tuple[Real, Real]] | None = None
+    _measured: deque[tuple[PatternKey, tuple[Probes, Real]]] = field(
+        default_factory=lambda: deque(maxlen=_REMEMBERED), init=False
+    )
 
     def limits(self, probes: Probes) -> tuple[Real, Real]:
         """Return the lower and the upper limit (M,) at `probes`."""
@@ -56,11 +64,30 @@ class Requirement:
         factors = np.ones(len(probes)) if self.profile is None else self.profile(probes.directions)
         return self.lower * factors, self.upper * factors
 
-    def peaks(self, pattern: PowerPattern, above: float = math.inf) -> tuple[Probes, Real]:
+    def peaks(
+        self, pattern: PowerPattern, above: float = math.inf, exact: Span | None = None
+    ) -> tuple[Probes, Real]:
         """Return where the level most passes a limit, and the square of its excess there.
 
-        Every other peak whose squared excess is over `above` is returned too.
+        Every other peak whose squared excess is over `above` is returned too. `exact` is as in
+        `Region.peaks`.
         """
+        key = pattern.key
+        if above == math.inf:
+            for known, peaks in tuple(self._measured):
+                if known.matches(key):
+                    return peaks
+            exact = exact or ANY_HEIGHT
+        if self.lower:  # whose excess has a pole at each zero of the pattern
+            exact = None
+        probes, values = self._peaks(pattern, above, exact)
+        if exact is None or exact.holds(values.max(initial=0)):
+            self._measured.append((key, (probes, values)))
+        return probes, values
+
+    def _peaks(
+        self, pattern: PowerPattern, above: float, exact: Span | None
+    ) -> tuple[Probes, Real]:
         # The search tells rounding error by its size, so a limit alone is divided out afterwards.
         unit = 1.0 if self.lower else self.upper**2
 
@@ -75,12 +102,23 @@ class Requirement:
                 return levels
             return excess(np.maximum(levels, FLOOR_POWER), self.lower**2, self.upper**2)
 
-        probes, values = level_peaks(self.region, pattern.at, pattern.look, measure, above * unit)
+        def screened(probes: Probes) -> Real:
+            return pattern.levels_over(probes, SCREENED_SHARE * above * unit)
+
+        is_plain = not (self.lower or self.profile or self.uneven)
+        search = partial(
+            Region.peaks,
+            function=measure,
+            above=above * unit,
+            exact=exact and exact.times(unit),
+            screened=screened if is_plain and above < math.inf else None,
+        )
+        probes, values = level_peaks(self.region, pattern.at, pattern.look, search)
         return probes, values / unit
 
-    def worst(self, pattern: PowerPattern) -> float:
+    def worst(self, pattern: PowerPattern, exact: Span = ANY_HEIGHT) -> float:
         """Return the highest squared excess, which is at most 1 within the limits."""
-        return float(self.peaks(pattern)[1].max(initial=0))
+        return float(self.peaks(pattern, exact=exact)[1].max(initial=0))
 
     @cached_property
     def is_compact(self) -> bool:
@@ -103,13 +141,13 @@ class Requirement:
 
 
 def level_peaks(
-    region: Region, power_at: PowerAt, look: Look, measure: PowerAt, above: float = math.inf
+    region: Region, power_at: PowerAt, look: Look, search: Callable[[Region], tuple[Probes, Real]]
 ) -> tuple[Probes, Real]:
-    """Return the region's `peaks` of some `measure` of the level, whose power is `power_at`.
+    """Return the peaks that `search` finds of a level in the region, whose power is `power_at`.
 
     Across a band, those include the narrow ones where the power at the look dips.
     """
-    probes, values = region.peaks(measure, above)
+    probes, values = search(region)
     if region.band.tones is not None:
         return probes, values
     path_spread = region.array.radiators.path_spread(look.direction)
@@ -117,5 +155,5 @@ def level_peaks(
     if not len(dips):
         return probes, values
     in_dips = replace(region, band=Band(float(dips[0]), float(dips[-1]), dips))
-    more_probes, more_values = in_dips.peaks(measure, above)
+    more_probes, more_values = search(in_dips)
     return join([probes, more_probes]), np.append(values, more_values)

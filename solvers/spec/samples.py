@@ -13,15 +13,16 @@ from solvers.model.polarisation import polarisation_of
 from solvers.model.probes import Probes, join
 from solvers.operators.fields import operator_at, vector_fields
 from solvers.operators.kernels import Operator
-from solvers.operators.power import PowerPattern
 from solvers.spec.constraints import Constraints
-from solvers.spec.requirements import Requirement
+from solvers.spec.requirements import NEAR_LIMIT, Requirement
 from solvers.spec.spare_margin import useful_margins
 
 # A level may pass a limit by this factor. It is for 0 dB at the look, which can have no margin.
 TOLERANCE = 1 + 1e-9
 NEAR_PEAK = 0.9  # peaks over this share of their limit are worth a sample; more slow each step
-_LEAST_INTERPOLATED = 3e-5  # the non-uniform FFT is too coarse for limits under this
+_LEAST_INTERPOLATED = (
+    3e-5  # single precision and the non-uniform FFT are too coarse for limits under this
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,17 +51,19 @@ class Samples:
 
     @classmethod
     def at_peaks(
-        cls, constraints: Constraints, weights: Complex, above: Real
+        cls, constraints: Constraints, weights: Complex, above: Real, aimed: Real
     ) -> tuple["Samples", Real]:
         """Return samples at the true peaks of `weights` (N,), and the level (M,) at each.
 
         They are each requirement's worst peak, and all whose excess over its limits as asked is
-        more than `above` (Q,), a ratio of fields.
+        more than `above` (Q,), a ratio of fields. A solver has `aimed` (Q,) at some such ratio.
+        Where it is clearly over or under that, rough peaks will do.
         """
-        pattern = PowerPattern(constraints.array, weights, constraints.look)
+        pattern = constraints.pattern(weights)
         parts = []
-        for each, least in zip(constraints.requirements, np.square(above).tolist(), strict=True):
-            probes, values = each.peaks(pattern, least)
+        powers = np.square([above, aimed]).T.tolist()
+        for each, (least, wanted) in zip(constraints.requirements, powers, strict=True):
+            probes, values = each.peaks(pattern, least, NEAR_LIMIT.times(wanted))
             parts.append(probes[(values > least) | (values == values.max(initial=0))])
         levels = np.sqrt(np.concatenate([np.empty(0), *map(pattern.levels, parts)]))
         if not constraints.has_components:

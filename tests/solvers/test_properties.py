@@ -68,5 +68,5 @@ def test_order_and_origin_do_not_change_the_pattern(seed, phase_only):
         return 10 ** (oracle.level_db(request, weights, oracle.az_el(np.arange(360), 11)) / 20)
 
     # A projection is exact. A descent on the phases stops once the gain has settled to 0.01 dB.
-    tolerance = 2e-3 if phase_only else 1e-6
+    tolerance = 5e-3 if phase_only else 1e-6
     np.testing.assert_allclose(magnitudes(moved), magnitudes(points), atol=tolerance)

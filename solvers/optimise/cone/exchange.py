@@ -148,7 +148,7 @@ class _Exchange:
         constraints = self.constraints
         is_lowered = constraints.roles == self.role
         factors = np.where(is_lowered, level / self.highest_limit, constraints.easing)
-        return Samples.at_peaks(constraints, weights, NEAR_PEAK * factors)
+        return Samples.at_peaks(constraints, weights, NEAR_PEAK * factors, factors)
 
     def _sampled(self, weights: Complex) -> tuple[Rows, Real, Real]:
         """Return the program's rows, its fixed limits (M,) and its slopes (M,).

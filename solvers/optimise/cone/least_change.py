@@ -130,7 +130,8 @@ class _WithinLimits:
             taken, is_within_gap = program.step_to_gap(gap, MAX_STEPS - steps, effort)
             steps += taken
             weights = self.weights_of(program)
-            peaks, levels = Samples.at_peaks(constraints, weights, NEAR_PEAK * constraints.easing)
+            easing = constraints.easing
+            peaks, levels = Samples.at_peaks(constraints, weights, NEAR_PEAK * easing, easing)
             offer_round(effort, weights, peaks, levels)
             is_feasible = bool((peaks.excess(levels) <= TOLERANCE).all())
             if not is_within_gap or (is_feasible and gap == last_gap):

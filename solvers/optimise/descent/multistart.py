@@ -41,10 +41,17 @@ def descend(descent: Descent, starts: Sequence[Complex], effort: Effort) -> Desi
     for run in sorted(promising, key=lambda run: run.value)[:_FINISHED_STARTS]:
         run.finish()
         finished.append(run)
-        if run.meets_limits or effort.out_of_time():
+        if run.meets_limits or effort.out_of_time() or _is_start_immaterial(descent):
             break
     best = min(finished, key=lambda run: run.best_rank)
     return replace(best.design(), iterations=sum(run.steps for run in runs))
+
+
+def _is_start_immaterial(descent: Descent) -> bool:
+    """Whether limits that one start has missed would be missed from any other too."""
+    constraints = descent.constraints
+    has_masks_in_band = bool(constraints.masks) and constraints.nulls.band is not None
+    return descent.amplitudes is None and not (constraints.has_lower_limits or has_masks_in_band)
 
 
 def _distinct(runs: list[Run]) -> list[Run]:

@@ -7,6 +7,7 @@ samples.
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -39,6 +40,7 @@ DESCENT_MARGIN = 0.02 * NEPERS_PER_DB  # the least: within less, these rounds wo
 # A run ends when a round changes the log of the cost by less than this, 0.01 dB, or when a
 # lowered factor is within this ratio of its bound, 0.1 dB.
 _SETTLED = 2e-3
+_SETTLED_RISE = 6e-3  # a cost that rises towards the limits has no more than this left to regain
 _LOWERED_GAP = 10 ** (0.1 / 20)
 # A round takes the samples at over this share of their limit. Fewer are faster, but the pattern
 # may then rise where it is not watched. It does so most while ρ is still at its first value.
@@ -64,6 +66,13 @@ class Descent:
     lowered: Role | None = None
     amplitudes: AmplitudeRange | None = None  # None leaves them free
     metric: Metric = EUCLIDEAN  # for free amplitudes: one in which the cost is about round
+    most_cost: float = math.inf  # a ratio of powers, over which the caller has no use for a result
+
+    @cached_property
+    def cover(self) -> Samples:
+        """The samples that every run starts from."""
+        samples = Samples.covering(self.constraints)
+        return replace(samples, probes=samples.probes.for_reuse())
 
 
 class Run:
@@ -82,7 +91,7 @@ class Run:
             start, self.amplitudes = _within(descent.amplitudes, start)
             if isinstance(descent.cost, PeakDriveCost):
                 self.smooth_cost = descent.cost.under_bounds(self.amplitudes[1])
-        self.working_set = WorkingSet(self.constraints, start)
+        self.working_set = WorkingSet(descent.cover, start)
         self.modes, self.mode_scales = stiff_modes(self.constraints, start, self.metric)
         self.shifts = Shifts(np.empty(0), np.zeros(len(self.modes), np.complex128))
         self.penalty = _FIRST_PENALTY
@@ -93,12 +102,15 @@ class Run:
             factor = self.working_set.excess(start)[is_lowered].max(initial=1e-9)
             if self.amplitudes is not None:
                 self.penalty = _FIRST_PENALTY_OF_PHASES
+            elif descent.lowered == Role.MASK and self._has_dual_bound:
+                self.penalty *= self.working_set.softness(Role.MASK, factor)
         whitened = self.metric.apply(start, 0.5) / self.metric.norm(start)
         self.point = Point(whitened, self.shifts.modes, factor)
         self.expected_factor_step = _LEAST_FACTOR_STEP
         self.value = math.inf  # of the Lagrangian, by which runs are compared
         self.bound = 0.0  # on the lowered factor
         self.prices: dict[str, float] = {}
+        self.true_factor = math.inf  # by which the last round passed the lowered limits
         self.steps = 0
         self.best = Design(start, self.constraints, descent.cost, is_feasible=False)
         self.best_rank = UNMEASURED
@@ -106,7 +118,7 @@ class Run:
 
     def design(self) -> Design:
         role = self.descent.lowered
-        if role is None or not self.bound:
+        if role is None or not self._has_dual_bound:
             return self.best
         return replace(self.best, bounds={role: self.bound})
 
@@ -129,7 +141,7 @@ class Run:
         if role is not None:
             self.value += FACTOR_PRICE * (math.log(self.point.factor) - point.factor)
             self.expected_factor_step = min(max(point.factor**2, _LEAST_FACTOR_STEP), 1)
-            if self.amplitudes is None and not self.constraints.has_lower_limits:
+            if self._has_dual_bound:
                 multipliers = lagrangian.multipliers(weights, residuals.samples)
                 self.bound = max(self.bound, level_bound(lagrangian.samples, multipliers, role))
                 rise = _SLOW_PENALTY_RISE
@@ -142,20 +154,27 @@ class Run:
 
     def finish(self) -> None:
         """Take rounds until the limits are met and the cost has settled, or they seem hopeless."""
-        last_cost = math.inf
+        last = Excess(math.inf, math.inf, math.inf, math.inf)
         least_violations = [math.inf]
         for _ in range(_MAX_ROUNDS):
             weights, row_violation = self._on_modes(self.step(_STEPS_PER_ROUND))
             excess = self._judge(weights, row_violation)
             if self.descent.lowered is None:
-                is_settled = abs(math.log(excess.cost) - last_cost) < _SETTLED
-                last_cost = math.log(excess.cost)
+                is_settled = -_SETTLED < math.log(excess.cost) - math.log(last.cost) < _SETTLED_RISE
             else:
-                is_settled = math.sqrt(excess.cost) <= self._low_enough()
+                # Masks that are sure to be missed have no use for a margin.
+                is_missed = self.descent.lowered == Role.MASK and self.bound > 1
+                factor = self.true_factor if is_missed else math.sqrt(excess.cost)
+                is_settled = factor <= self._low_enough()
             least_violations.append(min(least_violations[-1], math.sqrt(excess.worst) - 1))
-            is_over = self._is_hopeless(excess) or _has_stalled(least_violations)
+            is_over = self._is_hopeless(excess, last) or _has_stalled(least_violations)
+            last = excess
             if (is_settled and excess.is_met) or is_over or self.effort.out_of_time():
                 return
+
+    @property
+    def _has_dual_bound(self) -> bool:
+        return self.amplitudes is None and not self.constraints.has_lower_limits
 
     def _factor_range(self) -> tuple[float, float]:
         role = self.descent.lowered
@@ -172,7 +191,7 @@ class Run:
         factor = self.point.factor
         nearness = _NEARNESS if self.penalty > 2 * _FIRST_PENALTY else _FIRST_NEARNESS
         expected = np.where(pool.samples.roles == role, self.expected_factor_step * factor, 1.0)
-        samples, index = pool.select(self._weights(), nearness * expected)
+        samples, index = pool.select(self._weights(), self.margin, nearness * expected)
         is_lowered = samples.roles == role
         factors = np.where(is_lowered, factor, 1.0)
         lower, upper = samples.limits(self.margin)
@@ -211,8 +230,10 @@ class Run:
         constraints = self.constraints
         role = self.descent.lowered
         inside = math.exp(-min(self.margin, 1))
-        above = constraints.easing * np.where(constraints.roles == role, self.point.factor, inside)
-        peaks, levels = Samples.at_peaks(constraints, weights, above)
+        is_lowered = constraints.roles == role
+        above = constraints.easing * np.where(is_lowered, self.point.factor, inside)
+        wanted = constraints.easing * np.where(is_lowered, self._low_enough(), 1.0)
+        peaks, levels = Samples.at_peaks(constraints, weights, above, wanted)
         offer_round(self.effort, weights, peaks, levels)
         is_lowered = peaks.roles == role
         aimed = np.where(is_lowered, self.point.factor, 1.0)
@@ -227,6 +248,7 @@ class Run:
             cost = cost_ratio(self.descent.cost, weights)
         else:
             cost = float(factors[is_lowered].max(initial=0)) ** 2
+            self.true_factor = float(peaks.excess(levels)[is_lowered].max(initial=0))
         excess = of_fixed(factors)._replace(cost=cost)
         has_lost_look = self._has_lost_look(weights)
         is_feasible = of_fixed(peaks.excess(levels)).is_met and not has_lost_look
@@ -245,10 +267,15 @@ class Run:
         most_gain = energy(self.constraints.look_row)
         return self.constraints.spec.gain(weights) < LEAST_LOOK_SHARE * most_gain + TINY_POWER
 
-    def _is_hopeless(self, excess: Excess) -> bool:
-        """Whether the limits have pulled the gain well under its bound, and are still missed."""
-        is_missed = max(excess.nulls, excess.masks) > 1
-        return self.descent.lowered is None and is_missed and excess.gain > _HOPELESS_GAIN_EXCESS
+    def _is_hopeless(self, excess: Excess, last: Excess) -> bool:
+        """Whether limits that are still missed have cost too much already, since the `last` round.
+
+        To come nearer to them only costs more.
+        """
+        if self.descent.lowered is not None or max(excess.nulls, excess.masks) <= 1:
+            return False
+        is_losing_gain = 1 < last.gain <= excess.gain or excess.gain > _HOPELESS_GAIN_EXCESS
+        return is_losing_gain or excess.cost > self.descent.most_cost
 
     def _low_enough(self) -> float:
         """Return the true factor at which there is no more to gain by lowering it."""

@@ -1,6 +1,7 @@
 """The real variables that stand for weights in a descent, and L-BFGS over them."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -10,6 +11,7 @@ from scipy import optimize
 from solvers.model.effort import Effort
 from solvers.model.numerics import TINY_FIELD, Complex, Real
 from solvers.optimise.descent.lagrangian import Lagrangian, Point
+from solvers.optimise.descent.lbfgs import Function, iterates
 
 # Each weight's least and greatest amplitude, (N,).
 AmplitudeRange = tuple[Real, Real]
@@ -88,24 +90,22 @@ class Variables:
         reached: list[float] = []
         tolerance = _TOLERANCE if lagrangian.is_lowered is None else _TOLERANCE_FOR_BOUND
 
-        def stop_when_settled(intermediate_result: optimize.OptimizeResult) -> None:
-            reached.append(intermediate_result.fun)
+        def is_last(value: float) -> bool:
+            reached.append(value)
             fall = reached[-1 - _PATIENCE] - reached[-1] if len(reached) > _PATIENCE else math.inf
-            if fall < tolerance or effort.out_of_time():
-                raise StopIteration
+            return fall < tolerance or len(reached) == max_steps or effort.out_of_time()
 
         packed = self.pack(start)
-        result = optimize.minimize(
-            function,
-            packed,
-            jac=True,
-            method="L-BFGS-B",
-            bounds=self._bounds(len(packed), len(start.weights)),
-            callback=stop_when_settled,
-            # Its own tolerances stop it only at rounding error.
-            options={"maxiter": max_steps, "ftol": 1e-13, "gtol": 1e-10, "maxcor": _MEMORY},
-        )
-        return self.unpack(result.x, start), result.nit
+        bounds = self._bounds(len(packed), len(start.weights))
+        if bounds is not None:
+            return self.unpack(_within_bounds(function, packed, bounds, is_last), start), len(
+                reached
+            )
+        for iterate in iterates(function, packed, _MEMORY):
+            packed = iterate.variables
+            if is_last(iterate.value):
+                break
+        return self.unpack(packed, start), len(reached)
 
     def _bounds(self, size: int, count: int) -> optimize.Bounds | None:
         """Return the bounds on `size` packed variables, for `count` weights."""
@@ -118,3 +118,25 @@ class Variables:
         if varies_factor:
             ends[:, -1] = _FACTOR_SCALE * np.array(self.factor_range)
         return optimize.Bounds(*ends)
+
+
+def _within_bounds(
+    function: Function, start: Real, bounds: optimize.Bounds, is_last: Callable[[float], bool]
+) -> Real:
+    """Return the variables at the step of L-BFGS-B whose value `is_last`."""
+
+    def stop_at_last(intermediate_result: optimize.OptimizeResult) -> None:
+        if is_last(intermediate_result.fun):
+            raise StopIteration
+
+    result = optimize.minimize(
+        function,
+        start,
+        jac=True,
+        method="L-BFGS-B",
+        bounds=bounds,
+        callback=stop_at_last,
+        # Its own tolerances stop it only at rounding error.
+        options={"ftol": 1e-13, "gtol": 1e-10, "maxcor": _MEMORY},
+    )
+    return np.asarray(result.x)

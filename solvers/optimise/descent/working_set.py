@@ -5,11 +5,9 @@ import math
 import numpy as np
 
 from solvers.model.errors import advising
-from solvers.model.levels import level
-from solvers.model.numerics import Complex, Integer, Real, energy
+from solvers.model.levels import excess, level
+from solvers.model.numerics import TINY_FIELD, Complex, Integer, Real, energy
 from solvers.model.pacing import repeated
-from solvers.operators.power import PowerPattern
-from solvers.spec.constraints import Constraints
 from solvers.spec.requirements import Role
 from solvers.spec.samples import Samples
 
@@ -31,7 +29,8 @@ _LEAST_SHARE = 0.02
 
 
 class WorkingSet:
-    def __init__(self, constraints: Constraints, start: Complex) -> None:
+    def __init__(self, cover: Samples, start: Complex) -> None:
+        constraints = cover.constraints
         self.constraints = constraints
         # A beam with little gain has high levels, which would make the penalty too steep.
         efficiency = constraints.spec.gain(start) / energy(constraints.look_row)
@@ -39,15 +38,18 @@ class WorkingSet:
         self._has_masks_in_band = bool(constraints.masks) and constraints.nulls.band is not None
         self._weights = start
         self._passes_to_come = _LEAST_PASSES
-        self.samples = Samples.covering(constraints)
+        self.samples = cover
+        self._cover = cover.probes
         self.sample_weights = self._weigh(self.samples)  # (M,) s
         self.shifts = np.zeros(len(self.samples))  # (M,) μ
+        self._was_near = np.zeros(len(self.samples), bool)  # in the last round
 
     def add(self, samples: Samples) -> None:
         if len(samples):
             self.samples += samples
             self.sample_weights = np.append(self.sample_weights, self._weigh(samples))
             self.shifts = np.append(self.shifts, np.zeros(len(samples)))
+            self._was_near = np.append(self._was_near, np.zeros(len(samples), bool))
 
     def reweigh(self, weights: Complex) -> None:
         """Follow the look's gain across a band, which `weights` have changed."""
@@ -62,22 +64,45 @@ class WorkingSet:
         """Whether the look lies far down its lobe at some frequency of a mask."""
         return bool(np.min(self._look_shares(self.samples)) < _SQUINTED_SHARE)
 
-    def excess(self, weights: Complex) -> Real:
-        """Return by what factor (M,) the levels of `weights` (N,) pass their limits."""
+    def softness(self, role: Role, factor: float) -> float:
+        """Return how much weaker than usual the penalty is on limits of `role`, times `factor`.
+
+        The cap on the weights leaves it so for very deep limits.
+        """
+        is_own = self.samples.roles == role
+        weighed = (self.sample_weights * self.samples.limits(math.inf)[1])[is_own] * factor
+        usual = _BASE_WEIGHT * _TYPICAL_LEVEL
+        return float(np.clip(usual / weighed.max(initial=TINY_FIELD), 1, _MAX_EMPHASIS)) ** 2
+
+    def excess(self, weights: Complex, margin: float = 0.0, above: float | Real = 0.0) -> Real:
+        """Return by what factor (M,) the levels of `weights` (N,) pass their limits' `margin`.
+
+        Those that are not `above` (M,) may be given as zero.
+        """
         constraints = self.constraints
-        pattern = PowerPattern(constraints.array, weights, constraints.look)
+        pattern = constraints.pattern(weights)
+        lower, upper = self.samples.limits(margin)
+        count = len(self._cover)
+        least = np.square(np.where(lower > 0, 0, upper) * above)[:count]
         regions = (each.region for each in constraints.requirements)
         largest = max(regions, key=lambda region: len(region.cover))
         with advising(largest.field, largest.remedy), repeated(self._passes_to_come):
-            levels = np.sqrt(pattern.levels(self.samples.probes))
+            powers = pattern.levels_over(self._cover, least)
         self._passes_to_come = 1  # work that has been let start is not refused again
-        return self.samples.excess(levels)
+        if len(self.samples) > count:
+            powers = np.append(powers, pattern.levels(self.samples.probes[count:]))
+        return excess(np.sqrt(powers), lower, upper)
 
-    def select(self, weights: Complex, above: Real) -> tuple[Samples, Integer]:
-        """Return the samples that have a multiplier or an excess `above` (M,), and their index."""
+    def select(self, weights: Complex, margin: float, above: Real) -> tuple[Samples, Integer]:
+        """Return the samples that have a multiplier or an excess `above` (M,), and their index.
+
+        Each stays for one more round, since a lobe that a round has pushed down often rises again.
+        """
         if len(self.samples) <= _FEW_SAMPLES:
             return self.samples, np.arange(len(self.samples))
-        index = np.flatnonzero((self.shifts != 0) | (self.excess(weights) > above))
+        is_near = (self.shifts != 0) | (self.excess(weights, margin, above) > above)
+        index = np.flatnonzero(is_near | self._was_near)
+        self._was_near = is_near
         return self.samples[index], index
 
     def _look_shares(self, samples: Samples) -> Real | float:

@@ -1,5 +1,6 @@
 """The nulls as a few rows, whose residual the discrete search can weigh for every pair of moves."""
 
+import itertools
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -13,7 +14,7 @@ from solvers.model.numerics import Complex, Integer, Real, squared
 from solvers.model.probes import join
 from solvers.optimise.design import Design
 from solvers.spec.constraints import Constraints
-from solvers.spec.requirements import Requirement, Role
+from solvers.spec.requirements import Role
 
 # Fewer modes and samples make each step of the search faster, and its score less true.
 _WEAK_MODE = 0.05  # a mode that can reach no more of its limit than this is left out
@@ -43,7 +44,7 @@ class NullRows:
         constraints = design.constraints
         groups = [_Group(each.rows, each.limit) for each in constraints.point_limits]
         groups += [
-            _region_group(constraints.requirements[index], constraints, design.weights)
+            _region_group(index, constraints, design.weights)
             for index in compact_nulls(constraints)
         ]
         if design.cost_guide is not None:
@@ -58,28 +59,23 @@ class NullRows:
 
     def score(self, residuals: Real) -> Real:
         """Return the worst power (B,) of `residuals` (B, 2K), which are over their limits."""
-        sampling, grouping = self._scoring
+        sampling, starts = self._scoring
         if sampling is not None:
             fields = np.ascontiguousarray(residuals).view(np.complex128) @ sampling
             residuals = fields.view(np.float64)
-        return np.asarray((np.square(residuals) @ grouping).max(axis=1))
+        return np.asarray(np.add.reduceat(np.square(residuals), starts, axis=1).max(axis=1))
 
     @cached_property
-    def _scoring(self) -> tuple[Complex | None, Real]:
-        """The map from the rows to fields, and the sums of their squared parts that have limits."""
+    def _scoring(self) -> tuple[Complex | None, Integer]:
+        """The map from the rows to fields, and where each sum of their squared parts starts."""
+        sizes = np.bincount(self.owner, minlength=len(self.targets)).tolist()
+        groups = list(zip(self.samplers, sizes, strict=True))
+        terms = [[size] if sampler is None else [1] * len(sampler) for sampler, size in groups]
+        starts = 2 * np.cumsum([0, *itertools.chain(*terms)])[:-1]
         if all(sampler is None for sampler in self.samplers):
-            return None, np.eye(len(self.targets))[self.owner.repeat(2)]
-        maps: list[Real | Complex] = []
-        sums = []
-        sizes = np.bincount(self.owner, minlength=len(self.targets))
-        for sampler, size in zip(self.samplers, sizes, strict=True):
-            if sampler is None:
-                maps.append(np.eye(size))
-                sums.append(np.ones((2 * size, 1)))
-            else:
-                maps.append(sampler.T)
-                sums.append(np.eye(len(sampler)).repeat(2, axis=0))
-        return linalg.block_diag(*maps).astype(np.complex128), linalg.block_diag(*sums)
+            return None, starts
+        maps = (np.eye(size) if sampler is None else sampler.T for sampler, size in groups)
+        return linalg.block_diag(*maps).astype(np.complex128), starts
 
 
 def compact_nulls(constraints: Constraints) -> list[int]:
@@ -91,23 +87,25 @@ def compact_nulls(constraints: Constraints) -> list[int]:
     ]
 
 
-def _region_group(null: Requirement, constraints: Constraints, weights: Complex) -> _Group:
-    """Return the modes of a `null` that matter for weights near `weights` (N,)."""
+def _region_group(index: int, constraints: Constraints, weights: Complex) -> _Group:
+    """Return the modes of one of the requirements that matter for weights near `weights` (N,)."""
     array = constraints.array
+    null = constraints.requirements[index]
+    limit = null.upper * float(constraints.easing[index])
     strengths = squared(null.modes).sum(axis=1)
-    is_kept = strengths > (_WEAK_MODE * null.upper) ** 2 * constraints.spec.gain(weights)
+    is_kept = strengths > (_WEAK_MODE * limit) ** 2 * constraints.spec.gain(weights)
     is_kept[:1] = True
     modes = null.modes[is_kept]
     probes = null.region.cover
     if len(probes) > _MAX_SAMPLES:
         probes = null.region.grid()
     if len(probes) == 1:
-        return _Group(modes, null.upper)
+        return _Group(modes, limit)
     if len(probes) > 2 * _MAX_SAMPLES:
-        return _Group(modes * np.sqrt(_PEAK_OVER_MEAN), null.upper)
+        return _Group(modes * np.sqrt(_PEAK_OVER_MEAN), limit)
     if not array.is_scalar(probes):
         probes = join(scalar_probes(array.radiators.patterns, probes, constraints.look))
     at_look, which = constraints.look.references(probes)
     look_shares = level(array.rows(at_look) @ weights, constraints.look_row @ weights)
     sampler = array.rows(probes) @ modes.conj().T / strengths[is_kept]
-    return _Group(modes, null.upper, sampler / np.maximum(look_shares[which, None], 1e-3))
+    return _Group(modes, limit, sampler / np.maximum(look_shares[which, None], 1e-3))

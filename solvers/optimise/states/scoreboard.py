@@ -16,12 +16,13 @@ from solvers.spec.requirements import Requirement, Role
 from solvers.spec.spec import MET, loss_ratio
 
 _COMMON_PHASES = 48  # that plain rounding is tried at, where it matters
+_SURE_TO_BE_BEATEN = 1.1  # plain rounding that misses by more needs no exact figure
 _REACHABLE_NULL_WEIGHT = 100  # to miss a null within reach counts as 20 dB more of a hopeless one
 
 
 @dataclass(frozen=True, eq=False)
 class Found:
-    """A setting, and by what factors of power it passes the limits as asked."""
+    """A setting, and by what factors of power it passes the design's limits."""
 
     setting: Setting
     row_excess: Real  # (Q,) of the groups of `NullRows`, without the guide
@@ -65,7 +66,7 @@ class Scoreboard:
             allowed = -math.log(loss_ratio(controls.max_loss_db))
             self._most_spent = self._spent(rounded.weights) + allowed + ROUNDING_SHARE
         so_far.offer(rounded)
-        self._keep(self._judge(rounded))
+        self._keep(self._judge(rounded, _SURE_TO_BE_BEATEN))
 
     def offer(self, weights: Complex) -> Found | None:
         """Judge the setting nearest to `weights`, and keep it if it is the best so far.
@@ -134,13 +135,16 @@ class Scoreboard:
             return design.cost(weights, SHARP)[0]
         return -math.log(design.constraints.spec.gain(weights) + TINY_POWER)
 
-    def _judge(self, setting: Setting) -> Found:
+    def _judge(self, setting: Setting, most: float = math.inf) -> Found:
+        """Measure a setting, only roughly where it passes a limit by over `most`."""
         constraints = self.design.constraints
         weights = setting.weights
         rows = constraints.point_excess(weights) / MET
         worst = dict.fromkeys(Role, 0.0)
         if constraints.requirements:
-            regions = constraints.region_excess(weights) / MET
+            regions = constraints.region_excess(weights, most) / (
+                MET * np.square(constraints.easing)
+            )
             rows = np.append(rows, regions[self._compact])
             regions[self._compact] = 0
             for each, excess in zip(constraints.requirements, regions.tolist(), strict=True):

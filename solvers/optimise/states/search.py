@@ -32,6 +32,9 @@ class _Way(Enum):
 # After its list of rounds, a search goes on in whichever way has done best.
 _FOR_POINTS = (_Way.ONE_CHAIN,) * 2 + (_Way.MANY_CHAINS,) * 2 + (_Way.TOURNAMENT,) * 2
 _FOR_REGIONS = (_Way.ONE_CHAIN,) * 2 + (_Way.TREE, _Way.MANY_CHAINS, _Way.TREE, _Way.TOURNAMENT)
+# Where continuous weights miss a limit, the states may miss it by this much more, 0.2 dB. Less
+# would search several times as long, for a miss that stays a miss.
+CONCESSION = 10 ** (0.2 / 20)
 _CHEAP_ROUNDS = 2
 _MAX_ROUNDS = 48
 _MAX_TREE_ROWS = 48  # its time grows with them
@@ -54,8 +57,11 @@ def search_states(
     """Return the first setting that meets the limits, or else the best found, and the steps taken.
 
     With coarse steps it then searches on for gain, and with cost regions for their peak: by
-    default briefly, or else until its square is under `cost_limit`.
+    default briefly, or else until its square is under `cost_limit`. Where a limit has given way,
+    a setting need only come near the design.
     """
+    if (conceded := design.constraints.conceding(CONCESSION)) is not design.constraints:
+        design = replace(design, constraints=conceded)
     board = Scoreboard(design, controls, effort.best_setting)
     is_coarse = controls.phase_step_rad >= _COARSE_STEP_RAD
     is_done = board.best.is_met and not (design.constraints.cost_regions or is_coarse)

@@ -11,7 +11,7 @@ from solvers.optimise.design import Design
 from solvers.optimise.lowest import lowest_limits
 from solvers.optimise.ranking import CLEARLY_BETTER, Excess, measure
 from solvers.optimise.states.scoreboard import Found
-from solvers.optimise.states.search import refine_continuous_control, search_states
+from solvers.optimise.states.search import CONCESSION, refine_continuous_control, search_states
 from solvers.spec.constraints import Constraints
 from solvers.spec.requirements import Requirement, Role
 from solvers.spec.spec import MET
@@ -34,7 +34,8 @@ class SecondSearches:
         self.settable = settable
         self.controls = controls
         self.effort = effort
-        self._asked = settable.constraints.with_cost_row_factor(math.inf).with_mask_factor(1.0)
+        conceded = settable.constraints.conceding(CONCESSION)
+        self._asked = conceded.with_cost_row_factor(math.inf).with_mask_factor(1.0)
         self.best = first
         self.excess = self._measure(first)
         self.steps = 0
@@ -50,6 +51,13 @@ class SecondSearches:
             if not (self.excess.is_met or self.effort.out_of_time()):
                 search()
         return self.best
+
+    @property
+    def _is_near_ideal(self) -> bool:
+        """Whether only masks are missed, by about as much as ideal weights miss them."""
+        factor = self.ideal.constraints.relaxation.mask_factor
+        misses_only_masks = max(self.excess.nulls, self.excess.gain) <= 1
+        return misses_only_masks and factor > 1 and self.excess.masks <= CLEARLY_BETTER * factor**2
 
     def _drop_cost_regions(self) -> None:
         """Search for the limits alone, since the method's own cost comes after them."""
@@ -96,7 +104,7 @@ class SecondSearches:
         solve_again = self.ideal.solve_again
         if solve_again is None or has_other_cost or constraints.has_lower_limits:
             return
-        if self.excess.masks <= 1 or not constraints.rounding_variance:
+        if self.excess.masks <= 1 or not constraints.rounding_variance or self._is_near_ideal:
             return
         effort = self.effort.for_side_question()
         lowest_level = _lowest_level(self.ideal, effort)
@@ -130,11 +138,7 @@ class SecondSearches:
     def _fix_amplitudes(self) -> None:
         """Search the phases alone. This hardware can set all of those, so it must do no worse."""
         has_both = self.controls.phase_step_rad and not self.controls.phase_only
-        factor = self.ideal.constraints.relaxation.mask_factor
-        misses_only_masks = max(self.excess.nulls, self.excess.gain) <= 1
-        # A miss that is about that of ideal weights has little left to gain.
-        is_near_ideal = factor > 1 and self.excess.masks <= CLEARLY_BETTER * factor**2
-        if not (has_both and self.ideal.is_feasible) or (misses_only_masks and is_near_ideal):
+        if not (has_both and self.ideal.is_feasible) or self._is_near_ideal:
             return
         poorer = self.controls.with_fixed_amplitudes()
         by_phases = within_range(self.ideal, poorer, self.effort)
@@ -189,7 +193,9 @@ def _lowest_level(ideal: Design, effort: Effort) -> float:
     hidden = _ROUNDING_SHARES[0] * constraints.rounding_level
     spec = replace(constraints.spec, masks=_moved(constraints.masks, hidden))
     deep = replace(constraints, spec=spec)
-    lowest = lowest_limits(deep, Role.MASK, [ideal.weights], None, effort)
-    level_db = scalar_db(hidden**2 * max(measure(deep, lowest.weights).masks, 1))
+    weights = ideal.weights  # which are the lowest already, if they miss the masks
+    if ideal.constraints.relaxation.mask_factor == 1:
+        weights = lowest_limits(deep, Role.MASK, [weights], None, effort).weights
+    level_db = scalar_db(hidden**2 * max(measure(deep, weights).masks, 1))
     # In quarters of a dB, which the start of that solve does not change.
     return float(10 ** (math.floor(4 * level_db) / 4 / 20))

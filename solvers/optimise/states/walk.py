@@ -34,6 +34,7 @@ from solvers.spec.spare_margin import GAIN_MARGIN
 _STEPS_PER_POWER = 14
 _MAX_CHANNELS = 128
 _MODEL_SIZE = 96  # the moves, and the samples, that the quadratic model weighs
+_IS_ABOVE = np.triu(np.ones((_MODEL_SIZE, _MODEL_SIZE), bool), 1)  # the model's diagonal
 _TRIED = 24  # candidates that the sum itself is taken for
 _RESTING_STEPS = 3
 _OPEN_MIDDLE = 1.3  # where there is no upper limit, a level counts as far enough at this factor
@@ -176,7 +177,9 @@ class Walk:
         first, second = self._candidates(power, scales, channel, moves)
         pairs = np.column_stack([channel[first], channel[second]])
         steps = np.column_stack([moves[first], np.where(first == second, 0, moves[second])])
-        fields = self.fields + (steps[:, None] @ self.columns[pairs])[:, 0]
+        fields = self.columns[pairs[:, 0]] * steps[:, :1]
+        fields += self.columns[pairs[:, 1]] * steps[:, 1:]
+        fields += self.fields
         added = squared(current[pairs] + steps) - squared(current[pairs])
         gains = squared(fields[:, self.look_index]) / (energy(self.weights) + added.sum(axis=1))
 
@@ -205,16 +208,17 @@ class Walk:
         channel = channel[kept]
         moves = moves[kept, None]
         changes = (moves * columns[channel]).view(np.float64)
-        model = _pair_sums(singles[kept], curvature * changes @ changes.T)
+        model = _pair_sums(singles[kept], (curvature * changes) @ changes.T)
         if len(self.nulls.rows):
             on_null_rows = self.columns[channel, self.sample_count : self.look_index]
             model += self._null_penalties(moves * on_null_rows)
         # Each pair counts once, and a channel makes one move at a time.
-        is_twice = np.tril(channel[:, None] == channel, -1) | np.triu(np.ones_like(model, bool), 1)
-        model[is_twice] = np.inf
+        singles = model.diagonal().copy()
+        model[(channel[:, None] == channel) | _IS_ABOVE[: len(kept), : len(kept)]] = np.inf
+        np.fill_diagonal(model, singles)
         best = np.argpartition(model.ravel(), min(_TRIED, model.size - 1))[:_TRIED]
         first, second = np.divmod(best[np.isfinite(model.ravel()[best])], len(kept))
-        alone = np.argsort(model.diagonal(), kind="stable")[: _TRIED // 2]
+        alone = np.argsort(singles, kind="stable")[: _TRIED // 2]
         return kept[np.append(first, alone)], kept[np.append(second, alone)]
 
     def _linear_model(self, power: int, scales: Real) -> tuple[Complex, Complex]:

@@ -22,8 +22,8 @@ from solvers.spec.samples import NEAR_PEAK, Samples
 
 # The powers p of each leg. The last leg is repeated for as long as it gains.
 _POWERS = ((4, 8), (16, 32), (32, 64))
-# The legs of all the walks: for the cost regions alone, and while a limit is missed. More gain
-# ever less, in proportionally more time.
+# The legs of all the walks: for a level that is only to be low, and for a limit that may be met.
+# More gain ever less, in proportionally more time.
 _COST_LEGS = 6
 _LIMIT_LEGS = 27
 # More samples make each step slower, and leave fewer legs to be taken.
@@ -47,7 +47,8 @@ class Walks:
     def is_worth_more(self) -> bool:
         best = self.board.best
         if not best.is_met or (self.cost_limit and best.excess.cost > self.cost_limit):
-            return self.legs < _LIMIT_LEGS
+            is_missed_anyway = self.constraints.relaxation.mask_factor > 1
+            return self.legs < (_COST_LEGS if is_missed_anyway else _LIMIT_LEGS)
         has_open_cost = bool(self.constraints.cost_regions) and self.cost_limit is None
         return has_open_cost and self.legs < _COST_LEGS
 
@@ -101,7 +102,8 @@ class Walks:
         constraints = self.constraints
         is_cost = constraints.roles == Role.COST
         levels = np.where(is_cost, math.sqrt(self.board.best.excess.cost), constraints.easing)
-        return Samples.at_peaks(constraints, weights, NEAR_PEAK * levels)[0]
+        # They only become samples, so rough ones will do.
+        return Samples.at_peaks(constraints, weights, NEAR_PEAK * levels, np.zeros(len(levels)))[0]
 
 
 def _nearest_to_limits(samples: Samples, weights: Complex, count: int) -> Samples:

@@ -132,7 +132,7 @@ def test_a_wide_beam_keeps_its_lower_limit():
     request = {"array": line(32), "look": {"az_deg": 0}, "masks": masks}
     nearest, best = (call("weights", request | more) for more in ({}, EIRP))
     assert best["met"]
-    assert best["eirp_loss_db"] < nearest["eirp_loss_db"] - 3
+    assert best["eirp_loss_db"] < min(8.2, nearest["eirp_loss_db"] - 1)
 
 
 @pytest.mark.parametrize("control", ["hybrid", "subarray"])

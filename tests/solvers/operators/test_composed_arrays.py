@@ -56,7 +56,8 @@ def test_forward_is_the_plain_sum_and_adjoint_its_transpose(name, has_delays):
         operator = operator_at(array, Probes(directions, ratios, "rhcp"), exact=exact)
         fields = operator.forward(weights)
         np.testing.assert_allclose(fields[:60], true, atol=1e-9 if exact else 0.01)
-        assert np.vdot(values, fields) == pytest.approx(np.vdot(operator.adjoint(values), weights))
+        by_adjoint = np.vdot(operator.adjoint(values), weights)
+        assert np.vdot(values, fields) == pytest.approx(by_adjoint, rel=1e-9 if exact else 1e-4)
 
 
 @pytest.mark.parametrize("name", ARRAYS)

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from solvers.operators.kernels import Separable
 from solvers.optimise.descent.variables import Variables
 from tests.support.calls import call, line, nulls_at, plane
 
@@ -45,6 +46,8 @@ def test_the_gradient_of_each_round(name, monkeypatch):
         return minimise(variables, lagrangian, start, *rest)
 
     monkeypatch.setattr(Variables, "minimise", record)
+    # So small a difference needs all the digits.
+    monkeypatch.setattr(Separable, "in_single_precision", lambda kernel: kernel)
     route, more = PROBLEMS[name]
     with pytest.raises(EnoughRoundsError):
         call(route, {**SCENE, **more})
