@@ -5,7 +5,7 @@ from typing import Self
 from pydantic import model_validator
 
 from schemas.base import ComplexNumber, FieldError
-from schemas.design import BandField, LookField, TaperSpec
+from schemas.design import BandField, LookField, TaperSpec, UpdateRequest
 from schemas.directions import DirectionSpec
 from schemas.interference import InterferenceFields, InterfererResult, SignalResult, SourceResult
 from schemas.masks import MaskedDesignFields
@@ -25,7 +25,7 @@ class ConstraintSpec(DirectionSpec):
         return self
 
 
-class AdaptiveRequest(LookField, MaskedDesignFields, BandField, InterferenceFields):
+class AdaptiveRequest(LookField, MaskedDesignFields, BandField, UpdateRequest, InterferenceFields):
     """A beam that rejects what the array hears: `covariance`, `snapshots` or `interferers`.
 
     A source at d gives xₙ = cₙ gₙ(d) exp(+j k rₙ·d), and the output is Σ wₙ xₙ.

@@ -1,5 +1,6 @@
 """The request fields that every route under /v1/weights shares."""
 
+import math
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
@@ -113,12 +114,28 @@ class HardwareSpec(ChannelErrorSpec):
         return self.phase_states is not None or self.attenuation_states is not None
 
     @property
+    def phase_code_count(self) -> int:
+        """0 for continuous phase."""
+        if self.phase_states is not None:
+            return self.phase_states.columns
+        return 1 << self.phase_bits if self.phase_bits else 0
+
+    @property
+    def attenuation_code_count(self) -> int:
+        """0 for continuous amplitude."""
+        if self.attenuation_states is not None:
+            return self.attenuation_states.columns
+        if not (self.attenuation_step_db and self.attenuation_max_db):
+            return 0
+        return math.floor(self.attenuation_max_db / self.attenuation_step_db + 1e-9) + 1
+
+    @property
     def has_phase_codes(self) -> bool:
-        return self.phase_bits is not None or self.phase_states is not None
+        return self.phase_code_count > 0
 
     @property
     def has_attenuation_codes(self) -> bool:
-        return self.attenuation_step_db is not None or self.attenuation_states is not None
+        return self.attenuation_code_count > 0
 
     @property
     def is_discrete(self) -> bool:
@@ -200,6 +217,60 @@ class DesignRequest(SearchFields, SceneRequest):
                 "hardware's codes produce; use 'peak'",
             )
         return self
+
+
+class PreviousSpec(Request):
+    """The codes that are loaded now, one for each element, as `settings` gave them."""
+
+    phase_code: list[Index] | None = None
+    """Required if the phase is discrete."""
+    attenuation_code: list[Index] | None = None
+    """Required if the attenuation is discrete."""
+    look_phase_deg: float | None = Field(None, ge=-1e6, le=1e6)
+    """The phase of F(look) to hold, in degrees. Default: the phase that the codes give."""
+
+
+class UpdateRequest(DesignRequest):
+    """A request for one beam, which may update the beam before it."""
+
+    previous: PreviousSpec | None = None
+    """The codes that are loaded now. As few channels change as the search can manage, with every
+    target met and the field at the look held in phase. Needs discrete hardware."""
+
+    @model_validator(mode="after")
+    def _check_previous(self) -> Self:
+        previous = self.previous
+        hardware = self.hardware
+        if previous is None:
+            return self
+        if hardware is None or not hardware.is_discrete:
+            raise FieldError(
+                "previous",
+                "Needs discrete hardware: phase bits, attenuator steps or measured states",
+            )
+        count = self.array.element_count
+        _check_codes("phase_code", previous.phase_code, hardware.phase_code_count, count)
+        _check_codes(
+            "attenuation_code", previous.attenuation_code, hardware.attenuation_code_count, count
+        )
+        return self
+
+
+def _check_codes(name: str, codes: list[int] | None, state_count: int, element_count: int) -> None:
+    """Refuse the previous `codes` of a control, unless they suit its states and the array."""
+    field = f"previous.{name}"
+    if codes is None:
+        if state_count:
+            raise FieldError(field, "Required, since the hardware has these codes")
+        return
+    if not state_count:
+        raise FieldError(field, "The hardware has no such codes; leave it out")
+    if len(codes) != element_count:
+        raise FieldError(field, f"Has {len(codes)} entries for {element_count} elements")
+    if (highest := max(codes)) >= state_count:
+        raise FieldError(
+            f"{field}[{codes.index(highest)}]", f"Is past the last code, {state_count - 1}"
+        )
 
 
 class LookField(Request):

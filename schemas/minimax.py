@@ -2,12 +2,12 @@
 
 from pydantic import Field
 
-from schemas.design import BandField, DesignRequest, LookField
+from schemas.design import BandField, LookField, UpdateRequest
 from schemas.masks import MasksField
 from schemas.results import WeightsResponse
 
 
-class MinimaxRequest(LookField, MasksField, BandField, DesignRequest):
+class MinimaxRequest(LookField, MasksField, BandField, UpdateRequest):
     """A beam with the lowest possible sidelobes. It takes no taper, since it finds its own."""
 
     mainlobe_radius: float | None = Field(None, ge=1e-6, le=2)

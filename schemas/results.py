@@ -242,6 +242,8 @@ class WeightsResponse(AntennaDigestField):
     report of `codes`."""
     settings: SettingsResult
     """The weights as amplitudes, phases and codes."""
+    changed: list[int] | None = None
+    """With `previous`: the elements whose codes differ from those, rising. Left out without it."""
     look: DirectionResult
     """The direction that levels are measured against."""
     nulls: list[NullResult]

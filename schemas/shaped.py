@@ -5,7 +5,7 @@ from typing import Annotated, Self
 from pydantic import Field, model_validator
 
 from schemas.base import FieldError, Request, check_angles_rise
-from schemas.design import BandField, DesignRequest, TaperField
+from schemas.design import BandField, TaperField, UpdateRequest
 from schemas.directions import DirectionSpec
 from schemas.results import WeightsResponse
 
@@ -30,7 +30,7 @@ class ShapeSpec(Request):
         return self
 
 
-class ShapedRequest(BandField, TaperField, DesignRequest):
+class ShapedRequest(BandField, TaperField, UpdateRequest):
     """A beam whose amplitude pattern follows a shape, with notches at the nulls."""
 
     shape: ShapeSpec | None = None

@@ -12,6 +12,7 @@ from schemas.design import (
     LookField,
     SceneRequest,
     TaperField,
+    UpdateRequest,
 )
 from schemas.directions import DirectionSpec
 from schemas.masks import MaskedDesignFields, MasksField
@@ -42,8 +43,14 @@ class SteeringRequest(MaskedDesignFields, BandField, TaperField, DesignRequest):
         return self
 
 
-class WeightsRequest(LookField, SteeringRequest):
+class WeightsRequest(LookField, UpdateRequest, SteeringRequest):
     """A beam with nulls, for given hardware."""
+
+    @model_validator(mode="after")
+    def _check_method(self) -> Self:
+        if self.method != "projection":
+            self.refuse(["previous"], f"method '{self.method}'; use 'projection'")
+        return self
 
 
 class PatternRequest(MasksField, BandField, SceneRequest):

@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from schemas.base import FieldError, Frequency
-from schemas.design import DesignRequest, LookField, TaperSpec
+from schemas.design import LookField, TaperSpec, UpdateRequest
 from schemas.directions import BandSpec, SectorSpec
 from schemas.results import BeamSpectrumResult, WeightsResponse
 from schemas.spectrum import (
@@ -25,7 +25,7 @@ class WeightedRegionSpec(SectorSpec):
     """What its mean power is multiplied by, without unit."""
 
 
-class WidebandRequest(PatternFrequenciesField, LookField, DesignRequest):
+class WidebandRequest(PatternFrequenciesField, LookField, UpdateRequest):
     """One set of weights for a whole band, or for several frequencies."""
 
     band: BandSpec | None = None

@@ -1,6 +1,5 @@
 """A request's `hardware` as the controls that solvers can set."""
 
-import math
 from functools import partial
 
 import numpy as np
@@ -25,9 +24,8 @@ def read_controls(spec: HardwareSpec | None, working: BoolArray, taper: Real) ->
     if spec is None:
         return Controls(working, taper)
     attenuator = None
-    if spec.attenuation_step_db and spec.attenuation_max_db:
-        top_code = math.floor(spec.attenuation_max_db / spec.attenuation_step_db + 1e-9)
-        attenuator = Attenuator(spec.attenuation_step_db, top_code)
+    if spec.attenuation_step_db:
+        attenuator = Attenuator(spec.attenuation_step_db, spec.attenuation_code_count - 1)
     max_loss_db = Controls.max_loss_db if spec.max_loss_db is None else spec.max_loss_db
     common = working, taper, spec.phase_only, spec.phase_bits, attenuator, max_loss_db
     if not spec.is_measured:

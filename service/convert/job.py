@@ -15,6 +15,7 @@ from service.convert.front_end import read_front_end
 from service.convert.masks import read_masks
 from service.convert.parts import NamedBand, Parts
 from service.convert.points import PointReader
+from service.convert.previous import read_previous
 from service.convert.tapers import read_taper
 from service.convert.tolerances import read_tolerances
 from service.limits.budget import Budget
@@ -113,7 +114,10 @@ def read_job(request: SceneRequest, budget: Budget, parts: Parts) -> Job:
     effort = budget.effort(parts.search)
     tolerances = read_tolerances(request, parts, points.placed.wavelength)
     null_set = NullSet(array, nulls, band)
-    task = Task(null_set, controls, effort, masks, parts.max_loss_db, tolerances=tolerances)
+    previous = None
+    if parts.previous is not None:
+        previous = read_previous(parts.previous, front_end.subarrays, array.working)
+    task = Task(null_set, controls, effort, masks, parts.max_loss_db, None, tolerances, previous)
     if request.pattern is not None:
         points.component(request.pattern.polarization, "pattern")
     stage = Stage(look, task, task)

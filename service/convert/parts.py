@@ -4,7 +4,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from schemas.adaptive import AdaptiveRequest
-from schemas.design import ChannelErrorSpec, DesignRequest, HardwareSpec, SearchFields, TaperSpec
+from schemas.design import (
+    ChannelErrorSpec,
+    DesignRequest,
+    HardwareSpec,
+    PreviousSpec,
+    SearchFields,
+    TaperSpec,
+    UpdateRequest,
+)
 from schemas.directions import BandSpec, DirectionSpec
 from schemas.masks import MasksField, MaskSpec
 from schemas.monopulse import MonopulseRequest
@@ -49,6 +57,7 @@ class Parts:
     errors: ChannelErrorSpec | None = None
     normalize: str | None = None  # None leaves the weights at the scale they have
     given: GivenWeights | None = None
+    previous: PreviousSpec | None = None
 
     @classmethod
     def of_masked_beam(
@@ -85,4 +94,6 @@ class Parts:
         self.hardware = request.hardware
         self.errors = request.hardware
         self.normalize = request.normalize
+        if isinstance(request, UpdateRequest):
+            self.previous = request.previous
         return self

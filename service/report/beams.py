@@ -18,6 +18,7 @@ from service.report.misses import loss_notices, mask_notices, null_notices
 from service.report.patterns import write_pattern
 from service.report.spectrum import spectrum_size, write_beam_spectrum
 from service.report.tolerance import write_tolerance, yield_notices
+from service.report.updates import phase_notices, write_changed
 from service.report.warnings import (
     HIGH_LOSS_DB,
     Notice,
@@ -107,6 +108,8 @@ class Reporter:
                 "solver": solver,
                 "warnings": verdict["warnings"],
             }
+            if job.parts.previous is not None:
+                response["changed"] = write_changed(job.parts.previous, setting)
             if result.error_floor_db is not None:
                 response["error_floor_db"] = result.error_floor_db
             if result.tolerance is not None:
@@ -153,6 +156,7 @@ class Reporter:
         if result.gain_loss_db > high_loss_db:
             yield high_loss(job, result, solution, self.loss_cause)
         yield from front_end_notices(job, result)
+        yield from phase_notices(solution)
         if max_loss_db is not None:
             yield from loss_notices(result, max_loss_db, design)
         yield from self.notices(result)

@@ -117,7 +117,9 @@ def _through_subarrays(stage: Stage, subarrays: Subarrays, shared: Controls | No
 
 def _steered_elements(task: Task, look: Look) -> Setting:
     """Return the setting of the beam with no nulls and no masks."""
-    bare = replace(task, nulls=NullSet(task.array, ()), masks=())
+    # The subarrays' own weights set the phase at the look, so the elements just keep theirs.
+    previous = task.previous and replace(task.previous, look_phase_rad=None)
+    bare = replace(task, nulls=NullSet(task.array, ()), masks=(), previous=previous)
     # The subarrays cannot see such a look either, and their own beam is refused in its turn.
     with suppress(InfeasibleError):
         return steer(bare, bare.aim(look)).setting

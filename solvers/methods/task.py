@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from solvers.analysis.tolerance.tolerances import NO_TOLERANCES, Tolerances
+from solvers.methods.previous import Previous
 from solvers.methods.yields.search import design_for_yield
 from solvers.model.array import Array
 from solvers.model.band import NARROWBAND
@@ -35,6 +36,7 @@ class Task:
     max_loss_db: float | None = None  # where there are masks
     element_taper: Real | None = None  # where the channels are subarrays
     tolerances: Tolerances = NO_TOLERANCES
+    previous: Previous | None = None
     # Each mask as it was placed last. The solver, the judge and a table's next beam all sample it.
     _placed: dict[PatternMask, tuple[Hashable, Requirement]] = field(
         default_factory=dict, init=False
@@ -91,7 +93,8 @@ class Task:
 
     def realise(self, design: Design) -> Solution:
         """Take a design through the hardware. A miss of the masks comes with its bound."""
-        solution = realise(design, self.controls, self.effort)
+        loaded = self.previous.loaded(design, self.controls) if self.previous else None
+        solution = realise(design, self.controls, self.effort, loaded)
         if self.array.feed:
             solution = replace(solution, setting=self.at_full_scale(solution.setting))
         self.effort.best_setting.offer(solution.setting, FINAL)

@@ -34,8 +34,12 @@ class Attenuator:
 
     def codes(self, amplitudes: Real) -> Integer:
         """Return the nearest codes for `amplitudes` (..., N), of which the largest gets 0."""
-        relative = np.maximum(amplitudes / amplitudes.max(axis=-1, keepdims=True), TINY_POWER)
-        return np.minimum(_nearest(-np.log(relative) / self.step_nepers), self.top_code)
+        return self.codes_at_scale(amplitudes / amplitudes.max(axis=-1, keepdims=True))
+
+    def codes_at_scale(self, amplitudes: Real) -> Integer:
+        """Return the nearest codes for `amplitudes` as they are, where 1 gets 0."""
+        in_range = np.minimum(np.maximum(amplitudes, TINY_POWER), 1)
+        return np.minimum(_nearest(-np.log(in_range) / self.step_nepers), self.top_code)
 
     def amplitudes(self, codes: Integer) -> Real:
         return np.asarray(10 ** (-codes * self.step_db / 20))
@@ -49,6 +53,18 @@ class Setting:
     phase_codes: Integer | None = None
     attenuation_codes: Integer | None = None
 
+    def copy(self) -> "Setting":
+        codes = self.phase_codes, self.attenuation_codes
+        return Setting(self.weights.copy(), *(None if at is None else at.copy() for at in codes))
+
+    def put(self, channels: int | Integer, states: "Setting", index: int | Integer) -> None:
+        """Give `channels` the entries `index` of `states`, in place."""
+        self.weights[channels] = states.weights[index]
+        if self.phase_codes is not None and states.phase_codes is not None:
+            self.phase_codes[channels] = states.phase_codes[index]
+        if self.attenuation_codes is not None and states.attenuation_codes is not None:
+            self.attenuation_codes[channels] = states.attenuation_codes[index]
+
 
 @dataclass(frozen=True, eq=False)
 class Controls:
@@ -61,6 +77,9 @@ class Controls:
     attenuator: Attenuator | None = None
     max_loss_db: float = 0.5  # what the discrete search may spend beyond plain rounding
     keeps_common_phase: bool = False  # whether a search must leave the weights' overall phase
+    phase_row: Complex | None = (
+        None  # (N,), if it must make the field on this row real and positive
+    )
     # Beside a discrete control, a search moves a continuous one by this share of the other's step.
     continuous_share: float = 0.25
     is_measured: ClassVar[bool] = False  # even steps are the same at any common phase of a step
@@ -98,6 +117,16 @@ class Controls:
         if self.phase_only:
             return math.inf
         return self.attenuator.step_nepers if self.attenuator else 0.0
+
+    @property
+    def smallest_step(self) -> float:
+        """The relative size of the finer discrete control's step."""
+        return min(step for step in (self.phase_step_rad, self.amplitude_step_nepers, 1.0) if step)
+
+    @property
+    def may_turn(self) -> bool:
+        """Whether a search may choose the weights' overall phase."""
+        return not self.keeps_common_phase and self.phase_row is None
 
     @property
     def rounding_variance(self) -> float:
@@ -154,6 +183,34 @@ class Controls:
         if phase_codes is not None:
             phase_codes *= self.working & (amplitudes > 0.0)
         return Setting(amplitudes * self.working * shifts, phase_codes, attenuation_codes)
+
+    def rounded(self, values: Complex, channels: Integer) -> Setting:
+        """Return the states (n,) of `channels` (n,) that are nearest to `values` (n,), unscaled."""
+        amplitudes = self.amplitude_range[0][channels] if self.phase_only else np.abs(values)
+        attenuation_codes = None
+        if self.attenuator is not None:
+            attenuation_codes = self.attenuator.codes_at_scale(amplitudes)
+            amplitudes = self.attenuator.amplitudes(attenuation_codes)
+        phase_codes, shifts = self.even_phases(values)
+        working = self.working[channels]
+        if phase_codes is not None:
+            phase_codes *= working
+        return Setting(amplitudes * working * shifts, phase_codes, attenuation_codes)
+
+    def with_codes(
+        self, phase_codes: Integer | None, attenuation_codes: Integer | None, like: Complex
+    ) -> Setting:
+        """Return the setting of codes (N,), in which a continuous control is as in `like` (N,).
+
+        A failed channel is turned off, and a fixed amplitude takes its own code.
+        """
+        amplitudes = np.abs(like)
+        if self.attenuator is not None and attenuation_codes is not None:
+            amplitudes = self.attenuator.amplitudes(attenuation_codes)
+        shifts = unit_phasors(like)
+        if phase_codes is not None:
+            shifts = np.exp(1j * self.phase_step_rad * phase_codes)
+        return self.rounded(amplitudes * self.working * shifts, np.arange(len(like)))
 
     def even_phases(self, values: Complex) -> tuple[Integer | None, Complex]:
         """Return the codes and the phasors that `phase_bits` set nearest to `values`."""

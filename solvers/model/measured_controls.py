@@ -97,7 +97,7 @@ class MeasuredControls(Controls):
         """Return the nearest setting to `weights` (..., N), at the scale that suits the states."""
         channels = np.arange(len(self.working))
         weights = weights * self.working
-        setting = self._rounded(weights, channels)
+        setting = self.rounded(weights, channels)
         peaks = np.abs(weights).max(-1, keepdims=True)
         if self.phase_table is not None and not self.amplitude_step_nepers:
             assert setting.phase_codes is not None
@@ -109,7 +109,7 @@ class MeasuredControls(Controls):
         if is_exact.all():
             return setting
         weights = weights * np.where(is_exact, 1, self._scale(weights))
-        setting = self._rounded(weights, channels)
+        setting = self.rounded(weights, channels)
         is_off = ~setting.weights.any(axis=-1, keepdims=True)
         if self.phase_table is None or not is_off.any():
             return setting
@@ -117,7 +117,33 @@ class MeasuredControls(Controls):
         largest = np.abs(weights).argmax(axis=-1, keepdims=True)
         turns = self.phase_table.strongest[largest % len(self.phase_table.states)]
         turns = unit_phasors(turns / np.take_along_axis(weights, largest, axis=-1))
-        return self._rounded(weights * np.where(is_off, turns, 1), channels)
+        return self.rounded(weights * np.where(is_off, turns, 1), channels)
+
+    def rounded(self, values: Complex, channels: Integer) -> Setting:
+        attenuation_codes, factors = self._attenuated(values, channels)
+        phase_codes, shifts = self._shifted(values / (factors + TINY_FIELD), channels)
+        if attenuation_codes is not None:
+            attenuation_codes = attenuation_codes + np.zeros(values.shape, np.intp)
+        if phase_codes is not None:
+            phase_codes = phase_codes * self.working[channels]
+        return Setting(factors * shifts * self.working[channels], phase_codes, attenuation_codes)
+
+    def with_codes(
+        self, phase_codes: Integer | None, attenuation_codes: Integer | None, like: Complex
+    ) -> Setting:
+        channels = np.arange(len(like))
+        codes, factors = self._attenuated(like * self.working, channels)
+        if self._attenuations is not None and attenuation_codes is not None and not self.phase_only:
+            codes = np.where(self.working, attenuation_codes, 0 if codes is None else codes)
+            factors = self._attenuations.at(codes, channels)
+        if phase_codes is None:
+            shifts = unit_phasors(like * factors.conj())
+        elif self.phase_table is None:
+            shifts = np.exp(1j * self.phase_step_rad * phase_codes)
+        else:
+            shifts = self._shifters.at(phase_codes, channels)
+        phase_codes = None if phase_codes is None else phase_codes * self.working
+        return Setting(factors * shifts * self.working, phase_codes, codes)
 
     def neighbours(self, weights: Complex, channels: Integer) -> Complex:
         codes, factors, shifts = self._factored(weights, channels)
@@ -230,12 +256,3 @@ class MeasuredControls(Controls):
         codes, factors = self._attenuated(weights, channels)
         factors = np.broadcast_to(factors, weights.shape)
         return codes, factors, self._shifted(weights / (factors + TINY_FIELD), channels)[1]
-
-    def _rounded(self, values: Complex, channels: Integer) -> Setting:
-        attenuation_codes, factors = self._attenuated(values, channels)
-        phase_codes, shifts = self._shifted(values / (factors + TINY_FIELD), channels)
-        if attenuation_codes is not None:
-            attenuation_codes = attenuation_codes + np.zeros(values.shape, np.intp)
-        if phase_codes is not None:
-            phase_codes = phase_codes * self.working
-        return Setting(factors * shifts * self.working, phase_codes, attenuation_codes)

@@ -3,6 +3,7 @@
 import numpy as np
 from scipy.linalg import lapack
 
+from solvers.model.controls import Controls
 from solvers.model.numerics import (
     TINY_POWER,
     Complex,
@@ -96,6 +97,19 @@ def newton_phases(weights: Complex, rows: Complex, leak: float = EXACT) -> Compl
         weights = weights * np.exp(1j * min(1, _MAX_STEP_RAD / max(largest, TINY_POWER)) * step)
         last = left
     return None
+
+
+def restored(ideal: Complex, rounded: Complex, rows: Complex, controls: Controls) -> Complex:
+    """Take the coarser control from `rounded`, and hold `rows` (R, N) at zero with the finer.
+
+    That one starts from `ideal`. The weights (N,) have a peak of 1.
+    """
+    if controls.phase_step_rad > controls.amplitude_step_nepers:
+        weights = restore_amplitudes(np.abs(ideal) * np.exp(1j * np.angle(rounded)), rows)
+    else:
+        start = np.abs(rounded) * np.exp(1j * np.angle(ideal))
+        weights = start if (turned := newton_phases(start, rows)) is None else turned
+    return np.asarray(weights / np.abs(weights).max())
 
 
 def restore_amplitudes(weights: Complex, rows: Complex) -> Complex:

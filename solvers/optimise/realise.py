@@ -1,6 +1,7 @@
 """The stage that every design passes through on its way to the hardware."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -11,8 +12,9 @@ from solvers.optimise.amplitudes import within_range
 from solvers.optimise.costs import PeakDriveCost, cost_ratio
 from solvers.optimise.design import Design
 from solvers.optimise.states.scoreboard import Found
-from solvers.optimise.states.search import search_states
+from solvers.optimise.states.search import in_phase, search_states
 from solvers.optimise.states.second_searches import SecondSearches
+from solvers.optimise.updates.update import Loaded, update
 
 _NEAR_DESIGN = 10 ** (0.1 / 10)  # a setting that costs so little more is worth no second search
 
@@ -25,30 +27,48 @@ class Solution:
     design: Design | None = None  # before the hardware; None if no optimiser chose the setting
     mask_bound: float | None = None  # a factor on missed masks that no weights get under
     cost_bound: float = 0.0  # the same for the peak of the cost regions
+    phase_step_rad: float = 0.0  # at the look, from the setting that was loaded before
 
 
-def realise(design: Design, controls: Controls, effort: Effort) -> Solution:
-    """Return a setting that keeps the design's constraints. Its largest weight is 1."""
+def realise(
+    design: Design, controls: Controls, effort: Effort, loaded: Loaded | None = None
+) -> Solution:
+    """Return a setting that keeps the design's constraints. Its largest weight is 1.
+
+    It is in phase with any that is `loaded` already, and differs from that on few channels.
+    """
     if controls.is_ideal:
         check_weights(design.weights)
-        weights = design.weights * controls.working
-        setting = Setting(weights / np.abs(weights).max())
-        steps = design.iterations
-    else:
-        setting, steps = _on_hardware(design, controls, effort)
-    return Solution(setting, steps, design.is_feasible and design.is_settled, design)
-
-
-def _on_hardware(design: Design, controls: Controls, effort: Effort) -> tuple[Setting, int]:
-    """Return the best setting of the searches that are worth making, and the steps taken."""
-    settable = within_range(design, controls, effort)
+    settable = design if controls.is_ideal else within_range(design, controls, effort)
+    steps = 0
     if not controls.is_searched:
-        return controls.nearest(settable.weights), settable.iterations
+        weights = (
+            settable if loaded is None else in_phase(settable, controls, loaded.phase_row)
+        ).weights
+        if controls.is_ideal:
+            weights = weights * controls.working
+            setting = Setting(weights / np.abs(weights).max())
+        else:
+            setting = controls.nearest(weights)
+    elif loaded is None:
+        setting, steps = _search(design, settable, effort, controls)
+    else:
+        search = partial(_search, design, settable, effort)
+        setting, steps = update(settable, loaded, controls, effort, search)
+    is_converged = design.is_feasible and design.is_settled
+    solution = Solution(setting, steps + settable.iterations, is_converged, design)
+    if loaded is None:
+        return solution
+    return replace(solution, phase_step_rad=float(np.angle(loaded.phase_row @ setting.weights)))
+
+
+def _search(
+    design: Design, settable: Design, effort: Effort, controls: Controls
+) -> tuple[Setting, int]:
+    """Return the best setting of the searches that are worth making, and the steps taken."""
     found, steps = _first_search(settable, controls, effort)
-    steps += settable.iterations
     if found.is_met:
         return found.setting, steps
-
     more = SecondSearches(design, settable, found.setting, controls, effort)
     return more.run(), steps + more.steps
 

@@ -7,14 +7,14 @@ import numpy as np
 
 from solvers.model.array import Array
 from solvers.model.components import component_vectors, scalar_probes
-from solvers.model.levels import excess, squared_level
+from solvers.model.levels import excess, level, squared_level
 from solvers.model.numerics import BoolArray, Complex, Integer, Real, squared
 from solvers.model.polarisation import polarisation_of
 from solvers.model.probes import Probes, join
 from solvers.operators.fields import operator_at, vector_fields
 from solvers.operators.kernels import Operator
 from solvers.spec.constraints import Constraints
-from solvers.spec.requirements import NEAR_LIMIT, Requirement
+from solvers.spec.requirements import NEAR_LIMIT, Requirement, Role
 from solvers.spec.spare_margin import useful_margins
 
 # A level may pass a limit by this factor. It is for 0 dB at the look, which can have no margin.
@@ -166,6 +166,27 @@ class Samples:
     def excess(self, levels: Real, margin: float = 0.0, share: float = 1.0) -> Real:
         """Return by what factor (M,) the `levels` (M,) pass those limits."""
         return excess(levels, *self.limits(margin, share))
+
+    def nearest_to_limits(
+        self, weights: Complex, count: int, factors: Real | None = None
+    ) -> "Samples":
+        """Return the `count` samples at which `weights` (N,) have the least slack.
+
+        The limits are widened by `factors` (Q,). With none, a cost region's limit is its own peak.
+        Slack is a difference of levels and not a ratio, since a move changes all levels alike.
+        """
+        if len(self) <= count:
+            return self
+        levels = level(*self.fields(weights))
+        lower, upper = self.limits()
+        if factors is None:
+            is_cost = self.roles == Role.COST
+            upper = np.where(is_cost, (levels / upper)[is_cost].max(initial=0) * upper, upper)
+        else:
+            lower = lower / factors[self.owner]
+            upper = upper * factors[self.owner]
+        slack = np.where(lower > 0, np.minimum(upper - levels, levels - lower), upper - levels)
+        return self[np.argsort(slack, kind="stable")[:count]]
 
     def by_name(self, values: Real, index: Integer | None = None) -> dict[str, float]:
         """Return the positive sums of `values` over each named requirement.

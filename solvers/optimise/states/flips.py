@@ -21,7 +21,7 @@ from solvers.model.numerics import (
     squared,
 )
 from solvers.optimise.design import Design
-from solvers.optimise.newton import held_rows, newton_phases, restore_amplitudes, smallest_change
+from solvers.optimise.newton import held_rows, restored, smallest_change
 from solvers.optimise.states import tournament, tree_search
 from solvers.optimise.states.null_rows import NullRows
 from solvers.optimise.states.tabu import best_flips
@@ -108,7 +108,8 @@ class Flips:
             sensitivity = 1j * self.held * design
             phases += smallest_change(sensitivity, phases @ sensitivity.T)
         most_rad = self.controls.phase_step_rad / 2 if self.controls.keeps_common_phase else np.pi
-        phases += self.generator.uniform(-most_rad, most_rad, (chains, 1))
+        if self.controls.phase_row is None:
+            phases += self.generator.uniform(-most_rad, most_rad, (chains, 1))
         ideals: Complex = design * np.exp(1j * phases)
         return self._offset(ideals) if self.controls.is_measured and len(self.held) else ideals
 
@@ -139,17 +140,8 @@ class Flips:
         if controls.phase_only or not len(self.held):
             return ideals
         self.work_left -= len(ideals) * (_RESTORING_WORK + 10 * self.held.size * len(self.held))
-        results = []
-        for ideal, rounded in zip(ideals, controls.nearest(ideals).weights, strict=True):
-            if controls.phase_step_rad > controls.amplitude_step_nepers:
-                result = restore_amplitudes(
-                    np.abs(ideal) * np.exp(1j * np.angle(rounded)), self.held
-                )
-            else:
-                start = np.abs(rounded) * np.exp(1j * np.angle(ideal))
-                result = start if (turned := newton_phases(start, self.held)) is None else turned
-            results.append(result / np.abs(result).max())
-        return np.array(results)
+        pairs = zip(ideals, controls.nearest(ideals).weights, strict=True)
+        return np.array([restored(*pair, self.held, controls) for pair in pairs])
 
     def by_tabu(self, ideals: Complex, targets: Real, good_enough: float) -> tuple[Complex, float]:
         """Round `ideals` (B, N) and search by tabu. Return the best, and its likely shortfall."""

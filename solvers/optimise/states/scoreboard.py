@@ -109,7 +109,7 @@ class Scoreboard:
         design = self.design
         controls = self.controls
         has_only_cost = design.cost_guide is not None and not design.constraints.requirements
-        if controls.keeps_common_phase or not (has_only_cost or controls.phase_gap_rad):
+        if not controls.may_turn or not (has_only_cost or controls.phase_gap_rad):
             return controls.nearest(design.weights)
         period_rad = 2 * math.pi if controls.is_measured else controls.phase_step_rad
         turns = np.exp(1j * np.linspace(0, period_rad, _COMMON_PHASES, endpoint=False))

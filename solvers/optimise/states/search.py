@@ -37,6 +37,7 @@ _FOR_REGIONS = (_Way.ONE_CHAIN,) * 2 + (_Way.TREE, _Way.MANY_CHAINS, _Way.TREE, 
 CONCESSION = 10 ** (0.2 / 20)
 _CHEAP_ROUNDS = 2
 _MAX_ROUNDS = 48
+_PHASE_ROUNDS = 3
 _MAX_TREE_ROWS = 48  # its time grows with them
 # When the linear score underestimates the true level, the search aims lower by that ratio, up to
 # the first of these, and by the second besides.
@@ -62,6 +63,8 @@ def search_states(
     """
     if (conceded := design.constraints.conceding(CONCESSION)) is not design.constraints:
         design = replace(design, constraints=conceded)
+    if controls.phase_row is not None:
+        design = in_phase(design, controls, controls.phase_row)
     board = Scoreboard(design, controls, effort.best_setting)
     is_coarse = controls.phase_step_rad >= _COARSE_STEP_RAD
     is_done = board.best.is_met and not (design.constraints.cost_regions or is_coarse)
@@ -72,6 +75,17 @@ def search_states(
     if is_coarse:
         search.search_widely()
     return board.best, search.walks.steps + search.flips.steps
+
+
+def in_phase(design: Design, controls: Controls, phase_row: Complex) -> Design:
+    """Return the design turned, so that its field on `phase_row` (N,) is real and positive.
+
+    A gap in the states biases their rounding, so there it is the rounding's field.
+    """
+    weights = design.weights * unit_phasors(phase_row @ design.weights).conj()
+    for _ in range(_PHASE_ROUNDS if controls.phase_gap_rad else 0):
+        weights = weights * unit_phasors(phase_row @ controls.nearest(weights).weights).conj()
+    return replace(design, weights=weights)
 
 
 def refine_continuous_control(
@@ -143,7 +157,7 @@ class _Search:
         """
         board = self.board
         controls = self.controls
-        if not (self.suits_tree and self.has_only_rows) or controls.keeps_common_phase:
+        if not (self.suits_tree and self.has_only_rows) or not controls.may_turn:
             return
         gain = self.constraints.spec.gain
         designed = board.design.weights

@@ -11,7 +11,6 @@ from functools import cached_property
 import numpy as np
 
 from solvers.model.effort import Effort
-from solvers.model.levels import level
 from solvers.model.memory import STEP_ENTRIES
 from solvers.model.numerics import Complex, Real
 from solvers.optimise.states.null_rows import NullRows
@@ -88,10 +87,10 @@ class Walks:
         most = min(_MAX_SAMPLES, STEP_ENTRIES // len(weights))
         samples = self._cover if peaks is None else self._cover + peaks
         if self._learnt is None:
-            samples = _nearest_to_limits(samples, weights, most)
+            samples = samples.nearest_to_limits(weights, most)
         else:
             learnt = self._learnt[: most // 2]
-            samples = learnt + _nearest_to_limits(samples, weights, most - len(learnt))
+            samples = learnt + samples.nearest_to_limits(weights, most - len(learnt))
         walk = Walk(weights, samples, self.nulls, targets, board.controls)
         walk.run(powers, max(board.least_gain, self.constraints.least_gain), self.effort)
         self.legs += 1
@@ -104,19 +103,3 @@ class Walks:
         levels = np.where(is_cost, math.sqrt(self.board.best.excess.cost), constraints.easing)
         # They only become samples, so rough ones will do.
         return Samples.at_peaks(constraints, weights, NEAR_PEAK * levels, np.zeros(len(levels)))[0]
-
-
-def _nearest_to_limits(samples: Samples, weights: Complex, count: int) -> Samples:
-    """Return the `count` samples with the least slack. A cost region's limit is its own peak.
-
-    Slack is a difference of levels and not a ratio, since a move changes all levels about alike.
-    """
-    if len(samples) <= count:
-        return samples
-    levels = level(*samples.fields(weights))
-    lower, upper = samples.limits()
-    is_cost = samples.roles == Role.COST
-    peak = (levels / upper)[is_cost].max(initial=0)
-    slack = np.where(is_cost, peak * upper, upper) - levels
-    slack = np.where(lower > 0, np.minimum(slack, levels - lower), slack)
-    return samples[np.argsort(slack, kind="stable")[:count]]
