@@ -1,6 +1,6 @@
 """What a request asks of every beam, whatever the method."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import partial
 
@@ -37,8 +37,8 @@ class Task:
     element_taper: Real | None = None  # where the channels are subarrays
     tolerances: Tolerances = NO_TOLERANCES
     previous: Previous | None = None
-    # Each mask as it was placed last. The solver, the judge and a table's next beam all sample it.
-    _placed: dict[PatternMask, tuple[Hashable, Requirement]] = field(
+    # The latest look's masks, which the solver and the judge both sample.
+    _placed: dict[tuple[bytes, float], tuple[Requirement, ...]] = field(
         default_factory=dict, init=False
     )
 
@@ -59,12 +59,13 @@ class Task:
 
     def masks_about(self, look: Look) -> tuple[Requirement, ...]:
         """Return the masks as requirements on the beam towards `look`."""
-        for mask in self.masks:
-            placing = mask.placing(self.array, look)
-            if mask not in self._placed or self._placed[mask][0] != placing:
-                band = self.nulls.band or NARROWBAND
-                self._placed[mask] = placing, mask.requirement(self.array, look, band)
-        return tuple(self._placed[mask][1] for mask in self.masks)
+        if self.masks and (key := (look.direction.tobytes(), look.range)) not in self._placed:
+            band = self.nulls.band or NARROWBAND
+            self._placed.clear()
+            self._placed[key] = tuple(
+                mask.requirement(self.array, look, band) for mask in self.masks
+            )
+        return self._placed[key] if self.masks else ()
 
     def loss_bound_db(self, look: Look) -> float:
         """Return the most that a beam with masks may lose against the plain one."""

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import ClassVar
 
 import numpy as np
@@ -21,6 +21,7 @@ from solvers.model.numerics import (
 _NEIGHBOURS = np.array([(turn, gain) for turn in (-1, 0, 1) for gain in (-1, 0, 1) if turn or gain])
 # How often the finer control moves rather than the coarser, whose errors are made up for already.
 _FINER_SHARE = 0.75
+_MOST_LISTED = 1024  # states, which are then quicker to look up than to compute
 
 
 @dataclass(frozen=True)
@@ -42,6 +43,8 @@ class Attenuator:
         return np.minimum(_nearest(-np.log(in_range) / self.step_nepers), self.top_code)
 
     def amplitudes(self, codes: Integer) -> Real:
+        if self.top_code < _MOST_LISTED:
+            return _listed_amplitudes(self.step_db, self.top_code).take(codes)
         return np.asarray(10 ** (-codes * self.step_db / 20))
 
 
@@ -218,8 +221,9 @@ class Controls:
         if self.phase_bits is None:
             return None, phasors(phases_rad / (2 * np.pi))
         states = 1 << self.phase_bits
-        codes = _nearest(phases_rad * (states / (2 * np.pi))) % states
-        return codes, phasors(codes / states)
+        codes = _nearest(phases_rad * (states / (2 * np.pi))) & (states - 1)
+        is_listed = states <= _MOST_LISTED
+        return codes, _listed_phasors(states).take(codes) if is_listed else phasors(codes / states)
 
     def neighbours(self, weights: Complex, channels: Integer) -> Complex:
         """Return the K states (n, K) next to the `weights` (n,) of `channels` (n,).
@@ -253,6 +257,16 @@ class Controls:
         rises = ((codes > 0) & (np.abs(ideals) > np.abs(weights))) | (codes == attenuator.top_code)
         scaled = weights * np.exp(np.where(rises, 1, -1) * attenuator.step_nepers)
         return np.where(draws < self.phase_share, turned, scaled)
+
+
+@lru_cache(16)
+def _listed_amplitudes(step_db: float, top_code: int) -> Real:
+    return np.asarray(10 ** (-np.arange(top_code + 1) * step_db / 20))
+
+
+@lru_cache(16)
+def _listed_phasors(count: int) -> Complex:
+    return phasors(np.arange(count) / count)
 
 
 def _nearest(values: Real) -> Integer:

@@ -1,5 +1,6 @@
 """A mask as the caller draws it, and the requirement that it becomes on an array."""
 
+import dataclasses
 import math
 from collections.abc import Hashable
 from dataclasses import dataclass
@@ -30,33 +31,39 @@ class PatternMask:
     min_db: float = -math.inf
     polarisation: str = TOTAL
     centre: Real | None = None  # of the outline's radius and of a line's cut, if not the look
+    # Its latest region, which a table's next beam or a copy with other limits may have too.
+    _latest: dict[Hashable, tuple[Region, PlacedOutline]] = dataclasses.field(default_factory=dict)
 
     def requirement(self, array: Array, look: Look, band: Band) -> Requirement:
-        centre = look.direction if self.centre is None else self.centre
-        placed = PlacedOutline(
-            self.outline,
-            array.radiators.resolution(look.range),
-            centre,
-            has_lower_limit=self.min_db > -math.inf,
-        )
-        patches = placed.patches(band.high)
         upper = 10 ** (self.max_db / 20)
-        level = min(upper, USUAL_LEVEL)
+        region, placed = self._region(array, look, band, min(upper, USUAL_LEVEL))
         return Requirement(
-            Region(
-                array, patches, band, placed.contains, "masks", self.polarisation, look.range, level
-            ),
-            upper=upper,
+            region,
+            upper,
             lower=10 ** (self.min_db / 20),
             role=Role.MASK,
             profile=placed.profile if self.outline.profile else None,
             name=self.field,
         )
 
-    def placing(self, array: Array, look: Look) -> Hashable:
-        """Return all that its `requirement` takes from the look."""
+    def _region(
+        self, array: Array, look: Look, band: Band, level: float
+    ) -> tuple[Region, PlacedOutline]:
         centre = look.direction if self.centre is None else self.centre
-        return look.range, self.outline.placing(array.aperture, centre)
+        has_lower_limit = self.min_db > -math.inf
+        shape = self.outline, self.outline.placing(array.aperture, centre), has_lower_limit
+        key = array, band, look.range, self.polarisation, level, shape
+        if (known := self._latest.get(key)) is not None:
+            return known
+        resolution = array.radiators.resolution(look.range)
+        placed = PlacedOutline(self.outline, resolution, centre, has_lower_limit=has_lower_limit)
+        patches = placed.patches(band.high)
+        region = Region(
+            array, patches, band, placed.contains, "masks", self.polarisation, look.range, level
+        )
+        self._latest.clear()
+        self._latest[key] = region, placed
+        return region, placed
 
     def check(self, requirement: Requirement, look: Look) -> None:
         """Refuse an empty region, and limits that exclude the look's own 0 dB."""

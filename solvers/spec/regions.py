@@ -48,6 +48,7 @@ _TONES_PER_CHANNEL_CYCLE = 6
 _NUMBERS_PER_SAMPLE = 6  # in memory
 _MAX_PEAKS = 16_384  # that are climbed in one patch
 SCREENED_SHARE = 0.5  # of the peaks that are wanted: no lower sample is the start of a climb
+_TOLERANCE = 1e-6  # the share of a peak's power that a climb may miss
 _ROUNDING_POWER = 1e-26  # under this only rounding error is left, and it has no peaks to refine
 
 
@@ -101,6 +102,7 @@ class Patch:
     density: float | None = 1.0
     ratio: float | None = None  # its one frequency, if it does not span the region's band
     is_only_for_peaks: bool = False  # whether others cover it, well enough for any other purpose
+    edge: "Patch | None" = None  # the curve along it that bounds the region, if no other has that
 
 
 @dataclass(frozen=True, eq=False)
@@ -159,7 +161,7 @@ class Region:
 
     @cached_property
     def _sampled_patches(self) -> tuple[Patch, ...]:
-        """The patches, with each large filled one of a flat array at only a few frequencies.
+        """The patches, with a flat array's strips and large surfaces at only a few frequencies.
 
         There, frequency moves the lobes and hardly changes their heights. A lobe that leaves the
         region on the way crosses an edge, and the edges are sampled at every frequency.
@@ -172,8 +174,10 @@ class Region:
         patches: list[Patch] = []
         for patch in self.patches:
             is_large = patch.density is None and math.prod(patch.steps) > _LARGE_PATCH
-            if is_large and count < _SURVEY_DENSITY[3] * self._band_steps[0]:
+            is_strip = patch.is_only_for_peaks or patch.edge is not None
+            if (is_large or is_strip) and count < _SURVEY_DENSITY[3] * self._band_steps[0]:
                 patches += [replace(patch, ratio=ratio) for ratio in band.ratios(count).tolist()]
+                patches += filter(None, [patch.edge])
             else:
                 patches.append(patch)
         return tuple(patches)
@@ -293,7 +297,8 @@ class Region:
             lambda places: function(probes_at(places)),
             starts,
             survey.steps,
-            allowed=allowed,
+            _TOLERANCE,
+            allowed,
             least=least,
             only_highest=only_highest,
         )

@@ -120,7 +120,11 @@ def collar_patches(
             beyond = _COLLAR_LOBES / lobes * crowded(places[:, 0] / 2) * 2
             return lobe.around(beyond, 2 * np.pi * places[:, 1], side)
 
-        return Patch(locate, (_COLLAR_STEPS, steps_around), _COLLAR_DENSITY)
+        def on_edge(places: Real) -> Real:
+            return lobe.around(np.zeros(len(places)), 2 * np.pi * places[:, 0], side)
+
+        edge = Patch(on_edge, (steps_around,))
+        return Patch(locate, (_COLLAR_STEPS, steps_around), _COLLAR_DENSITY, edge=edge)
 
     return [collar(side) for side in (sides if aperture.dimensions == 2 else [1.0])]
 

@@ -37,7 +37,8 @@ _FOR_REGIONS = (_Way.ONE_CHAIN,) * 2 + (_Way.TREE, _Way.MANY_CHAINS, _Way.TREE, 
 CONCESSION = 10 ** (0.2 / 20)
 _CHEAP_ROUNDS = 2
 _MAX_ROUNDS = 48
-_PHASE_ROUNDS = 3
+_NEAR_MISS = 10 ** (12 / 10)
+_PHASE_ROUNDS = 3  # of turning a design against its rounding's bias
 _MAX_TREE_ROWS = 48  # its time grows with them
 # When the linear score underestimates the true level, the search aims lower by that ratio, up to
 # the first of these, and by the second besides.
@@ -196,7 +197,10 @@ class _Search:
         """Search the states about `ideals` (B, N) for the nulls, and offer any that seem better."""
         board = self.board
         targets = self._targets
-        ideals = self.flips.restored(ideals)
+        # A few flips of plain rounding are the quickest way to nulls that it nearly makes.
+        is_near = not turn and board.best.worst_rows() < _NEAR_MISS
+        if self.controls.has_continuous_control or not is_near:
+            ideals = self.flips.restored(ideals)
         if self.controls.has_continuous_control and turn <= _CHEAP_ROUNDS:
             for ideal in ideals:  # that control may have restored the nulls already
                 if _makes_nulls(found := board.offer(ideal)):

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from solvers.model.controls import Controls
+from solvers.model.directions import on_circles
 from solvers.model.levels import level
 from solvers.model.numerics import (
     TINY_FIELD,
@@ -152,7 +153,7 @@ def _highest_sidelobes(design: Design) -> tuple[Complex, float]:
     *across, ahead = look_frame(look.direction)
 
     def on_cut(side: Real, angles_rad: Real) -> Real:
-        return np.outer(np.cos(angles_rad), ahead) + np.outer(np.sin(angles_rad), side)
+        return on_circles(np.degrees(angles_rad), np.array([ahead, side]))
 
     pattern = PowerPattern(array, design.weights, look)
     directions = np.concatenate([on_cut(side, angles_rad) for side in across])
