@@ -25,6 +25,7 @@ _FACTOR_SCALE = 3.0
 _PATIENCE = 6
 _TOLERANCE = 1e-5
 _TOLERANCE_FOR_BOUND = 1e-7
+_TOLERANCE_AT_UNIT_PENALTY = 0.01  # an early round, whose penalty is low, need not settle so far
 _MEMORY = 12  # past steps that L-BFGS learns from; more make each step slower
 
 
@@ -88,7 +89,9 @@ class Variables:
             return value, self.gradient(point, slopes)
 
         reached: list[float] = []
-        tolerance = _TOLERANCE if lagrangian.is_lowered is None else _TOLERANCE_FOR_BOUND
+        tolerance = _TOLERANCE_FOR_BOUND
+        if lagrangian.is_lowered is None:
+            tolerance = max(_TOLERANCE, _TOLERANCE_AT_UNIT_PENALTY / lagrangian.penalty)
 
         def is_last(value: float) -> bool:
             reached.append(value)

@@ -13,7 +13,6 @@ import numpy as np
 
 from solvers.model.controls import Controls
 from solvers.model.effort import Effort
-from solvers.model.levels import level
 from solvers.model.numerics import (
     TINY_FIELD,
     BoolArray,
@@ -45,7 +44,8 @@ _NULL_MEAN_POWER = 0.6  # over its limit, that the model allows a group of null 
 _SAMPLING_ALLOWANCE = 1.02  # the true peaks may lie this far over the samples
 # The gain costs this much for each neper that it falls, from just above its bound.
 _GAIN_PENALTY = 30
-_LEAST_RAISED = 0.01  # keeps high powers clear of denormal numbers, which are slow
+_LEAST_POWER = 1e-30  # keeps high powers clear of denormal numbers, which are slow
+_TINY_SINGLE = 1e-20
 
 
 class _Intervals(NamedTuple):
@@ -67,7 +67,7 @@ class Walk:
     """One walk, on some samples and the channels that sway them.
 
     `fields` has every field that a move changes: at the S samples, on the null rows over their
-    `targets`, at the look, and across a band at each sample's own look.
+    `targets`, at the look, and across a band at the look of each frequency.
     """
 
     def __init__(
@@ -79,18 +79,24 @@ class Walk:
         self.nulls = nulls
         self.roles = samples.roles
         self.intervals = _Intervals.between(*samples.limits())
-        self.is_narrowband = samples.probes.is_at_reference
-        rows, look_rows = samples.rows()
-        parts = [rows, nulls.rows / np.sqrt(targets[nulls.owner, None])]
-        parts.append(samples.constraints.look_row[None])
-        if not self.is_narrowband:
-            parts.append(look_rows)
-        matrix = np.vstack(parts)
-        self.fields = matrix @ weights
+        self.has_lower_limits = bool(samples.lower.any())
+        constraints = samples.constraints
+        rows = constraints.array.rows(samples.probes)
+        null_rows = nulls.rows / np.sqrt(targets[nulls.owner, None])
         self.sample_count = len(samples)
         self.look_index = len(samples) + len(nulls.rows)
+        self.look_of = np.zeros(1, np.intp)  # each sample's look among the last of the fields
+        parts = [rows, null_rows, constraints.look_row[None]]
+        if not samples.probes.is_at_reference:
+            at_look, which = constraints.look.references(samples.probes)
+            parts.append(constraints.array.rows(at_look))
+            self.look_of = 1 + which
+        self.fields = np.concatenate([part @ weights for part in parts])
         self.channels = self._swaying_channels(rows)
-        self.columns = matrix[:, self.channels].T.copy()
+        self.columns = np.concatenate([part.T[self.channels] for part in parts], axis=1)
+        # Candidates are compared in single precision, in which the look's field is 1.
+        self.unit = 1 / (abs(self.fields[self.look_index]) + TINY_FIELD)
+        self.rough_columns = (self.columns * self.unit).astype(np.complex64)
         self.steps = 0
         self.is_done = False  # whether there is nothing left to gain on these samples
 
@@ -128,21 +134,22 @@ class Walk:
         slopes = np.abs(shares * turns @ rows * self.weights)
         return np.argsort(-slopes, kind="stable")[:_MAX_CHANNELS]
 
-    def _look_fields(self, fields: Complex) -> Complex:
-        first = self.look_index if self.is_narrowband else self.look_index + 1
-        return fields[..., first:]
-
     def _distances(self, fields: Complex) -> Real:
-        """Return z (B, S) for B candidates' `fields`."""
-        middle, below, above = self.intervals
-        offsets = level(fields[:, : self.sample_count], self._look_fields(fields)) - middle
-        return np.maximum(offsets * above, -offsets * below)
+        """Return z (B, S) for B candidates' `fields`, in their own precision."""
+        sizes = np.abs(fields[:, : self.sample_count])
+        looks = np.abs(fields[:, self.look_index :])
+        sizes *= (1 / (looks + _TINY_SINGLE))[:, self.look_of]
+        middle, below, above = (part.astype(sizes.dtype) for part in self.intervals)
+        if not self.has_lower_limits:
+            return np.asarray(sizes * above)
+        offsets = sizes - middle
+        return np.asarray(np.maximum(offsets * above, -offsets * below))
 
     def _null_distances(self, fields: Complex) -> Real:
         """Return the worst z (B,) of the groups of null rows."""
         if not len(self.nulls.rows):
             return np.zeros(len(fields))
-        at_look = fields[:, self.look_index, None] + TINY_FIELD
+        at_look = fields[:, self.look_index, None].astype(np.complex128) + TINY_FIELD
         residuals = fields[:, self.sample_count : self.look_index] / at_look
         return np.sqrt(self.nulls.score(residuals.view(np.float64)))
 
@@ -177,21 +184,28 @@ class Walk:
         first, second = self._candidates(power, scales, channel, moves)
         pairs = np.column_stack([channel[first], channel[second]])
         steps = np.column_stack([moves[first], np.where(first == second, 0, moves[second])])
-        fields = self.columns[pairs[:, 0]] * steps[:, :1]
-        fields += self.columns[pairs[:, 1]] * steps[:, 1:]
-        fields += self.fields
+        moved = np.unique(pairs)
+        changes = np.zeros((len(pairs), len(moved)), np.complex64)
+        np.add.at(changes, (np.arange(len(pairs))[:, None], moved.searchsorted(pairs)), steps)
+        fields = changes @ self.rough_columns[moved]
+        fields += (self.fields * self.unit).astype(np.complex64)
+        at_look = self.fields[self.look_index] + (steps * self.columns[pairs, self.look_index]).sum(
+            1
+        )
         added = squared(current[pairs] + steps) - squared(current[pairs])
-        gains = squared(fields[:, self.look_index]) / (energy(self.weights) + added.sum(axis=1))
+        gains = squared(at_look) / (energy(self.weights) + added.sum(axis=1))
 
         of_nulls = _LIMIT_EMPHASIS * self._null_distances(fields)
-        distances = np.column_stack([self._distances(fields) * scales, of_nulls])
-        peaks = distances.max(axis=1) + TINY_FIELD
-        sums = _raised(distances / peaks[:, None], power).sum(axis=1)
+        distances = self._distances(fields)
+        distances *= scales.astype(distances.dtype)
+        peaks = np.maximum(distances.max(axis=1, initial=0), of_nulls) + _TINY_SINGLE
+        distances *= (1 / peaks[:, None]).astype(distances.dtype)
+        sums = _raised(distances, power).sum(axis=1) + _raised(of_nulls / peaks, power)
         log_norms = np.log(peaks) + np.log(sums) / power
         shortfalls = np.log(GAIN_MARGIN * least_gain / (gains + TINY_FIELD) + TINY_FIELD)
         chosen = int((log_norms + _GAIN_PENALTY * np.maximum(shortfalls, 0)).argmin())
         np.add.at(self.weights, self.channels[pairs[chosen]], steps[chosen])
-        self.fields = fields[chosen]
+        self.fields = self.fields + steps[chosen] @ self.columns[pairs[chosen]]
         return np.asarray(pairs[chosen])
 
     def _candidates(
@@ -229,7 +243,7 @@ class Walk:
         distances = self._distances(self.fields[None])[0] * scales
         worst = np.argsort(-distances, kind="stable")[:_MODEL_SIZE]
         peak = distances.max(initial=TINY_FIELD)
-        looks = np.array([self.look_index]) if self.is_narrowband else self.look_index + 1 + worst
+        looks = self.look_index + self.look_of.take(worst, mode="clip")
         look_fields = self.fields[looks] + TINY_FIELD
         ratios = self.fields[worst] / look_fields
         middle, below, above = (part[worst] for part in self.intervals)
@@ -259,7 +273,7 @@ def _pair_sums(singles: Real, products: Real) -> Real:
 
 def _raised(values: Real, power: int) -> Real:
     """Return `values` to a power of two, by squaring."""
-    result = np.maximum(values, _LEAST_RAISED)
+    result: Real = np.maximum(values, _LEAST_POWER ** (1 / power))
     for _ in range(power.bit_length() - 1):
         result *= result
     return result
