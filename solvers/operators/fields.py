@@ -161,8 +161,10 @@ def _radiation(
     def exact_sum(part: Probes) -> Operator:
         if has_factors and lattice is not None:
             kernel = lattice_kernel(lattice, part.wave_vectors)
-            kernel = kernel if exact else kernel.in_single_precision()
             shifts = radiators.first_cell_phasors(part) if needs_phase else None
+            if not exact:  # and so for many uses
+                kernel = (kernel if shifts is None else kernel.times(shifts)).in_single_precision()
+                shifts = None
             return _with_elements(radiators, part, kernel, shifts)
         if probes.is_far and stack is not None:
             return _stack_kernel(radiators, stack, part)

@@ -112,12 +112,16 @@ class Separable:
         along_y = self.along_y
         along_x = self.along_x
         # A penalty pulls only at the few samples that are on their limits.
-        if len(used := values.nonzero()[0]) < _SPARSE * len(values):
+        if len(used := (values != 0).nonzero()[0]) < _SPARSE * len(values):
             along_y = along_y.take(used, axis=1)
             along_x = along_x.take(used, axis=1)
             values = values[used]
         grid = (along_y * values.conj().astype(along_y.dtype, copy=False)) @ along_x.T
         return np.asarray(grid.take(self.cells).conj(), np.complex128)
+
+    def times(self, factors: Complex) -> "Separable":
+        """Return the sum with each probe's field multiplied by `factors` (M,)."""
+        return Separable(self.along_y * factors, self.along_x, self.cells)
 
     def in_single_precision(self) -> "Separable":
         """Return the same sum to about seven digits, in half the time."""

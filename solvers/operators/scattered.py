@@ -94,7 +94,7 @@ class _Stencils:
 
     def scatter(self, values: Complex) -> Complex:
         """Return the adjoint of `gather`: the grid on which `values` (M,) are spread."""
-        used = values.nonzero()[0]  # a penalty pulls only at the few samples on their limits
+        used = (values != 0).nonzero()[0]  # a penalty pulls only at the few samples on their limits
         terms = self._values[used] * values[used, None].astype(self._values.dtype)
         grid = np.zeros(math.prod(self._shape), terms.dtype)
         np.add.at(grid, self._cells[used].ravel(), terms.ravel())

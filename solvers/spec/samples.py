@@ -133,9 +133,8 @@ class Samples:
     def gradient(self, by_fields: Complex, by_look_fields: Complex) -> Complex:
         """Return the adjoint of `fields`: a cost's derivative by the conjugate weights (N,)."""
         at_look, which = self.references
-        if isinstance(self.probes.ratios, float):
-            summed = by_look_fields.sum(keepdims=True)
-        else:
+        summed = by_look_fields
+        if len(by_look_fields) == len(self):
             real = np.bincount(which, by_look_fields.real)
             summed = real + 1j * np.bincount(which, by_look_fields.imag)
         return self.operator.adjoint(by_fields) + at_look.adjoint(summed)

@@ -17,6 +17,7 @@ v as that vanishes. An exact null is a mode with D = 0.
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -118,6 +119,10 @@ class Lagrangian:
         # A cost is the log of a power, and t is a ratio of fields.
         return per_neper / (2 if self.is_lowered is None else FACTOR_PRICE)
 
+    @cached_property
+    def _level_shifts(self) -> Real:
+        return self.shifts.samples / self.sample_weights
+
     def _from_modes(self, values: Complex) -> Complex:
         """Return Uᴴ `values` (N,), without conjugating U."""
         return (values.conj() @ self.modes).conj()
@@ -133,15 +138,16 @@ class Lagrangian:
             factors = np.where(self.is_lowered, factor, 1.0)
             lower = lower / factors
             upper = upper * factors
-        shifted = levels + self.shifts.samples / self.sample_weights
+        shifted = levels + self._level_shifts
         nearest = np.minimum(np.maximum(shifted, lower), upper)
         residuals = (shifted - nearest) * self.sample_weights
         value = self.penalty * float(residuals @ residuals)
 
         half_by_levels = self.penalty * residuals * self.sample_weights
         scaled = half_by_levels / (np.abs(look_fields) + TINY_FIELD) ** 2
+        by_looks = scaled @ levels if len(look_fields) == 1 else scaled * levels
         by_weights = self.samples.gradient(
-            scaled / (levels + TINY_FIELD) * fields, -scaled * levels * look_fields
+            scaled / (levels + TINY_FIELD) * fields, -by_looks * look_fields
         )
         if self.is_lowered is None:
             return _LimitsTerm(value, by_weights, 0.0, residuals)
