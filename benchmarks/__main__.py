@@ -8,8 +8,10 @@ from benchmarks import (
     growth,
     latency,
     limits,
+    loops,
     masks,
     radar,
+    release,
     rivals,
     tolerances,
 )
@@ -22,6 +24,9 @@ arguments = parser.parse_args()
 
 PARTS = {
     "floor": latency.against_the_floor,
+    "dwell": loops.dwell,
+    "updates": loops.updates,
+    "release": release.beside_the_release,
     "batch": latency.batch,
     "load": latency.throughput,
     "isolation": latency.beside_long_solves,

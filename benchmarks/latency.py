@@ -10,7 +10,8 @@ from types import SimpleNamespace
 
 import numpy as np
 
-from benchmarks.timing import Connection, beams, duration, row, table
+from benchmarks.release import RELEASE, serving_release
+from benchmarks.timing import Connection, beams, duration, in_turns, row, table
 from tests.support.calls import plane, weights_of
 from tests.support.server import free_port, running, serving
 
@@ -24,25 +25,24 @@ JOBS = {
 }
 
 
-def against_the_floor():
-    table("Against the floor", "job", "floor", "p50", "p99", "ratio")
+def serving_floor():
     port = free_port()
-    floor_command = [sys.executable, Path(__file__).with_name("floor.py"), str(port)]
-    with serving() as server, running(floor_command, port) as empty:
-        ours, floor = Connection(server), Connection(empty)
+    return running([sys.executable, Path(__file__).with_name("floor.py"), str(port)], port)
+
+
+def against_the_floor():
+    table("Against the floor", "job", "floor", "p50", "p99", "ratio", f"that of {RELEASE}")
+    with serving() as server, serving_floor() as empty, serving_release() as earlier:
+        connections = [Connection(each) for each in (empty, server, earlier)]
         for name, more in JOBS.items():
-            requests, floor_s, our_s = beams(3100, **({} if more is SECTOR else more)), [], []
+            requests = beams(3100, **({} if more is SECTOR else more))
             for request in requests if more is SECTOR else ():
                 request["nulls"][1] |= SECTOR
-            # In turns, so that both sides see the same machine.
-            for start in range(0, len(requests), 100):
-                floor_s += [
-                    floor.time_s(PATH, request) for request in requests[start : start + 100]
-                ]
-                our_s += [ours.time_s(PATH, request) for request in requests[start : start + 100]]
-            assert ours.last_response()["met"]
-            base, (p50, p99) = np.median(floor_s[100:]), np.percentile(our_s[100:], [50, 99])
-            row(name, *map(duration, (base, p50, p99)), f"{p50 / base:.2f}×")
+            times_s, responses = in_turns([(at, PATH, requests) for at in connections], 100, 100)
+            assert all(response["met"] for response in responses[1])
+            base, p50, then = np.median(times_s[:, 100:], axis=1)
+            p99 = np.percentile(times_s[1, 100:], 99)
+            row(name, *map(duration, (base, p50, p99)), f"{p50 / base:.2f}×", f"{then / base:.2f}×")
 
 
 def batch():

@@ -29,11 +29,35 @@ class Connection:
         assert response.status == 200, self._body
         return seconds
 
+    def reopen(self):
+        """Connect afresh, since a server closes a connection that has been idle."""
+        self._connection.close()
+        self._connection.connect()
+
     def median_s(self, path, requests):
         return float(np.median([self.time_s(path, request) for request in requests]))
 
     def last_response(self):
         return json.loads(self._body)
+
+
+def in_turns(runs, turn, kept=None):
+    """Send each run's requests, `turn` at a time, so that all the runs see the same machine.
+
+    A run is a connection, a path and requests. Return the times (runs, requests), and each run's
+    responses: all of them, or the first that are to be `kept`.
+    """
+    count = len(runs[0][2])
+    times_s = np.empty((len(runs), count))
+    responses = [[] for _ in runs]
+    for start in range(0, count, turn):
+        for index, (connection, path, requests) in enumerate(runs):
+            connection.reopen()
+            for place in range(start, min(start + turn, count)):
+                times_s[index, place] = connection.time_s(path, requests[place])
+                if kept is None or place < kept:
+                    responses[index].append(connection.last_response())
+    return times_s, responses
 
 
 def beams(count, **more):
