@@ -130,6 +130,8 @@ class SectorSpec(DirectionSpec):
     """The sector's full width in the angle above the horizon, in degrees. Needs `platform`."""
 
     def earth_field(self) -> str | None:
+        if self.bearing_deg is None and not (self.width_bearing_deg or self.width_elevation_deg):
+            return None
         # A generated client may send every default, and a width of 0 asks for nothing.
         named = ("bearing_deg", "width_bearing_deg", "width_elevation_deg")
         is_used = (self.bearing_deg is not None, self.width_bearing_deg, self.width_elevation_deg)

@@ -13,6 +13,7 @@ from schemas.array import ArrayRequest
 from schemas.base import Request
 from service.antennas.requests import NamedParts, named_parts
 from service.convert.arrays import Units, place_array
+from service.convert.repeats import validated_array
 from service.errors.problems import ProblemError, from_refusal, from_validation
 from service.limits.budget import Budget, OutgrownError
 from service.limits.parsing import parse_json
@@ -89,6 +90,9 @@ def validate_request(model: type[Model], given: object) -> tuple[Model, NamedPar
     try:
         if isinstance(given, dict) and (named := named_parts(model, given)):
             given = given | named.fields
+        elif isinstance(given, dict) and issubclass(model, ArrayRequest):
+            array = validated_array(given.get("array"))
+            given = given if array is None else given | {"array": array}
         return model.model_validate(given), named
     except ValidationError as error:
         problem = from_validation(error)

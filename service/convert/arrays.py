@@ -15,6 +15,7 @@ from service.convert.elements import (
     read_patterns,
 )
 from service.convert.named import ANTENNAS, COMPLEX_BYTES, Antenna, kept
+from service.convert.repeats import MAX_KEPT_TEXT, text_of
 from service.convert.values import read_complex
 from service.limits.budget import Budget
 from service.operation import Json
@@ -32,7 +33,6 @@ _METRES = {"m": 1.0, "mm": 1e-3}
 _MOST_SCATTERING = 1e3
 _WEAK_GAIN = 10 ** (-10 / 20)
 _CACHE_SIZE = 16
-_MAX_CACHED_SPEC = 300_000  # characters of JSON
 _ELEMENT_BYTES = 128  # of a placed array, apart from any tables and coupling
 
 
@@ -80,7 +80,7 @@ class PlacedArray:
         return len(set(map(is_vector, self.array.radiators.elements))) > 1
 
 
-_recent: dict[tuple[str, float, float], PlacedArray] = {}
+_recent: dict[tuple[bytes, float, float], PlacedArray] = {}
 
 
 def is_weak(gains: Complex, working: BoolArray) -> BoolArray:
@@ -124,9 +124,9 @@ def place_array(request: ArrayRequest) -> PlacedArray:
     reference_hz = request.frequency_hz if has_frequencies and request.frequency_hz else 1.0
     if request.antenna is not None:
         return _place_named(ANTENNAS[request.antenna], spec, wavelength, reference_hz)
-    key = spec.model_dump_json(exclude_unset=True), wavelength, reference_hz
+    key = text_of(spec), wavelength, reference_hz
     placed = _recent.pop(key, None) or _place(spec, wavelength, reference_hz)
-    if len(key[0]) <= _MAX_CACHED_SPEC:
+    if len(key[0]) <= MAX_KEPT_TEXT:
         _recent[key] = placed
         while len(_recent) > _CACHE_SIZE:
             del _recent[next(iter(_recent))]

@@ -28,6 +28,11 @@ class Recent:
         self._entries[key] = value, size_bytes
         return value
 
+    def find(self, key: Hashable) -> Any:
+        """Return the value for `key`, or None if there is none."""
+        entry = self._entries.get(key)
+        return None if entry is None else entry[0]
+
     def clear(self) -> None:
         self._entries.clear()
 

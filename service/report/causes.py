@@ -16,6 +16,7 @@ from solvers.model.array import Array
 from solvers.model.beams import plain_beam
 from solvers.model.look import Look
 from solvers.model.numerics import TINY_POWER, Real, scalar_db, squared
+from solvers.model.polarisation import TOTAL
 from solvers.model.probes import Probes
 from solvers.operators.power import PowerPattern
 from solvers.optimise.design import Design
@@ -118,8 +119,10 @@ def off_look_notices(
     lobes = metrics.lobes
     region = result.region
     # Lobes are of the total field, so the look must be too, whatever component is wanted there.
-    pattern = PowerPattern(job.array, result.weights, result.look)
-    at_look = float(pattern.power(result.look.direction[None])[0]) + TINY_POWER
+    at_look = metrics.look_power
+    if result.look.polarisation != TOTAL:
+        pattern = PowerPattern(job.array, result.weights, result.look)
+        at_look = float(pattern.power(result.look.direction[None])[0]) + TINY_POWER
     # Weights that came without a look are measured against their peak, which a lobe can only tie.
     has_look = not job.parts.given or job.parts.look is not None
     rival = lobes.side if has_look and result.grating_lobe is None else None

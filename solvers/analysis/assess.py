@@ -24,6 +24,7 @@ from solvers.model.numerics import (
     Complex,
     Real,
     over_components,
+    scalar_db,
     squared,
     to_db,
     unit_phasors,
@@ -94,9 +95,11 @@ def assess(
     fields = np.vecdot(look_rows.conj()[:, None], both)  # (C, 2, B)
     energies = np.vecdot(both, both).real
     gains, plain_gains = over_components(squared(fields) / energies) + TINY_POWER
-    losses_db = to_db(beam.ideal_gain_ratio * plain_gains / gains).tolist()
     look_powers = gains * energies[0]
-    eirp_losses_db = to_db(np.maximum(full_drive_power(look_rows) / look_powers, 1)).tolist()
+    losses = (beam.ideal_gain_ratio * plain_gains / gains).tolist()
+    losses_db = list(map(scalar_db, losses))
+    eirp_losses = (full_drive_power(look_rows) / look_powers).tolist()
+    eirp_losses_db = [scalar_db(max(loss, 1)) for loss in eirp_losses]
     look_fields = fields[0, 0]
     if beam.vector_rows is not None:
         look_fields = np.vecdot(beam.look_row.conj(), weights)

@@ -3,13 +3,13 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from scipy import spatial
 
 from solvers.model.array import Array
 from solvers.model.band import NARROWBAND
+from solvers.model.lazy import cached_property
 from solvers.model.numerics import FLOOR_POWER, Real
 from solvers.operators.power import PowerPattern
 from solvers.spec.outlines import Outline, PlacedOutline

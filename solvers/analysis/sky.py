@@ -2,13 +2,13 @@
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from solvers.model.aperture import Aperture
 from solvers.model.array import Array
 from solvers.model.directions import on_circles
+from solvers.model.lazy import cached_property
 from solvers.model.memory import check_entries
 from solvers.model.numerics import BLOCK_SIZE, Integer, Real, blocks, squared
 from solvers.model.pacing import paced

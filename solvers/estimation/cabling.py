@@ -3,12 +3,12 @@
 import itertools
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Literal
 
 import numpy as np
 
 from solvers.estimation.fit import Misfit
+from solvers.model.lazy import cached_property
 from solvers.model.numerics import TINY_POWER, BoolArray, Complex, Integer, Real, energy, squared
 
 # A channel is suspected if its own fit leaves this share of its power, and so many times the share

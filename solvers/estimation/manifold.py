@@ -1,13 +1,13 @@
 """What each channel would give for each source, if all the channels had the gain 1."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
 from solvers.model import near_field
 from solvers.model.array import Array
 from solvers.model.errors import InvalidInputError
+from solvers.model.lazy import cached_property
 from solvers.model.memory import check_entries
 from solvers.model.numerics import TINY_POWER, BoolArray, Complex, Real, squared
 from solvers.model.polarisation import TOTAL, unit_vectors

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import partial
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from solvers.methods.task import Task
 from solvers.model.beams import Beam
 from solvers.model.errors import InfeasibleError
 from solvers.model.interference import Interference
+from solvers.model.lazy import cached_property
 from solvers.model.numerics import (
     TINY_FIELD,
     TINY_POWER,

@@ -1,12 +1,12 @@
 """The size and shape of a cloud of elements, which set how finely its pattern is sampled."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from scipy import spatial
 
 from solvers.model.directions import from_az_el
+from solvers.model.lazy import cached_property
 from solvers.model.numerics import Real
 
 # Thinner than this, in wavelengths, and the mirror beam is as strong as the beam itself.

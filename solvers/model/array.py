@@ -1,7 +1,6 @@
 """The array: radiators behind a chain of linear stages."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
@@ -9,6 +8,7 @@ from solvers.model.aperture import Aperture
 from solvers.model.components import is_scalar
 from solvers.model.elements import Element
 from solvers.model.geometry import Layout
+from solvers.model.lazy import cached_property
 from solvers.model.look import Look
 from solvers.model.numerics import BoolArray, Complex, Real, blocks
 from solvers.model.probes import Probes

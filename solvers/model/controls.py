@@ -2,11 +2,12 @@
 
 import math
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from typing import ClassVar
 
 import numpy as np
 
+from solvers.model.lazy import cached_property
 from solvers.model.numerics import (
     TINY_POWER,
     BoolArray,

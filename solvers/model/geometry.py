@@ -2,11 +2,11 @@
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from scipy import special
 
+from solvers.model.lazy import cached_property
 from solvers.model.numerics import BoolArray, Complex, Integer, Real, phasors, powers
 
 _CORNER = 1.15  # the squared radius, against the inscribed ellipse's, past which a cell is a corner

@@ -2,11 +2,11 @@
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from solvers.model.controls import Controls, Setting
+from solvers.model.lazy import cached_property
 from solvers.model.numerics import (
     TIE_SHARE,
     TINY_FIELD,

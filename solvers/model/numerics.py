@@ -118,7 +118,8 @@ def row_basis(rows: Complex) -> Complex:
         # A few distinct nulls are the usual case, and bare LAPACK takes a third of the time.
         packed, reflectors = lapack.zgeqrf(rows.T)[:2]
         # Each row's part that lies outside those before it, against its whole length.
-        if (squared(packed.diagonal()) > 1e-6 * np.vecdot(rows, rows).real).all():
+        pairs = zip(packed.diagonal().tolist(), np.vecdot(rows, rows).tolist(), strict=True)
+        if all(abs(part) ** 2 > 1e-6 * whole.real for part, whole in pairs):
             return np.asarray(lapack.zungqr(packed, reflectors)[0].T)
     # An SVD, not the normal equations: repeated nulls make those singular.
     unit_rows = rows / np.sqrt(squared(rows).sum(axis=1, keepdims=True))

@@ -4,7 +4,6 @@ Elements with one pattern and one orientation form a group, whose field is found
 """
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -16,6 +15,7 @@ from solvers.model.elements import (
     is_vector,
     tables_among,
 )
+from solvers.model.lazy import cached_property
 from solvers.model.numerics import Complex, Integer, Real, in_blocks
 from solvers.model.polarisation import transverse
 from solvers.model.probes import Probes

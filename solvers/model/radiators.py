@@ -6,7 +6,7 @@ Frequencies are ratios to the reference frequency, at which positions are in wav
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property, wraps
+from functools import wraps
 from typing import TypeVar
 from weakref import WeakKeyDictionary
 
@@ -17,6 +17,7 @@ from solvers.model.aperture import ROUNDING_LENGTH, Aperture, enclose
 from solvers.model.components import component_of, group_fields
 from solvers.model.elements import Cosine, Element, Isotropic, amplitude_pattern
 from solvers.model.geometry import Layout
+from solvers.model.lazy import cached_property
 from solvers.model.numerics import BoolArray, Complex, Integer, Real, phasors
 from solvers.model.patterns import Patterns
 from solvers.model.probes import Probes

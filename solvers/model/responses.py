@@ -2,11 +2,11 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from solvers.model.band import Band
+from solvers.model.lazy import cached_property
 from solvers.model.numerics import Complex, Integer, Real, phasors
 
 # From frequencies (K,) to the channels' gains (K, N).

@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 
 from solvers.model.directions import from_theta_phi, to_theta_phi
+from solvers.model.lazy import cached_property
 from solvers.model.numerics import Complex, Integer, Real, squared
 from solvers.model.polarisation import transverse
 

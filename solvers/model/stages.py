@@ -1,13 +1,13 @@
 """The linear stages between the weights and the radiators: a feed, gains, and mutual coupling."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Protocol
 
 import numpy as np
 from scipy import linalg, sparse
 
 from solvers.model.geometry import Layout
+from solvers.model.lazy import cached_property
 from solvers.model.numerics import (
     TINY_FIELD,
     TINY_POWER,

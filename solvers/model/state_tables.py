@@ -2,11 +2,11 @@
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from scipy import spatial
 
+from solvers.model.lazy import cached_property
 from solvers.model.numerics import BoolArray, Complex, Integer, Real, blocks, squared
 
 # In units of the strongest state: how far out a value is looked up, and how far apart the rows lie

@@ -13,7 +13,7 @@ from solvers.model.array import Array
 from solvers.model.components import group_fields
 from solvers.model.geometry import Stack
 from solvers.model.memory import check_entries
-from solvers.model.numerics import Complex, Integer, blocks, phasors, powers
+from solvers.model.numerics import BLOCK_SIZE, Complex, Integer, blocks, phasors, powers
 from solvers.model.pacing import paced
 from solvers.model.probes import Probes
 from solvers.model.radiators import Radiators, per_radiators
@@ -195,6 +195,8 @@ def _recomputed(
         numbers = (min(block.stop, len(probes)) - block.start) * size
         return probes.kept((key, block.start), lambda: build(probes[block]), numbers)
 
+    if len(probes) * width <= BLOCK_SIZE:
+        return probes.kept(key, partial(build, probes), len(probes) * size)
     return Recomputed(of_block, (len(probes), width))
 
 

@@ -6,12 +6,12 @@ Work is counted in multiply-adds of a matrix product. The counts choose between 
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import cached_property
 
 import numpy as np
 
 from solvers.model.array import Array
 from solvers.model.components import group_fields
+from solvers.model.lazy import cached_property
 from solvers.model.levels import squared_level
 from solvers.model.look import Look
 from solvers.model.numerics import (

@@ -2,12 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property, reduce
+from functools import reduce
 
 import numpy as np
 from scipy import fft, ndimage
 
 from solvers.model.directions import to_az_el
+from solvers.model.lazy import cached_property
 from solvers.model.numerics import Complex, Integer, Real, squared
 from solvers.model.probes import Probes
 from solvers.model.radiators import Radiators

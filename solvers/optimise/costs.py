@@ -3,11 +3,11 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Self
 
 import numpy as np
 
+from solvers.model.lazy import cached_property
 from solvers.model.numerics import TINY_FIELD, Complex, Real, energy, unit_phasors
 
 # From weights (N,) to the log of a power ratio, which their scale does not change, and its
@@ -19,6 +19,8 @@ SHARP = 1e4  # at which such a cost is within 0.003 dB of its true value
 
 def cost_ratio(cost: Cost | None, weights: Complex) -> float:
     """Return the true value of `cost` as a power ratio, or 1 where there is no cost."""
+    if isinstance(cost, ChangeCost):  # which every search ranks by, so it is spared the slope
+        return cost.ratio(weights)
     return 1.0 if cost is None else math.exp(min(cost(weights, SHARP)[0], 600))
 
 
@@ -76,6 +78,12 @@ class ChangeCost:
         """w₀ as scaled, and its squared norm."""
         start = self.start / (self.look_row @ self.start)
         return start, self.metric.norm(start) ** 2
+
+    def ratio(self, weights: Complex) -> float:
+        """Return ‖w − w₀‖² + ‖w₀‖² for `weights` (N,)."""
+        start, start_size = self._scaled_start
+        at_look = complex(self.look_row @ weights) or TINY_FIELD
+        return energy(self.metric.apply(weights * (1 / at_look) - start, 0.5)) + start_size
 
     def __call__(self, weights: Complex, sharpness: float) -> tuple[float, Complex]:
         start, start_size = self._scaled_start

@@ -2,11 +2,11 @@
 
 import math
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 
 import numpy as np
 
 from solvers.model.array import Array
+from solvers.model.lazy import cached_property
 from solvers.model.levels import squared_level
 from solvers.model.look import Look
 from solvers.model.numerics import (
@@ -252,10 +252,10 @@ class Constraints:
     def _stacked_points(self) -> tuple[Complex, Integer, Real]:
         """The rows (K, N) of `point_limits`, the limit of each (K,), and limit² (P,)."""
         groups = self.point_limits
-        sizes = np.array([len(group.rows) for group in groups], np.intp)
+        owners = [index for index, group in enumerate(groups) for _ in range(len(group.rows))]
         return (
             self._stack([group.rows for group in groups]),
-            np.repeat(np.arange(len(groups)), sizes),
+            np.array(owners, np.intp),
             np.array([group.limit**2 for group in groups]),
         )
 

@@ -1,12 +1,12 @@
 """A disc or an ellipse in direction cosines about the look, which a design counts as its beam."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from solvers.model.aperture import Aperture
 from solvers.model.directions import from_az_el, from_uv, to_az_el
+from solvers.model.lazy import cached_property
 from solvers.model.numerics import BoolArray, Real
 from solvers.model.radiators import Radiators
 

@@ -129,24 +129,27 @@ def climb(
         points = centres[:, None] + stencil * widths[:, None]
         values = function(points.reshape(-1, dimensions)).reshape(len(climbers), -1)
         top = values.argmax(axis=1) + np.arange(0, values.size, len(stencil))
-        rose = (values.take(top) > best_values)[:, None]
+        tops = values.take(top)
+        rose = (tops > best_values)[:, None]
         best_points = np.where(rose, points.reshape(-1, dimensions)[top], best_points)
-        best_values = np.maximum(values.take(top), best_values)
+        best_values = np.maximum(tops, best_values)
         peaks[climbers] = best_points
         heights[climbers] = best_values
         moves, rise = _newton_moves(values, dimensions)
-        going = (rise + best_values > values[:, 0] * (1 + tolerance)) & (widths[:, 0] > 1e-4)
+        going = rise + best_values > values[:, 0] * (1 + tolerance)
+        if not going.any():
+            break
+        going &= widths[:, 0] > 1e-4
         lengths = np.abs(moves).max(axis=1)
-        is_at_top = (lengths < 0.99 * _LONGEST_MOVE) & only_highest
-        hopes = best_values + rise * np.where(is_at_top, _PATIENCE_AT_TOP, _PATIENCE)
-        if least:
-            going &= hopes > least
-        if going.any() and (allowed is None or step >= _FREE_CLIMBS):
-            is_allowed = np.ones(len(going), bool) if allowed is None else allowed(best_points)
+        is_allowed: BoolArray | bool = allowed is None
+        if allowed is not None and step >= _FREE_CLIMBS:
+            is_allowed = allowed(best_points)
             going &= is_allowed
-            if only_highest:
-                least = max(least, best_values[is_allowed].max(initial=0))
-                going &= hopes > least
+        if only_highest:
+            least = max(least, best_values.max(initial=0, where=is_allowed))
+        if least:
+            is_at_top = (lengths < 0.99 * _LONGEST_MOVE) & only_highest
+            going &= best_values + rise * np.where(is_at_top, _PATIENCE_AT_TOP, _PATIENCE) > least
         if not going.any():
             break
         # Where the last move did not pay, as at a kink, go back and look closer.

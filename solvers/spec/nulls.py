@@ -5,13 +5,13 @@ import math
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from solvers.model.array import Array
 from solvers.model.band import NARROWBAND, Band
 from solvers.model.directions import AZ_EL, AnglePair
+from solvers.model.lazy import cached_property
 from solvers.model.memory import check_entries
 from solvers.model.numerics import (
     FLOOR_POWER,

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +12,7 @@ from scipy import ndimage
 from solvers.model.array import Array
 from solvers.model.band import Band
 from solvers.model.errors import advising
+from solvers.model.lazy import cached_property
 from solvers.model.memory import SMALLER_ARRAY, check_entries
 from solvers.model.numerics import BoolArray, Real, squared
 from solvers.model.polarisation import TOTAL

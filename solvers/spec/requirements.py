@@ -5,11 +5,12 @@ from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from enum import IntEnum
-from functools import cached_property, partial
+from functools import partial
 
 import numpy as np
 
 from solvers.model.band import Band
+from solvers.model.lazy import cached_property
 from solvers.model.levels import excess
 from solvers.model.look import Look
 from solvers.model.numerics import FLOOR_POWER, Complex, Real

@@ -1,12 +1,12 @@
 """The constraints at finitely many probes, which is what the optimisers work on."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
 from solvers.model.array import Array
 from solvers.model.components import component_vectors, scalar_probes
+from solvers.model.lazy import cached_property
 from solvers.model.levels import excess, level, squared_level
 from solvers.model.numerics import BoolArray, Complex, Integer, Real, squared
 from solvers.model.polarisation import polarisation_of

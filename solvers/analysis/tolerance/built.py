@@ -6,7 +6,6 @@ elements times the lobes. Counting patches is quick, and needs many of both.
 
 import math
 from collections.abc import Sequence
-from functools import cached_property
 from typing import Protocol
 
 from solvers.analysis.tolerance.crossings import Counted
@@ -14,6 +13,7 @@ from solvers.analysis.tolerance.draws import available_draws
 from solvers.analysis.tolerance.places import Places, requirement_places, riskiest
 from solvers.analysis.tolerance.scattered_field import ScatteredField
 from solvers.analysis.tolerance.simulation import Draws, Sample, Simulated
+from solvers.model.lazy import cached_property
 from solvers.spec.requirements import Requirement
 from solvers.spec.spec import WITHIN_LIMIT
 

@@ -6,13 +6,13 @@ phasors, whose tail is thinner than a Gaussian's and in the end runs out.
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
 from solvers.model.channel_errors import MOST_FAILURE_RATE, ChannelErrors
+from solvers.model.lazy import cached_property
 from solvers.model.numerics import TINY_FIELD, TINY_POWER, Real
 
 _COUNT_NODES = 8  # values of the number of failures

@@ -5,11 +5,11 @@ It is E(d) = Σ εₙ tₙ(d), where tₙ is an element's term in the pattern an
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from solvers.model.channel_errors import ChannelErrors
+from solvers.model.lazy import cached_property
 from solvers.model.levels import squared_level
 from solvers.model.numerics import TINY_FIELD, TINY_POWER, Complex, Real, blocks, energy, squared
 from solvers.model.pacing import paced

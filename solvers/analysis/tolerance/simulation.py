@@ -6,7 +6,6 @@ since the described array's own field is added afterwards.
 
 import math
 from collections.abc import Iterator, Sequence
-from functools import cached_property
 
 import numpy as np
 
@@ -19,6 +18,7 @@ from solvers.analysis.tolerance.draws import (
 )
 from solvers.analysis.tolerance.places import Places
 from solvers.analysis.tolerance.scattered_field import ScatteredField
+from solvers.model.lazy import cached_property
 from solvers.model.numerics import TINY_FIELD, TINY_POWER, Complex, Real, Single, blocks, squared
 from solvers.model.pacing import paced
 from solvers.model.probes import Probes

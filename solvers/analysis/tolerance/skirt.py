@@ -6,7 +6,6 @@ Samples of the survey go by their flat indices.
 
 import itertools
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
@@ -14,6 +13,7 @@ from solvers.analysis.lobes import SkySurvey
 from solvers.analysis.tolerance.places import REACH, cautious_deviation
 from solvers.analysis.tolerance.scattered_field import ScatteredField
 from solvers.analysis.tolerance.simulation import Draws
+from solvers.model.lazy import cached_property
 from solvers.model.numerics import TINY_FIELD, BoolArray, Integer, Real
 from solvers.model.probes import Probes
 

@@ -4,12 +4,12 @@ After K snapshots, every coefficient has an error of sampling whose variance is 
 """
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from solvers.estimation.recording.model import Correlations
 from solvers.estimation.robust import noise_variance
+from solvers.model.lazy import cached_property
 from solvers.model.numerics import FLOOR_POWER, TINY_FIELD, BoolArray, Complex, Real, squared
 
 _LEAST_NOISE = 1e-14  # of a coefficient's power: single precision

@@ -8,11 +8,11 @@ diagonal of X is the sources' powers.
 """
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from solvers.estimation.information import Information
+from solvers.model.lazy import cached_property
 from solvers.model.numerics import TINY_FIELD, TINY_POWER, Complex, Real, energy, squared
 
 # No source is taken to have under this share of the strongest one's power.

@@ -10,12 +10,12 @@ mean of h is held at 1, or h = 0 would fit any data.
 """
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from solvers.estimation.sources.steering import ALIKE, Steering, overlaps
 from solvers.estimation.sources.subspace import Subspace
+from solvers.model.lazy import cached_property
 from solvers.model.numerics import TINY_POWER, Complex, Real, energy, project_out, squared
 from solvers.model.patches import moved
 

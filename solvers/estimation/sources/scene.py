@@ -2,11 +2,11 @@
 
 import math
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
 from solvers.estimation.sources.fit import Fit, refine
+from solvers.model.lazy import cached_property
 from solvers.model.numerics import Real, squared
 
 STANDARD_ERRORS = 3.0  # by which a residual may pass what is expected of it

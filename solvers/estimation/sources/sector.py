@@ -2,11 +2,11 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from solvers.estimation.sources.steering import MAIN_LOBE, Steering, overlaps
+from solvers.model.lazy import cached_property
 from solvers.model.numerics import Complex, Real, in_blocks
 from solvers.model.patches import ball_samples, moved, nearest_within, tangents
 from solvers.spec.maxima import climb

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -11,6 +10,7 @@ from solvers.analysis.sky import Sky, chart
 from solvers.model.array import Array
 from solvers.model.directions import on_circles
 from solvers.model.interference import on_all_channels
+from solvers.model.lazy import cached_property
 from solvers.model.look import Look
 from solvers.model.numerics import TINY_POWER, Complex, Real, squared
 from solvers.model.patches import moved, spiral_directions, tangents

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
@@ -10,6 +9,7 @@ from solvers.estimation.covariance import NOISE_FREE
 from solvers.estimation.sources.steering import overlaps
 from solvers.model.hermitian import TOLERANCE
 from solvers.model.interference import Interference
+from solvers.model.lazy import cached_property
 from solvers.model.numerics import TINY_POWER, BoolArray, Complex, Real, squared
 
 _MOST_FITTED_MODES = 32  # more would find weaker sources in a crowded sky, and cost time

@@ -8,7 +8,6 @@ are then added until no true dip between them is too deep.
 import math
 from collections.abc import Callable
 from dataclasses import replace
-from functools import cached_property
 
 import numpy as np
 from scipy import spatial
@@ -17,6 +16,7 @@ from solvers.analysis.crossover import SAMPLES_PER_RADIUS, BeamTable, Coverage, 
 from solvers.methods.coverage.lattice import beam_radius, best_lattices
 from solvers.model.directions import FRONT
 from solvers.model.errors import InfeasibleError, InvalidInputError
+from solvers.model.lazy import cached_property
 from solvers.model.look import Look
 from solvers.model.numerics import BoolArray, Integer, Real, blocks
 from solvers.model.pacing import paced

@@ -2,12 +2,12 @@
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from scipy import linalg
 
 from solvers.model.band import Band
+from solvers.model.lazy import cached_property
 from solvers.model.numerics import Complex, Real, blocks, phasors
 from solvers.spec.regions import steps_for
 

@@ -1,7 +1,6 @@
 """What a bank of filters does to a wave from the look direction."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
@@ -10,6 +9,7 @@ from solvers.methods.fir.bank import SHORTER, Bank
 from solvers.model.array import Array
 from solvers.model.band import Band
 from solvers.model.channel_errors import ChannelErrors
+from solvers.model.lazy import cached_property
 from solvers.model.look import Look
 from solvers.model.numerics import TINY_POWER, Complex, Real, blocks, phasors, scalar_db, squared
 from solvers.model.pacing import paced

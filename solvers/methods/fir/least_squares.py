@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -11,6 +10,7 @@ from solvers.methods.fir.bank import Fit
 from solvers.methods.fir.responses import Slice, held_multipliers
 from solvers.methods.fir.widths import Cut
 from solvers.model.effort import Effort
+from solvers.model.lazy import cached_property
 from solvers.model.memory import check_entries
 from solvers.model.numerics import Complex, Integer, Real, energy, squared
 

@@ -5,7 +5,6 @@ P(u) = Σ pⱼ exp(jπ j u) and j counted from the middle.
 """
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from scipy import fft
@@ -13,6 +12,7 @@ from scipy import fft
 from solvers.methods.fir.bank import SHORTER, Bank, Fit
 from solvers.model.array import Array
 from solvers.model.components import group_fields
+from solvers.model.lazy import cached_property
 from solvers.model.look import Look
 from solvers.model.numerics import Complex, Real, phasors, squared
 from solvers.model.pacing import paced

@@ -6,12 +6,12 @@ L ∫|F|² over the notches, and γ |F|² at the nulls. T peaks at 1.
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 from scipy import linalg
 
 from solvers.model.effort import Effort
+from solvers.model.lazy import cached_property
 from solvers.model.numerics import (
     TINY_POWER,
     Complex,

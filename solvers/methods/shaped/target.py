@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
@@ -11,6 +10,7 @@ from solvers.methods.shaped.shapes import Cut, Shape
 from solvers.model.band import NARROWBAND
 from solvers.model.beams import Beam
 from solvers.model.directions import to_az_el
+from solvers.model.lazy import cached_property
 from solvers.model.numerics import Complex, Real
 from solvers.spec.nulls import Null, NullSet
 

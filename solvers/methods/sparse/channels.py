@@ -1,12 +1,12 @@
 """Phantom and regenerated channels of a line or a rectangular lattice, as a linear map."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 from scipy import linalg, special
 
 from solvers.methods.sparse.sampled_line import SampledLine
+from solvers.model.lazy import cached_property
 from solvers.model.memory import check_entries
 from solvers.model.numerics import BoolArray, Complex, Integer, Real, squared
 

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -15,6 +14,7 @@ from solvers.model.beams import Beam, steered_beam
 from solvers.model.directions import from_uv
 from solvers.model.errors import InfeasibleError
 from solvers.model.geometry import fill_grid, lattice_layout
+from solvers.model.lazy import cached_property
 from solvers.model.look import Look
 from solvers.model.memory import check_entries
 from solvers.model.numerics import TINY_FIELD, TINY_POWER, Complex, Real, scalar_db

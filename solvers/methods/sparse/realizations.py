@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -12,6 +11,7 @@ from solvers.model.array import Array
 from solvers.model.beams import plain_beam, with_best_polarisation
 from solvers.model.effort import Effort
 from solvers.model.errors import InfeasibleError, advising
+from solvers.model.lazy import cached_property
 from solvers.model.look import Look
 from solvers.model.memory import SMALLER_ARRAY
 from solvers.model.numerics import BoolArray, Real

@@ -1,10 +1,10 @@
 """One axis of a lattice, as samples of a field whose sources lie in a known sector."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
+from solvers.model.lazy import cached_property
 from solvers.model.numerics import Complex, Real, phasors
 
 

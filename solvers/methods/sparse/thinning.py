@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from functools import cached_property
 
 import numpy as np
 
@@ -13,6 +12,7 @@ from solvers.methods.sparse.relaxation import relax
 from solvers.methods.sparse.swaps import polish, score
 from solvers.methods.sparse.width_limit import WidthLimit, width_limit
 from solvers.model.geometry import Lattice
+from solvers.model.lazy import cached_property
 from solvers.model.numerics import Single, blocks
 from solvers.model.pacing import repeated
 

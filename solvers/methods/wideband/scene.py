@@ -1,7 +1,6 @@
 """A wideband problem on its design grid, which both methods start from."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -9,6 +8,7 @@ from solvers.analysis.radiation_matrix import coupling_entries, rule_size
 from solvers.model.array import Array
 from solvers.model.band import Band
 from solvers.model.effort import Effort
+from solvers.model.lazy import cached_property
 from solvers.model.look import Look
 from solvers.model.memory import check_entries
 from solvers.model.numerics import Complex, Real, phasors, squared

@@ -5,10 +5,10 @@ entry is a cone of its own.
 """
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
+from solvers.model.lazy import cached_property
 from solvers.model.numerics import Complex, Real
 
 

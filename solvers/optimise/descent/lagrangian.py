@@ -17,11 +17,11 @@ v as that vanishes. An exact null is a mode with D = 0.
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
+from solvers.model.lazy import cached_property
 from solvers.model.levels import level
 from solvers.model.numerics import TINY_FIELD, BoolArray, Complex, Real, energy, unit_phasors
 from solvers.optimise.costs import Cost, Metric

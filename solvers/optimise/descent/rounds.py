@@ -7,12 +7,12 @@ samples.
 
 import math
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
 from solvers.model.effort import UNMEASURED, Effort
 from solvers.model.errors import check_weights
+from solvers.model.lazy import cached_property
 from solvers.model.numerics import TINY_POWER, Complex, Integer, Real, energy, project_out
 from solvers.optimise.bounds import level_bound
 from solvers.optimise.costs import EUCLIDEAN, Cost, Metric, PeakDriveCost, cost_ratio

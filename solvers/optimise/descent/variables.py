@@ -3,12 +3,12 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from scipy import optimize
 
 from solvers.model.effort import Effort
+from solvers.model.lazy import cached_property
 from solvers.model.numerics import TINY_FIELD, Complex, Real
 from solvers.optimise.descent.lagrangian import Lagrangian, Point
 from solvers.optimise.descent.lbfgs import Function, iterates

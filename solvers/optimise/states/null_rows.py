@@ -2,13 +2,13 @@
 
 import itertools
 from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 from scipy import linalg
 
 from solvers.model.components import scalar_probes
+from solvers.model.lazy import cached_property
 from solvers.model.levels import level
 from solvers.model.numerics import Complex, Integer, Real, squared
 from solvers.model.probes import join
@@ -68,10 +68,10 @@ class NullRows:
     @cached_property
     def _scoring(self) -> tuple[Complex | None, Integer]:
         """The map from the rows to fields, and where each sum of their squared parts starts."""
-        sizes = np.bincount(self.owner, minlength=len(self.targets)).tolist()
+        sizes = np.bincount(self.owner, minlength=len(self.samplers)).tolist()
         groups = list(zip(self.samplers, sizes, strict=True))
         terms = [[size] if sampler is None else [1] * len(sampler) for sampler, size in groups]
-        starts = 2 * np.cumsum([0, *itertools.chain(*terms)])[:-1]
+        starts = 2 * np.array([0, *itertools.accumulate(itertools.chain(*terms))][:-1], np.intp)
         if all(sampler is None for sampler in self.samplers):
             return None, starts
         maps = (np.eye(size) if sampler is None else sampler.T for sampler, size in groups)

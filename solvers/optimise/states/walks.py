@@ -6,11 +6,11 @@ have ended. That is the exchange method.
 """
 
 import math
-from functools import cached_property
 
 import numpy as np
 
 from solvers.model.effort import Effort
+from solvers.model.lazy import cached_property
 from solvers.model.memory import STEP_ENTRIES
 from solvers.model.numerics import Complex, Real
 from solvers.optimise.states.null_rows import NullRows
