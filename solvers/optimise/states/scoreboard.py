@@ -10,12 +10,13 @@ from solvers.model.effort import BestSoFar, Rank
 from solvers.model.numerics import ROUNDING_SHARE, TINY_POWER, Complex, Real
 from solvers.optimise.costs import SHARP, cost_ratio
 from solvers.optimise.design import Design
-from solvers.optimise.ranking import CLEARLY_BETTER, Excess, gain_excess
+from solvers.optimise.ranking import Excess, gain_excess
 from solvers.optimise.states.null_rows import compact_nulls
 from solvers.spec.requirements import Requirement, Role
 from solvers.spec.spec import MET, loss_ratio
 
 _COMMON_PHASES = 48  # that plain rounding is tried at, where it matters
+_FILLED_NULL_GAIN = 10 ** (0.5 / 10)  # rounding that gains more has filled a null in the main lobe
 _SURE_TO_BE_BEATEN = 1.1  # plain rounding that misses by more needs no exact figure
 _REACHABLE_NULL_WEIGHT = 100  # to miss a null within reach counts as 20 dB more of a hopeless one
 
@@ -124,7 +125,7 @@ class Scoreboard:
         """
         gain = self.design.constraints.spec.gain
         designed = gain(self.design.weights)
-        if gain(rounded.weights) > CLEARLY_BETTER * designed:
+        if gain(rounded.weights) > _FILLED_NULL_GAIN * designed:
             return designed * math.exp(-self.controls.rounding_variance)
         return gain(rounded.weights)
 

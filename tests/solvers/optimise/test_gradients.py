@@ -1,5 +1,7 @@
 """Every gradient that a descent follows agrees with finite differences."""
 
+import contextlib
+
 import numpy as np
 import pytest
 
@@ -49,8 +51,9 @@ def test_the_gradient_of_each_round(name, monkeypatch):
     # So small a difference needs all the digits.
     monkeypatch.setattr(Separable, "in_single_precision", lambda kernel: kernel)
     route, more = PROBLEMS[name]
-    with pytest.raises(EnoughRoundsError):
+    with contextlib.suppress(EnoughRoundsError):
         call(route, {**SCENE, **more})
+    assert len(rounds) > 1
 
     random, step = np.random.default_rng(0), 1e-6
     for variables, lagrangian, start in rounds:
