@@ -52,10 +52,7 @@ def within_range(design: Design, controls: Controls, effort: Effort) -> Design:
         return replace(design, weights=turned)
 
     starts += nudged(start, _NUDGES_RAD if controls.phase_only else _NUDGES_RAD[:1], effort)
-    objective: Objective = LowestPeak(starts, controls.amplitude_range)
-    if design.cost is not None:
-        objective = SmoothCost(design.cost, starts, controls.amplitude_range)
-    found = solve(Problem(constraints, objective), effort)
+    found = solve(Problem(constraints, within_amplitudes(design, starts, controls)), effort)
     if turned is not None:
         by_descent = measure(constraints, found.weights, design.cost)
         by_newton = measure(constraints, turned, design.cost)
@@ -67,6 +64,13 @@ def within_range(design: Design, controls: Controls, effort: Effort) -> Design:
         constraints=_with_cost_rows_again(found),
         iterations=design.iterations + found.iterations,
     )
+
+
+def within_amplitudes(design: Design, starts: list[Complex], controls: Controls) -> Objective:
+    """Return the design's objective, for the hardware's amplitudes and from `starts` (N,)."""
+    if design.cost is None:
+        return LowestPeak(starts, controls.amplitude_range)
+    return SmoothCost(design.cost, starts, controls.amplitude_range)
 
 
 def _with_cost_rows_again(design: Design) -> Constraints:

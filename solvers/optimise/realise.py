@@ -14,6 +14,7 @@ from solvers.optimise.design import Design
 from solvers.optimise.states.scoreboard import Found
 from solvers.optimise.states.search import in_phase, search_states
 from solvers.optimise.states.second_searches import SecondSearches
+from solvers.optimise.updates.nearest_optimum import nearest_optimum
 from solvers.optimise.updates.update import Loaded, update
 
 _NEAR_DESIGN = 10 ** (0.1 / 10)  # a setting that costs so little more is worth no second search
@@ -51,9 +52,10 @@ def realise(
         else:
             setting = controls.nearest(weights)
     elif loaded is None:
-        setting, steps = _search(design, settable, effort, controls)
+        setting, steps = _search(design, settable, controls, effort)
     else:
-        search = partial(_search, design, settable, effort)
+        settable = nearest_optimum(settable, loaded.setting.weights, controls, effort)
+        search = partial(_search, design, settable)
         setting, steps = update(settable, loaded, controls, effort, search)
     is_converged = design.is_feasible and design.is_settled
     solution = Solution(setting, steps + settable.iterations, is_converged, design)
@@ -63,7 +65,7 @@ def realise(
 
 
 def _search(
-    design: Design, settable: Design, effort: Effort, controls: Controls
+    design: Design, settable: Design, controls: Controls, effort: Effort
 ) -> tuple[Setting, int]:
     """Return the best setting of the searches that are worth making, and the steps taken."""
     found, steps = _first_search(settable, controls, effort)

@@ -21,6 +21,7 @@ from tests.support.extremes import (
     extreme_radar,
     extreme_reception,
     extreme_request,
+    extreme_update,
     with_extreme_errors,
 )
 
@@ -57,7 +58,7 @@ def test_the_search_for_lobes_ends_on_a_pattern_of_nan():
 @pytest.mark.filterwarnings("ignore::RuntimeWarning")  # overflows on the way to a refusal
 @pytest.mark.parametrize("seed", range(8 * len(ROUTES)))
 @pytest.mark.parametrize(
-    "make", [extreme_request, with_extreme_errors, extreme_reception, extreme_radar]
+    "make", [extreme_request, with_extreme_errors, extreme_reception, extreme_radar, extreme_update]
 )
 def test_an_extreme_request_gets_finite_figures_or_a_coded_refusal(make, seed):
     route, request = make(seed, sides=(1, 2, 3, 5))

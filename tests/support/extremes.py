@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from schemas.design import HardwareSpec
 from tests.support import oracle
 from tests.support.calibration import request_for
 from tests.support.calls import line, plane
@@ -128,6 +129,28 @@ def with_extreme_errors(seed, sides):
         request |= draws.sometimes(0.7, min_yield=draws.one(0.5, 0.9, 0.999))
     if "pattern" not in request and route != "fir":
         request |= draws.sometimes(0.2, pattern={"quantile": draws.one(0.5, 0.999)})
+    return route, request
+
+
+def extreme_update(seed, sides):
+    """Return the same with discrete hardware and `previous`, on a route that takes it."""
+    routes = ("weights", "weights", "minimax", "shaped", "adaptive", "wideband")
+    index = ROUTES.index(routes[seed % len(routes)])
+    route, request = extreme_request(seed * len(ROUTES) + index, sides)
+    draws = _Draws(seed + 1, sides)
+    steps = {"attenuation_step_db": 1, "attenuation_max_db": 3}
+    states = {"phase_states": oracle.complex_json(np.array([[1, 0, 1e-9j, -1, -1]]))}
+    request["hardware"] = draws.one(
+        *_HARDWARE[4:7], {"phase_bits": 5}, steps, states, states | steps
+    )
+    request.pop("method", None)
+    count = len(oracle.geometry(request["array"])[0])
+    hardware = HardwareSpec.model_validate(request["hardware"])
+    request["previous"] = draws.sometimes(0.3, look_phase_deg=draws.one(0, 180, -1e6))
+    for name in ("phase_code", "attenuation_code"):
+        if top := getattr(hardware, f"{name}_count"):
+            codes = [0] * count, [top - 1] * count, draws.random.integers(top, size=count).tolist()
+            request["previous"][name] = draws.one(*codes)
     return route, request
 
 

@@ -13,6 +13,7 @@ from scipy import linalg
 from solvers.model.effort import Effort
 from solvers.model.lazy import cached_property
 from solvers.model.numerics import (
+    TIE_SHARE,
     TINY_POWER,
     Complex,
     Real,
@@ -113,4 +114,6 @@ def fit_weights(
             last = costs.min()
             if settled or effort.out_of_time():
                 break
-    return weights[costs.argmin()], steps, bool(settled)
+    # Mirror images fit equally well. Rounding must not choose, or a small change flips the weights.
+    is_best = costs <= costs.min() + TIE_SHARE * (fit.wanted @ fit.wanted)
+    return weights[is_best.argmax()], steps, bool(settled)

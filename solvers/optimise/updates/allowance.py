@@ -104,7 +104,7 @@ class Allowance:
         return replace(
             self,
             point_factors=np.where(points > 1, points * _FURTHER_MISS, 1.0),
-            region_factors=np.where(is_open, regions * further, 1.0),
+            region_factors=np.where(is_open, regions * further + TINY_FIELD, 1.0),
         )
 
     def phase_error_rad(self, weights: Complex) -> float:

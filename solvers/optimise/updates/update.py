@@ -20,8 +20,8 @@ from solvers.optimise.states.search import CONCESSION, in_phase
 from solvers.optimise.updates.allowance import Allowance, best_scale, distance
 from solvers.optimise.updates.greedy import with_few_changes
 
-# From the hardware's controls to a fresh setting, and the steps that it took.
-Search = Callable[[Controls], tuple[Setting, int]]
+# From the hardware's controls and an effort to a fresh setting, and the steps that it took.
+Search = Callable[[Controls, Effort], tuple[Setting, int]]
 
 _RESET_SHARE = 0.9  # of the distance allowed, that a setting which is too far is brought back to
 _MOST_RESET = 0.4  # the share of the channels, past which a fresh setting changes hardly more
@@ -83,7 +83,7 @@ class _Update:
         if not excess.is_met:  # the targets come before the phase
             free = free or self._fresh(self.controls)
             if _is_clearly_better(self._measure(free), excess):
-                held = self._turned(free)
+                held = free
         return self._in_phase(held)
 
     def _allowance(self, reference: Setting) -> Allowance:
@@ -98,7 +98,9 @@ class _Update:
         return distance(constraints, allowance.ideal * abs(scale), weights) < far
 
     def _fresh(self, controls: Controls) -> Setting:
-        setting, steps = self.search(controls)
+        # A setting at any other phase is no answer, if time runs out.
+        effort = self.effort.for_side_question() if controls.phase_row is None else self.effort
+        setting, steps = self.search(controls, effort)
         self.steps += steps
         return setting
 
@@ -158,12 +160,11 @@ class _Update:
         return controls.nearest(setting.weights * np.exp(-1j * error_rad))
 
     def _in_phase(self, fresh: Setting) -> Setting:
-        """Change a few channels of a fresh setting, if its phase is not yet near enough."""
+        """Turn a fresh setting, and change a few channels if its phase is still too far off."""
+        fresh = self._turned(fresh)
         allowance = self._allowance(fresh)
         if abs(allowance.phase_error_rad(fresh.weights)) <= allowance.most_phase_rad:
             return fresh
-        if not self.controls.phase_step_rad:
-            return self._turned(fresh)
         return self._changed(fresh, allowance.conceding_to(fresh.weights)) or fresh
 
 
