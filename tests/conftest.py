@@ -19,3 +19,13 @@ def server():
 
     with serving() as running:
         yield running
+
+
+@pytest.fixture(scope="session")
+def example_server():
+    """A server with the antennas that the manual's examples name."""
+    from tests.support.calls import ROOT
+    from tests.support.server import serving
+
+    with serving(antennas=ROOT / "examples" / "antennas") as running:
+        yield running

@@ -19,8 +19,8 @@ MANUAL = "\n".join(page.read_text() for page in PAGES)
 
 @pytest.mark.sweep
 @pytest.mark.parametrize("page", manual.pages_with("sh", "python"))
-def test_commands_run_and_print_what_is_shown(server, tmp_path, page):
-    manual.assert_page_runs(page, ["sh", "python"], tmp_path, server.url)
+def test_commands_run_and_print_what_is_shown(example_server, tmp_path, page):
+    manual.assert_page_runs(page, ["sh", "python"], tmp_path, example_server.url)
 
 
 def test_the_annotated_response_is_the_whole_of_a_real_one(server, tmp_path):
