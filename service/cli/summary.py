@@ -12,8 +12,9 @@ from service.cli.pairs import COORDINATES, U_V, Pair, in_pair, request_pair
 from service.cli.reception import is_signal, with_depths_in_sum
 from service.operation import Json
 
-# Too long for a summary; --json and --csv have them.
+# Too long for a summary, or of use only to a program. --json has them.
 _BULK = {
+    "look_phase_deg",
     "weights",
     "settings",
     "pattern",

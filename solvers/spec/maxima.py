@@ -12,7 +12,6 @@ from solvers.model.numerics import TINY_POWER, BoolArray, Real
 _MAX_CLIMBS = 60  # steps of a climb
 _FREE_CLIMBS = 2  # that it may take outside its region, since a peak may lie just inside the edge
 _PATIENCE = 20.0  # moves at the present rate, which is as far as a ridge is expected to go on
-_PATIENCE_AT_TOP = 3.0  # the same, where the top seems to lie within one move
 _LONGEST_MOVE = 2.0  # in widths of the stencil
 _FIRST_WIDTH = 0.125  # of the stencil, in steps
 # Along each axis, a parabola through three samples finds at least this share of a peak.
@@ -140,7 +139,6 @@ def climb(
         if not going.any():
             break
         going &= widths[:, 0] > 1e-4
-        lengths = np.abs(moves).max(axis=1)
         is_allowed: BoolArray | bool = allowed is None
         if allowed is not None and step >= _FREE_CLIMBS:
             is_allowed = allowed(best_points)
@@ -148,13 +146,12 @@ def climb(
         if only_highest:
             least = max(least, best_values.max(initial=0, where=is_allowed))
         if least:
-            is_at_top = (lengths < 0.99 * _LONGEST_MOVE) & only_highest
-            going &= best_values + rise * np.where(is_at_top, _PATIENCE_AT_TOP, _PATIENCE) > least
+            going &= best_values + _PATIENCE * rise > least
         if not going.any():
             break
         # Where the last move did not pay, as at a kink, go back and look closer.
         centres = np.where(rose, centres + moves * steps * widths, best_points)
-        growth = np.maximum(lengths[:, None], 0.125)
+        growth = np.maximum(np.abs(moves).max(axis=1, keepdims=True), 0.125)
         widths = np.minimum(widths * np.where(rose, growth, 0.25), 2)
         climbers = climbers[going]
         centres = centres[going]
