@@ -101,8 +101,9 @@ def _keep_nulls(
             return design
     if objective.amplitudes is not None:
         alone = alone.with_loose_points()
-    least_gain = max(reachable_gain, free_gain * loss_ratio(DEFAULT_LOSS_DB))
-    return ease_nulls(alone.with_least_gain(least_gain), objective, effort)
+    bounded = alone.with_least_gain(max(reachable_gain, free_gain * loss_ratio(DEFAULT_LOSS_DB)))
+    # A floor that spends the last of the gain would leave no states that keep both.
+    return ease_nulls(bounded.with_least_gain(bounded.reserved_gain), objective, effort)
 
 
 def _keep_gain_bound(
