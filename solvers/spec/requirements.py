@@ -28,7 +28,7 @@ _DEEP = 1e-2
 _NEGLIGIBLE_MODE = 1e-3  # against the limit
 # A rough peak under this share of a limit's power is sure to be within it, and one over that share
 # is sure not to be.
-NEAR_LIMIT = Span(0.5, 1.02)
+NEAR_LIMIT = Span(0.5, 1.001)
 _REMEMBERED = 4  # patterns whose worst peaks are kept, since later stages ask for them again
 _DEEPEST_DIP = 300  # by which the look's field may fall across a band, and the region's with it
 
