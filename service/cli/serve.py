@@ -14,7 +14,7 @@ from pathlib import Path
 
 import orjson
 import uvicorn
-from fastapi import FastAPI
+from starlette.types import ASGIApp
 from uvicorn.config import LOGGING_CONFIG
 
 from service.antennas.folder import AntennaFileError, antenna_paths, read_folder, write_folder
@@ -74,7 +74,7 @@ def serve(arguments: argparse.Namespace) -> None:
         )
 
 
-def _application(settings: Settings, workers: int, stack: contextlib.ExitStack) -> FastAPI | str:
+def _application(settings: Settings, workers: int, stack: contextlib.ExitStack) -> ASGIApp | str:
     """Return the application, or for several workers the name of the function that makes it."""
     if settings.antennas is not None and not antenna_paths(settings.antennas):
         warning = f"WARNING:  {settings.antennas} holds no NAME.json, so there are no antennas."

@@ -52,8 +52,7 @@ def _write_codes(controls: Controls, setting: Setting, weights: Complex) -> list
     if isinstance(phase_codes, np.ndarray) and controls.phase_bits and not controls.is_measured:
         phases_deg = phase_codes * (360 / 2**controls.phase_bits)
     else:
-        phases_deg = np.degrees(np.arctan2(weights.imag, weights.real))
-        phases_deg += 360 * (phases_deg < 0)
+        phases_deg = np.degrees(np.arctan2(weights.imag, weights.real)) % 360
         # A zero weight has no phase, and a phase just under zero rounds up to 360.
         phases_deg[(phases_deg >= 360) | (amplitudes == 0)] = 0
     return [

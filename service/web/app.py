@@ -13,6 +13,7 @@ from fastapi.staticfiles import StaticFiles
 from fastapi_offline import FastAPIOffline
 from prometheus_client import CONTENT_TYPE_LATEST
 from starlette.exceptions import HTTPException
+from starlette.types import ASGIApp
 
 from schemas.operations import Health, Limits
 from service.antennas.folder import read_folder
@@ -36,7 +37,7 @@ _WORKBENCH = Path(__file__).parents[1] / "workbench"
 _PAGE_HEADERS = {"content-security-policy": "default-src 'self'; img-src 'self' data:"}
 
 
-def create_app(settings: Settings | None = None) -> FastAPI:
+def create_app(settings: Settings | None = None) -> ASGIApp:
     settings = settings or Settings()
     antennas = read_folder(settings.antennas)
     load_antennas(antennas, settings)
@@ -57,7 +58,7 @@ def create_app(settings: Settings | None = None) -> FastAPI:
         redoc_url=None,
         redirect_slashes=False,
         lifespan=lifespan,
-        exception_handlers={HTTPException: _routing_problem},
+        exception_handlers={HTTPException: _routing_problem, Exception: _leave_to_gateway},
         swagger_ui_parameters={"validatorUrl": None},
     )
     app.openapi = grouped_document  # type: ignore[method-assign]
@@ -69,16 +70,16 @@ def create_app(settings: Settings | None = None) -> FastAPI:
         app.add_route(path, endpoint, methods=["POST"])  # type: ignore[arg-type]
     _add_reading_routes(app, dispatcher.limits, records)
     add_antenna_routes(app, outbox)
-    app.add_middleware(Gateway, settings=settings, records=records, endpoints=endpoints)
-    if settings.cors_origins:
-        app.add_middleware(
-            CORSMiddleware,
-            allow_origins=settings.cors_origins,
-            allow_methods=["GET", "POST"],
-            allow_headers=["authorization", "x-request-id"],
-            expose_headers=["retry-after", "server-timing", "x-request-id"],
-        )
-    return app
+    gateway = Gateway(app, settings, records, endpoints)
+    if not settings.cors_origins:
+        return gateway
+    return CORSMiddleware(
+        gateway,
+        allow_origins=settings.cors_origins,
+        allow_methods=["GET", "POST"],
+        allow_headers=["authorization", "x-request-id"],
+        expose_headers=["retry-after", "server-timing", "x-request-id"],
+    )
 
 
 def _add_reading_routes(app: FastAPI, limits: Limits, records: Records) -> None:
@@ -106,6 +107,11 @@ def _add_reading_routes(app: FastAPI, limits: Limits, records: Records) -> None:
         return FileResponse(_WORKBENCH / "index.html", headers=_PAGE_HEADERS)
 
     app.mount("/static", StaticFiles(directory=_WORKBENCH))
+
+
+async def _leave_to_gateway(_: Request, error: Exception) -> Response:
+    """Keep FastAPI from answering with its own plain 500."""
+    raise error
 
 
 async def _routing_problem(_: Request, error: HTTPException) -> Response:

@@ -23,7 +23,7 @@ _CLIENT_LEFT = 499  # nginx's status for the same thing
 
 
 class Gateway:
-    """ASGI middleware. It serves the operations itself, which spares them FastAPI's routing."""
+    """ASGI middleware. It serves the operations itself, which spares them FastAPI's layers."""
 
     def __init__(
         self, app: ASGIApp, settings: Settings, records: Records, endpoints: Mapping[str, ASGIApp]
