@@ -45,7 +45,7 @@ def scaling():
                     tracemalloc.start()
                     call("weights", requests[0])
                     cells.append(
-                        f"{duration(seconds)}, {tracemalloc.get_traced_memory()[1] / 2**20:.2g} MiB"
+                        f"{duration(seconds)}, {tracemalloc.get_traced_memory()[1] / 2**20:.3g} MiB"
                     )
                     tracemalloc.stop()
                 row(name, f"`{report}`", *cells)

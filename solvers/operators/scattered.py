@@ -75,17 +75,15 @@ class _Stencils:
         """
         count, width = shares.shape[1:]
         cells = np.zeros((count, 1), np.int32)
-        values = np.ones((count, 1))
+        values = np.ones((count, 1), kind)
         for first, share, size in zip(firsts, shares, shape, strict=True):
             near = ((first[:, None] + np.arange(width)) % size).astype(np.int32)
             cells = (cells[:, :, None] * np.int32(size) + near[:, None]).reshape(count, -1)
-            values = (values[:, :, None] * share[:, None]).reshape(count, -1)
+            values = (values[:, :, None] * share[:, None].astype(kind)).reshape(count, -1)
         self._shape = shape
-        self._cells = cells
-        self._values: Complex = values.astype(kind)
         starts = np.arange(count + 1, dtype=np.int32) * np.int32(cells.shape[1])
         self._matrix = sparse.csr_array(
-            (self._values.ravel(), cells.ravel(), starts), (count, math.prod(shape))
+            (values.ravel(), cells.ravel(), starts), (count, math.prod(shape))
         )
 
     def gather(self, grid: Complex) -> Complex:
@@ -95,10 +93,8 @@ class _Stencils:
     def scatter(self, values: Complex) -> Complex:
         """Return the adjoint of `gather`: the grid on which `values` (M,) are spread."""
         used = (values != 0).nonzero()[0]  # a penalty pulls only at the few samples on their limits
-        terms = self._values[used] * values[used, None].astype(self._values.dtype)
-        grid = np.zeros(math.prod(self._shape), terms.dtype)
-        np.add.at(grid, self._cells[used].ravel(), terms.ravel())
-        return grid.reshape(self._shape)
+        rows = self._matrix if len(used) == len(values) else self._matrix[used]
+        return np.asarray(values[used].astype(rows.dtype) @ rows).reshape(self._shape)
 
 
 @dataclass(frozen=True, eq=False)
