@@ -59,7 +59,10 @@ def test_forward_and_adjoint(array, count, kernel, is_wideband, monkeypatch):
 
     weights, values = complex_noise(size), complex_noise(count)
     fields = operator.forward(weights)
-    assert np.vdot(values, fields) == pytest.approx(np.vdot(operator.adjoint(values), weights))
+    rounding = 1e-5 if kernel is Scattered else 1e-10  # which sums in single precision
+    for pulled in (values, values * (np.arange(count) % 7 == 0), 0 * values):
+        back = np.vdot(operator.adjoint(pulled), weights)
+        assert np.vdot(pulled, fields) == pytest.approx(back, rel=rounding)
     ratios = np.broadcast_to(probes.ratios, count)[:40]
     true = oracle.field(request, weights, probes.directions[:40], ratios)
     tolerance = 1e-3 if kernel is Scattered else 1e-10
