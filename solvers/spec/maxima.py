@@ -16,6 +16,8 @@ _LONGEST_MOVE = 2.0  # in widths of the stencil
 _FIRST_WIDTH = 0.125  # of the stencil, in steps
 # Along each axis, a parabola through three samples finds at least this share of a peak.
 _PARABOLA_ERROR = 0.8
+# The share by which a ridge changes over two steps. More climbs the flanks of ordinary lobes too.
+_FLAT_RIDGE = 0.15
 
 
 def local_maxima(values: Real) -> BoolArray:
@@ -28,6 +30,22 @@ def local_maxima(values: Real) -> BoolArray:
         np.maximum(source[1:], source[:-1], out=target[1:])
         np.maximum(target[:-1], source[1:], out=target[:-1])
     return (values >= highest) & (values > 0.0)
+
+
+def ridge_samples(values: Real) -> BoolArray:
+    """Mark every other sample of a surface along the crests of its flat ridges.
+
+    Their heights vary more with their distance from the crest than the crest's own does. So a top
+    may have no local maximum of the grid near it.
+    """
+    marked = np.zeros(values.shape, bool)
+    for grid, on_ridge in ((values, marked), (values.T, marked.T)):
+        # Here a ridge runs along the first axis.
+        before, here, after = grid[:-2:2], grid[1:-1:2], grid[2::2]
+        is_flat = np.abs(before - here) + np.abs(after - here) < _FLAT_RIDGE * here
+        is_crest = (here[:, 1:-1] >= here[:, :-2]) & (here[:, 1:-1] >= here[:, 2:])
+        on_ridge[1:-1:2, 1:-1] |= is_crest & is_flat[:, 1:-1]
+    return marked
 
 
 def connected(marked: BoolArray, index: tuple[int, ...]) -> BoolArray:

@@ -17,7 +17,7 @@ from solvers.model.memory import SMALLER_ARRAY, check_entries
 from solvers.model.numerics import BoolArray, Real, squared
 from solvers.model.polarisation import TOTAL
 from solvers.model.probes import Probes, join
-from solvers.spec.maxima import Peaks, climb, local_maxima
+from solvers.spec.maxima import Peaks, climb, local_maxima, ridge_samples
 
 # Marks the directions (M, 3) that belong to a region.
 Contains = Callable[[Real], BoolArray]
@@ -323,6 +323,8 @@ class Region:
             # along that, and too far from its top, which is mostly at an end.
             for end in (0, -1):
                 is_maximum[..., end] = local_maxima(grid[..., end])
+        elif grid.ndim == 2 and survey.patch.density is None:
+            is_maximum |= ridge_samples(grid)
         if survey.patch.is_only_for_peaks:  # its two sides are the edge's and the interior's
             is_maximum[:, [0, -1]] = False
         peaks = Peaks(grid, is_maximum & survey.near)

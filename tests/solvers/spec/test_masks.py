@@ -229,8 +229,7 @@ def test_minimax_takes_a_large_array():
     response = call("minimax", {**request, "report": "brief"})
     assert -49 <= response["bound_db"] <= response["sidelobe_db"] <= -45
     assert response["gain_loss_db"] <= 3
-    # The sidelobes are ridges, so flat that the highest point can be missed by 0.02 dB.
-    mask = {"beyond_radius": 0.06, "max_db": response["sidelobe_db"] + 0.02}
+    mask = {"beyond_radius": 0.06, "max_db": response["sidelobe_db"]}
     claimed = {**response, "masks": [{"margin_db": 0}]}
     assert_lattice_keeps_masks({**request, "masks": [mask]}, claimed)
 
