@@ -135,7 +135,8 @@ def missed_scene(seed, hardware):
 @pytest.mark.parametrize("seed", range(2))
 def test_easing_a_limit_never_makes_a_miss_clearly_worse(seed, hardware):
     request = missed_scene(seed, HARDWARE[hardware])
-    margins_db = [worst_margin_db(call("weights", eased(request, step / 4))) for step in range(6)]
+    easings_db = np.arange(-0.5, 1.5, 0.25).tolist()  # a lucky search may meet the scene itself
+    margins_db = [worst_margin_db(call("weights", eased(request, each))) for each in easings_db]
     assert np.diff(np.minimum(margins_db, 0)).min() >= -0.25
     assert margins_db[0] < 0 <= margins_db[-1] + 0.25
 
