@@ -35,15 +35,15 @@ class BothReplicas(socketserver.BaseRequestHandler):
 
 
 @pytest.fixture
-def cluster(tmp_path):
+def cluster(tmp_path, request):
+    """A test may give the replicas more settings, as its parameter."""
     port, front = free_port(), free_port()
     with contextlib.ExitStack() as stack:
         dns = stack.enter_context(socketserver.UDPServer(("127.0.0.1", 0), BothReplicas))
         threading.Thread(target=dns.serve_forever, daemon=True).start()
         stack.callback(dns.shutdown)
-        replicas = [
-            stack.enter_context(serving(host=host, port=port, pool_workers=1)) for host in HOSTS
-        ]
+        settings = {"port": port, "pool_workers": 1, **getattr(request, "param", {})}
+        replicas = [stack.enter_context(serving(host=host, **settings)) for host in HOSTS]
         configuration = (ROOT / "deploy/nginx.conf").read_text()
         for real, local in {
             "/tmp/": f"{tmp_path}/",
@@ -82,6 +82,8 @@ def test_a_replica_dies_under_load_and_no_request_is_lost(cluster):
     assert "upstream" in proxy.output("stderr")  # some did go to the dead replica first
 
 
+# nginx picks a replica at random, so the table needs many pages to be sure of trying the dead one.
+@pytest.mark.parametrize("cluster", [{"max_looks": 4}], indirect=True)
 def test_the_command_finishes_a_table_though_a_replica_dies(cluster, tmp_path):
     proxy, replicas = cluster
     shared = {
