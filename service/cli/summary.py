@@ -13,7 +13,7 @@ from service.cli.reception import is_signal, with_depths_in_sum
 from service.operation import Json
 
 # Too long for a summary, or of use only to a program. --json has them.
-_BULK = {
+_LEFT_OUT = {
     "look_phase_deg",
     "weights",
     "settings",
@@ -94,7 +94,7 @@ def _figures(response: Json, request: Json, signal: Json | None = None) -> Itera
             yield from _figures(value, request)
         elif name in ("spectrum", "tolerance"):
             yield from _figures({f"{name}.{key}": part for key, part in value.items()}, request)
-        elif name not in (*_BULK, *_TABLES, "sources"):
+        elif name not in (*_LEFT_OUT, *_TABLES, "sources"):
             if isinstance(value, dict) and isinstance(value.get("az_deg"), int | float):
                 others = {key: part for key, part in value.items() if key not in COORDINATES}
                 value = in_pair(value, request.get(name), pair) | others

@@ -246,10 +246,8 @@ def difference_beam(
     setting = solution.setting
     if not controls.is_measured:
         # Any common phase of the hardware's own steps is free: take the one that makes Δ/Σ real.
-        turn = real_slope_turn_rad(setting.weights)
-        if step := controls.phase_step_rad:
-            turn = step * round(turn / step)
-        setting = task.at_full_scale(controls.nearest(setting.weights * np.exp(1j * turn)))
+        turn_rad = real_slope_turn_rad(setting.weights)
+        setting = task.at_full_scale(controls.turned(setting, turn_rad))
     in_cut, heights = lobes_in_cut(split, setting.weights)
     peak = peak_in_cut = _higher(split, in_cut, heights)
     if array.aperture.dimensions > 1:

@@ -9,7 +9,7 @@ from solvers.model.controls import Controls
 from solvers.model.numerics import TINY_POWER, Complex, Integer, Real, squared
 from solvers.operators.power import PowerPattern
 from solvers.optimise.design import Design
-from solvers.optimise.updates.nearest_optimum import COVERS_LOOK
+from solvers.optimise.updates.nearest_optimum import is_steered_elsewhere
 from solvers.optimise.updates.update import Loaded
 from solvers.spec.constraints import Constraints
 from solvers.spec.main_lobe import look_frame
@@ -48,8 +48,7 @@ def _last_phase_rad(
     constraints: Constraints, row: Complex, weights: Complex, designed: Complex
 ) -> float:
     """Return the phase of `weights` (N,) on the look's `row`, or else where they were steered."""
-    gain = constraints.spec.gain
-    if weights.any() and gain(weights) < COVERS_LOOK * gain(designed):
+    if weights.any() and is_steered_elsewhere(constraints.spec, weights, designed):
         look = constraints.look.turned_to(_steered_direction(constraints, weights))
         row = constraints.array.look_row(look)
     return float(np.angle(row @ weights))

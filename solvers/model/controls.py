@@ -188,6 +188,15 @@ class Controls:
             phase_codes *= self.working & (amplitudes > 0.0)
         return Setting(amplitudes * self.working * shifts, phase_codes, attenuation_codes)
 
+    def turned(self, setting: Setting, turn_rad: float) -> Setting:
+        """Turn all of a setting by the whole steps nearest to `turn_rad`, which keeps its pattern.
+
+        The phase states must be even, and so not measured.
+        """
+        if step_rad := self.phase_step_rad:
+            turn_rad = step_rad * round(turn_rad / step_rad)
+        return self.nearest(setting.weights * np.exp(1j * turn_rad))
+
     def rounded(self, values: Complex, channels: Integer) -> Setting:
         """Return the states (n,) of `channels` (n,) that are nearest to `values` (n,), unscaled."""
         amplitudes = self.amplitude_range[0][channels] if self.phase_only else np.abs(values)

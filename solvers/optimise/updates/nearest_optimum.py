@@ -13,18 +13,22 @@ from solvers.optimise.amplitudes import within_amplitudes
 from solvers.optimise.design import Design
 from solvers.optimise.ranking import measure
 from solvers.optimise.updates.allowance import best_scale, distance
-from solvers.spec.spec import loss_ratio
+from solvers.spec.spec import Spec, loss_ratio
 
-COVERS_LOOK = 0.5  # of the design's gain: a beam with less at the look was steered elsewhere
+_COVERS_LOOK = 0.5  # of the design's gain: a beam with less at the look was steered elsewhere
 _OTHER_OPTIMUM = 0.05  # the distance, beyond twice that of rounding, from which to look for one
 _MOST_ADDED_COST_DB = 0.1  # more keeps the loaded optimum for longer, as a better one arises
+
+
+def is_steered_elsewhere(spec: Spec, loaded: Complex, designed: Complex) -> bool:
+    """Whether the `loaded` weights (N,) have far less gain at the look than the `designed` ones."""
+    return spec.gain(loaded) < _COVERS_LOOK * spec.gain(designed)
 
 
 def nearest_optimum(design: Design, loaded: Complex, controls: Controls, effort: Effort) -> Design:
     """Return the optimum next to the `loaded` weights (N,) if it is as good, or else `design`."""
     constraints = design.constraints
-    gain = constraints.spec.gain
-    if gain(loaded) < COVERS_LOOK * gain(design.weights):
+    if is_steered_elsewhere(constraints.spec, loaded, design.weights):
         return design
     scaled = design.weights * best_scale(constraints, design.weights, loaded)
     if distance(constraints, loaded, scaled) < _OTHER_OPTIMUM + 2 * controls.rounding_variance:

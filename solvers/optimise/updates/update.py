@@ -149,19 +149,11 @@ class _Update:
         reset.put(order[:count], rounded, order[:count])
         return reset
 
-    def _turned(self, setting: Setting) -> Setting:
-        """Turn a setting by the whole steps that bring it nearest in phase, if they are even."""
-        controls = self.controls
-        if controls.is_measured:
-            return setting
-        error_rad = float(np.angle(self.loaded.phase_row @ setting.weights))
-        if step_rad := controls.phase_step_rad:
-            error_rad = round(error_rad / step_rad) * step_rad
-        return controls.nearest(setting.weights * np.exp(-1j * error_rad))
-
     def _in_phase(self, fresh: Setting) -> Setting:
         """Turn a fresh setting, and change a few channels if its phase is still too far off."""
-        fresh = self._turned(fresh)
+        if not self.controls.is_measured:
+            error_rad = float(np.angle(self.loaded.phase_row @ fresh.weights))
+            fresh = self.controls.turned(fresh, -error_rad)
         allowance = self._allowance(fresh)
         if abs(allowance.phase_error_rad(fresh.weights)) <= allowance.most_phase_rad:
             return fresh
