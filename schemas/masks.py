@@ -89,6 +89,10 @@ class MaskSpec(BoxSpec, _LimitFields):
     beyond_radius: float | None = Field(None, ge=1e-6, le=2)
     """Only directions at least this far from the look, in direction cosines: u along a line, u and
     v on a plane, and the sine of the angle for any other array."""
+    beyond_beamwidths: float | None = Field(None, ge=1e-3, le=1e4)
+    """In place of `beyond_radius`: only directions outside an ellipse that has the beam's shape.
+    Along each side of the aperture, its radius in direction cosines is this number over that
+    side's length in wavelengths. A uniform beam ends at 1, and 1.5 suits sidelobes of −30 dB."""
     along: Literal["az", "el", "bearing", "elevation"] | None = None
     """The angle that the profile runs along. `bearing` and `elevation` need `platform`."""
     profile_deg: list[Bearing] | None = None
@@ -121,6 +125,8 @@ class MaskSpec(BoxSpec, _LimitFields):
             raise FieldError("max_db", "A mask needs max_db, min_db or both")
         if self.max_db is not None and self.min_db is not None and self.min_db > self.max_db:
             raise FieldError("min_db", "Must not be over max_db")
+        if self.beyond_radius is not None:
+            self.refuse(["beyond_beamwidths"], "`beyond_radius`")
         if self.polygon_az_deg or self.polygon_el_deg:
             self.require(["polygon_az_deg", "polygon_el_deg"], "a polygon")
             self._check_lists("polygon_az_deg", "polygon_el_deg", 3)

@@ -54,7 +54,7 @@ def in_one_turn(outline: Outline, earth: AnglePair, field: str) -> Outline:
         profile = replace(profile, angles_deg=profile.angles_deg + shift_deg)
     if not (has_polygon or has_profile):
         return outline
-    return replace(placed, profile=profile, beyond_radius=outline.beyond_radius)
+    return replace(outline, boxes=placed.boxes, polygon=polygon, profile=profile)
 
 
 def _shift_deg(bearings_deg: Real, others_deg: Range, field: str) -> float:

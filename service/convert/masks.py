@@ -46,6 +46,7 @@ def read_mask(spec: MaskSpec, frames: Frames, field: str) -> PatternMask:
         _read_polygon(spec, frames, field),
         _read_profile(spec, frames),
         spec.beyond_radius,
+        spec.beyond_beamwidths,
     )
     if frames.earth is not None:
         outline = in_one_turn(outline, frames.earth, field)

@@ -71,9 +71,10 @@ def _notches_at(job: Job, direction: Real) -> list[str]:
         for index, null in enumerate(job.task.nulls.nulls)
         if null.box.contains(point)[0]
     ]
-    resolution = job.array.radiators.resolution(job.look.range)
     for mask in job.task.masks:
-        placed = PlacedOutline(mask.outline, resolution, direction, has_lower_limit=False)
+        placed = PlacedOutline(
+            mask.outline, job.array.radiators, direction, job.look.range, has_lower_limit=False
+        )
         if placed.contains(point)[0]:
             profile_db = scalar_db(placed.profile(point)[0] ** 2) if mask.outline.profile else 0
             if mask.max_db + profile_db < 0:

@@ -81,7 +81,7 @@ def request_notices(job: Job) -> Iterator[Notice]:
         yield Notice(
             "taper_unused",
             "With objective 'eirp' the taper sets only the plain beam that gain_loss_db is counted "
-            "from. To lower the sidelobes, add a mask with beyond_radius.",
+            "from. To lower the sidelobes, add a mask with beyond_beamwidths.",
         )
     elif job.flat_taper:
         yield Notice("flat_taper", "On this layout the taper gives every element one amplitude.")

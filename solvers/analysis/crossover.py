@@ -38,8 +38,8 @@ class Coverage:
         """Return the box, with a survey that has so many samples across a beam's radius."""
         radius = _HALF_POWER_RADIUS * math.sqrt(min(math.log2(1 / self.level), 1))
         fineness = samples_per_radius / (_SAMPLES_PER_LOBE * radius)
-        resolution = self.array.radiators.resolution(math.inf)
-        placed = PlacedOutline(self.outline, resolution, self.centre, has_lower_limit=True)
+        radiators = self.array.radiators
+        placed = PlacedOutline(self.outline, radiators, self.centre, math.inf, has_lower_limit=True)
         patches = tuple(each for each in placed.patches(fineness) if not each.is_only_for_peaks)
         return Region(self.array, patches, NARROWBAND, placed.contains, "coverage")
 

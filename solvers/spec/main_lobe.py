@@ -14,6 +14,7 @@ _NEARLY_ROUND = 0.8  # a lobe whose radii are in at least this ratio is taken as
 # The radius, over that of a uniform beam, that lets sidelobes reach about −33 dB.
 TAPERED_WIDTH = 1.5
 _MAX_RADIUS = 0.9  # so that some direction remains a sidelobe
+_WHOLE_SKY = 2.0  # the greatest distance between two directions' cosines
 
 
 def look_frame(direction: Real) -> Real:
@@ -53,16 +54,26 @@ class MainLobe:
         A disc about an oblong aperture's beam would leave sidelobes inside it, free to grow.
         """
         aperture = radiators.aperture
-        axes = cls(aperture, centre, 0).axes[: min(aperture.dimensions, 2)]
-        # The aperture ends half a spacing beyond its outermost elements.
-        radii = width / (np.ptp(radiators.active_positions @ axes.T, axis=0) + 0.5)
+        radii = width / _side_lengths(radiators, centre)
         # Across a strip the beam may fill the sky, since sidelobes remain along it.
         is_strip = aperture.dimensions == 2 and radii.min() < _MAX_RADIUS
-        radii = np.minimum(radii, 2 if is_strip else _MAX_RADIUS)
+        radii = np.minimum(radii, _WHOLE_SKY if is_strip else _MAX_RADIUS)
         radius = float(radii.max())
         if radii.min() >= _NEARLY_ROUND * radius:
             return cls(aperture, centre, radius)
         return cls(aperture, centre, radius, (float(radii[0]) / radius, float(radii[1]) / radius))
+
+    @classmethod
+    def of_beamwidths(cls, radiators: Radiators, centre: Real, beamwidths: float) -> "MainLobe":
+        """Return the ellipse whose radius along each side is `beamwidths` over that side's length.
+
+        Unlike the natural lobe it is never rounded to a disc, nor cut down to leave a sidelobe.
+        """
+        radii = beamwidths / _side_lengths(radiators, centre)
+        radius = float(radii.max())
+        shares = float(radii[0]) / radius, float(radii[-1]) / radius
+        # A lobe that covers the sky need be no larger, and its edge would take more samples.
+        return cls(radiators.aperture, centre, min(radius, _WHOLE_SKY / min(shares)), shares)
 
     @property
     def narrow_radius(self) -> float:
@@ -84,7 +95,7 @@ class MainLobe:
         offsets = (directions - self.centre) @ self.axes[: min(dimensions, 2)].T
         distances = np.sqrt(np.square(offsets / self.shares[:dimensions]).sum(axis=1))
         if dimensions == 3:
-            return np.where(directions @ self.centre < 0, 2.0, distances)
+            return np.where(directions @ self.centre < 0, max(self.radius, _WHOLE_SKY), distances)
         return np.asarray(distances)
 
     def holds(self, directions: Real) -> BoolArray:
@@ -100,3 +111,11 @@ class MainLobe:
         radii = self.outer_radius + beyond / min(self.shares)
         cosines = self.axes[:2] @ self.centre + radii[:, None] * outward * self.shares
         return on_hemisphere(cosines, self.axes * [[1], [1], [side]])
+
+
+def _side_lengths(radiators: Radiators, centre: Real) -> Real:
+    """Return the aperture's lengths (1,) or (2,) in wavelengths, along the axes of its lobe."""
+    aperture = radiators.aperture
+    axes = MainLobe(aperture, centre, 0).axes[: min(aperture.dimensions, 2)]
+    # The aperture ends half a spacing beyond its outermost elements.
+    return np.asarray(np.ptp(radiators.active_positions @ axes.T, axis=0) + 0.5)

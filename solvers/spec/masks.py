@@ -55,8 +55,9 @@ class PatternMask:
         key = array, band, look.range, self.polarisation, level, shape
         if (known := self._latest.get(key)) is not None:
             return known
-        resolution = array.radiators.resolution(look.range)
-        placed = PlacedOutline(self.outline, resolution, centre, has_lower_limit=has_lower_limit)
+        placed = PlacedOutline(
+            self.outline, array.radiators, centre, look.range, has_lower_limit=has_lower_limit
+        )
         patches = placed.patches(band.high)
         region = Region(
             array, patches, band, placed.contains, "masks", self.polarisation, look.range, level
@@ -89,6 +90,8 @@ class PatternMask:
 def describe_empty(outline: Outline) -> str:
     """Say why an outline holds no direction."""
     message = "Its fields have no direction in common"
+    if outline.beyond_beamwidths is not None:
+        message += ", or beyond_beamwidths leaves no direction outside so small an array's beam"
     if any(pair.is_turned for pair in outline.pairs):
         return f"{message}, or under this `platform` it lies wholly behind a flat array"
     return message

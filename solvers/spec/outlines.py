@@ -9,7 +9,7 @@ import numpy as np
 from solvers.model.aperture import Aperture
 from solvers.model.directions import AZ_EL, THETA_PHI, AnglePair
 from solvers.model.numerics import BoolArray, Real
-from solvers.model.resolution import Resolution
+from solvers.model.radiators import Radiators
 from solvers.spec.boxes import Box
 from solvers.spec.edges import Curve, Edges
 from solvers.spec.main_lobe import MainLobe
@@ -52,6 +52,20 @@ class Outline:
     polygon: Polygon | None = None
     profile: Profile | None = None
     beyond_radius: float | None = None
+    beyond_beamwidths: float | None = None
+
+    @property
+    def follows_look(self) -> bool:
+        """Whether it leaves out a main lobe, and so moves with the look."""
+        return self.beyond_radius is not None or self.beyond_beamwidths is not None
+
+    def main_lobe(self, radiators: Radiators, centre: Real) -> MainLobe | None:
+        """Return the lobe about `centre` (3,) that it leaves out, if any."""
+        if self.beyond_beamwidths is not None:
+            return MainLobe.of_beamwidths(radiators, centre, self.beyond_beamwidths)
+        if self.beyond_radius is not None:
+            return MainLobe(radiators.aperture, centre, self.beyond_radius)
+        return None
 
     @property
     def pairs(self) -> list[AnglePair]:
@@ -65,7 +79,7 @@ class Outline:
 
     def placing(self, aperture: Aperture, centre: Real) -> Hashable:
         """Return all that a `PlacedOutline` takes from its `centre` (3,): mostly, only its side."""
-        if self.beyond_radius is not None or aperture.dimensions == 1:
+        if self.follows_look or aperture.dimensions == 1:
             return centre.tobytes()
         return _side_of(aperture, centre), _is_behind(centre)
 
@@ -85,15 +99,21 @@ class PlacedOutline:
     """An outline on one array, whose shape closes the sides that were left open."""
 
     def __init__(
-        self, outline: Outline, resolution: Resolution, centre: Real, *, has_lower_limit: bool
+        self,
+        outline: Outline,
+        radiators: Radiators,
+        centre: Real,
+        distance: float,
+        *,
+        has_lower_limit: bool,
     ) -> None:
         """`centre` (3,) is that of the radius, and a line's cut passes through it."""
+        resolution = radiators.resolution(distance)
         aperture = resolution.aperture
         self._outline = outline
         self._resolution = resolution
         self._centre = centre
-        radius = outline.beyond_radius
-        self._lobe = None if radius is None else MainLobe(aperture, centre, radius)
+        self._lobe = outline.main_lobe(radiators, centre)
         self._is_boxed = bool(outline.pairs)
         ranges = {pair: outline.ranges(pair) for pair in (AZ_EL, *outline.pairs)}
         if aperture.dimensions == 1 and (pair := self._pair_of_cut()):

@@ -84,6 +84,7 @@ class _Draws:
     def masks(self):
         return self.one(
             [{"beyond_radius": self.one(1e-6, 0.2, 2), "max_db": self.one(-200, -30, 100)}],
+            [{"beyond_beamwidths": self.one(1e-3, 1.5, 1e4), "max_db": self.one(-200, -30, 100)}],
             [{"az_min_deg": -90, "az_max_deg": 90, "min_db": self.one(-200, -3)}],
             [
                 {"az_min_deg": 30 + at, "az_max_deg": 30.001 + at, "max_db": -200}

@@ -143,9 +143,11 @@ def samples(request, mask, per_lobe=12):
     if "polygon_az_deg" in mask:
         angles = _in_polygon(angles, np.transpose([mask["polygon_az_deg"], mask["polygon_el_deg"]]))
     directions = oracle.az_el(*angles.T)
-    if radius := mask.get("beyond_radius"):
-        directions = np.vstack([directions, _rim(look, radius, dimensions)])
-        distances = np.linalg.norm((directions - look)[:, :dimensions], axis=1)
+    if radius := mask.get("beyond_radius") or mask.get("beyond_beamwidths"):
+        # Beamwidths are judged only on a line or a plane that lies along x and y, with no failures.
+        lengths = extents[:2] + 0.5 if "beyond_beamwidths" in mask else np.ones(2)
+        directions = np.vstack([directions, _rim(look, radius / lengths, dimensions)])
+        distances = np.linalg.norm(((directions - look)[:, :2] * lengths)[:, :dimensions], axis=1)
         if dimensions == 3:
             sines = np.linalg.norm(np.cross(directions, look), axis=1)
             distances = np.where(directions @ look > 0, sines, np.inf)
@@ -160,13 +162,13 @@ def samples(request, mask, per_lobe=12):
     return directions, np.interp(along, mask["profile_deg"], mask["profile_db"])
 
 
-def _rim(look, radius, dimensions):
+def _rim(look, radii, dimensions):
     turns = np.linspace(0, 2 * np.pi, 3 if dimensions == 1 else 721)[:, None]
     if dimensions == 3:
         across = np.linalg.svd(look[None])[2][1:]
         around = np.cos(turns) * across[0] + np.sin(turns) * across[1]
-        return np.sqrt(1 - radius**2) * look + radius * around
-    flat = look[:2] + radius * np.hstack([np.cos(turns), np.sin(turns)])
+        return np.sqrt(1 - radii[0] ** 2) * look + radii[0] * around
+    flat = look[:2] + radii * np.hstack([np.cos(turns), np.sin(turns)])
     flat = flat[(flat**2).sum(axis=1) <= 1]
     return np.column_stack([flat, np.sqrt(1 - (flat**2).sum(axis=1))])
 

@@ -39,7 +39,7 @@ def expected_taper(task: Task, look: Look, method: Method, *, is_eirp: bool) -> 
     array = task.array
     if task.controls.phase_only or array.feed:
         return None
-    masks = tuple(mask for mask in task.masks if mask.outline.beyond_radius is not None)
+    masks = tuple(mask for mask in task.masks if mask.outline.follows_look)
     if masks and array.aperture.dimensions < 3:
         alone = replace(
             task,
