@@ -8,6 +8,7 @@ import sys
 from collections.abc import Callable, Sequence
 from importlib import import_module
 from importlib.metadata import version
+from pathlib import Path
 
 from service.cli.errors import CommandError
 
@@ -83,8 +84,19 @@ def build_parser() -> argparse.ArgumentParser:
     serve.set_defaults(command=("serve", "serve"))
 
     solve = commands.add_parser("solve", help="solve one request")
-    solve.add_argument("route", metavar="ROUTE", help="such as weights, minimax or /v1/thinning")
-    solve.add_argument("file", metavar="FILE", help="the request as JSON; - for standard input")
+    solve.add_argument(
+        "route",
+        metavar="ROUTE",
+        help="such as weights, minimax or /v1/thinning; a design names its own, and needs none",
+    )
+    file = solve.add_argument(
+        "file",
+        metavar="FILE",
+        help="the request as JSON, or a design from the workbench; - for standard input",
+    )
+    # With nargs="?", a FILE that follows a flag would not be found.
+    file.required = False
+    solve.usage = "%(prog)s [options] [ROUTE] FILE"
     solve.add_argument(
         "--array", metavar="FILE", help="a layout or a calibration's response, as the array"
     )
@@ -183,6 +195,11 @@ def _parse(argv: Sequence[str] | None) -> argparse.Namespace:
     if rest and not (len(files) == 1 and follows and not any(at.startswith("-") for at in rest)):
         parser.error(f"unrecognized arguments: {' '.join(rest)}")
     files.extend(rest)
+    if getattr(arguments, "route", None) is not None and arguments.file is None:
+        if arguments.route != "-" and not Path(arguments.route).exists():
+            parser.error(f"solve needs a FILE, and there is none called '{arguments.route}'")
+        arguments.file = arguments.route
+        arguments.route = None
     return arguments
 
 

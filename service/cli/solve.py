@@ -9,6 +9,7 @@ from service.cli import clients, inputs
 from service.cli.answers import Answer, check_output, solved_whole, write_file
 from service.cli.antennas import check_digest, load_named_antenna
 from service.cli.arrays import implied_frequency, with_array_files
+from service.cli.designs import Design, design_state_columns, print_design_warnings, read_design
 from service.cli.errors import CommandError, printable
 from service.cli.matrices import MATRIX_FIELDS, with_matrix_file, with_scattering_file
 from service.cli.plot import check_plot, write_plot
@@ -27,21 +28,18 @@ _SHAPE_OPTIONS = ("bandwidth_hz", "dtype", "rows", "columns", "index")
 
 
 def solve(arguments: argparse.Namespace) -> None:
-    operation = _find_operation(arguments.route)
-    if _wants_csv(arguments) and not has_csv(operation):
-        raise CommandError(f"{operation.path} has no CSV form; use --json")
     names = [getattr(arguments, flag) for flag in ("file", *_FILE_FLAGS)] + (
         arguments.element or []
     )
     if names.count("-") > 1:
         raise CommandError("Only one file can come from standard input")
-    if arguments.parallel is not None and operation is not OPERATIONS["batch"]:
-        raise CommandError("--parallel has no effect on any route but batch")
-    if arguments.output is not None:
-        check_output(Path(arguments.output))
-    if arguments.plot is not None:
-        check_plot(arguments.plot, operation)
+    named = None if arguments.route is None else _checked_operation(arguments.route, arguments)
     text = inputs.decoded(inputs.read_bytes(arguments.file))
+    design = read_design(text, arguments.file)
+    operation = _operation_of(design, named, arguments)
+    if design is not None:
+        print_design_warnings(design)
+        text = json.dumps(design.request)
     load_named_antenna(inputs.object_in(text) or {}, arguments)
     state_columns: list[StateColumn] = []
     if arguments.import_options or any(getattr(arguments, flag) for flag in _FILE_FLAGS):
@@ -49,6 +47,8 @@ def solve(arguments: argparse.Namespace) -> None:
         with working("reading files"):
             request, state_columns = _with_files(request, operation, arguments)
         text = json.dumps(request)
+    if design is not None:
+        state_columns += design_state_columns(design, arguments)
     sent_text = _with_weights_needed(text, operation, has_plot=arguments.plot is not None)
     if operation is not OPERATIONS["batch"]:
         answer = solved_whole(operation, text, sent_text, arguments.url)
@@ -58,6 +58,37 @@ def solve(arguments: argparse.Namespace) -> None:
         text, sent_text, arguments.url, arguments.parallel, arguments.output
     ) as table:
         _deliver(table, operation, text, state_columns, arguments)
+
+
+def _checked_operation(route: str, arguments: argparse.Namespace) -> Operation:
+    """Return the route's operation. Refuse the flags that it cannot honour."""
+    operation = _find_operation(route)
+    if _wants_csv(arguments) and not has_csv(operation):
+        raise CommandError(f"{operation.path} has no CSV form; use --json")
+    if arguments.parallel is not None and operation is not OPERATIONS["batch"]:
+        raise CommandError("--parallel has no effect on any route but batch")
+    if arguments.output is not None:
+        check_output(Path(arguments.output))
+    if arguments.plot is not None:
+        check_plot(arguments.plot, operation)
+    return operation
+
+
+def _operation_of(
+    design: Design | None, named: Operation | None, arguments: argparse.Namespace
+) -> Operation:
+    """Return the operation that the command line or the design names. They must agree."""
+    if design is None:
+        if named is None:
+            raise CommandError(
+                f"{arguments.file} is no design from the workbench, so it needs a ROUTE before it"
+            )
+        return named
+    if named is not None and named.name != design.route:
+        raise CommandError(
+            f"{arguments.file} is a design for the route {design.route}, and not for {named.name}"
+        )
+    return named or _checked_operation(design.route, arguments)
 
 
 def _with_weights_needed(text: str, operation: Operation, *, has_plot: bool) -> str:

@@ -36,7 +36,7 @@ def with_state_files(
         if name := getattr(arguments, flag):
             found = load_import("states", name, options, arguments.url, implied_frequency(request))
             hardware = {**hardware, f"{control}_states": found["states"]}
-            columns += _columns(found, control, name)
+            columns += state_columns(found, control, name)
     return {**request, "hardware": hardware}, columns
 
 
@@ -47,7 +47,8 @@ def _antenna_hardware(request: Json, operation: Operation, arguments: argparse.N
     return {name: value for name, value in hardware.items() if name not in replaced}
 
 
-def _columns(found: Json, control: str, name: str) -> list[StateColumn]:
+def state_columns(found: Json, control: str, name: str) -> list[StateColumn]:
+    """Return the labels and further columns of an import of states, from the file `name`."""
     if not found.get("labels"):  # a saved matrix alone
         return []
     try:
