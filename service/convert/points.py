@@ -32,8 +32,9 @@ class PointReader:
         if not self.placed.array.radiators.patterns.is_vector:
             raise InvalidInputError(
                 path,
-                "Needs vector elements: give each a `polarization`, or `field_theta` and "
-                "`field_phi`, or use dipoles",
+                "Needs vector elements. Import a pattern file with `component` set to both, which "
+                "gives `field_theta` and `field_phi`. Or use dipoles, or state an ideal element's "
+                "own polarization, which leaves it no cross-polar field",
             )
         if name == "cross" and self.wanted == TOTAL:
             raise InvalidInputError(
