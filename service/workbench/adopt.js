@@ -1,15 +1,11 @@
 // Takes a result on to the route that uses it next.
 import { DATA_FIELDS, displacedBy } from "./calibration/data.js";
-import { forgetFile } from "./files.js";
+import { forgetFile } from "./files/entries.js";
 import { significant } from "./numbers.js";
 import { isSet, listOf, read, write } from "./request.js";
+import { design } from "./state/design.js";
 
 const UNCERTAINTIES = ["phase_error_deg", "amplitude_error_db", "position_error"];
-
-// The errors that an earlier calibration put into `hardware`. A later one may lower these.
-const adopted = new Map();
-
-export const forgetAdopted = () => adopted.clear();
 
 // Each of these changes the next route's `request`, and returns what the user should know of that.
 function takeArray(request, { response }) {
@@ -20,6 +16,7 @@ function takeArray(request, { response }) {
 function takeElement(request, { response }) {
   request.array = { ...request.array, element: response.element };
   write(request, "array.elements", undefined);
+  forgetFile("weights", "array.element");
   return [];
 }
 
@@ -27,11 +24,11 @@ function takeElement(request, { response }) {
 function takeUncertainty(request, name, stated) {
   const path = `hardware.${name}`;
   const given = read(request, path);
-  if (given > stated && given !== adopted.get(name)) {
+  if (given > stated && given !== design.adopted[name]) {
     return [`${path} stays at your ${given}, which is more than the calibration's ${significant(stated)}.`];
   }
   write(request, path, stated);
-  adopted.set(name, stated);
+  design.adopted[name] = stated;
   if (!given || given === stated) return [];
   return [`${path} was ${significant(given)}, and is now the calibration's ${significant(stated)}.`];
 }

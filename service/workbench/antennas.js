@@ -2,8 +2,9 @@
 import { Refusal, get } from "./api.js";
 import { errorsOf, isSet, pick } from "./request.js";
 import { schemaAt } from "./schema.js";
+import { remark } from "./state/history.js";
 
-const PARTS = ["array", "hardware", "channel_response"];
+export const PARTS = ["array", "hardware", "channel_response"];
 export const NAMING = ["antenna", "also_failed"];
 
 let names = [];
@@ -52,14 +53,21 @@ export function byName(request) {
   return Object.fromEntries(Object.entries(request).filter(([field, value]) => field !== "array" && !(PARTS.includes(field) && value === antenna[field])));
 }
 
+// A request's own `parts` replace all of the antenna's, so they start as copies of those.
+export function copyParts(route, request, parts) {
+  Object.assign(request, structuredClone(pick(described(route, request), ...parts)));
+}
+
 // Puts the antenna's `parts` into the request in place of its name, so that they can be changed.
 export function writeOut(route, request, parts = PARTS) {
   if (!isSet(request.antenna)) return;
-  Object.assign(request, structuredClone(pick(described(route, request), ...parts)));
+  copyParts(route, request, parts);
   for (const field of NAMING) delete request[field];
 }
 
 export function nameAntenna(request, name) {
+  const replaced = [...PARTS, "also_failed"].filter((field) => isSet(request[field]));
+  if (replaced.length) remark(`The antenna took the place of the request's own ${replaced.join(" and ")}.`);
   for (const field of [...PARTS, ...NAMING]) delete request[field];
   request.antenna = name;
 }

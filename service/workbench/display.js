@@ -2,6 +2,7 @@
 import { byId } from "./dom.js";
 import { drawChannels } from "./plots/channels.js";
 import { drawElements } from "./plots/elements.js";
+import { isHeld } from "./plots/held.js";
 import { drawBeamFigures, drawCut, drawSpectrum } from "./plots/lines.js";
 import { cutAxisOf, drawHeat, drawUvMap } from "./plots/maps.js";
 import { drawPolar } from "./plots/polar.js";
@@ -32,7 +33,7 @@ function showCutChoices({ request, beams, main, cut }, view) {
   const places = Object.entries(lists).flatMap(([field, noun]) => listOf(request, field).map((_, index) => [`${noun} ${index}`, `${field}[${index}]`]));
   const sources = (main.sources ?? []).map((_, index) => [`source ${index}`, `sources[${index}]`]);
   offer(byId("through"), [["the look", "look"], ...places, ...sources], view.through);
-  offer(byId("beam"), beams.map(({ label }, index) => [label, index]), beams.indexOf(main));
+  offer(byId("beam"), beams.map(({ label, met }, index) => [met === false ? `${label} (missed)` : label, index]), beams.indexOf(main));
   for (const tab of byId("cut-kinds").children) {
     tab.ariaPressed = tab.value === cut.kind;
     tab.hidden = Boolean(CUT_KINDS[tab.value].isEarth) && !request.platform;
@@ -45,7 +46,7 @@ export function hidePlots() {
   placers = [];
 }
 
-// `actions` are what the user can do on a plot: move, setLevel, toggle and redraw.
+// `actions` are what the user can do on a plot: move, setLevel, release and toggle.
 export async function display(scene, view, actions) {
   const { request, response } = scene;
   const band = cutAxisOf(response.frequency_pattern) && response.frequency_pattern;
@@ -64,7 +65,11 @@ export async function display(scene, view, actions) {
     moves: scene.channels?.moves,
     elements: response.beams?.length !== 0 && request.array,
   };
-  for (const [name, content] of Object.entries(panels)) byId(`${name}-panel`).hidden = !content;
+  for (const [name, content] of Object.entries(panels)) {
+    // A panel that came or went would move the handle that is held.
+    if (!isHeld()) byId(`${name}-panel`).hidden = !content;
+    if (byId(`${name}-panel`).hidden) panels[name] = null;
+  }
   // Footprints are small, and many.
   byId("uv-panel").classList.toggle("large", Boolean(scene.coverage));
 

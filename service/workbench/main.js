@@ -1,217 +1,138 @@
-// The page's state, and what each thing that the user does makes of it.
-import { forgetAdopted, nextStep } from "./adopt.js";
-import { described, listAntennas, writeOut } from "./antennas.js";
-import { dataNeeded } from "./calibration/data.js";
-import { AZ_EL, U_V, pairOf, pointed } from "./directions.js";
-import { display, hidePlots, placeHandlesOf } from "./display.js";
-import { byId, make } from "./dom.js";
-import { copyCurl, downloadCsv, downloadJson, hasTable } from "./exports.js";
-import { fileWarnings, filesInUse, forgetFiles, loadFile, pathOfChosen, pathOfDropped } from "./files.js";
-import { findControl, unfold } from "./form/errors.js";
-import { forgetFolds } from "./form/fields.js";
-import { buildForm } from "./form/groups.js";
-import { adapts, idleOptions } from "./interference.js";
-import { clearReadouts, showNotes, showReadouts, showRowResults, showWarnings, verdictOf, warningsOf } from "./readouts.js";
-import { format, read, toggleFailed, write } from "./request.js";
-import { carryOver, forgetSetAside, pathsSetAside, putIdlePlatformAside } from "./routes.js";
-import { loadApi, schemaAt } from "./schema.js";
-import { abandon, isSettled, report, solve, waitFor } from "./solving.js";
+// Starts the page, and connects its header, its keys and its buttons to what they do.
+import { nextStep } from "./adopt.js";
+import { listAntennas, writeOut } from "./antennas.js";
+import { byId } from "./dom.js";
+import { actions, chooseView, onFilesChosen, reshaped, showDesign } from "./editing.js";
+import { copyCurl, copyLink, saveCsv, saveDesign, saveResponse } from "./exports/saving.js";
+import { importChosen, importDropped } from "./files/importing.js";
+import { showJson, takeJson } from "./json.js";
+import { openFirstDesign, openLink } from "./opening.js";
+import { isHeld } from "./plots/held.js";
+import { read } from "./request.js";
+import { lastSolvedBeam, shownResult } from "./result.js";
+import { switchRoute } from "./routes.js";
+import { api, loadApi, routeNamed } from "./schema.js";
+import { abandon, isSettled } from "./solving.js";
+import { design } from "./state/design.js";
+import { JSON_BOX } from "./state/drafts.js";
+import { canRedo, canUndo, currentRun, endRun, redo, remark, undo } from "./state/history.js";
+import { keepHistory } from "./state/store.js";
+import { copyOf } from "./state/values.js";
+import { markBusy, report } from "./status.js";
 
-// With no `cut` chosen, the scene takes the one that suits the request.
-const FIRST_VIEW = { cut: null, through: "look", throughSpec: null, beam: 0 };
-
-let api, route, request;
-let view = { ...FIRST_VIEW };
-let shown = null; // { answer, scene }
-let lastBeam = null; // outlasts the results that have no beam
-let remarks = []; // on what the button that led to this route changed
-
-const routeNamed = (name) => api.routes.find((one) => one.name === name);
-
-const actions = {
-  // A pointer on the map gives more digits than anyone means.
-  move(path, vector, { isCoarse = false } = {}) {
-    const spec = read(request, path);
-    const pair = pairOf(spec, request.platform) ?? AZ_EL;
-    write(request, path, pointed(spec, vector, pair, isCoarse ? (pair === U_V ? 3 : 1) : pair.digits));
-    view.cut ??= shown.scene.cut.kind; // the plot must not change under the pointer
-    reshaped();
-  },
-  setLevel(path, levelDb) {
-    write(request, path, +levelDb.toFixed(1));
-    reshaped();
-  },
-  toggle(index) {
-    toggleFailed(request, index);
-    reshaped();
-  },
-  async redraw() {
-    if (!shown) return;
-    await display(shown.scene, view, actions);
-    placeHandlesOf(request);
-  },
-};
-
-async function show(answer, scene) {
-  shown = { answer, scene };
-  lastBeam = scene.main ?? lastBeam;
-  const warnings = [...fileWarnings(route, request), ...warningsOf(scene)];
-  const verdict = verdictOf(scene, warnings);
-  showReadouts(scene, verdict);
-  showWarnings(warnings);
-  showRowResults(scene.main);
-  Object.assign(byId("verdict"), { textContent: verdict?.[0] ?? "", className: verdict?.[1] ?? "" });
-  // Sound that is taken for light makes an array far smaller than a wavelength.
-  if (warnings.some(({ code }) => code === "small_aperture")) unfold(findControl((path) => path === "wave_speed_m_s"));
-  byId("csv").disabled = !hasTable(answer.route);
-  const step = nextStep(answer);
-  byId("adopt").hidden = !step;
-  byId("adopt").textContent = step?.label ?? "";
-  await actions.redraw();
-}
-
-function refresh() {
-  const needed = route.name === "calibration" && dataNeeded(described(route, request));
-  if (!needed) return solve(route, request, view, show);
-  shown = null;
-  hidePlots();
-  clearReadouts();
-  byId("adopt").hidden = true;
-  waitFor(needed);
-}
-
-// Text that is being typed into the JSON box must stay as it is.
-function changed({ isTyped = false } = {}) {
-  if (!isTyped) byId("json").value = format(request);
-  showNotes(filesInUse(route, request), pathsSetAside(route), remarks);
-  byId("preset").value = "";
-  placeHandlesOf(request);
-  refresh();
-}
-
-function reshaped(options) {
-  // An option goes with the data that it was about. One that is typed gets the service's refusal.
-  const idle = options?.isTyped ? [] : idleOptions(route, request);
-  for (const name of idle) write(request, name, undefined);
-  if (!options?.isTyped) putIdlePlatformAside(route, request);
-  buildForm({ api, route, request, changed, reshaped, importFile, lastShape: () => shown?.scene.shape });
-  showRowResults(shown?.scene.main);
-  changed(options);
-}
-
-function setRoute(chosen, carried) {
-  abandon();
-  [route, request] = [chosen, carried];
-  remarks = [];
-  view = { ...view, through: "look", throughSpec: null, beam: 0 };
-  byId("route").value = route.name;
-  byId("route-path").textContent = `POST ${route.path}`;
-}
-
-function switchRoute(name) {
-  setRoute(routeNamed(name), carryOver(request, route, routeNamed(name), lastBeam));
-}
-
-function recordingRoute() {
-  if (schemaAt(route, "sources")) return "calibration";
-  return adapts(route.name) ? route.name : "adaptive";
-}
-
-async function importFile(path, file, options) {
-  document.body.dataset.state = "busy";
-  try {
-    path = path ? pathOfChosen(file, path) : await pathOfDropped(file);
-    if (path === "recording" && route.name !== recordingRoute()) switchRoute(recordingRoute());
-    if (!schemaAt(route, "array")) switchRoute("weights");
-    abandon();
-    if (path.startsWith("array")) writeOut(route, request);
-    await loadFile(api, route, request, path, file, options);
-    if (path === "array") view = { ...FIRST_VIEW };
-    reshaped();
-  } catch (error) {
-    reshaped();
-    abandon();
-    report(error, `file.${path}`);
-  }
-}
-
-function adopt(answer) {
+async function adopt() {
+  if (!(await isSettled())) return;
+  const { answer } = shownResult();
   const { to, take } = nextStep(answer);
-  switchRoute(to);
+  switchRoute(to, lastSolvedBeam());
   // The result changes the array. A calibration's gains also hold the channels' response already.
-  if (to === "weights") writeOut(route, request, answer.route.name === "calibration" ? ["array", "hardware"] : undefined);
+  if (to === "weights") writeOut(routeNamed(to), design.request, answer.route.name === "calibration" ? ["array", "hardware"] : undefined);
   // The answer may serve again, so the request must share nothing with it.
-  remarks = take(request, structuredClone({ request: answer.request, response: answer.response }));
+  take(design.request, copyOf({ request: answer.request, response: answer.response })).forEach(remark);
   reshaped();
 }
 
-function editJson() {
-  try {
-    const edited = JSON.parse(byId("json").value);
-    if (edited?.constructor !== Object) throw new Error("A request is a JSON object.");
-    request = edited;
-    reshaped({ isTyped: true });
-  } catch (error) {
-    abandon();
-    report(error);
-  }
+function travel(step, isPossible) {
+  if (!isPossible() || isHeld() || byId("question").open) return;
+  abandon();
+  step();
+  keepHistory();
+  showDesign();
 }
 
-function start(loaded) {
-  api = loaded;
-  const presets = new Map();
-  for (const one of api.routes) {
-    const options = Object.entries(one.examples).map(([name, { summary, value }]) => {
-      presets.set(name, [one, value]);
-      return new Option(summary, name);
-    });
-    byId("preset").append(make("optgroup", { label: one.summary }, ...options));
-    byId("route").append(new Option(`${one.name}: ${one.summary}`, one.name));
-  }
-  byId("preset").onchange = () => {
-    const name = byId("preset").value;
-    const [chosen, example] = presets.get(name);
-    [forgetAdopted, forgetFiles, forgetFolds, forgetSetAside].forEach((forget) => forget());
-    lastBeam = null;
-    view = { ...FIRST_VIEW };
-    setRoute(chosen, structuredClone(example));
-    reshaped();
-    byId("preset").value = name;
+function connectHistory() {
+  const back = () => travel(undo, canUndo);
+  const forward = () => travel(redo, canRedo);
+  byId("undo").onclick = back;
+  byId("redo").onclick = forward;
+  window.onkeydown = (event) => {
+    const key = event.key?.toLowerCase();
+    const isTyping = event.target.matches("#controls input, #json");
+    if (key === "enter" && isTyping && event.target !== byId("json")) endRun();
+    // The JSON box and the key's box undo their own text.
+    if (!(event.ctrlKey || event.metaKey) || event.altKey || !["z", "y"].includes(key) || event.target.matches("#json, #key, dialog *")) return;
+    event.preventDefault();
+    if (key === "y" || event.shiftKey) forward();
+    else back();
   };
-  byId("preset").value = presets.keys().next().value;
-  byId("preset").onchange();
+  // A value that is typed over the old one, or after a visit to another field, is a step of its own.
+  addEventListener("beforeinput", ({ target }) => {
+    if (target.value && target.selectionEnd - target.selectionStart === target.value.length) endRun();
+  });
+  byId("controls").addEventListener("focusin", ({ target }) => {
+    if (target.dataset.path !== currentRun()) endRun();
+  });
 }
 
-function chooseView(change) {
-  Object.assign(view, change);
-  refresh();
+function connectRequest() {
+  byId("route").append(...api.routes.map(({ name, summary }) => new Option(`${name}: ${summary}`, name)));
+  byId("route").onchange = ({ target }) => {
+    abandon();
+    switchRoute(target.value, lastSolvedBeam());
+    reshaped();
+  };
+  byId("json").oninput = () => {
+    takeJson();
+    reshaped(JSON_BOX);
+  };
+  byId("json").onblur = () => {
+    endRun();
+    showJson();
+  };
+  byId("key").onchange = useKey;
+  byId("adopt").onclick = adopt;
 }
 
-byId("route").onchange = () => {
-  switchRoute(byId("route").value);
-  reshaped();
-};
-byId("cut-kinds").onclick = ({ target }) => target.value && chooseView({ cut: target.value });
-byId("beam").onchange = ({ target }) => chooseView({ beam: +target.value });
-// A mask's least margin moves with every solve, so the cut stays where that was when it was chosen.
-byId("through").onchange = ({ target: { value } }) =>
-  chooseView({ through: value, throughSpec: /^(masks|sources)/.test(value) ? read(shown.scene.main, value) : null });
-byId("json").oninput = editJson;
-byId("json").onblur = ({ target }) => document.body.dataset.state === "solved" && Object.assign(target, { value: format(request), scrollLeft: 0 });
-byId("key").onchange = () => {
-  document.body.dataset.state = "busy";
-  listAntennas().then(() => reshaped({ isTyped: true }), report);
-};
-byId("colouring").onchange = window.onresize = actions.redraw;
-// An older request's result must never be saved in place of this one's.
-for (const [id, use] of Object.entries({ adopt, csv: downloadCsv, response: downloadJson })) {
-  byId(id).onclick = () => isSettled().then((isCurrent) => isCurrent && use(shown.answer)).catch(report);
+async function useKey() {
+  markBusy();
+  try {
+    await listAntennas();
+    showDesign();
+  } catch (error) {
+    report(error, { retry: useKey });
+  }
 }
-byId("curl").onclick = () => copyCurl(route, request).then((isCopied) => isCopied && (byId("status").textContent = "copied"), report);
-window.ondragover = window.ondragleave = window.ondrop = (event) => {
-  if (!event.dataTransfer.types.includes("Files")) return;
-  event.preventDefault();
-  document.body.classList.toggle("dropping", event.type === "dragover");
-  if (event.type === "drop") importFile(null, event.dataTransfer.files[0]);
-};
-Promise.all([loadApi(), listAntennas()]).then(([loaded]) => start(loaded), report);
+
+function connectView() {
+  byId("cut-kinds").onclick = ({ target }) => target.value && chooseView({ cut: target.value });
+  byId("beam").onchange = ({ target }) => chooseView({ beam: +target.value });
+  // A mask's least margin moves with every solve, so the cut stays where that was when it was chosen.
+  byId("through").onchange = ({ target: { value } }) =>
+    chooseView({ through: value, through_spec: /^(masks|sources)/.test(value) ? read(shownResult().scene.main, value) : null });
+  byId("colouring").onchange = window.onresize = actions.redraw;
+}
+
+function connectFiles() {
+  onFilesChosen(importChosen);
+  const buttons = { csv: saveCsv, response: saveResponse, design: saveDesign, curl: copyCurl, link: copyLink };
+  for (const [id, act] of Object.entries(buttons)) byId(id).onclick = act;
+  byId("open").onclick = () => byId("opened").click();
+  byId("opened").onchange = ({ target }) => {
+    const files = [...target.files];
+    target.value = ""; // so that the same file can be chosen again
+    importDropped(files);
+  };
+  window.ondragover = window.ondragleave = window.ondrop = (event) => {
+    if (!event.dataTransfer.types.includes("Files")) return;
+    event.preventDefault();
+    document.body.classList.toggle("dropping", event.type === "dragover");
+    if (event.type === "drop") importDropped([...event.dataTransfer.files]);
+  };
+  window.onhashchange = openLink;
+}
+
+async function start() {
+  markBusy();
+  try {
+    await Promise.all([loadApi(), listAntennas()]);
+  } catch (error) {
+    return report(error, { retry: start });
+  }
+  connectRequest();
+  connectHistory();
+  connectView();
+  connectFiles();
+  await openFirstDesign();
+}
+
+start();

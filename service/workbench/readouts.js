@@ -1,8 +1,9 @@
-// A result in words and figures: the verdict, the tiles, the warnings and the notes.
+// A result in words and figures: the verdict, the tiles and the warnings.
 import { calibrationFigures, planFigures } from "./calibration/figures.js";
 import { AZ_EL, earthPair } from "./directions.js";
-import { byId, make } from "./dom.js";
-import { counted, extent, fixed, nameAndUnit } from "./numbers.js";
+import { button, byId, make } from "./dom.js";
+import { inPageWords } from "./form/words.js";
+import { extent, fixed, nameAndUnit } from "./numbers.js";
 import { resultText, verdictClass } from "./plots/markers.js";
 import { read, requestPair } from "./request.js";
 import { isColumn } from "./scene/shape.js";
@@ -15,28 +16,7 @@ const LOW_YIELD = 0.5;
 const MINOR = /^(efficiency|best|cross_slope.*|delay_s|look_phase_deg|look_total|worst_crossover_db)$/;
 
 const tile = (name, text, className = "") => make("div", {}, make("dt", {}, name), make("dd", { className }, text));
-
-// The response's warnings, and of each code that its beams have, the first.
-export function warningsOf({ response, beams }) {
-  // A table's warnings are about its beams together. Those of any other response include its beams'.
-  const own = response.warnings && !response.beams ? [] : beams.flatMap(({ label, warnings }) => warnings.map((warning) => ({ ...warning, label })));
-  const grouped = [...Map.groupBy(own, ({ code }) => code)].map(([code, [{ label, message }, ...others]]) => ({
-    code,
-    message: `${label}${others.length ? ` and ${others.length} more` : ""}: ${message}`,
-  }));
-  return [...(response.warnings ?? []), ...grouped];
-}
-
-// Returns the verdict's words and class, if the route has one. A calibration and a plan have only warnings.
-export function verdictOf({ response, channels, plan }, warnings) {
-  if (channels || plan) return warnings.length ? [counted(warnings.length, "warning"), "warned"] : ["no warnings", "good"];
-  if (response.beams?.length === 0) return ["no beams on this page", "warned"];
-  const missed = response.beams?.filter(({ met }) => !met).length;
-  if (missed) return [`${missed} of ${response.beams.length} missed`, "bad"];
-  if (response.met === false) return ["missed", "bad"];
-  if (!response.met && !response.beams) return null;
-  return warnings.length ? [`met, ${counted(warnings.length, "warning")}`, "warned"] : ["met", "good"];
-}
+const verdictTile = (name) => make("div", {}, make("dt", {}, name), make("dd", { id: "verdict-tile" }));
 
 // The yield of the worst beam. One with no targets has no `error_scale`, and no yield to speak of.
 function yieldTiles({ request, response, beams }) {
@@ -111,37 +91,36 @@ function beamTiles(scene, verdict) {
     const text = unit ? fixed(value, 2) : String(Number.isInteger(value) ? value : +value.toPrecision(3));
     return tile(name, unit === "°" ? `${text}°` : `${text} ${unit}`);
   });
-  const leading = [...(verdict ? [tile("targets", ...verdict)] : []), ...yieldTiles(scene), ...marginTiles(scene.main?.masks)];
+  const leading = [...(verdict ? [verdictTile("targets")] : []), ...yieldTiles(scene), ...marginTiles(scene.main?.masks)];
   return [...leading, ...tableTiles(scene), ...tiles.slice(0, MAX_TILES), ...lookTiles(scene)];
 }
 
 function tilesOf(scene, verdict) {
-  if (scene.channels) return [["fit", ...verdict], ...calibrationFigures(scene)].map((figure) => tile(...figure));
-  if (scene.plan) return [["plan", ...verdict], ...planFigures(scene)].map((figure) => tile(...figure));
+  if (scene.channels) return [verdictTile("fit"), ...calibrationFigures(scene).map((figure) => tile(...figure))];
+  if (scene.plan) return [verdictTile("plan"), ...planFigures(scene).map((figure) => tile(...figure))];
   return beamTiles(scene, verdict);
+}
+
+// `verdict` is its words and its class, or null if there is none.
+export function showVerdict(verdict) {
+  const [text, className] = verdict ?? ["", ""];
+  Object.assign(byId("verdict"), { textContent: text, title: text, className });
+  Object.assign(byId("verdict-tile") ?? {}, { textContent: text || "not solved", className });
 }
 
 export function showReadouts(scene, verdict) {
   byId("readouts").replaceChildren(...tilesOf(scene, verdict));
+  showVerdict(verdict);
 }
 
 export function clearReadouts() {
   for (const id of ["readouts", "warnings", "verdict"]) byId(id).replaceChildren();
 }
 
+// A warning that the user can `dismiss` has a button for that.
 export function showWarnings(warnings) {
-  byId("warnings").replaceChildren(...warnings.map(({ code, message }) => make("li", {}, make("b", {}, code), ` ${message}`)));
-}
-
-// How each file was read, what this route does not take, and what a button changed. None is a fault.
-export function showNotes(files, setAside, remarks) {
-  const opened = new Set([...byId("notes").querySelectorAll("details[open] summary")].map(({ textContent }) => textContent));
-  const notes = [...files.values()].map(({ name, notes: lines }) => {
-    const title = `How ${name} was read`;
-    return make("details", { open: opened.has(title) }, make("summary", {}, title), make("p", {}, lines.join(" ")));
-  });
-  if (setAside.length) notes.push(make("p", {}, `This route does not use ${setAside.join(", ")}. ${setAside.length > 1 ? "They come" : "It comes"} back with a route that does.`));
-  byId("notes").replaceChildren(...remarks.map((remark) => make("p", {}, remark)), ...notes);
+  const item = ({ code, message, dismiss }) => make("li", {}, make("b", {}, code), " ", ...inPageWords(message), ...(dismiss ? [" ", button("Dismiss", dismiss)] : []));
+  byId("warnings").replaceChildren(...warnings.map(item));
 }
 
 // Writes what each null and mask came to into its row of the form.

@@ -17,7 +17,7 @@ export const pick = (object, ...names) =>
 export function write(object, path, value) {
   const [key, ...rest] = steps(path);
   if (rest.length) {
-    if (typeof object[key] !== "object" || !object[key]) object[key] = {};
+    if (!Object.hasOwn(object, key) || typeof object[key] !== "object" || !object[key]) object[key] = {};
     write(object[key], rest.join("."), value);
     if (!Object.keys(object[key]).length && !Array.isArray(object)) delete object[key];
   } else if (value === undefined) delete object[key];
@@ -72,21 +72,29 @@ export function metresPerUnit({ frequency_hz, wave_speed_m_s }) {
   return { m: 1, mm: 1e-3, wavelength: (wave_speed_m_s ?? LIGHT_SPEED_M_S) / (frequency_hz ?? NaN) };
 }
 
-// Multiplies every length in a request, or in a part of one, by `factor`.
-export function scaleLengths(request, factor) {
-  const scaled = (length) => (Array.isArray(length) ? length.map(scaled) : +(length * factor).toPrecision(10));
+// The paths of the lengths that a request, or a part of one, has. All are in the array's unit.
+export function lengthPaths(request) {
   const ranged = ["look", "pattern", ...DIRECTION_LISTS.flatMap((field) => listOf(request, field).map((_, at) => `${field}[${at}]`))];
   const ofArray = ["dx", "dy", "radius", "x", "y", "z"].map((name) => `array.${name}`);
-  for (const path of [...ofArray, ...ranged.map((path) => `${path}.range`), "hardware.position_error", "min_baseline"]) {
-    if (read(request, path)) write(request, path, scaled(read(request, path)));
-  }
+  return [...ofArray, ...ranged.map((path) => `${path}.range`), "hardware.position_error", "min_baseline"].filter((path) => read(request, path));
 }
 
-// Changes the array's unit, and every length with it where the frequency allows.
-export function convertUnit(request, unit) {
+export function scaleLengths(request, factor) {
+  if (factor === 1) return;
+  const scaled = (length) => (Array.isArray(length) ? length.map(scaled) : +(length * factor).toPrecision(10));
+  for (const path of lengthPaths(request)) write(request, path, scaled(read(request, path)));
+}
+
+// The factor on lengths that go over to `unit`. It is NaN if it needs a frequency that the request lacks.
+export function unitFactor(request, unit) {
   const metres = metresPerUnit(request);
-  const factor = metres[request.array?.unit] / metres[unit];
-  if (factor) scaleLengths(request, factor);
+  const own = request.array?.unit;
+  return own === unit || !(own in metres) ? 1 : metres[own] / metres[unit];
+}
+
+// Changes the array's unit, and every length with it.
+export function convertUnit(request, unit) {
+  scaleLengths(request, unitFactor(request, unit));
   write(request, "array.unit", unit);
 }
 

@@ -2,8 +2,10 @@
 import { arrayOf } from "./antennas.js";
 import { BROADSIDE, pointed, vectorOf } from "./directions.js";
 import { INTERFERENCE_FIELDS, adapts, idleOptions } from "./interference.js";
-import { elementCount, isSet, listOf, metresPerUnit, needsPlatform, read, requestPair, scaleLengths, write } from "./request.js";
-import { schemaAt } from "./schema.js";
+import { elementCount, isSet, listOf, metresPerUnit, needsPlatform, pick, read, requestPair, scaleLengths, write } from "./request.js";
+import { routeNamed, schemaAt } from "./schema.js";
+import { FIRST_VIEW, design } from "./state/design.js";
+import { copyOf, isEqual } from "./state/values.js";
 
 // These mean the same on every route that takes them. Any other field belongs to its route.
 const SHARED = [
@@ -20,19 +22,12 @@ const DEFAULT_FREQUENCY_HZ = 1e9;
 const DEFAULT_HALF_BAND = 0.05; // as a share of the frequency
 const DEFAULT_FILL = 0.6;
 
-// What the routes so far could not take: shared fields by their path, and the others by route.
-let [setAside, ownFields] = [new Map(), new Map()];
-// The shared fields that the page made up for this route, as JSON. They stay only if the user changes them.
-let madeUp = new Map();
-// The sources after the first, while the route is `plan`, which takes one.
-let spareSources = [];
-// The unit of the lengths in all that is put aside.
-let unitAside;
-
-export function forgetSetAside() {
-  [setAside, ownFields, madeUp] = [new Map(), new Map(), new Map()];
-  spareSources = [];
-}
+// The design's `aside` holds what the routes so far could not take:
+//   shared         the shared fields, by path
+//   own            each route's own fields, by route
+//   made_up        the shared fields that the page made up for this route, which stay only if the user changes them
+//   spare_sources  the sources after the first, while the route is `plan`, which takes one
+//   unit           the unit of the lengths in all of these
 
 function isShared(name, route) {
   if (INTERFERENCE_FIELDS.includes(name)) return adapts(route.name);
@@ -44,8 +39,8 @@ export function pathsSetAside(route) {
   // A look that became the first of a table's looks is not missed, nor a field where the route has its own.
   const hasOwn = (path) => route.schema.properties[path] && !isShared(path, route);
   const isMissed = (path) => !(path === "look" && schemaAt(route, "looks")) && !hasOwn(path);
-  const paths = [...setAside.keys()].filter(isMissed);
-  return spareSources.length ? [...paths, "the other sources"] : paths;
+  const paths = Object.keys(design.aside.shared).filter(isMissed);
+  return design.aside.spare_sources.length ? [...paths, "the other sources"] : paths;
 }
 
 // A calibration and a plan report no directions, so they take a platform only to place their sources.
@@ -53,61 +48,73 @@ export const refusesIdlePlatform = (route) => Boolean(schemaAt(route, "sources")
 
 export function putIdlePlatformAside(route, request) {
   if (!refusesIdlePlatform(route) || !request.platform || needsPlatform(request)) return;
-  setAside.set("platform", request.platform);
+  design.aside.shared.platform = request.platform;
   delete request.platform;
 }
 
 // Gives the request a platform: its own, the one that was put aside, or a level one that heads north.
 export function takeBackPlatform(request) {
-  request.platform ??= setAside.get("platform") ?? {};
-  setAside.delete("platform");
+  request.platform ??= design.aside.shared.platform ?? {};
+  delete design.aside.shared.platform;
 }
 
 // A range that was put aside must still be the same distance if the unit has changed meanwhile.
 function followUnit(request) {
+  const { aside } = design;
   const metres = metresPerUnit(request);
-  const factor = metres[unitAside] / metres[arrayOf(request)?.unit];
+  const factor = metres[aside.unit] / metres[arrayOf(request)?.unit];
   if (!factor || factor === 1) return;
-  const aside = {};
-  for (const [path, value] of setAside) write(aside, path, value);
-  for (const part of [aside, { sources: spareSources }, ...ownFields.values()]) scaleLengths(part, factor);
-  setAside = new Map([...setAside.keys()].map((path) => [path, read(aside, path)]));
+  const shared = {};
+  for (const [path, value] of Object.entries(aside.shared)) write(shared, path, value);
+  for (const part of [shared, { sources: aside.spare_sources }, ...Object.values(aside.own)]) scaleLengths(part, factor);
+  aside.shared = Object.fromEntries(Object.keys(aside.shared).map((path) => [path, read(shared, path)]));
 }
 
 // Gives back the sources that a plan left over, and takes them away for the next one.
 function shareSources(request, route) {
-  const sources = [...listOf(request, "sources"), ...spareSources];
-  spareSources = route.name === "plan" ? sources.splice(1) : [];
+  const sources = [...listOf(request, "sources"), ...design.aside.spare_sources];
+  design.aside.spare_sources = route.name === "plan" ? sources.splice(1) : [];
   if (sources.length) request.sources = sources;
 }
 
-// Returns the request for the route `to`. `beam` is the last one solved for this array, if any.
-export function carryOver(request, from, to, beam) {
+// Returns the request for the route `to`.
+function carryOver(request, from, to, beam) {
+  const { aside } = design;
   followUnit(request);
-  if (madeUp.has("band") && madeUp.get("band") !== JSON.stringify(request.band)) madeUp.delete("frequency_hz");
-  if (arrayOf(request) && arrayOf(request).unit !== "wavelength") madeUp.delete("frequency_hz");
-  const entries = Object.entries(request).filter(([name, value]) => madeUp.get(name) !== JSON.stringify(value));
-  ownFields.set(from.name, Object.fromEntries(entries.filter(([name]) => !isShared(name, from))));
+  const isMadeUp = (name) => name in aside.made_up && isEqual(request[name], aside.made_up[name]);
+  // The user's own band, or lengths in metres, need the frequency that was made up.
+  const needsFrequency = ("band" in aside.made_up && !isMadeUp("band")) || (arrayOf(request) && arrayOf(request).unit !== "wavelength");
+  if (needsFrequency) delete aside.made_up.frequency_hz;
+  const entries = Object.entries(request).filter(([name]) => !isMadeUp(name));
+  aside.own[from.name] = Object.fromEntries(entries.filter(([name]) => !isShared(name, from)));
   const carried = Object.fromEntries(entries.filter(([name]) => isShared(name, from)));
-  for (const [path, value] of setAside) {
+  for (const [path, value] of Object.entries(aside.shared)) {
     if (!isSet(read(carried, path))) write(carried, path, value);
   }
-  setAside = new Map();
-  unitAside = arrayOf(carried)?.unit;
+  aside.shared = {};
+  aside.unit = arrayOf(carried)?.unit ?? null;
   const putAside = (path) => {
-    setAside.set(path, read(carried, path));
+    aside.shared[path] = read(carried, path);
     write(carried, path, undefined);
   };
   const unshared = Object.keys(carried).filter((name) => !isShared(name, to));
   unshared.forEach(putAside);
-  Object.assign(carried, ownFields.get(to.name));
+  Object.assign(carried, aside.own[to.name]);
+  delete aside.own[to.name];
   shareSources(carried, to);
   const look = carried.look ?? pointed({}, beam ? vectorOf(beam.look) : BROADSIDE, requestPair(request));
   unwanted(carried, to).forEach(putAside);
   const missing = ["band", "frequency_hz"].filter((name) => !carried[name]);
   complete(carried, to, look, beam);
-  madeUp = new Map(missing.filter((name) => carried[name]).map((name) => [name, JSON.stringify(carried[name])]));
+  aside.made_up = copyOf(pick(carried, ...missing));
   return carried;
+}
+
+// Puts the design on the route `name`. `beam` is the last one solved for this array, if any.
+export function switchRoute(name, beam) {
+  design.request = carryOver(design.request, routeNamed(design.route), routeNamed(name), beam);
+  design.route = name;
+  design.view = { ...FIRST_VIEW, cut: design.view.cut };
 }
 
 // The paths of the fields that `route` would refuse, or has no use for.
@@ -142,7 +149,7 @@ function complete(request, route, look, beam) {
   if (properties.weights?.typeName === "ComplexVector") {
     const count = elementCount(array);
     if (beam?.weights?.re.length === count) {
-      request.weights = beam.weights;
+      request.weights = copyOf(beam.weights);
       write(request, "delay_s", beam.settings?.delay_s);
     }
     if (request.weights?.re?.length !== count) request.weights = { re: Array(count).fill(1), im: Array(count).fill(0) };

@@ -1,4 +1,5 @@
 // The routes and their fields, from the OpenAPI document. The form is built from these.
+import { get } from "./api.js";
 import { steps } from "./request.js";
 
 // A schema with its references followed, and without the alternative of null.
@@ -16,9 +17,13 @@ function resolve(schema, components) {
   return own;
 }
 
-// Returns the routes that take JSON, and by each kind of import its query parameters.
+// The routes that take JSON, and by each kind of import its query parameters.
+export const api = { routes: [], imports: {} };
+
+export const routeNamed = (name) => api.routes.find((route) => route.name === name);
+
 export async function loadApi() {
-  const { paths, components } = await (await fetch("openapi.json")).json();
+  const { paths, components } = await get("/openapi.json");
   const [routes, imports] = [[], {}];
   for (const [path, { post }] of Object.entries(paths).filter(([, methods]) => methods.post)) {
     const body = post.requestBody.content["application/json"];
@@ -31,7 +36,7 @@ export async function loadApi() {
       imports[path.split("/").at(-1)] = Object.fromEntries(options);
     }
   }
-  return { routes, imports };
+  Object.assign(api, { routes, imports });
 }
 
 // The schema of a field such as "nulls[0].depth_db", if the route has it.

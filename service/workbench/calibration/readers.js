@@ -1,7 +1,7 @@
 // Reads a calibration's measurements from files, in the shape that each field takes.
-// Each reader returns the import's response, and the fields that it sets, as those of files.js do.
+// Each reader returns the import's response, and the fields that it sets, as those of files/readers.js do.
 import { arrayOf } from "../antennas.js";
-import { importWith, readFile } from "../imports.js";
+import { importWith, readFile } from "../files/imports.js";
 import { elementCount, listOf, pick } from "../request.js";
 import { channelCounts } from "./data.js";
 
@@ -12,20 +12,20 @@ const PLAN_HEADER = "reading,index,";
 const noted = (found, note) => ({ ...found, notes: [...found.notes, note] });
 
 // Turns the matrix round if it fits better so. `fit` scores a number of rows and of columns.
-async function oriented(found, file, fit, shapeName) {
+async function oriented(found, source, fit, shapeName) {
   const { rows, columns } = found.matrix;
   if (rows === columns) return noted(found, `A square matrix fits either way round, and was read as ${shapeName}.`);
   if (fit(columns, rows) <= fit(rows, columns)) return found;
-  const options = { ...found.options, transpose: true };
-  return { ...(await importWith("matrix", file, options)), options };
+  return importWith(source, "matrix", { ...found.options, transpose: true });
 }
 
-async function responses(api, file, request) {
+async function responses(source) {
+  const { request } = source;
   const channels = channelCounts(arrayOf(request));
   const sources = listOf(request, "sources").length;
   // The sources may not all be listed yet, so the channels count for more.
   const fit = (rows, columns) => 2 * channels.includes(rows) + (columns === sources);
-  const found = await oriented(await readFile(api, "matrix", file), file, fit, "elements × sources");
+  const found = await oriented(await readFile(source, "matrix"), source, fit, "elements × sources");
   return [found, { responses: found.matrix }];
 }
 
@@ -41,9 +41,10 @@ async function withoutSettings(file) {
   return new File([kept.join("\n")], file.name);
 }
 
-async function weights(api, chosenFile, request) {
-  const file = await withoutSettings(chosenFile);
-  const asStored = await readFile(api, "matrix", file);
+async function weights(original) {
+  const { request } = original;
+  const source = { ...original, file: await withoutSettings(original.file) };
+  const asStored = await readFile(source, "matrix");
   const elements = elementCount(arrayOf(request));
   const { rows, columns } = asStored.matrix;
   // A plan's CSV has a line for each element of each reading.
@@ -53,7 +54,7 @@ async function weights(api, chosenFile, request) {
   }
   const channels = channelCounts(arrayOf(request));
   const fit = (_, width) => Number(channels.includes(width));
-  const found = await oriented(asStored, file, fit, "readings × elements");
+  const found = await oriented(asStored, source, fit, "readings × elements");
   return [found, { weights: found.matrix }];
 }
 
@@ -69,22 +70,22 @@ function withoutNumbering(found) {
   return noted({ ...found, matrix, warnings }, "The first column numbers the readings, and was left out.");
 }
 
-async function readList(api, file, advice) {
-  const found = withoutNumbering(await readFile(api, "matrix", file));
+async function readList(source, advice) {
+  const found = withoutNumbering(await readFile(source, "matrix"));
   const { rows, columns } = found.matrix;
-  if (rows > 1 && columns > 1) throw new Error(`${file.name} holds ${rows} × ${columns} values, but readings are one row or one column. ${advice}`);
+  if (rows > 1 && columns > 1) throw new Error(`${source.file.name} holds ${rows} × ${columns} values, but readings are one row or one column. ${advice}`);
   return found;
 }
 
-async function readings(api, file) {
-  const found = await readList(api, file, "If its columns are the parts of complex numbers, give them the headers re and im.");
+async function readings(source) {
+  const found = await readList(source, "If its columns are the parts of complex numbers, give them the headers re and im.");
   return [found, { readings: pick(found.matrix, "re", "im") }];
 }
 
-async function powers(api, file) {
-  const found = await readList(api, file, "Keep only the powers.");
+async function powers(source) {
+  const found = await readList(source, "Keep only the powers.");
   const { re, im } = found.matrix;
-  if (im.some(Boolean)) throw new Error(`${file.name} holds complex values, which are no powers in dB. Load it as complex readings.`);
+  if (im.some(Boolean)) throw new Error(`${source.file.name} holds complex values, which are no powers in dB. Load it as complex readings.`);
   if (!found.notes.some((note) => AMPLITUDE_NOTE.test(note))) return [found, { readings_db: re }];
   const levelsDb = re.map((amplitude) => +(20 * Math.log10(Math.abs(amplitude))).toFixed(10));
   return [noted(found, "The amplitudes are given in dB."), { readings_db: levelsDb }];

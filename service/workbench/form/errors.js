@@ -1,13 +1,7 @@
 // Shows a refusal's messages at the fields that they are about.
-import { byId, make } from "../dom.js";
-
-export function findControl(matches) {
-  return [...document.querySelectorAll("[data-path]")].find((input) => matches(input.dataset.path));
-}
-
-export function unfold(control) {
-  for (let fold = control?.closest("details"); fold; fold = fold.parentElement.closest("details")) fold.open = true;
-}
+import { byId, make, plainText } from "../dom.js";
+import { findControl, unfold } from "./controls.js";
+import { inPageWords } from "./words.js";
 
 // Puts each message beside the control for its field, or else under the JSON.
 export function showErrors(errors) {
@@ -28,7 +22,7 @@ export function showErrors(errors) {
     // After the line's last control, so that the message does not break the line up.
     const cell = input.closest(".grid > *");
     const line = [...cell.parentElement.children].filter(({ offsetTop, offsetHeight }) => offsetTop + offsetHeight === cell.offsetTop + cell.offsetHeight);
-    line.at(-1).after(make("p", { className: "error", role: "alert" }, message));
+    line.at(-1).after(make("p", { className: "error", role: "alert" }, ...inPageWords(message)));
   }
-  byId("json-error").textContent = unplaced.join(" ");
+  byId("json-error").textContent = plainText(unplaced.join(" "));
 }

@@ -1,27 +1,26 @@
 // One control for each kind of field. What a field takes comes from the route's schema.
 import { button, make, plainText } from "../dom.js";
-import { filesInUse } from "../files.js";
+import { filesInUse } from "../files/entries.js";
 import { nameAndUnit } from "../numbers.js";
 import { isSet, read, steps, write } from "../request.js";
 import { schemaAt } from "../schema.js";
+import { design } from "../state/design.js";
+import { clearDraft, setDraft } from "../state/drafts.js";
+import { numberText, readNumber, readNumbers } from "./typed.js";
 
 const FROM_FILES = ["ComplexMatrix", "ComplexVector"];
 const MAX_HALF_NAME = 13; // a longer file name takes a whole line
-const PLAIN_BELOW = 1e6; // larger numbers are shown with an exponent, as 9.4e9
+// The API has one name for these two limits.
+const LABELS = { max_loss_db: "max gain loss dB", "hardware.max_loss_db": "max loss past rounding dB" };
+const ARROW_STEPS = { ArrowUp: 1, ArrowDown: -1 };
+const FILLED_BY_SEVERAL = /^(array\.element|hardware\.\w+_states)$/;
 
 // Whether the user opened or closed each fold, by its key. The form is rebuilt often.
 const folds = new Map();
 export const forgetFolds = () => folds.clear();
 
-const labelOf = (path) => nameAndUnit(steps(path).at(-1)).join(" ").trim();
+const labelOf = (path) => LABELS[path] ?? nameAndUnit(steps(path).at(-1)).join(" ").trim();
 const childPath = (path, name) => (path ? `${path}.${name}` : name);
-
-function numberText(value) {
-  if (typeof value !== "number" || Math.abs(value) < PLAIN_BELOW) return value ?? "";
-  const exponent = 3 * Math.floor(Math.log10(Math.abs(value)) / 3);
-  const text = `${value / 10 ** exponent}e${exponent}`;
-  return +text === value && text.length < String(value).length ? text : value;
-}
 
 function shapeText(values) {
   if (values?.rows) return `${values.rows} × ${values.columns}`;
@@ -30,39 +29,72 @@ function shapeText(values) {
 }
 
 // Returns the builders of controls for one request. Each gives nothing for a field that the route lacks.
-export function createFields({ api, route, request, changed, reshaped, importFile }) {
+export function createFields({ route, request, changed, reshaped, redraw, importFiles }) {
   const placed = new Set();
-  const files = filesInUse(route, request);
+  const files = filesInUse();
   const has = (path) => Boolean(schemaAt(route, path));
 
   function labelled(path, label, input, onInput, size) {
     placed.add(path);
     input.dataset.path = path;
-    input.addEventListener(input.type === "number" ? "input" : "change", () => {
-      if (!input.validity.badInput) onInput(input);
-    });
+    input.addEventListener(input.type === "text" ? "input" : "change", () => onInput(input));
     const title = plainText(schemaAt(route, path)?.description);
     return make("label", { className: size, title }, make("span", {}, label), input);
   }
 
-  const edit = (path, parse, afterEdit) => (input) => {
+  const edit = (path, parse) => (input) => {
     write(request, path, parse(input));
-    afterEdit?.();
     changed();
   };
 
-  // `afterEdit` may bring the rest of the request into line, before it is solved.
-  function number(path, { label = labelOf(path), size = "half", afterEdit } = {}) {
-    const placeholder = String(numberText(schemaAt(route, path).default));
-    const input = make("input", { type: "number", step: "any", value: numberText(read(request, path)), placeholder });
-    return labelled(path, label, input, edit(path, ({ value }) => (value === "" ? undefined : +value), afterEdit), size);
+  // A box for text, whose value `parse` gives to `store`. Text that it throws on stays in the design as a draft.
+  function typed(path, { label, size, text, placeholder = "", parse, store }) {
+    const input = make("input", { type: "text", value: design.drafts[path]?.text ?? text, placeholder, autocomplete: "off", spellcheck: false });
+    const onInput = () => {
+      let value;
+      try {
+        value = parse(input.value);
+      } catch (error) {
+        setDraft(path, input.value, error.message);
+        return changed(path);
+      }
+      clearDraft(path);
+      store(value);
+    };
+    return labelled(path, label, input, onInput, size);
   }
 
-  // Words that are not numbers are sent as they are, so that the refusal names them.
-  function numbers(path, { label = labelOf(path), size = "whole" } = {}) {
-    const parse = ({ value }) => value.replaceAll("−", "-").match(/[^\s,;[\]]+/g)?.map((word) => (isFinite(word) ? +word : word));
-    const input = make("input", { value: [read(request, path) ?? []].flat().map(numberText).join(", ") });
-    return labelled(path, label, input, edit(path, parse), size);
+  // `afterEdit` may bring the rest of the request into line, before it is solved.
+  const storeAt = (path, afterEdit) => (value) => {
+    write(request, path, value);
+    afterEdit?.();
+    changed(path);
+  };
+
+  // The browser's own box for numbers drops the signs that it does not know, and so changes the number.
+  function number(path, { label = labelOf(path), size = "half", afterEdit, store = storeAt(path, afterEdit) } = {}) {
+    const placeholder = numberText(schemaAt(route, path).default);
+    const control = typed(path, { label, size, text: numberText(read(request, path)), placeholder, parse: readNumber, store });
+    const input = control.querySelector("input");
+    input.onkeydown = (event) => {
+      const value = read(request, path) ?? +placeholder;
+      if (!(event.key in ARROW_STEPS) || path in design.drafts || typeof value !== "number") return;
+      event.preventDefault();
+      input.value = numberText(+(value + ARROW_STEPS[event.key]).toPrecision(15));
+      input.dispatchEvent(new Event("input"));
+    };
+    return control;
+  }
+
+  // With `isShaping`, other controls show what the list holds, so the form is rebuilt.
+  function numbers(path, { label = labelOf(path), size = "whole", isShaping = false } = {}) {
+    const isWhole = schemaAt(route, path).items.type === "integer";
+    const text = [read(request, path) ?? []].flat().map(numberText).join(", ");
+    const store = (values) => {
+      write(request, path, values);
+      (isShaping ? reshaped : changed)(path);
+    };
+    return typed(path, { label, size, text, parse: (typedText) => readNumbers(typedText, { isWhole }), store });
   }
 
   function choice(path, { label = labelOf(path), size = "half", options, current = read(request, path), onInput } = {}) {
@@ -83,10 +115,11 @@ export function createFields({ api, route, request, changed, reshaped, importFil
   function file(path, { label = labelOf(path), size = "half", clears = [path] } = {}) {
     const values = clears.map((cleared) => read(request, cleared)).find(isSet);
     const text = files.get(path)?.name ?? shapeText(values) ?? "Choose a file";
-    const input = make("input", { type: "file" });
-    const picker = labelled(`file.${path}`, label, input, ({ files: [chosen] }) => {
+    const input = make("input", { type: "file", multiple: FILLED_BY_SEVERAL.test(path) });
+    const picker = labelled(`file.${path}`, label, input, () => {
+      const chosen = [...input.files];
       input.value = ""; // so that the same file can be chosen again
-      if (chosen) importFile(path, chosen);
+      if (chosen.length) importFiles(path, chosen);
     }, "");
     picker.title = plainText(schemaAt(route, path)?.description);
     picker.append(make("span", { className: "file-name" }, text));
@@ -125,7 +158,7 @@ export function createFields({ api, route, request, changed, reshaped, importFil
     const summary = make("summary", {}, title);
     const details = make("details", {}, summary, make("div", { className: "grid" }, ...controls));
     const paths = [...details.querySelectorAll("[data-path]")].map(({ dataset }) => dataset.path.replace(/^file\./, ""));
-    const isUsed = paths.some((path) => isSet(read(request, path)));
+    const isUsed = paths.some((path) => isSet(read(request, path)) || path in design.drafts);
     details.open = folds.get(key) ?? isUsed;
     details.classList.toggle("used", isUsed);
     summary.onclick = () => folds.set(key, !details.open);
@@ -133,5 +166,5 @@ export function createFields({ api, route, request, changed, reshaped, importFil
   }
 
   const place = (...paths) => paths.forEach((path) => placed.add(path));
-  return { api, route, request, files, reshaped, importFile, has, place, field, choice, file, rest, fold };
+  return { route, request, files, reshaped, redraw, importFiles, has, place, field, typed, choice, file, rest, fold };
 }

@@ -1,111 +1,36 @@
 // The form beside the plots. It is rebuilt when the request changes shape.
 import { COORDINATES } from "../directions.js";
-import { byId, make, plainText } from "../dom.js";
-import { nameAndUnit } from "../numbers.js";
-import { convertUnit, isSet, read, write } from "../request.js";
-import { antennaChoice, antennaHardware } from "./antenna.js";
-import { findControl } from "./errors.js";
+import { make } from "../dom.js";
+import { isSet } from "../request.js";
+import { remark } from "../state/history.js";
+import { antennaHardware } from "./antenna.js";
+import { arrayGroup } from "./array.js";
+import { replaceForm } from "./controls.js";
+import { cosecantControls } from "./cosecant.js";
 import { createFields } from "./fields.js";
 import { interferenceGroup } from "./interference.js";
-import { KINDS, freshOfKind, kindFields } from "./kinds.js";
+import { freshOfKind, kindControls } from "./kinds.js";
 import { lookGroup, looksGroup, pairChoice } from "./looks.js";
+import { maskRows } from "./masks.js";
 import { measurementsGroup } from "./measurements.js";
-import { platformControls } from "./platform.js";
-import { directionRows, maskRows, sourceRows } from "./rows.js";
+import { directionRows, sourceRows } from "./rows.js";
 
-const ELEMENT_FILE_OPTIONS = ["component", "frequencies", "phase_origin"];
 // The options that most users of a route change. The rest are folded away.
 const MAIN_OPTIONS = ["method", "objective", "keep", "taps", "sample_rate_hz", "carrier_hz", "mainlobe_radius", "weights"];
 
-// A choice of kind, and the fields of the kind that is chosen.
-function kinded(fields, path, label, options) {
-  const { request, reshaped } = fields;
-  const onInput = ({ value }) => {
-    if (value in KINDS[path]) write(request, path, freshOfKind(path, value, read(request, path)));
-    if (path === "array.element") write(request, "array.elements", undefined);
-    reshaped();
+function taperGroup(fields) {
+  const { request } = fields;
+  const change = (kind) => {
+    if (isSet(request.taper?.amplitude)) remark("Dropped: the taper's own amplitudes.");
+    request.taper = freshOfKind("taper", kind, request.taper);
   };
-  const kind = read(request, `${path}.kind`) ?? (path === "array.element" && read(request, "array.elements") ? "table" : undefined);
-  const own = kind === "custom" && path === "taper" ? ["amplitude"] : Object.keys(KINDS[path][kind] ?? {});
-  const controls = [
-    fields.choice(`${path}.kind`, { label, options: Object.keys(KINDS[path]), current: kind, onInput }),
-    ...own.map((name) => fields.field(`${path}.${name}`, options)),
-  ];
-  fields.place(path, ...kindFields(path).map((name) => `${path}.${name}`));
-  return controls;
+  return kindControls(fields, "taper", { label: "window", change });
 }
 
-function antennaGroup(fields) {
-  fields.place("array");
-  return [
-    antennaChoice(fields),
-    fields.field("frequency_hz", { size: "half first" }),
-    fields.field("also_failed", { label: "also failed", size: "half" }),
-    fields.fold("array", "wave speed and polarization", ["wave_speed_m_s", "polarization"].flatMap((name) => fields.field(name))),
-    fields.fold("platform", "platform", platformControls(fields)),
-  ];
-}
-
-function arrayGroup(fields) {
-  const { request, reshaped } = fields;
-  if (isSet(request.antenna)) return antennaGroup(fields);
-  fields.place("also_failed");
-  const onUnit = ({ value }) => {
-    convertUnit(request, value);
-    reshaped();
-  };
-  const [kind, ...sizes] = kinded(fields, "array", "layout", { size: "quarter" });
-  const controls = [
-    antennaChoice(fields),
-    kind,
-    fields.choice("array.unit", { options: ["wavelength", "m", "mm"], onInput: onUnit }),
-    ...sizes,
-    fields.field("frequency_hz", { size: "half first" }),
-    fields.field("array.failed", { label: "failed elements", size: "half" }),
-    fields.file("array", { label: "layout file", clears: [] }),
-    fields.file("array.element", { label: "element file", clears: [] }),
-    ...kinded(fields, "array.element", "element"),
-  ];
-  const coupling = fields.has("array.scattering") && [
-    fields.file("array.scattering", { label: "S-matrix", clears: ["array.scattering", "array.coupling"] }),
-    fields.field("array.coupling"),
-  ];
-  fields.place("array.subarrays");
-  const folds = [
-    fields.fold("polarization", "polarization", polarizationControls(fields)),
-    fields.fold("coupling", "coupling", coupling || []),
-    fields.fold("subarrays", "subarrays", fields.rest("array.subarrays")),
-    fields.fold("platform", "platform", platformControls(fields)),
-  ];
-  const more = [fields.field("wave_speed_m_s"), ...fields.rest("array.element"), ...fields.rest("array")];
-  return [...controls, ...elementFileOptions(fields), fields.fold("array", "wave speed and calibration", more), ...folds];
-}
-
-function polarizationControls(fields) {
-  const { request, reshaped } = fields;
-  const path = "array.element.polarization";
-  const onInput = ({ value }) => {
-    write(request, "array.element.kind", read(request, "array.element.kind") ?? "isotropic");
-    write(request, path, value || undefined);
-    reshaped();
-  };
-  // Where each element has a pattern of its own, so it has a polarization.
-  const own = read(request, "array.elements") ? [] : fields.field(path, { label: "of the element", onInput });
-  fields.place(path);
-  return [own, fields.field("polarization", { label: "wanted at the look" }), fields.field("array.roll_deg", { label: "roll of each element °" })].flat();
-}
-
-// The choices of how to read the element file that is in use. A change reads it again.
-function elementFileOptions({ api, files, importFile }) {
-  const inUse = files.get("array.element");
-  const offered = ELEMENT_FILE_OPTIONS.filter((name) => inUse && api.imports.element[name]);
-  return offered.map((name) => {
-    const schema = api.imports.element[name];
-    const select = make("select", { dataset: { path: `import.${name}` } }, ...schema.enum.map((value) => new Option(value)));
-    select.value = inUse.options[name] ?? schema.enum[0];
-    select.onchange = () => importFile("array.element", inUse.file, { ...inUse.options, [name]: select.value });
-    return make("label", { className: "half", title: plainText(schema.description) }, `file's ${nameAndUnit(name)[0]}`, select);
-  });
+function shapeGroup(fields) {
+  fields.place("shape");
+  const lists = ["shape.az_deg", "shape.level_db"];
+  return [...lists.map((path) => fields.field(path, { isShaping: true })), ...cosecantControls(fields, "shape", ...lists), ...fields.rest("shape")];
 }
 
 function hardwareGroup(fields) {
@@ -156,21 +81,19 @@ export function buildForm(page) {
     ["sources", "sources", () => [pairChoice(fields), make("div", { className: "grid" }, ...sourceRows(fields))]],
     ["measurements", "responses", () => measurementsGroup(fields)],
     ["scan angles", "scan", () => directionRows(fields, "scan", "scan angle")],
-    ["target shape", "shape", () => whole("shape")],
+    ["target shape", "shape", () => shapeGroup(fields)],
     ["interference", "interferers", () => interferenceGroup(fields)],
     ["nulls", "nulls", () => directionRows(fields, "nulls", "null")],
     ["masks", "masks", () => maskRows(fields, page.lastShape)],
-    ["taper", "taper", () => kinded(fields, "taper", "window")],
+    ["taper", "taper", () => taperGroup(fields)],
     ["hardware", "hardware", () => hardwareGroup(fields)],
     ["band", "band", () => [...whole("band"), fields.field("channel_response")]],
     ["options", "", () => optionsGroup(fields)],
   ];
-  const focused = document.activeElement.dataset?.path;
   const fieldsets = groups
     .filter(([, field]) => fields.has(field))
     .map(([title, , build]) => [title, build().flat()])
     .filter(([, controls]) => controls.length)
     .map(([title, controls]) => make("fieldset", { className: "grid" }, make("legend", {}, title), ...controls));
-  byId("controls").replaceChildren(...fieldsets);
-  findControl((path) => path === focused)?.focus({ preventScroll: true });
+  replaceForm(fieldsets);
 }

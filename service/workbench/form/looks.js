@@ -4,6 +4,7 @@ import { make } from "../dom.js";
 import { clamp, nameAndUnit } from "../numbers.js";
 import { boxPairOf, convertPair, pick, requestPair, write } from "../request.js";
 import { takeBackPlatform } from "../routes.js";
+import { remark } from "../state/history.js";
 import { boxControls } from "./boxes.js";
 import { direction, directionRows } from "./rows.js";
 
@@ -44,6 +45,7 @@ export function pairChoice(fields) {
     if (offered.find(({ name }) => name === value).isEarth) takeBackPlatform(request);
     const pair = pairsOn(request.platform).find(({ name }) => name === value);
     convertPair(request, pair);
+    if (request.look_grid || request.coverage) remark("A grid or a box has no equal in other angles, so it starts afresh.");
     if (request.look_grid) request.look_grid = freshGrid(pair);
     if (request.coverage) request.coverage = { ...freshBox(pair), ...pick(request.coverage, "crossover_db") };
     reshaped();
@@ -79,6 +81,7 @@ export function looksGroup(fields) {
     const pair = requestPair(request);
     const fresh = { list: [pointed({}, BROADSIDE, pair, 1)], grid: freshGrid(pair), coverage: freshBox(pair) };
     for (const [way, field] of Object.entries(LOOK_FIELDS)) write(request, field, way === value ? fresh[way] : undefined);
+    remark("The looks start afresh.");
     write(request, "first_look", undefined); // or the new table might end before the page starts
     reshaped();
   };

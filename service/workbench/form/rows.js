@@ -1,16 +1,18 @@
 // Controls for directions and masks, and for the lists of them.
-import { AZ_EL, BROADSIDE, COORDINATES, THETA_PHI, U_V, anglesOf, inOneTurn, keepOnePair, nearTurn, pairOf, pairsOn, pointed, vectorOf, widthPairOf } from "../directions.js";
+import { AZ_EL, BROADSIDE, COORDINATES, THETA_PHI, U_V, anglesOf, keepOnePair, nearTurn, pairOf, pairsOn, pointed, vectorOf, widthPairOf } from "../directions.js";
 import { button, make } from "../dom.js";
-import { counted } from "../numbers.js";
-import { boxPairOf, listOf, read, requestPair, write } from "../request.js";
-import { boxControls, shortName } from "./boxes.js";
+import { listOf, read, requestPair, steps, write } from "../request.js";
+import { design } from "../state/design.js";
+import { shiftDrafts } from "../state/drafts.js";
+import { shortName } from "./boxes.js";
 
-const MAX_ROWS = 16;
+const PAGE_ROWS = 32; // more rows at once would slow a drag, which rebuilds the form at every step
 const QUARTER = { size: "quarter" };
 const STEEP_DEG = 60;
-const NEW_SIDELOBE_DB = -25;
-const NEW_SECTOR_DB = -40;
-const TAPERED_WIDTH = 1.5; // of a main lobe that lets sidelobes fall so low, over a uniform beam's
+
+// The page of rows that each long list shows, by its field.
+const pages = new Map();
+export const forgetPages = () => pages.clear();
 
 // The two coordinates of the direction at `path`, in its own pair.
 export function direction(fields, path, options) {
@@ -22,33 +24,55 @@ export function direction(fields, path, options) {
   return controls;
 }
 
+// The buttons that lead to the other pages of a long list.
+function pager(fields, field, count, page) {
+  const turn = (text, step) => {
+    const onclick = () => {
+      pages.set(field, page + step);
+      fields.redraw();
+    };
+    const isPossible = page + step >= 0 && (page + step) * PAGE_ROWS < count;
+    return isPossible ? [button(text, onclick, { dataset: { path: `page ${text} ${field}` } })] : [];
+  };
+  const shown = `${page * PAGE_ROWS} to ${Math.min((page + 1) * PAGE_ROWS, count) - 1} of ${count}`;
+  return make("div", { className: "pager" }, make("span", { className: "hint" }, shown), ...turn("Earlier", -1), ...turn("Later", 1));
+}
+
 // A row for each entry of the list `field`, and a button that adds `fresh(index)`.
-function rows(fields, field, noun, controlsOf, fresh) {
+export function rows(fields, field, noun, controlsOf, fresh) {
   const { request, reshaped } = fields;
   const entries = listOf(request, field);
-  const replace = (list) => {
-    write(request, field, list.length ? list : undefined);
-    if (field === "masks" && !list.length && !fields.has("mainlobe_radius")) delete request.max_loss_db;
+  const pageOf = (index) => Math.max(Math.floor(index / PAGE_ROWS), 0);
+  const remove = (index) => {
+    write(request, field, entries.length > 1 ? entries.toSpliced(index, 1) : undefined);
+    if (field === "masks" && entries.length === 1 && !fields.has("mainlobe_radius")) delete request.max_loss_db;
+    shiftDrafts(field, index);
     reshaped();
   };
-  const row = (_, index) => {
+  const add = () => {
+    write(request, field, [...entries, fresh(entries.length)]);
+    pages.set(field, pageOf(entries.length));
+    reshaped();
+  };
+  const row = (index) => {
     const path = `${field}[${index}]`;
-    const remove = button("×", () => replace(entries.toSpliced(index, 1)), { ariaLabel: `Remove ${noun} ${index}` });
     // The `sources` in a result are those that an adaptive beam found, and not these.
     const result = make("output", { dataset: field === "sources" ? {} : { result: path } });
-    const head = make("div", { className: "row-head" }, `${noun} ${index}`, result, remove);
+    const head = make("div", { className: "row-head" }, `${noun} ${index}`, result, button("×", () => remove(index), { ariaLabel: `Remove ${noun} ${index}` }));
     return make("div", { className: "row grid" }, head, ...controlsOf(path, entries[index]).flat());
   };
-  const hidden = entries.length - MAX_ROWS;
+  // A row with text that is no number must stay in view, since nothing is solved until it is mended.
+  const drafted = Object.keys(design.drafts).find((path) => path.startsWith(`${field}[`));
+  const page = Math.min(drafted ? pageOf(+steps(drafted)[1]) : (pages.get(field) ?? 0), pageOf(entries.length - 1));
   return [
-    ...entries.slice(0, MAX_ROWS).map(row),
-    ...(hidden > 0 ? [make("p", { className: "whole hint" }, `The request has ${counted(hidden, `more ${noun}`)}.`)] : []),
-    button(`Add ${/^[aeiou]/.test(noun) ? "an" : "a"} ${noun}`, () => replace([...entries, fresh(entries.length)]), { className: "whole", dataset: { path: field } }),
+    ...[...entries.keys()].slice(page * PAGE_ROWS, (page + 1) * PAGE_ROWS).map(row),
+    button(`Add ${/^[aeiou]/.test(noun) ? "an" : "a"} ${noun}`, add, { className: "whole", dataset: { path: field } }),
+    ...(entries.length > PAGE_ROWS ? [pager(fields, field, entries.length, page)] : []),
   ];
 }
 
 // A direction well away from the look and from the earlier entries, in the request's pair.
-function freshDirection(request, index, isLook) {
+export function freshDirection(request, index, isLook) {
   const [pair, look] = [requestPair(request), request.look ? vectorOf(request.look, request.platform) : BROADSIDE];
   const awayDeg = isLook ? 10 * index : 35 + ((13 * index) % 40);
   const [theta, phi] = THETA_PHI.values(look);
@@ -94,36 +118,4 @@ export function sourceRows(fields) {
   // A plan is for one source, so there is none to add or remove.
   if (route.name === "plan" && listOf(request, "sources").length === 1) return sourceControls(fields, "sources[0]");
   return rows(fields, "sources", "source", (path) => sourceControls(fields, path), (index) => freshDirection(request, index, true));
-}
-
-// The first mask limits all the sidelobes, and any other a sector. `shape` is that of the array last solved.
-function freshMask(fields, index, shape) {
-  const { request } = fields;
-  const radius = shape && TAPERED_WIDTH / (shape.narrowSideWavelengths + 0.5);
-  if (!index && radius < 0.9 && !fields.has("mainlobe_radius")) return { beyond_radius: +radius.toPrecision(2), max_db: NEW_SIDELOBE_DB };
-  const centre = freshDirection(request, index);
-  const sides = (name, middle, half) => ({ [`${name}_min_deg`]: Math.round(middle - half), [`${name}_max_deg`]: Math.round(middle + half) });
-  if (centre.theta_deg > 45) {
-    const thetaDeg = Math.round(centre.theta_deg);
-    return { ...sides("theta", thetaDeg, 0), ...sides("phi", nearTurn(centre.phi_deg ?? 0, 180), 10), max_db: NEW_SECTOR_DB };
-  }
-  if (centre.bearing_deg != null) {
-    const [bearing_min_deg, bearing_max_deg] = [-5, 5].map((offsetDeg) => inOneTurn(Math.round(centre.bearing_deg + offsetDeg)));
-    const elevationDeg = centre.elevation_deg ?? 0;
-    return { bearing_min_deg, bearing_max_deg, ...(shape?.dimensions > 1 && sides("elevation", elevationDeg, 5)), max_db: NEW_SECTOR_DB };
-  }
-  const [az, el] = AZ_EL.values(vectorOf(centre));
-  return { ...sides("az", az, 5), ...(shape?.dimensions > 1 && Math.abs(el) < 85 && sides("el", el, 5)), max_db: NEW_SECTOR_DB };
-}
-
-export function maskRows(fields, lastShape) {
-  const controlsOf = (path, spec) => {
-    const usual = requestPair(fields.request);
-    const box = boxControls(fields, path, boxPairOf(spec) ?? (usual.isEarth ? usual : AZ_EL));
-    const limits = ["min_db", "max_db"].map((name) => fields.field(`${path}.${name}`, QUARTER));
-    const radius = fields.field(`${path}.beyond_radius`);
-    const profile = ["along", "profile_deg", "profile_db"].map((name) => fields.field(`${path}.${name}`));
-    return [...limits, radius, ...box, fields.fold(`${path}.along`, "profile", profile), fields.fold(path, "more", fields.rest(path))];
-  };
-  return fields.has("masks") ? rows(fields, "masks", "mask", controlsOf, (index) => freshMask(fields, index, lastShape())) : [];
 }

@@ -1,9 +1,10 @@
 // The elements, coloured by phase, amplitude or subarray. A click, or Enter, fails one or mends it.
+import { subarrayIndex } from "../arrays/subarrays.js";
 import { RAD } from "../directions.js";
 import { byId, colour, freshCanvas } from "../dom.js";
 import { extent, fixed } from "../numbers.js";
 import { drawScale, ramp } from "./maps.js";
-import { drawSubarrays, subarrayColour, subarrayIndex } from "./subarrays.js";
+import { drawSubarrays, subarrayColour } from "./subarrays.js";
 
 const PAINTS = {
   phase: { paint: (share) => `oklch(0.76 0.13 ${360 * share})`, ends: ["0°", "360°"] },

@@ -44,7 +44,7 @@ export async function drawCut(scene, actions) {
   const xAxis = { incrs: ANGLE_STEPS_DEG, space: 44 };
   const layout = { x: cut.anglesDeg, xLabel: cut.name, xText: cut.angleText, xAxis, yRange: [range.floorDb, range.topDb] };
   const frame = frameOf(await draw(container, { ...layout, traces: cut.traces, underlay }));
-  return (request) => placeHandles(container, cutHandles(frame, cut, scene, request, actions), actions.redraw);
+  return (request) => placeHandles(container, cutHandles(frame, cut, scene, request, actions), actions.release);
 }
 
 export function drawSpectrum({ frequency_hz, ...figures }) {

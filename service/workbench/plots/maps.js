@@ -74,7 +74,7 @@ function drawRegion(pen, region, [left, top, size], tint, slant) {
 }
 
 // Draws the map, and returns a function that places the handles of a request on it.
-export function drawUvMap(scene, { move, redraw }) {
+export function drawUvMap(scene, { move, release }) {
   const { uvMap, masks, sectors, coverage, main } = scene;
   const surface = freshCanvas(byId("uv"));
   const size = Math.min(surface.width - 96, surface.height - 24);
@@ -111,7 +111,7 @@ export function drawUvMap(scene, { move, redraw }) {
   });
   return (request) => {
     const markers = [...margins, ...crossoverMarkers(scene), ...directionMarkers(request, main)];
-    placeHandles(byId("uv"), markers.filter(({ vector }) => isInFront(vector)).map(handleOf), redraw);
+    placeHandles(byId("uv"), markers.filter(({ vector }) => isInFront(vector)).map(handleOf), release);
   };
 }
 

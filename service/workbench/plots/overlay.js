@@ -5,7 +5,7 @@ import { colour } from "../dom.js";
 import { clamp, extent, fixed, interpolate } from "../numbers.js";
 import { read } from "../request.js";
 import { footprintsEntry } from "./footprints.js";
-import { isDragging } from "./handles.js";
+import { isHeld } from "./held.js";
 import { crossoverMarkers, directionMarkers, limitsOn, maskColour, resultText, runsIn, runsWhere, verdictClass } from "./markers.js";
 
 const FAINT = "26"; // the opacity of a shaded region, in hexadecimal
@@ -18,7 +18,7 @@ const ranges = new WeakMap();
 
 // The levels to show, in steps of 10 dB. They hold still during a drag, or the handle would run away.
 export function levelRange(container, cut, scene, { highestFloorDb, lowestFloorDb }) {
-  if (isDragging(container)) return ranges.get(container);
+  if (isHeld() && ranges.has(container)) return ranges.get(container);
   const limits = limitsOn(cut, scene).flatMap(({ runs, limitDb }) => extent(runs.flat().map(([, profileDb]) => profileDb + limitDb)));
   const depths = directionMarkers(scene.request, scene.main).map(({ levelDb }) => levelDb ?? 0);
   const [lowest, highest] = extent([...limits, ...depths, extent(cut.traces[0].levelsDb)[1], 0]);
@@ -137,13 +137,15 @@ export function cutHandles(frame, cut, scene, request, { move, setLevel }) {
     const run = runs.reduce((longest, each) => (each.length > longest.length ? each : longest));
     const [angleDeg, profileDb] = clearPlace(run, frame, takenDeg);
     takenDeg.push(angleDeg);
+    // A limit under the plot's floor is drawn at the floor, and must not leap there when it is moved.
+    const drawnDb = visible(limitDb + profileDb);
     return {
       name,
       description: `of ${fixed(limitDb)} dB, ${resultText(result)}`,
       style: `limit ${verdictClass(result)}`,
       text: isLabelled ? resultText(result) : "",
-      at: frame.toPixels(angleDeg, visible(limitDb + profileDb)),
-      drag: (x, y) => setLevel(path, clamp(frame.fromPixels(x, y)[1], floorDb, topDb) - profileDb),
+      at: frame.toPixels(angleDeg, drawnDb),
+      drag: (x, y) => setLevel(path, limitDb + clamp(frame.fromPixels(x, y)[1], floorDb, topDb) - drawnDb),
       step: (_, up) => setLevel(path, limitDb + up),
     };
   });

@@ -55,5 +55,5 @@ export function drawPolar(scene, actions) {
   for (const one of traces.toReversed()) trace(pen, frame, one.levelsDb.map((levelDb, at) => [cut.anglesDeg[at], levelDb]), one);
   byId("polar-note").textContent = `${cut.name} ${cut.note}`;
   Object.assign(canvas, { role: "img", ariaLabel: `Level against ${cut.name}, ${cut.note}` });
-  return (request) => placeHandles(container, cutHandles(frame, cut, scene, request, actions), actions.redraw);
+  return (request) => placeHandles(container, cutHandles(frame, cut, scene, request, actions), actions.release);
 }

@@ -1,23 +1,8 @@
 // The subarrays on the element map, each as a tinted patch behind its elements.
-import { elementCount, isSet } from "../request.js";
 
 const GOLDEN_ANGLE_DEG = 137.5; // keeps the hues of neighbouring numbers far apart
 
 export const subarrayColour = (index, lightness = 0.76, chroma = 0.13) => `oklch(${lightness} ${chroma} ${index * GOLDEN_ANGLE_DEG})`;
-
-// Each element's subarray, or null for an array that has none. Not every route's response lists them.
-export function subarrayIndex(array, beam) {
-  const { subarrays } = array;
-  if (!subarrays) return null;
-  const listed = [beam?.subarrays?.index, subarrays.index].find(isSet);
-  if (listed) return listed;
-  const rowLength = array.nx ?? array.count;
-  const tilesPerRow = Math.ceil(rowLength / subarrays.nx);
-  return Array.from({ length: elementCount(array) }, (_, at) => {
-    const [column, row] = [at % rowLength, Math.floor(at / rowLength)];
-    return Math.floor(row / (subarrays.ny ?? 1)) * tilesPerRow + Math.floor(column / subarrays.nx);
-  });
-}
 
 // The corners of the convex hull, by Andrew's monotone chain.
 function hull(points) {

@@ -4,7 +4,7 @@ import { plainRequest } from "./beams.js";
 
 // A brief report has no positions, but the CSV of a plain beam has them at little cost.
 export async function positionsOf(request, look, signal) {
-  const table = await (await post("/v1/weights", plainRequest(request, look), { signal, accept: "text/csv" })).text();
-  const [header, ...rows] = table.trim().split("\r\n").map((row) => row.split(","));
+  const { text } = await post("/v1/weights", plainRequest(request, look), { signal, accept: "text/csv" });
+  const [header, ...rows] = text.trim().split("\r\n").map((row) => row.split(","));
   return Object.fromEntries(["x", "y", "z"].map((axis) => [axis, rows.map((row) => +row[header.indexOf(axis)])]));
 }

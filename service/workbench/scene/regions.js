@@ -39,10 +39,22 @@ function inPolygon(azimuths, elevations, [az, el]) {
   return isInside;
 }
 
-// How far a direction is from the look, as `beyond_radius` measures it.
-function radiusOf(direction, { axes, dimensions }, look) {
-  if (dimensions === 3) return dot(direction, look) < 0 ? 2 : Math.sqrt(Math.max(1 - dot(direction, look) ** 2, 0));
-  return Math.hypot(...axes.slice(0, dimensions).map((axis) => dot(minus(direction, look), axis)));
+// The axes that distances from the look are measured along. An array that is not flat takes the plane that faces the look.
+function lobeAxes({ axes, dimensions }, look) {
+  if (dimensions < 3) return axes.slice(0, dimensions);
+  const [azDeg, elDeg] = AZ_EL.values(look);
+  return [AZ_EL.vector(azDeg + 90, 0), AZ_EL.vector(azDeg, elDeg + 90)];
+}
+
+// Returns whether a direction lies outside the main lobe that a mask leaves out, if any.
+function beyondLobe({ beyond_radius, beyond_beamwidths }, shape, look) {
+  if (!beyond_radius && !beyond_beamwidths) return () => true;
+  const axes = lobeAxes(shape, look);
+  const radii = axes.map((axis) => beyond_radius ?? beyond_beamwidths / shape.wavelengthsAlong(axis));
+  return (direction) => {
+    if (shape.dimensions === 3 && dot(direction, look) < 0) return true;
+    return Math.hypot(...axes.map((axis, at) => dot(minus(direction, look), axis) / radii[at])) >= 1;
+  };
 }
 
 // The pair in which a line's mask lies in the look's cut, unless the mask names cuts of its own.
@@ -86,12 +98,13 @@ export function maskRegion(mask, shape, look, platform) {
   const boxes = new Map([AZ_EL, ...pairs].map((pair) => [pair, boxOf(pair)]));
   const allBoxes = [...boxes.values()];
   const isHalved = shape.dimensions === 2 && !shape.liesInXy && pairs.every(({ isEarth }) => isEarth);
+  const isBeyondLobe = beyondLobe(mask, shape, look);
   const side = Math.sign(dot(shape.axes[2], look) + 1e-12);
   return {
     holds: (direction, slackDeg = EDGE_DEG) =>
       allBoxes.every((each) => each.holds(direction, slackDeg)) &&
       (!polygon || inPolygon(...polygon.cornersDeg, boxes.get(polygon.pair).angles(direction))) &&
-      (!mask.beyond_radius || radiusOf(direction, shape, look) >= mask.beyond_radius) &&
+      isBeyondLobe(direction) &&
       (!isHalved || dot(direction, shape.axes[2]) * side > -1e-9),
     profileDb: (direction) => (profile ? interpolate(boxes.get(profile.pair).angles(direction)[profile.side], profile.anglesDeg, mask.profile_db) : 0),
   };

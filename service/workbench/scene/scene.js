@@ -36,7 +36,7 @@ function beamsToDraw(beams, main, cut, coverage) {
   return [main, ...offered.filter((beam, index) => beam !== main && index % stride === 0 && !isBlank(beam))];
 }
 
-// `view` is the user's choice of `beam`, of the `cut`'s kind, and of what it runs `through`.
+// `view` is the user's choice of `beam`, of the `cut`'s kind, and of what it runs `through`. A `span` holds its axis still.
 export async function buildScene(answer, view, signal) {
   const { route, request, response } = answer;
   if (route.name === "calibration") return calibrationScene(answer, signal);
@@ -54,7 +54,7 @@ export async function buildScene(answer, view, signal) {
   const { platform } = request;
   const array = request.array ?? main.setting.array;
   const metres = metresPerUnit(request);
-  const shape = shapeOf(positions, array.unit === "wavelength" ? 1 : metres[array.unit] / metres.wavelength, array);
+  const shape = shapeOf(positions, array.unit === "wavelength" ? 1 : metres[array.unit] / metres.wavelength, response.array ?? array);
   const masks = listOf(request, "masks").map((mask) => maskRegion(mask, shape, look, platform));
   const sectors = listOf(request, "nulls").map((spec) => sectorRegion(spec, platform)).filter(Boolean);
   const coverage = coverageOf(answer, shape);
@@ -90,11 +90,11 @@ export async function buildScene(answer, view, signal) {
 
   // A cut that was chosen in the earth's angles goes with the platform.
   const kind = view.cut && (platform || !CUT_KINDS[view.cut].isEarth) ? view.cut : naturalCut(request, shape, look);
-  const throughSpec = view.through !== "look" && read(main, view.through) ? (view.throughSpec ?? read(request, view.through)) : null;
+  const throughSpec = view.through !== "look" && read(main, view.through) ? (view.through_spec ?? read(request, view.through)) : null;
   const marked = ["nulls", "interferers"].flatMap((field) => listOf(request, field)).map((spec) => vectorOf(spec, platform));
   const isFrontOnly = shape.isMirrored && [look, ...marked].every(isInFront) && !response.element;
   const through = throughSpec ? vectorOf(throughSpec, platform) : look;
-  const cut = cutThrough(kind, through, shape, { isFrontOnly, span: askedSpan(request, kind), platform });
+  const cut = cutThrough(kind, through, shape, { isFrontOnly, span: view.span ?? askedSpan(request, kind), platform });
   const polar = polarCut(shape, look);
   return {
     ...scene,
