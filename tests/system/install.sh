@@ -3,7 +3,7 @@
 set -euo pipefail
 
 missing=()
-for package in buildah chromium debootstrap libcpprest-dev libjackson2-databind-java libjakarta-annotation-api-java nginx; do
+for package in buildah chromium debootstrap firefox-esr libcpprest-dev libjackson2-databind-java libjakarta-annotation-api-java nginx; do
     dpkg -s "$package" >/dev/null 2>&1 || missing+=("$package")
 done
 # These may come from elsewhere, so look for the command.

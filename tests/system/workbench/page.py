@@ -6,11 +6,12 @@ from playwright.sync_api import expect
 
 from service.examples import examples_of
 from tests.support.calls import ROOT
+from tests.support.server import wait_until
 
 FILES = ROOT / "examples" / "files"
-DROPPED = """([name, bytes]) => {
+DROPPED = """files => {
     const data = new DataTransfer();
-    data.items.add(new File([new Uint8Array(bytes)], name));
+    for (const [name, bytes] of files) data.items.add(new File([new Uint8Array(bytes)], name));
     return data;
 }"""
 
@@ -51,7 +52,7 @@ def type_request(page, request):
 
 
 def give_file(page, path, name, text):
-    file = {"name": name, "mimeType": "text/plain", "buffer": text.encode()}
+    file = {"name": name, "mimeType": "text/plain", "buffer": _encoded(text)}
     control(page, f"file.{path}").set_input_files(file)
 
 
@@ -62,8 +63,46 @@ def loaded(page, name, state="solved"):
 
 
 def drop(page, name, content):
-    transfer = page.evaluate_handle(DROPPED, [name, list(content)])
+    drop_all(page, {name: content})
+
+
+def drop_all(page, files):
+    as_bytes = [[name, list(_encoded(content))] for name, content in files.items()]
+    transfer = page.evaluate_handle(DROPPED, as_bytes)
     page.dispatch_event("main", "drop", {"dataTransfer": transfer})
+
+
+def _encoded(content):
+    return content.encode() if isinstance(content, str) else content
+
+
+def fill(page, path, value, state="solved"):
+    control(page, path).fill(str(value))
+    settle(page, state)
+
+
+def type_keys(page, path, text, state="solved"):
+    """Type over a field's text one key at a time, as a person does."""
+    control(page, path).focus()
+    page.keyboard.press("Control+a")
+    page.keyboard.type(text)
+    settle(page, state)
+
+
+def press(page, name, state="solved"):
+    page.get_by_role("button", name=name, exact=True).click()
+    settle(page, state)
+
+
+def copied(page, button):
+    page.evaluate("navigator.clipboard.writeText('')")
+    page.click(button)
+    return wait_until(lambda: page.evaluate("navigator.clipboard.readText()"))
+
+
+def assert_no_verdict(page):
+    expect(page.locator("#verdict")).to_have_text("")
+    expect(page.locator("#verdict-tile")).to_have_text("not solved")
 
 
 def centre_of(element):

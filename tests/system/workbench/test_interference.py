@@ -13,9 +13,11 @@ from tests.system.workbench.page import (
     choose_route,
     control,
     drop,
+    fill,
     handle,
     loaded,
     number_in,
+    press,
     request_of,
     saved,
     settle,
@@ -32,16 +34,6 @@ PAIRS = {
     "θ, φ": (["θ °", "φ °"], [35.5, 143.9]),
     "u, v": (["u", "v"], [-0.47, 0.342]),
 }
-
-
-def fill(page, path, value):
-    control(page, path).fill(str(value))
-    settle(page)
-
-
-def press(page, name):
-    page.get_by_role("button", name=name).click()
-    settle(page)
 
 
 def adapt_to_recording(page, route):

@@ -19,6 +19,7 @@ from tests.system.workbench.page import (
     loaded,
     request_of,
     saved,
+    settle,
     type_request,
 )
 
@@ -116,8 +117,10 @@ def test_a_dropped_wav_calibrates_at_the_requests_frequency(page):
     covariance = oracle.complex_values(loaded(page, "take.WAV")["covariance"])
     expect(page.locator("#route")).to_have_value("calibration")
     np.testing.assert_allclose(covariance, np.outer(signals, signals.conj()) / 4, atol=1e-3)
+    # The tone lies outside the band about this frequency.
     control(page, "frequency_hz").fill("1200")
-    expect(page.locator("#warnings")).to_contain_text("take.WAV was read at 1 kHz")
+    settle(page)
+    assert np.abs(oracle.complex_values(request_of(page)["covariance"])).max() < 1e-4
 
 
 def test_a_wav_is_asked_about_where_there_is_no_frequency(page):

@@ -173,6 +173,7 @@ def test_a_key_can_be_entered(browser):
         page = browser.new_page()
         page.goto(guarded.url)
         settle(page, "error")
+        expect(page.locator("#refusal")).to_contain_text("Enter it in the box “API key”")
         page.fill("#key", "sécret")
         page.keyboard.press("Enter")
         settle(page)

@@ -33,6 +33,14 @@ ARRAYS = [
     line(12),
     plane(1, 12),
     plane(6, 6),
+    plane(7, 4, failed=[0, 7, 14, 21]),
+    # An oblong that is turned in its plane.
+    {
+        "kind": "custom",
+        "unit": "wavelength",
+        "x": [0, 2.4, 4.8, -0.6, 1.8, 4.3],
+        "y": [0, 1.8, 3.6, 0.8, 2.6, 4.4],
+    },
     {"kind": "cylindrical", "count": 12, "radius": 1, "ny": 3, "dy": 0.5, "unit": "wavelength"},
     {
         "kind": "custom",
@@ -44,6 +52,7 @@ ARRAYS = [
 ]
 REGIONS = [
     {"beyond_radius": 0.3},
+    {"beyond_beamwidths": 0.9},
     {"az_min_deg": 30},
     {"el_max_deg": -12},
     {"az_min_deg": 150, "az_max_deg": 220},
