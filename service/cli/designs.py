@@ -41,7 +41,9 @@ def read_design(text: str, name: str) -> Design | None:
     if saved is None or _MARK not in saved:
         return None
     if saved[_MARK] != _VERSION:
-        raise CommandError(f"{name} is a design of a later release; upgrade nullsteer to read it")
+        raise CommandError(
+            f"In {name}: {_MARK} is not {_VERSION}, so it may be from a later release"
+        )
     try:
         return Design.model_validate(saved)
     except ValidationError as error:

@@ -35,6 +35,8 @@ def solve(arguments: argparse.Namespace) -> None:
         raise CommandError("Only one file can come from standard input")
     named = None if arguments.route is None else _checked_operation(arguments.route, arguments)
     text = inputs.decoded(inputs.read_bytes(arguments.file))
+    if named is None:  # then no solve will say what is wrong with the JSON
+        inputs.parse_object(text, arguments.file)
     design = read_design(text, arguments.file)
     operation = _operation_of(design, named, arguments)
     if design is not None:

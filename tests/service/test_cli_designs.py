@@ -71,6 +71,7 @@ def test_a_design_that_is_not_as_meant_gets_a_warning(solve, change, words):
         (DESIGN | {"request": []}, [], "request"),
         (DESIGN | {"files": [DESIGN["files"][0] | {"labels": ["a"]}]}, [], "do not match"),
         (DESIGN["request"], [], "needs a ROUTE"),
+        ([DESIGN], [], "must hold a JSON object"),
     ],
 )
 def test_refusals(solve, design, route, words):
