@@ -18,7 +18,7 @@ import { pathsSetAside, putIdlePlatformAside } from "./routes.js";
 import { routeNamed } from "./schema.js";
 import { abandon, schedule } from "./solving.js";
 import { design } from "./state/design.js";
-import { JSON_BOX, clearDraft, clearOverwrittenDrafts } from "./state/drafts.js";
+import { JSON_BOX, discardDrafts, isOverwritten } from "./state/drafts.js";
 import { amend, canRedo, canUndo, endRun, record, remark } from "./state/history.js";
 import { keepHistory } from "./state/store.js";
 import { report } from "./status.js";
@@ -65,6 +65,10 @@ function drawForm() {
   const lastShape = () => shownResult()?.scene.shape;
   buildForm({ route: routeNamed(design.route), request: design.request, changed, reshaped, redraw: drawForm, importFiles, lastShape });
   showRowResults(shownResult()?.scene.main);
+  // Text whose control has gone, as with another pair of angles, could never be mended.
+  const discarded = discardDrafts((key) => key !== JSON_BOX && !findControl((path) => path === key));
+  design.remarks.push(...discarded);
+  if (discarded.length) amend();
 }
 
 // Draws all of the design but the form.
@@ -99,10 +103,7 @@ async function solveDesign(signal) {
 
 // The text in the form or the JSON box that is no value, as a refusal's errors.
 export function draftErrors() {
-  const isShown = (key) => key === JSON_BOX || findControl((path) => path === key);
-  return Object.entries(design.drafts)
-    .filter(([key]) => isShown(key))
-    .map(([key, { message }]) => ({ field: key === JSON_BOX ? undefined : key, message }));
+  return Object.entries(design.drafts).map(([key, { message }]) => ({ field: key === JSON_BOX ? undefined : key, message }));
 }
 
 export function refresh() {
@@ -127,8 +128,9 @@ export function showDesign({ hasSameForm = false } = {}) {
 }
 
 function recordEdit(run) {
-  if (run !== JSON_BOX) clearDraft(JSON_BOX);
-  clearOverwrittenDrafts();
+  // The form and the JSON box show the same request, so only one of them can have unfinished text.
+  const isInOther = (key) => (key === JSON_BOX) !== (run === JSON_BOX);
+  discardDrafts((key, draft) => isInOther(key) || isOverwritten(key, draft)).forEach(remark);
   forgetUnusedFiles();
   record(run);
   if (!isHeld()) keepHistory();

@@ -3,28 +3,46 @@ import { byId } from "./dom.js";
 import { filesInUse, forgetFile } from "./files/entries.js";
 import { format, read, write } from "./request.js";
 import { design } from "./state/design.js";
-import { JSON_BOX, setDraft } from "./state/drafts.js";
+import { JSON_BOX, clearDraft, setDraft } from "./state/drafts.js";
 import { currentRun, remark } from "./state/history.js";
-import { copySharing, isEqual, isObject } from "./state/values.js";
+import { copyOf, copySharing, isEqual, isObject, ownSize } from "./state/values.js";
 
+// In numbers. The browser takes about a second to lay out a box with five times as many.
+const MAX_FULL_SIZE = 1e5;
+const MAX_SHOWN_LIST = 200; // in a request that is larger
+
+// The lists that the box leaves out, by the text that stands for each.
+const leftOut = new Map();
 // The request that the box's text stands for. While that is being typed, a file may be read again.
 let inBox = null;
+
+function abridged(value) {
+  if (isObject(value)) return Object.fromEntries(Object.entries(value).map(([key, part]) => [key, abridged(part)]));
+  if (!Array.isArray(value)) return value;
+  if (typeof value[0] !== "number" || value.length <= MAX_SHOWN_LIST) return value.map(abridged);
+  const text = `(list ${leftOut.size + 1}: ${value.length} numbers)`;
+  leftOut.set(text, value);
+  return text;
+}
 
 // Text that is being typed must stay as it is.
 export function showJson() {
   if (currentRun() === JSON_BOX) return;
   inBox = copySharing(design.request, inBox);
-  byId("json").value = design.drafts[JSON_BOX]?.text ?? format(design.request);
+  leftOut.clear();
+  const shown = ownSize(inBox) > MAX_FULL_SIZE ? abridged(inBox) : inBox;
+  byId("json").value = design.drafts[JSON_BOX]?.text ?? format(shown);
 }
 
-// JSON has no infinity, so such a number would be sent as null, which means "not set".
-function finite(_, value) {
+function revived(_, value) {
+  if (leftOut.has(value)) return copyOf(leftOut.get(value));
+  // JSON has no infinity, so such a number would be sent as null, which means "not set".
   if (typeof value === "number" && !Number.isFinite(value)) throw new Error("A number is too large.");
   return value;
 }
 
 function parseRequest(text) {
-  const request = JSON.parse(text, finite);
+  const request = JSON.parse(text, revived);
   if (!isObject(request)) throw new Error("A request is a JSON object.");
   return request;
 }
@@ -55,5 +73,5 @@ export function takeJson() {
   followFiles(edited);
   inBox = typed;
   design.request = edited;
-  design.drafts = {};
+  clearDraft(JSON_BOX);
 }

@@ -7,9 +7,9 @@ import { forgetLastBeam } from "./result.js";
 import { api } from "./schema.js";
 import { abandon } from "./solving.js";
 import { design, newDesign, setDesign } from "./state/design.js";
-import { record, remark, setHistory } from "./state/history.js";
+import { latestDesigns, record, remark, setHistory } from "./state/history.js";
 import { takeLinkedDesign } from "./state/link.js";
-import { historyAt, keepHistory, keepPresentApart, listOthers, openStore } from "./state/store.js";
+import { historyAt, keepApart, keepHistory, listOthers, openStore } from "./state/store.js";
 
 // However many presets are looked at in turn, one undo leads back to the design before them.
 const PRESET_RUN = "preset";
@@ -20,16 +20,17 @@ const presets = new Map(); // a design for each example, by its name
 async function listEarlierDesigns() {
   const when = (savedMs) => new Date(savedMs).toLocaleString(undefined, { dateStyle: "medium", timeStyle: "short" });
   const options = (await listOthers()).map(({ key, savedMs, title }) => new Option(`${title} (${when(savedMs)})`, EARLIER + key));
-  byId("earlier").replaceChildren(...options);
+  const textOf = (some) => [...some].map(({ text, value }) => text + value).join();
+  // A list that is replaced while it is open closes.
+  if (textOf(options) !== textOf(byId("earlier").children)) byId("earlier").replaceChildren(...options);
   byId("earlier").hidden = !options.length;
 }
 
 // `preset` is the name of the example that `other` is, if any.
 export function openDesign(other, preset = null) {
-  if (!design.preset) {
-    keepPresentApart().then(listEarlierDesigns);
-    remark("Your design is kept: use Undo, or find it among the presets under “Your earlier designs”.");
-  }
+  const own = latestDesigns().filter((each) => !each.preset);
+  Promise.all(own.map(keepApart)).then(listEarlierDesigns);
+  if (!design.preset) remark("Your design is kept: use Undo, or find it among the presets under “Your earlier designs”.");
   abandon();
   forgetFolds();
   forgetPages();
@@ -70,6 +71,8 @@ function listPresets() {
     byId("preset").append(make("optgroup", { label: route.summary }, ...options));
   }
   byId("preset").onchange = ({ target }) => openChosen(target.value);
+  // Other tabs add to the list.
+  window.onfocus = byId("preset").onpointerenter = byId("preset").onfocus = listEarlierDesigns;
 }
 
 // Starts with the design that the browser has kept, or else the first preset. One in a link takes its place.

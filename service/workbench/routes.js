@@ -25,7 +25,7 @@ const DEFAULT_FILL = 0.6;
 // The design's `aside` holds what the routes so far could not take:
 //   shared         the shared fields, by path
 //   own            each route's own fields, by route
-//   made_up        the shared fields that the page made up for this route, which stay only if the user changes them
+//   made_up        the fields that the page made up for this route, which stay only if the user changes them
 //   spare_sources  the sources after the first, while the route is `plan`, which takes one
 //   unit           the unit of the lengths in all of these
 
@@ -104,7 +104,7 @@ function carryOver(request, from, to, beam) {
   shareSources(carried, to);
   const look = carried.look ?? pointed({}, beam ? vectorOf(beam.look) : BROADSIDE, requestPair(request));
   unwanted(carried, to).forEach(putAside);
-  const missing = ["band", "frequency_hz"].filter((name) => !carried[name]);
+  const missing = ["band", "frequency_hz", "weights", "delay_s"].filter((name) => !carried[name]);
   complete(carried, to, look, beam);
   aside.made_up = copyOf(pick(carried, ...missing));
   return carried;
@@ -146,13 +146,11 @@ function complete(request, route, look, beam) {
     if (!request.antenna) request.array ??= example.array;
     if (!listOf(request, "sources").length) request.sources = [structuredClone(look)];
   }
-  if (properties.weights?.typeName === "ComplexVector") {
+  if (properties.weights?.typeName === "ComplexVector" && !request.weights) {
     const count = elementCount(array);
-    if (beam?.weights?.re.length === count) {
-      request.weights = copyOf(beam.weights);
-      write(request, "delay_s", beam.settings?.delay_s);
-    }
-    if (request.weights?.re?.length !== count) request.weights = { re: Array(count).fill(1), im: Array(count).fill(0) };
+    const isSolved = beam?.weights?.re.length === count;
+    request.weights = isSolved ? copyOf(beam.weights) : { re: Array(count).fill(1), im: Array(count).fill(0) };
+    if (isSolved) write(request, "delay_s", copyOf(beam.settings?.delay_s));
   }
   if (required.includes("band") || (properties.frequencies_hz && !request.frequencies_hz)) {
     const centreHz = (request.frequency_hz ??= DEFAULT_FREQUENCY_HZ);

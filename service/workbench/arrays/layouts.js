@@ -1,10 +1,11 @@
 // Changes the array's layout or size. Data of single elements stay with their elements, and a remark says what is lost.
 import { KINDS } from "../form/kinds.js";
 import { counted } from "../numbers.js";
-import { elementCount, isSet, lengthPaths, metresPerUnit, pick, scaleLengths, unitFactor } from "../request.js";
+import { elementCount, isSet, metresPerUnit, pick } from "../request.js";
 import { designsBefore, remark } from "../state/history.js";
 import { copyOf } from "../state/values.js";
 import { subarrayIndex } from "./subarrays.js";
+import { carryLengths } from "./units.js";
 
 // The service refuses far fewer. Beyond this many, no list is made for the elements.
 const MAX_ELEMENTS = 1e6;
@@ -111,10 +112,8 @@ function merged(old, fresh) {
 // Gives the request the layout `fresh`. Its other lengths, such as a range, go over to that layout's unit.
 export function putLayout(request, fresh, { isFromFile = false } = {}) {
   const old = request.array ?? {};
-  const factor = unitFactor(request, fresh.unit);
-  request.array = undefined; // its own lengths are not converted, and it keeps its place in the JSON
-  if (factor) scaleLengths(request, factor);
-  else if (lengthPaths(request).length) remark(`With no frequency, these could not be converted, and are now in ${fresh.unit}: ${lengthPaths(request).join(", ")}.`);
+  request.array = undefined; // so that it keeps its place in the JSON
+  carryLengths(request, old.unit, fresh.unit);
   if (!isFromFile && old.x) remark(`Dropped: the ${counted(old.x.length, "position")} of the earlier layout.`);
   request.array = merged(old, fresh);
 }

@@ -15,7 +15,7 @@ import { dismissRefused, inPlaceOf, noteRefused } from "./entries.js";
 import { jsonIn } from "./imports.js";
 import { STATES, TOUCHSTONE_NAMES, WAV_NAMES, likelyKinds, savedKinds, settleKind } from "./kinds.js";
 import { putFile, readForControl } from "./loading.js";
-import { designOfAntenna, designOfRequest, isAntenna, isResponse } from "./requests.js";
+import { designOfRequest, isAntenna, isResponse, putAntenna } from "./requests.js";
 
 const DATA_PATHS = ["recording", "covariance"];
 const CALIBRATION_PATHS = ["responses", "weights", "readings", "readings_db"];
@@ -76,7 +76,11 @@ export async function importChosen(control, files, chosen) {
 async function openWhole(file) {
   const json = await jsonIn(file);
   if (isResponse(json)) throw new Error("It is a saved response, which does not hold its request. Save design writes a file that opens.");
-  const opened = isDesignFile(json) ? fromFile(json) : isAntenna(json) ? designOfAntenna(json) : await designOfRequest(file.name, json);
+  if (isAntenna(json)) {
+    putAntenna(json);
+    return reshaped();
+  }
+  const opened = isDesignFile(json) ? fromFile(json) : await designOfRequest(file.name, json);
   if (opened) openDesign(opened);
   else reshaped();
 }

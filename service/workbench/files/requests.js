@@ -1,9 +1,11 @@
-// A request or an antenna in a JSON file, as a design.
-import { NAMING, PARTS } from "../antennas.js";
+// A request or an antenna in a JSON file.
+import { PARTS, removeAntenna } from "../antennas.js";
 import { askChoice } from "../form/question.js";
-import { isSet } from "../request.js";
+import { isSet, pick } from "../request.js";
+import { switchRoute } from "../routes.js";
 import { api } from "../schema.js";
 import { design, newDesign } from "../state/design.js";
+import { forgetUnusedFiles } from "./entries.js";
 
 // Generated clients write null or [] for a field that is not set.
 const fieldsOf = (json) => Object.keys(json).filter((name) => isSet(json[name]));
@@ -20,11 +22,12 @@ export const isAntenna = (json) => isSet(json.array) && fieldsOf(json).every((na
 // Every response has warnings, and no request.
 export const isResponse = (json) => "warnings" in json || "beams" in json || "met" in json;
 
-// A beam that is asked of the antenna, which keeps the page's own look and targets where its route takes an antenna.
-export function designOfAntenna(antenna) {
-  const isSteering = design.route === "weights";
-  const others = isSteering ? Object.entries(design.request).filter(([name]) => ![...PARTS, ...NAMING].includes(name)) : [["look", { az_deg: 0 }]];
-  return newDesign("weights", { ...antenna, ...Object.fromEntries(others) });
+// Puts an antenna's file in the place of the array and the hardware, on the route `weights`, which takes all its parts.
+export function putAntenna(antenna) {
+  if (design.route !== "weights") switchRoute("weights");
+  removeAntenna(design.request, antenna.array.unit);
+  forgetUnusedFiles();
+  Object.assign(design.request, pick(antenna, ...PARTS));
 }
 
 // A request does not name its route. Resolves to null if the user cancels the question.

@@ -1,5 +1,5 @@
 // Controls for a named antenna, which takes the place of the array and the hardware.
-import { antennaNames, copyParts, fetchAntenna, nameAntenna, writeOut } from "../antennas.js";
+import { antennaNames, copyParts, nameAntenna, refetchAntenna, writeOut } from "../antennas.js";
 import { Refusal } from "../api.js";
 import { button, hint } from "../dom.js";
 import { isSet } from "../request.js";
@@ -12,7 +12,7 @@ export function antennaChoice(fields) {
   const choose = async (name) => {
     markBusy();
     try {
-      await fetchAntenna(name || request.antenna);
+      await refetchAntenna(name || request.antenna);
     } catch (error) {
       // An antenna that the server no longer has must not hold the request up.
       if (name || !(error instanceof Refusal)) return report(error, { field: "antenna", retry: () => choose(name) });
@@ -29,7 +29,7 @@ export function antennaChoice(fields) {
 
 export function antennaHardware({ route, request, reshaped }) {
   const copy = async () => {
-    await fetchAntenna(request.antenna);
+    await refetchAntenna(request.antenna);
     copyParts(route, request, ["hardware"]);
     request.hardware ??= {};
     reshaped();

@@ -4,8 +4,9 @@ import { filesInUse } from "../files/entries.js";
 import { nameAndUnit } from "../numbers.js";
 import { isSet, read, steps, write } from "../request.js";
 import { schemaAt } from "../schema.js";
-import { design } from "../state/design.js";
+import { design, setDesign } from "../state/design.js";
 import { clearDraft, setDraft } from "../state/drafts.js";
+import { designsBefore } from "../state/history.js";
 import { numberText, readNumber, readNumbers } from "./typed.js";
 
 const FROM_FILES = ["ComplexMatrix", "ComplexVector"];
@@ -55,8 +56,10 @@ export function createFields({ route, request, changed, reshaped, redraw, import
       try {
         value = parse(input.value);
       } catch (error) {
+        // The 4 that was typed on the way to "4o" was not meant either, so the design goes back to before it.
+        setDesign(designsBefore(path)[0]);
         setDraft(path, input.value, error.message);
-        return changed(path);
+        return reshaped(path);
       }
       clearDraft(path);
       store(value);

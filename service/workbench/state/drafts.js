@@ -16,12 +16,15 @@ export function clearDraft(path) {
   delete design.drafts[path];
 }
 
-// A field that has got a value in some other way, such as by a drag, is being typed no longer.
-export function clearOverwrittenDrafts() {
-  for (const [path, { over }] of Object.entries(design.drafts)) {
-    if (over !== valueText(path)) clearDraft(path);
-  }
+// Drops the drafts that `isGone(key, draft)` picks. Returns a sentence for the user about each.
+export function discardDrafts(isGone) {
+  const gone = Object.entries(design.drafts).filter(([key, draft]) => isGone(key, draft));
+  gone.forEach(([key]) => clearDraft(key));
+  return gone.map(([key, { text }]) => (key === JSON_BOX ? "The unfinished text in the JSON box was not used." : `The text “${text}” in ${key} was not used.`));
 }
+
+// A field that has got a value in some other way, such as by a drag, is being typed no longer.
+export const isOverwritten = (path, { over }) => over !== valueText(path);
 
 // Keeps each draft with its row, when the row `removed` of the list `field` goes.
 export function shiftDrafts(field, removed) {

@@ -16,6 +16,8 @@ let remarks = [];
 
 export const canUndo = () => past.length > 0;
 export const canRedo = () => future.length > 0;
+// The present design, and the last of any that were undone. Another design in this one's place would end both.
+export const latestDesigns = () => [present, ...future.slice(-1)];
 export const currentRun = () => run;
 
 export function endRun() {

@@ -99,8 +99,8 @@ export async function keepHistory() {
   onKept(!hasFailed);
 }
 
-// Gives the present design a record of its own, before another takes its place in this tab.
-export const keepPresentApart = () => write(newKey(), { past: [], present: historyWithin(0).present, future: [] });
+// Gives a design a record of its own, before another takes its place in this tab.
+export const keepApart = (design) => write(newKey(), { past: [], present: design, future: [] });
 
 addEventListener("beforeunload", (event) => {
   if (latestWrite || hasFailed) event.preventDefault();

@@ -99,3 +99,29 @@ def test_a_layout_file_replaces_the_antenna(page):
     request = loaded(page, "panel.csv")
     assert "antenna" not in request
     assert request["array"]["kind"] == "custom"
+
+
+@pytest.mark.parametrize("way", ["Change the hardware", ""])
+def test_hardware_that_a_route_does_not_take_is_not_lost(page, way):
+    type_request(page, BEAM | {"antenna": "face"})
+    choose_route(page, "pattern")
+    if way:
+        page.get_by_text(way).click()
+    else:
+        choose_antenna(page, "")
+    expect(page.locator("#notes")).to_contain_text("hardware.phase_bits")
+    choose_route(page, "weights")
+    assert request_of(page)["hardware"] == STEPS
+
+
+def test_an_antenna_converts_ranges_and_replaces_hardware_that_was_put_aside(page):
+    look = {"az_deg": 0, "range": 3000}
+    own = {"array": line(8, 16, unit="mm"), "look": look, "hardware": {"phase_bits": 3}}
+    type_request(page, own | {"frequency_hz": 9.4e9})
+    choose_route(page, "pattern")
+    control(page, "antenna").select_option("face")
+    expect(page.locator(".remarks")).to_contain_text("array and hardware")
+    choose_route(page, "weights")
+    request = request_of(page)
+    assert "hardware" not in request
+    assert request["look"]["range"] == pytest.approx(3 * 9.4e9 / 299_792_458)

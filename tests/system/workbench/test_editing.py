@@ -247,3 +247,42 @@ def test_monopulse_names_the_beam_that_misses(page):
     type_request(page, {"array": line(16), **LOOK, "masks": masks})
     expect(page.locator("#verdict")).to_have_text("missed: difference az")
     expect(page.locator("#beam option")).to_have_text(["sum", "difference az (missed)"])
+
+
+@pytest.mark.parametrize(
+    ("path", "text", "go_on"),
+    [
+        ("nulls[0].az_deg", "-4O", lambda page: control(page, "pair").select_option("θ, φ")),
+        ("look.el_deg", "2o", lambda page: control(page, "pair").select_option("u, v")),
+        ("array.failed", "3, 10-15", lambda page: choose_route(page, "yagi")),
+    ],
+)
+def test_the_start_of_unread_text_is_never_solved(page, path, text, go_on):
+    before = request_of(page)
+    type_keys(page, path, text, "error")
+    expect(control(page, path)).to_have_value(text)
+    assert request_of(page) == before
+    go_on(page)
+    expect(page.locator(".remarks")).to_contain_text(f"“{text}” in {path} was not used")
+
+
+def test_unfinished_json_does_not_go_in_silence(page):
+    page.fill("#json", page.input_value("#json") + ",")
+    settle(page, "error")
+    fill(page, "look.az_deg", 11)
+    expect(page.locator(".remarks")).to_contain_text("JSON box was not used")
+
+
+def test_the_users_own_weights_stay_and_solved_ones_are_renewed(page):
+    type_request(page, BEAM)
+    choose_route(page, "pattern")
+    first = request_of(page)["weights"]
+    choose_route(page, "weights")
+    fill(page, "look.az_deg", 20)
+    choose_route(page, "pattern")
+    assert request_of(page)["weights"] != first
+    give_file(page, "weights", "w.csv", "re,im\n" + "1,0\n" * 8)
+    loaded(page, "w.csv")
+    choose_route(page, "weights")
+    choose_route(page, "pattern")
+    assert request_of(page)["weights"]["re"] == [1] * 8

@@ -2,11 +2,13 @@
 
 import json
 
+import numpy as np
 import pytest
 from playwright.sync_api import expect
 
 from tests.support import oracle, pattern_files
 from tests.support.calls import ROOT, line, nulls_at
+from tests.support.hardware import table
 from tests.support.server import nullsteer
 from tests.system.workbench.page import (
     FILES,
@@ -116,6 +118,8 @@ def test_two_tabs_keep_their_own_designs(browser, server):
             # A new tab starts with the latest design.
             assert request_of(tabs[-1])["look"]["az_deg"] == {11: 10, 22: 11}[az_deg]
             fill(tabs[-1], "look.az_deg", az_deg)
+        tabs[0].hover("#preset")
+        expect(tabs[0].locator("#earlier option")).to_have_count(1)
         for tab, az_deg in zip(tabs, (11, 22), strict=True):
             tab.reload()
             settle(tab)
@@ -206,13 +210,13 @@ def test_a_large_design_is_refused_a_link(page):
 
 def test_a_saved_design_opens_and_the_command_solves_it(page, tmp_path):
     request = design_with_files(page)
-    response, table, text = (saved(page, button) for button in ("#response", "#csv", "#design"))
+    response, rows, text = (saved(page, button) for button in ("#response", "#csv", "#design"))
     path = tmp_path / "design.json"
     path.write_text(text)
     assert json.loads(nullsteer("solve", path, "--json").stdout) == json.loads(response)
     written = nullsteer("solve", "weights", path, "--csv").stdout.decode()
-    assert written.splitlines() == table.splitlines()
-    assert "phase_label" in table
+    assert written.splitlines() == rows.splitlines()
+    assert "phase_label" in rows
 
     choose_preset(page, "fir", "microphone")
     page.set_input_files("#opened", path)
@@ -263,3 +267,22 @@ def test_json_that_is_no_design_leaves_this_one_alone(page, content, words):
     press(page, "Go on without it")
     assert request_of(page) == before
     expect(page.locator("#verdict")).to_have_text("met")
+
+
+def test_a_design_that_was_undone_outlasts_a_preset(page):
+    type_request(page, BEAM)
+    press(page, "Undo")
+    choose_preset(page, "weights", "sonar")
+    expect(page.locator("#earlier option")).to_contain_text(["weights: linear, 8 elements"])
+
+
+def test_the_box_leaves_out_long_lists_and_can_still_be_edited(page):
+    field = np.ones((360, 181)) + 0.001 * np.arange(181)
+    angles = {"theta_deg": list(range(181)), "phi_deg": list(range(360))}
+    request = BEAM | {"array": line(8, element={"kind": "table", **angles, "field": table(field)})}
+    file = {"name": "large.json", "mimeType": "", "buffer": json.dumps(request).encode()}
+    page.set_input_files("#opened", file)
+    expect(control(page, "array.nx")).to_have_value("8")
+    assert len(page.input_value("#json")) < 5000
+    type_request(page, request_of(page) | {"look": {"az_deg": 2}})
+    assert json.loads(saved(page, "#design"))["request"] == request | {"look": {"az_deg": 2}}
