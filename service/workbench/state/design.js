@@ -22,6 +22,7 @@ export function newDesign(route, request) {
 // The working copy. Change it in place, and then record it in the history.
 export const design = newDesign("", {});
 
+// A design that an earlier release left in the browser may lack the newer parts.
 export function setDesign(other) {
-  Object.assign(design, copyOf(other));
+  Object.assign(design, newDesign(), copyOf(other));
 }
