@@ -96,7 +96,6 @@ def build_parser() -> argparse.ArgumentParser:
     )
     # With nargs="?", a FILE that follows a flag would not be found.
     file.required = False
-    solve.usage = "%(prog)s [options] [ROUTE] FILE"
     solve.add_argument(
         "--array", metavar="FILE", help="a layout or a calibration's response, as the array"
     )
