@@ -5,7 +5,6 @@ import sys
 
 from pydantic import BaseModel, ValidationError
 
-from service.cli import inputs
 from service.cli.errors import CommandError, printable
 from service.cli.states import STATE_FLAGS, state_columns
 from service.errors.problems import from_validation
@@ -35,10 +34,9 @@ class Design(BaseModel):
     drafts: Json = {}  # by field, text that the workbench could not read
 
 
-def read_design(text: str, name: str) -> Design | None:
-    """Return the design in the file `name`, or None if its `text` is anything else."""
-    saved = inputs.object_in(text) if _MARK in text else None
-    if saved is None or _MARK not in saved:
+def read_design(saved: Json, name: str) -> Design | None:
+    """Return the design that the file `name` has `saved`, or None if that is anything else."""
+    if _MARK not in saved:
         return None
     if saved[_MARK] != _VERSION:
         raise CommandError(

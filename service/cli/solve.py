@@ -36,13 +36,15 @@ def solve(arguments: argparse.Namespace) -> None:
     named = None if arguments.route is None else _checked_operation(arguments.route, arguments)
     text = inputs.decoded(inputs.read_bytes(arguments.file))
     if named is None:  # then no solve will say what is wrong with the JSON
-        inputs.parse_object(text, arguments.file)
-    design = read_design(text, arguments.file)
+        saved = inputs.parse_object(text, arguments.file)
+    else:
+        saved = inputs.object_in(text) or {}
+    design = read_design(saved, arguments.file)
     operation = _operation_of(design, named, arguments)
     if design is not None:
         print_design_warnings(design)
         text = json.dumps(design.request)
-    load_named_antenna(inputs.object_in(text) or {}, arguments)
+    load_named_antenna(saved if design is None else design.request, arguments)
     state_columns: list[StateColumn] = []
     if arguments.import_options or any(getattr(arguments, flag) for flag in _FILE_FLAGS):
         request = inputs.parse_object(text, arguments.file)
