@@ -4,20 +4,19 @@ import { forgetFile } from "./files/entries.js";
 import { significant } from "./numbers.js";
 import { isSet, listOf, read, write } from "./request.js";
 import { design } from "./state/design.js";
+import { remark } from "./state/history.js";
 
 const UNCERTAINTIES = ["phase_error_deg", "amplitude_error_db", "position_error"];
 
-// Each of these changes the next route's `request`, and returns what the user should know of that.
+// Each of these changes the next route's `request`, and remarks on what the user should know of that.
 function takeArray(request, { response }) {
   request.array = response.array;
-  return [];
 }
 
 function takeElement(request, { response }) {
   request.array = { ...request.array, element: response.element };
   write(request, "array.elements", undefined);
   forgetFile("weights", "array.element");
-  return [];
 }
 
 // The user's own error may stand for drift as well, which no calibration sees, so the larger stays.
@@ -25,20 +24,19 @@ function takeUncertainty(request, name, stated) {
   const path = `hardware.${name}`;
   const given = read(request, path);
   if (given > stated && given !== design.adopted[name]) {
-    return [`${path} stays at your ${given}, which is more than the calibration's ${significant(stated)}.`];
+    return remark(`${path} stays at your ${given}, which is more than the calibration's ${significant(stated)}.`);
   }
   write(request, path, stated);
   design.adopted[name] = stated;
-  if (!given || given === stated) return [];
-  return [`${path} was ${significant(given)}, and is now the calibration's ${significant(stated)}.`];
+  if (given && given !== stated) remark(`${path} was ${significant(given)}, and is now the calibration's ${significant(stated)}.`);
 }
 
 function takeCalibration(request, { response }) {
   request.array = response.array;
   forgetFile("weights", "array.calibration");
   const stated = UNCERTAINTIES.filter((name) => response[name] != null);
-  if (!stated.length) return ["The calibration states no uncertainty, so the errors in hardware are as they were."];
-  return stated.flatMap((name) => takeUncertainty(request, name, response[name]));
+  if (!stated.length) remark("The calibration states no uncertainty, so the errors in hardware are as they were.");
+  for (const name of stated) takeUncertainty(request, name, response[name]);
 }
 
 function takePlan(request, { request: planned, response }) {
@@ -53,7 +51,7 @@ function takePlan(request, { request: planned, response }) {
   }
   request.sources = planned.sources;
   request.weights = response.weights;
-  return replaced.length ? [`The plan took the place of the earlier ${replaced.join(" and ")}.`] : [];
+  if (replaced.length) remark(`The plan took the place of the earlier ${replaced.join(" and ")}.`);
 }
 
 // The button's label, the route that it leads to and what it does there, if the answer leads anywhere.

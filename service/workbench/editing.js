@@ -106,7 +106,7 @@ export function draftErrors() {
   return Object.entries(design.drafts).map(([key, { message }]) => ({ field: key === JSON_BOX ? undefined : key, message }));
 }
 
-export function refresh() {
+function refresh() {
   const errors = draftErrors();
   if (!errors.length) return schedule(solveDesign);
   abandon();

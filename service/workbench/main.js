@@ -15,7 +15,7 @@ import { api, loadApi, routeNamed } from "./schema.js";
 import { abandon, isSettled } from "./solving.js";
 import { design } from "./state/design.js";
 import { JSON_BOX } from "./state/drafts.js";
-import { canRedo, canUndo, currentRun, endRun, redo, remark, undo } from "./state/history.js";
+import { canRedo, canUndo, currentRun, endRun, redo, undo } from "./state/history.js";
 import { keepHistory } from "./state/store.js";
 import { copyOf } from "./state/values.js";
 import { markBusy, report } from "./status.js";
@@ -28,7 +28,7 @@ async function adopt() {
   // The result changes the array. A calibration's gains also hold the channels' response already.
   if (to === "weights") writeOut(routeNamed(to), design.request, answer.route.name === "calibration" ? ["array", "hardware"] : undefined);
   // The answer may serve again, so the request must share nothing with it.
-  take(design.request, copyOf({ request: answer.request, response: answer.response })).forEach(remark);
+  take(design.request, copyOf({ request: answer.request, response: answer.response }));
   reshaped();
 }
 

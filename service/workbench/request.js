@@ -85,16 +85,15 @@ export function scaleLengths(request, factor) {
   for (const path of lengthPaths(request)) write(request, path, scaled(read(request, path)));
 }
 
-// The factor on lengths that go over to `unit`. It is NaN if it needs a frequency that the request lacks.
-export function unitFactor(request, unit) {
+// The factor on lengths that go from one unit to another. It is NaN if it needs a frequency that the request lacks.
+export function unitFactor(request, from, to) {
   const metres = metresPerUnit(request);
-  const own = request.array?.unit;
-  return own === unit || !(own in metres) ? 1 : metres[own] / metres[unit];
+  return from === to || !(from in metres) ? 1 : metres[from] / metres[to];
 }
 
 // Changes the array's unit, and every length with it.
 export function convertUnit(request, unit) {
-  scaleLengths(request, unitFactor(request, unit));
+  scaleLengths(request, unitFactor(request, request.array?.unit, unit));
   write(request, "array.unit", unit);
 }
 

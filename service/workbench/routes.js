@@ -2,7 +2,7 @@
 import { arrayOf } from "./antennas.js";
 import { BROADSIDE, pointed, vectorOf } from "./directions.js";
 import { INTERFERENCE_FIELDS, adapts, idleOptions } from "./interference.js";
-import { elementCount, isSet, listOf, metresPerUnit, needsPlatform, pick, read, requestPair, scaleLengths, write } from "./request.js";
+import { elementCount, isSet, listOf, needsPlatform, pick, read, requestPair, scaleLengths, unitFactor, write } from "./request.js";
 import { routeNamed, schemaAt } from "./schema.js";
 import { FIRST_VIEW, design } from "./state/design.js";
 import { copyOf, isEqual } from "./state/values.js";
@@ -61,8 +61,7 @@ export function takeBackPlatform(request) {
 // A range that was put aside must still be the same distance if the unit has changed meanwhile.
 function followUnit(request) {
   const { aside } = design;
-  const metres = metresPerUnit(request);
-  const factor = metres[aside.unit] / metres[arrayOf(request)?.unit];
+  const factor = unitFactor(request, aside.unit, arrayOf(request)?.unit);
   if (!factor || factor === 1) return;
   const shared = {};
   for (const [path, value] of Object.entries(aside.shared)) write(shared, path, value);

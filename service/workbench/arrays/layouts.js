@@ -1,5 +1,5 @@
 // Changes the array's layout or size. Data of single elements stay with their elements, and a remark says what is lost.
-import { KINDS } from "../form/kinds.js";
+import { KINDS, kindFields } from "../form/kinds.js";
 import { counted } from "../numbers.js";
 import { elementCount, isSet, metresPerUnit, pick } from "../request.js";
 import { designsBefore, remark } from "../state/history.js";
@@ -9,7 +9,7 @@ import { carryLengths } from "./units.js";
 
 // The service refuses far fewer. Beyond this many, no list is made for the elements.
 const MAX_ELEMENTS = 1e6;
-const PLACES = ["kind", "unit", "nx", "ny", "dx", "dy", "count", "radius", "x", "y", "z", "normal_x", "normal_y", "normal_z"];
+const PLACES = ["kind", "unit", ...kindFields("array")];
 // What a remark calls each of the data that single elements have.
 const NAMES = {
   failed: "the failed elements",

@@ -3,12 +3,12 @@
 import { subarrayIndex } from "../arrays/subarrays.js";
 import { RAD } from "../directions.js";
 import { extent } from "../numbers.js";
+import { MONOPULSE_BEAMS } from "../scene/beams.js";
 
 const AXES = ["x", "y", "z"];
 const WEIGHT_COLUMNS = ["re", "im", "amplitude", "phase_deg", "phase_code", "attenuation_code"];
 const DELAY_COLUMNS = ["delay_s", "delay_code"];
 const WHOLE_COLUMNS = /^(index|tap|reading|met|on|subarray|\w+_code)$/;
-const MONOPULSE_BEAMS = ["sum", "difference_az", "difference_el"];
 const PHASE_DECIMALS = 10;
 const FORMULA = /^(\s*[-+=@]|[\t\r])/;
 const QUANTITY = /^[-+][0-9.,]+([eE][-+]?[0-9]+)? ?\p{L}{0,3}$/u; // such as -1.5 V

@@ -13,12 +13,11 @@ import { markBusy, markStale, report } from "../status.js";
 import { downloadZip } from "../vendor/client-zip.js";
 import { dismissRefused, inPlaceOf, noteRefused } from "./entries.js";
 import { jsonIn } from "./imports.js";
-import { STATES, TOUCHSTONE_NAMES, WAV_NAMES, likelyKinds, savedKinds, settleKind } from "./kinds.js";
+import { CALIBRATION_KINDS, FILLED_BY_SEVERAL, STATES, TOUCHSTONE_NAMES, WAV_NAMES, likelyKinds, savedKinds, settleKind } from "./kinds.js";
 import { putFile, readForControl } from "./loading.js";
 import { designOfRequest, isAntenna, isResponse, putAntenna } from "./requests.js";
 
-const DATA_PATHS = ["recording", "covariance"];
-const CALIBRATION_PATHS = ["responses", "weights", "readings", "readings_db"];
+const MEASUREMENT_PATHS = ["recording", "covariance", ...Object.keys(CALIBRATION_KINDS)];
 // The stand-in for a path, of a file that holds a whole design or request.
 const WHOLE = "";
 const NATURAL_ORDER = new Intl.Collator("en", { numeric: true });
@@ -26,7 +25,7 @@ const NATURAL_ORDER = new Intl.Collator("en", { numeric: true });
 // The route to load a file on: this one, if it has the file's control.
 function routeFor(path) {
   const route = routeNamed(design.route);
-  if (route.name === "plan" && [...DATA_PATHS, ...CALIBRATION_PATHS].includes(path)) return routeNamed("calibration");
+  if (route.name === "plan" && MEASUREMENT_PATHS.includes(path)) return routeNamed("calibration");
   if (path === "recording") return route.name === "calibration" || adapts(route.name) ? route : routeNamed("adaptive");
   if (schemaAt(route, path)) return route;
   return routeNamed(path === "covariance" ? "adaptive" : "weights");
@@ -102,7 +101,7 @@ async function sortDropped(files) {
   const states = networks.length > 1 ? networks : [];
   if (states.length) add(await settleKind(`${states.length} Touchstone files`, STATES), states);
   for (const file of files.filter((each) => !states.includes(each))) add(await pathOfDropped(file), [file]);
-  const crowded = [...sorted].find(([path, some]) => some.length > 1 && path !== "array.element" && !STATES.includes(path));
+  const crowded = [...sorted].find(([path, some]) => some.length > 1 && !FILLED_BY_SEVERAL.includes(path));
   if (crowded) throw new Error(`${crowded[1].map(({ name }) => name).join(" and ")} are for the same place. Drop only one of them.`);
   return sorted;
 }

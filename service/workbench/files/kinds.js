@@ -16,8 +16,10 @@ const KINDS = {
   recording: "A recording",
   covariance: "A covariance",
 };
-const CALIBRATION_KINDS = { responses: "Responses to the sources", weights: "A plan's weights", readings: "Complex readings", readings_db: "Powers in dB" };
+export const CALIBRATION_KINDS = { responses: "Responses to the sources", weights: "A plan's weights", readings: "Complex readings", readings_db: "Powers in dB" };
 export const STATES = ["hardware.phase_states", "hardware.attenuation_states"];
+// These take a file for each element, state or channel.
+export const FILLED_BY_SEVERAL = ["array.element", ...STATES];
 const SQUARE = ["covariance", "array.scattering"];
 
 const TABLE_FORMATS = ["text", "xlsx"];

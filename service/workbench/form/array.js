@@ -28,7 +28,8 @@ function layoutControls(fields) {
 function unitChoice(fields) {
   const { route, request, reshaped } = fields;
   const onInput = async ({ value: unit }) => {
-    if (!(unitFactor(request, unit) > 0 && Number.isFinite(unitFactor(request, unit)))) {
+    const factor = unitFactor(request, request.array?.unit, unit);
+    if (!(factor > 0 && Number.isFinite(factor))) {
       const text = "To convert the lengths between wavelengths and metres, the page needs the frequency.";
       const given = await askFields("Change the unit", text, [["frequency_hz", schemaAt(route, "frequency_hz")]], "Convert");
       if (!(given?.frequency_hz > 0)) return fields.redraw();

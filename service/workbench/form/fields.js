@@ -1,6 +1,7 @@
 // One control for each kind of field. What a field takes comes from the route's schema.
 import { button, make, plainText } from "../dom.js";
 import { filesInUse } from "../files/entries.js";
+import { FILLED_BY_SEVERAL } from "../files/kinds.js";
 import { nameAndUnit } from "../numbers.js";
 import { isSet, read, steps, write } from "../request.js";
 import { schemaAt } from "../schema.js";
@@ -14,7 +15,6 @@ const MAX_HALF_NAME = 13; // a longer file name takes a whole line
 // The API has one name for these two limits.
 const LABELS = { max_loss_db: "max gain loss dB", "hardware.max_loss_db": "max loss past rounding dB" };
 const ARROW_STEPS = { ArrowUp: 1, ArrowDown: -1 };
-const FILLED_BY_SEVERAL = /^(array\.element|hardware\.\w+_states)$/;
 
 // Whether the user opened or closed each fold, by its key. The form is rebuilt often.
 const folds = new Map();
@@ -118,7 +118,7 @@ export function createFields({ route, request, changed, reshaped, redraw, import
   function file(path, { label = labelOf(path), size = "half", clears = [path] } = {}) {
     const values = clears.map((cleared) => read(request, cleared)).find(isSet);
     const text = files.get(path)?.name ?? shapeText(values) ?? "Choose a file";
-    const input = make("input", { type: "file", multiple: FILLED_BY_SEVERAL.test(path) });
+    const input = make("input", { type: "file", multiple: FILLED_BY_SEVERAL.includes(path) });
     const picker = labelled(`file.${path}`, label, input, () => {
       const chosen = [...input.files];
       input.value = ""; // so that the same file can be chosen again

@@ -36,7 +36,7 @@ export function freshOfKind(path, kind, old) {
 }
 
 // The fields that only some kinds take, which therefore have no place among an object's other fields.
-function kindFields(path) {
+export function kindFields(path) {
   const fromFiles = {
     array: ["x", "y", "z", "normal_x", "normal_y", "normal_z"],
     "array.element": ["theta_deg", "phi_deg", "field", "field_theta", "field_phi", "frequencies_hz", "phase_origin"],

@@ -4,6 +4,7 @@ import { ask } from "../api.js";
 import { hertz } from "../numbers.js";
 import { convertUnit, pick } from "../request.js";
 
+export const MONOPULSE_BEAMS = ["sum", "difference_az", "difference_el"];
 const MEDIUM = ["frequency_hz", "wave_speed_m_s", "polarization", "channel_response"];
 
 // The fields that give another request the same array, in the same medium.
@@ -50,7 +51,7 @@ export async function beamsOf(request, response, signal) {
   if (response.weights) return [named("weights" in request ? "given" : "designed", response)];
   if (response.beams) return response.beams.map((beam, index) => named(`beam ${(request.first_look ?? 0) + index}`, beam));
   if (response.sum) {
-    const names = ["sum", "difference_az", "difference_el"].filter((name) => response[name]);
+    const names = MONOPULSE_BEAMS.filter((name) => response[name]);
     // The sum beam's depths stand at the top of the response, and each other beam has its own.
     const received = pick(response, "signal", "sources", "interferers");
     return names.map((name) => named(name.replace("_", " "), { ...received, ...response[name] }));
