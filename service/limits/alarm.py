@@ -13,7 +13,7 @@ from functools import cache
 from types import FrameType
 
 from service.limits.budget import OutgrownError
-from service.limits.dropped import handle_dropped
+from service.limits.dropped import handle_dropped, is_handling_dropped
 
 # The timer goes on ringing at this interval, since it has no effect in an import or a finaliser.
 _REPEAT_S = 0.005
@@ -65,6 +65,8 @@ def _install_handler() -> None:
 
 
 def _interrupt(_: int, innermost: FrameType | None) -> None:
+    if is_handling_dropped(innermost):
+        return
     for frame, _line in traceback.walk_stack(innermost):
         if frame.f_code.co_filename.startswith("<frozen importlib"):
             return  # a module that is left half loaded may never load again

@@ -6,13 +6,14 @@ caller can go on to measure the best result so far while such a call runs out.
 
 import contextvars
 import ctypes
+import sys
 import threading
 import time
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
 
-from service.limits.dropped import handle_dropped
+from service.limits.dropped import handle_dropped, is_handling_dropped
 
 # Abandoned solvers hold their memory until their calls end, so only so many may be left running.
 _MOST_ABANDONED = 2
@@ -67,13 +68,21 @@ def _stop(thread: threading.Thread) -> None:
         ctypes.pythonapi.PyThreadState_SetAsyncExc(identity, ctypes.py_object(SystemExit))
 
 
+def _stop_again(thread: threading.Thread) -> None:
+    """Stop `thread` once it has dealt with the stop that it dropped."""
+    time.sleep(_RETRY_S)
+    while is_handling_dropped(sys._current_frames().get(thread.ident or 0)):
+        time.sleep(_RETRY_S)
+    _stop(thread)
+
+
 @cache
 def _repeat_dropped_stops() -> None:
     def repeat(kind: type[BaseException]) -> bool:
         thread = threading.current_thread()
         if kind is not SystemExit or thread not in _abandoned:
             return False
-        threading.Timer(_RETRY_S, _stop, [thread]).start()
+        threading.Thread(target=_stop_again, args=[thread]).start()
         return True
 
     handle_dropped(repeat)

@@ -6,14 +6,31 @@ goes on, so the sender must learn of it, and the log should not.
 
 import sys
 from collections.abc import Callable
+from functools import partial
+from types import FrameType
+
+Handler = Callable[[type[BaseException]], bool]
 
 
-def handle_dropped(handle: Callable[[type[BaseException]], bool]) -> None:
+def handle_dropped(handle: Handler) -> None:
     """Pass the type of each dropped exception to `handle`, which returns True for its own."""
-    report = sys.unraisablehook
+    sys.unraisablehook = partial(_report_others, handle, sys.unraisablehook)
 
-    def report_others(dropped: "sys.UnraisableHookArgs") -> None:
-        if not handle(dropped.exc_type):
-            report(dropped)
 
-    sys.unraisablehook = report_others
+def is_handling_dropped(innermost: FrameType | None) -> bool:
+    """Whether a stack is inside that handling, where a new exception is printed and lost."""
+    frame = innermost
+    while frame is not None:
+        if frame.f_code is _report_others.__code__:
+            return True
+        frame = frame.f_back
+    return False
+
+
+def _report_others(
+    handle: Handler,
+    report: Callable[["sys.UnraisableHookArgs"], object],
+    dropped: "sys.UnraisableHookArgs",
+) -> None:
+    if not handle(dropped.exc_type):
+        report(dropped)
