@@ -5,11 +5,13 @@ import argparse
 from benchmarks import (
     adaptive,
     calibration,
+    designs,
     growth,
     latency,
     limits,
     loops,
     masks,
+    papers,
     radar,
     release,
     rivals,
@@ -52,6 +54,11 @@ PARTS = {
     "largest": growth.largest,
     "embedded": growth.embedded,
     "examples": growth.examples,
+    "search": designs.search_against_rounding,
+    "mask-losses": designs.mask_losses,
+    "minimax-levels": designs.minimax_levels,
+    "options": designs.options,
+    "papers": papers.cases,
 }
 if unknown := set(arguments.parts) - set(PARTS):
     parser.error(f"no part is called {min(unknown)}; choose from {', '.join(PARTS)}")

@@ -8,6 +8,7 @@ import pytest
 
 from schemas.operations import Limits
 from service.errors.problems import ProblemError
+from service.examples import examples_of
 from service.execution import execute
 from service.limits.budget import Budget
 from service.routes import OPERATIONS
@@ -19,6 +20,12 @@ ROOT = Path(__file__).parents[2]
 def case(name):
     """Return the route and the request of a case that once had a poor answer."""
     return name.split("-")[0], json.loads((ROOT / "tests" / "cases" / f"{name}.json").read_text())
+
+
+def example(name, number):
+    """Return the request in examples/requests that has this route and number."""
+    (found,) = (each for each in examples_of(name) if each.name.startswith(f"{name}-{number}-"))
+    return dict(found.request)
 
 
 def content_of(name, request, *, as_csv=False, **limits):
