@@ -65,7 +65,8 @@ class AdaptiveResponse(WeightsResponse):
     sources: list[SourceResult] | None = None
     """In a full report on `covariance` or `snapshots`: up to eight sources, strongest first,
     with the signal and any echoes. If they lie at the mirror image of where you expect them, the
-    matrix was sent transposed."""
+    matrix was sent transposed. Of directions that give one response, that nearest the look is
+    listed."""
     interferers: list[InterfererResult]
     """In the request's order."""
     constraints: list[ConstraintResult]

@@ -227,7 +227,8 @@ class PreviousSpec(Request):
     attenuation_code: list[Index] | None = None
     """Required if the attenuation is discrete."""
     look_phase_deg: float | None = Field(None, ge=-1e6, le=1e6)
-    """The phase of F(look) to hold, in degrees. Default: the phase that the codes give."""
+    """The phase of F(look) to hold, in degrees. Default: the phase that the codes give at the look,
+    or in their own beam's direction if the look has left that beam; 0 with continuous phase."""
 
 
 class UpdateRequest(DesignRequest):

@@ -48,8 +48,8 @@ class InterferenceFields(DesignRequest):
     allowed. The signal and its echoes are then not rejected, and the beam is turned to it. The
     errors in `hardware` are allowed for. Default: all that the data hold is interference."""
     null_width_deg: float | None = Field(None, ge=0, le=90)
-    """Each interferer is rejected across this full width, in degrees, in case it moves. Default
-    0."""
+    """Each interferer is rejected across this full width, in degrees, in case it moves. For
+    measured data the width holds in direction cosines, so it grows off broadside. Default 0."""
 
     @property
     def recording(self) -> ComplexMatrix | None:
@@ -116,4 +116,5 @@ class SourceResult(DirectionResult):
     """The level of the described array's pattern towards it, in dB against the look direction."""
     measured_depth_db: float
     """How far it is suppressed: the same level for the responses that the data show the channels
-    to have, in dB. Where the channels have errors, this is the one to believe."""
+    to have, in dB. Where the channels have errors, this is the one to believe. It is no deeper
+    than the number of snapshots can vouch for."""

@@ -62,7 +62,9 @@ class NullResult(DirectionResult):
     met: bool
     """Whether the depth asked for was reached."""
     expected_depth_db: float
-    """The same with the channel errors, from the mean powers, in dB."""
+    """The same with the channel errors, from the mean powers, in dB. A mean power is
+    |F|² + σ² Σ|wₙcₙgₙ|², with 1 + σ² = exp(σφ² + σa² + (k σp)²) / (1 − `failure_rate`), in radians
+    and nepers."""
 
 
 class MaskResult(DirectionResult):
@@ -85,7 +87,8 @@ class MetricsResult(Response):
     beamwidth_az_deg: float
     """The main lobe's half-power width in azimuth, in degrees; 360 if it never falls so far."""
     beamwidth_el_deg: float
-    """The same in elevation, in degrees."""
+    """The same in elevation, in degrees. It is finite on a line that is scanned, since the cut
+    leaves the beam's cone. On the y axis, both widths run along great circles, first towards x."""
     beamwidth_theta_deg: float | None = None
     """Where the look was given by `theta_deg`: the same in θ, in degrees."""
     beamwidth_phi_deg: float | None = None
@@ -167,7 +170,8 @@ class BeamSpectrumResult(SpectrumResult):
     directivity_dbi: list[float]
     """Towards the look direction, in dBi."""
     squint_deg: list[float]
-    """The angle from the look direction to the beam's peak, in degrees."""
+    """The angle from the look direction to the beam's peak, in degrees. On a line it is measured
+    across the beam's cone."""
 
 
 class PortsResult(Response):
@@ -262,8 +266,10 @@ class WeightsResponse(AntennaDigestField):
     """How far |F(look)| / max|w| lies under that of all the working elements in phase at full
     drive, in dB. Left out of a difference beam."""
     look_phase_deg: float | None = None
-    """The phase of F(look) at `frequency_hz`, in degrees, within ±180. For vector elements it is
-    that of the wanted component. Left out of a difference beam."""
+    """The phase of F(look) at `frequency_hz`, in degrees, within ±180, with positions counted
+    from their origin. For vector elements it is that of the wanted component. With `total` its zero
+    is arbitrary, unless aligned elements share a `polarization` and look into the far field. Left
+    out of a difference beam."""
     error_floor_db: float | None = None
     """With channel errors: the mean level that they scatter into every direction, in dB against the
     look direction, apart from the elements' own patterns."""

@@ -37,7 +37,8 @@ class BatchRequest(SteeringRequest):
     look_grid: LookGridSpec | None = None
     """Evenly spaced looks, in place of `looks`."""
     coverage: CoverageSpec | None = None
-    """A search volume, in place of `looks`. The service chooses few looks that fill it."""
+    """A search volume, in place of `looks`. The service chooses few looks that fill it, in order
+    of the array's own elevation and then of its azimuth."""
     first_look: Index = 0
     """The first look of the page to return, counted from 0."""
     look_count: Count | None = None

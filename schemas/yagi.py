@@ -22,7 +22,10 @@ _Size = Annotated[float, Field(ge=0, le=1e12)]
 
 
 class FragmentSpec(Request):
-    """A piece of a rectangular array of equal antennas. Only the one at its centre is driven."""
+    """A piece of a rectangular array of equal antennas. Only the one at its centre is driven.
+
+    They may be up to 5 wavelengths apart. Wire tips must be two radii apart, and rows four.
+    """
 
     nx: _Side = 3
     """Antennas along x, the way that the wires run: 1, 3 or 5."""
@@ -69,7 +72,8 @@ class YagiRequest(Request):
     director_length: _Size | None = None
     """Each director's full length, in `unit`. Default 0.43 wavelengths."""
     director_spacing: _Size | None = None
-    """From the dipole to the first director, and from each to the next, in `unit`. Default 0.2
+    """From the dipole to the first director, and from each to the next, in `unit`. Every
+    spacing along the boom is from four radii and 0.005 wavelengths up to 2 wavelengths. Default 0.2
     wavelengths."""
     fragment: FragmentSpec | None = None
     """The neighbours that the antenna couples to. Default: none."""

@@ -119,6 +119,11 @@ def _from_rows(rows: Complex, working: BoolArray, snapshots: float) -> Interfere
 def _estimate(
     modes: Complex, powers: Real, working: BoolArray, snapshots: float, *, surely_noisy: bool = True
 ) -> Interference:
+    """Return the interference of `modes` (r, N), whose `powers` (r,) fall, with its loading.
+
+    From K snapshots, the loading is 2 ((1 + √(N/K))² − 1) times the noise, which is twice the
+    scatter of the noise's eigenvalues. Singular data without noise get `NOISE_FREE` instead.
+    """
     channels = modes.shape[1]
     spread = on_all_channels(modes, working)
     if not len(powers):

@@ -25,13 +25,19 @@ class Bayliss:
     nbar: int
 
     def line(self, place: Real) -> Real:
-        """Return the amplitudes at `place` in [−1, 1]. They are odd, and positive above 0."""
+        """Return the amplitudes at `place` in [−1, 1]. They are odd, and positive above 0.
+
+        They are Σ Bₘ sin(π (m + ½) x), for m from 0 to n̄ − 1.
+        """
         orders = np.linspace(0.5, self.nbar + 0.5, self.nbar + 1)
         terms = self._terms(orders) * (-1.0) ** np.arange(self.nbar)
         return np.asarray(np.sin(np.pi * place[:, None] * orders[:-1]) @ terms)
 
     def disc(self, radius: Real) -> Real:
-        """Return the amplitudes at `radius` in [0, 1], to be multiplied by cos φ."""
+        """Return the amplitudes at `radius` in [0, 1], to be multiplied by cos φ.
+
+        They are Σ Bₘ J₁(π μₘ ρ), where π μₘ are the zeros of the derivative of J₁.
+        """
         orders = special.jnp_zeros(1, self.nbar + 1) / np.pi
         terms = self._terms(orders) / special.j1(np.pi * orders[:-1])
         return np.asarray(special.j1(np.pi * radius[:, None] * orders[:-1]) @ terms)

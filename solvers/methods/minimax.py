@@ -36,7 +36,11 @@ class Minimax:
 
 
 def minimax(task: Task, beam: Beam, radius: float | None, max_loss_db: float) -> Minimax:
-    """Return the weights that minimise max |F| / |F(look)| at `radius` and beyond."""
+    """Return the weights that minimise max |F| / |F(look)| at `radius` and beyond.
+
+    That is a second-order cone program. It minimises t, where F(look) = 1 and |F| ≤ t outside the
+    main lobe, while the nulls and the masks hold and the gain loss is at most `max_loss_db`.
+    """
     array = task.array
     look = beam.look
     spec = task.spec(beam)

@@ -116,7 +116,11 @@ class Prototype:
 
 
 def direct(prototype: Prototype, nulls_u: Real) -> Complex:
-    """Add a beam towards the look and one towards each null, in shares found at one frequency."""
+    """Add a beam towards the look and one towards each null, in shares found at one frequency.
+
+    The taps (N, M) are Σᵢ αᵢ hᵢ, where Σᵢ αᵢ Fᵢ is 1 at the look and 0 at each null (Erokhin's
+    formulas 3 and 4).
+    """
     aimed_u = np.append(prototype.look.direction[0], nulls_u)
     band = prototype.fit.band
     beams = []

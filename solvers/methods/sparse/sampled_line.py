@@ -64,13 +64,21 @@ class SampledLine:
         return np.maximum(powers, 0), ramp[:, None] * shapes
 
     def mmse_matrix(self, noise: float) -> Complex:
-        """Return the interpolator of least mean-square error, with `noise` in each channel."""
+        """Return the interpolator of least mean-square error, with `noise` in each channel.
+
+        It is r (R + noise · I)⁻¹, (channels, count), with the `cross_correlation` r and the
+        `correlation` R.
+        """
         powers, shapes = self.modes
         matrix = (self.cross_correlation @ shapes / (powers + noise)) @ shapes.conj().T
         return self._passing_elements(matrix)
 
     def sinc_matrix(self) -> Complex:
-        """Return Zatserkovsky's interpolator, with nodes at m·b and a bandwidth of 2π/b."""
+        """Return Zatserkovsky's interpolator, with nodes at m·b and a bandwidth of 2π/b.
+
+        Z(x) = C + Σₘ (Uₘ − C) exp(jπ s t) sin(πt) / (πt), where t = x/b − m, s is the sign of u,
+        and C is the mean of the samples Uₘ.
+        """
         lags = self._lags
         one_sided = self.low * self.high >= 0
         if not (one_sided and self.step > 0.5 and self.step * max(-self.low, self.high) <= 1):

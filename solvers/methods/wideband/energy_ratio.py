@@ -1,4 +1,8 @@
-"""Bashly, Pomysov and Kuznetsov's ratio of two energies, each over angle and frequency."""
+"""Bashly, Pomysov and Kuznetsov's ratio of two energies, each over angle and frequency.
+
+χ(w) = ∫ s(f) ∫ g₁(d) |F(d, f)|² dΩ df / ∫ s(f) ∫ g₂(d) |F(d, f)|² dΩ df is their formula 1. Both
+integrals are quadratic forms in the weights.
+"""
 
 import math
 from collections.abc import Sequence

@@ -73,7 +73,11 @@ def _point_sources(x: Real) -> Real:
 
 
 def impedances(wires: Wires, shift_x: float, shift_y: float) -> Complex:
-    """Return the mutual impedances (M, M), in ohms, from a shifted copy of `wires` to them."""
+    """Return the mutual impedances (M, M), in ohms, from a shifted copy of `wires` to them.
+
+    Zₘₙ = −η / 8π · Σᵢ Σⱼ cₘᵢ cₙⱼ Σ± exp(±jkx) E₁(jk(R ± x)), where c are the modes' point sources.
+    Nodes i and j are x apart along the wires, and R apart in all.
+    """
     x, z = wires.nodes.T
     along = x[:, None] - x - shift_x
     across = np.hypot(z[:, None] - z, shift_y)
