@@ -11,7 +11,7 @@ from service.errors.problems import STATUSES
 from service.routes import OPERATIONS
 from service.settings import Settings
 from tests.support import manual
-from tests.support.calls import ROOT, call, line
+from tests.support.calls import ROOT, line
 from tests.support.manual import PAGES
 
 MANUAL = "\n".join(page.read_text() for page in PAGES)
@@ -24,7 +24,7 @@ def test_commands_run_and_print_what_is_shown(example_server, tmp_path, page):
 
 
 def test_the_annotated_response_is_the_whole_of_a_real_one(server, tmp_path):
-    page = ROOT / "docs" / "recipes" / "response.md"
+    page = ROOT / "docs" / "response.md"
     manual.assert_page_runs(page, ["sh"], tmp_path, server.url)
     annotated = re.search(r"```jsonc\n(.*?)```", page.read_text(), re.DOTALL)[1]
     real, shown = (
@@ -53,12 +53,14 @@ def test_the_numpy_function_keeps_values_intact_and_hides_nothing(server, tmp_pa
         nullsteer("weights", {"array": line(3)})
 
 
-@pytest.mark.parametrize(
-    "page", [page for page in PAGES if "```json\n" in page.read_text()], ids=lambda page: page.stem
-)
-def test_a_methods_own_requests_meet_their_targets(page):
-    for text in re.findall(r"```json\n(.*?)```", page.read_text(), re.DOTALL):
-        assert call(page.stem, json.loads(text)).get("met", True)
+@pytest.mark.sweep
+def test_the_calibration_script_ends_with_codes_that_hold(server, tmp_path):
+    manual.prepare(tmp_path, server.url)
+    script = (ROOT / "examples" / "clients" / "numpy" / "calibrate.py").read_text()
+    ran = manual.run_script("python", script, tmp_path)
+    assert ran.returncode == 0, ran.stderr
+    shown = "512 readings, 0.3° failed: 9 met on 95% of panels: True met on this one: True"
+    manual.assert_alike(ran.stdout, shown)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
@@ -69,6 +71,13 @@ def test_links_lead_somewhere(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", target.read_text(), re.MULTILINE)
             assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
+
+
+def test_the_readme_lists_every_page_and_a_page_shows_every_picture():
+    readme = (ROOT / "README.md").read_text()
+    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in readme] == []
+    pictures = (ROOT / "docs" / "images").iterdir()
+    assert [picture.name for picture in pictures if f"images/{picture.name})" not in MANUAL] == []
 
 
 def test_every_route_setting_and_code_is_in_the_manual():

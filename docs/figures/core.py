@@ -1,4 +1,4 @@
-"""Plots for the pages on projection, on measuring and on tolerances."""
+"""The plots for nulls on discrete states, and for random errors."""
 
 import matplotlib.pyplot as plt
 from plotting import draw_cut, example, save, solve
@@ -19,7 +19,7 @@ def rounded_and_searched():
         depths = [(null["az_deg"], null["depth_db"]) for null in response["nulls"]]
         axes.plot(*zip(*depths, strict=True), "o", color=colour, markeredgecolor="k")
     axes.legend(loc="upper left")
-    save(figure, "projection")
+    save(figure, "rounded-and-searched")
 
 
 def depth_with_channel_errors():
@@ -34,7 +34,7 @@ def depth_with_channel_errors():
         axes.semilogx(errors_deg, depths_db, label=f"{count} elements")
     axes.set(xlabel="RMS phase error (°)", ylabel="expected depth of an exact null (dB)")
     axes.legend()
-    save(figure, "measuring")
+    save(figure, "depth-with-errors")
 
 
 def designed_for_yield():

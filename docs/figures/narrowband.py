@@ -1,9 +1,7 @@
-"""The plots of the narrowband methods' pages."""
+"""The plots for shaped, minimax, adaptive and monopulse beams."""
 
 import matplotlib.pyplot as plt
 from plotting import draw_cut, example, save, solve
-
-from service.examples import examples_of
 
 PLAIN = {"color": "0.6", "linewidth": 0.8}
 
@@ -12,25 +10,6 @@ def plain_beam(request):
     return solve(
         "weights", {key: request[key] for key in ("array", "look", "taper") if key in request}
     )
-
-
-def numbered(operation, number):
-    """Return the example with this number in its name, whichever others exist."""
-    name = f"{operation}-{number}-"
-    return dict(next(each for each in examples_of(operation) if each.name.startswith(name)).request)
-
-
-def interpolation_and_grid():
-    figure, panels = plt.subplots(1, 2, sharey=True)
-    titles = "interpolation, 11 elements, phases alone", "grid, 17 elements"
-    for axes, number, title in zip(panels, (5, 6), titles, strict=True):
-        request = numbered("weights", number)
-        draw_cut(axes, plain_beam(request), "plain", **PLAIN)
-        draw_cut(axes, solve("weights", request), "with the null", floor_db=-60)
-        axes.set_title(title)
-        axes.label_outer()
-    panels[0].legend(loc="upper left")
-    save(figure, "interpolation-and-grid")
 
 
 def shaped():
@@ -79,5 +58,5 @@ def monopulse():
 
 
 if __name__ == "__main__":
-    for draw in (interpolation_and_grid, shaped, minimax, adaptive, monopulse):
+    for draw in (shaped, minimax, adaptive, monopulse):
         draw()

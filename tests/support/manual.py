@@ -19,8 +19,8 @@ _INTERPRETERS = {
 }
 # A block of code, and the block of its output if one follows at once.
 _BLOCK = re.compile(r"```(sh|python|matlab)\n(.*?)```(?:\n\n```text\n(.*?)```)?", re.DOTALL)
-# A block whose first line is a file's name is for the reader to save.
-_FILE_NAME = re.compile(r"[#%] (\w+\.(?:py|m))\n")
+# The functions that the manual tells its reader to copy.
+_FUNCTIONS = "numpy/nullsteer_call.py", "matlab/nullsteer.m"
 
 
 def scripts_of(page, languages):
@@ -28,7 +28,7 @@ def scripts_of(page, languages):
         (language, code, shown)
         for language, code, shown in _BLOCK.findall(page.read_text())
         # `make test` is what runs this
-        if language in languages and not code.startswith("make ") and not _FILE_NAME.match(code)
+        if language in languages and not code.startswith("make ")
     ]
 
 
@@ -45,10 +45,9 @@ def prepare(folder, url):
     """Make `folder` look like a checkout in which the manual's functions have been saved."""
     (folder / "examples").symlink_to(ROOT / "examples")
     (folder / ".venv").symlink_to(COMMAND.parents[1])
-    for page in PAGES:
-        for _, code, _ in _BLOCK.findall(page.read_text()):
-            if name := _FILE_NAME.match(code):
-                (folder / name[1]).write_text(code.replace("http://127.0.0.1:8000", url))
+    for name in _FUNCTIONS:
+        path = ROOT / "examples" / "clients" / name
+        (folder / path.name).write_text(path.read_text().replace("http://127.0.0.1:8000", url))
 
 
 def run_script(language, code, folder, **environment):

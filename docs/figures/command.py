@@ -1,4 +1,4 @@
-"""The recipes' plots, as `nullsteer solve --plot` draws them."""
+"""The plots that `nullsteer solve --plot` draws."""
 
 from pathlib import Path
 

@@ -1,13 +1,8 @@
-# Calibrating with a power meter
+"""Calibrate a panel with a power meter, and design codes that hold on it.
 
-You have a panel whose channels have unknown phases, a probe antenna in front of it, and a power
-meter. You want codes that give low sidelobes and a null on the real panel. The steps are to plan,
-measure, calibrate, design for yield, and load the codes.
+The panel is simulated, so that this runs anywhere. Replace `read_power_db` with your instruments.
+"""
 
-The script simulates the panel, so that it runs anywhere. Replace `read_power_db` with your own
-instruments. Save [the NumPy function](numpy-and-matlab.md#numpy) beside it.
-
-```python
 import warnings
 
 import numpy as np
@@ -68,44 +63,3 @@ print("met on 95% of panels:", response["met"])
 weights = loaded(*(np.array(response["settings"][name]) for name in names))
 panel = array | {"calibration": gains, "failed": [9]}
 print("met on this one:", nullsteer("pattern", beam | {"array": panel, "weights": weights})["met"])
-```
-
-```text
-512 readings, 0.3°
-failed: 9
-met on 95% of panels: True
-met on this one: True
-```
-
-Keep the source and the temperature steady while you read, and keep the meter's floor at least 30 dB
-under a typical reading. A few wrong readings do no harm.
-
-## From a shell
-
-The plan's CSV has the codes, with a row for each reading and element. `--states` gives it your
-shifters' [measured states](../files.md#measured-states). Write the meter's readings to a file in the
-same order. The example readings are made up, for a line of eight.
-
-```sh
-cat > bench.json <<'END'
-{
-  "array": {"kind": "linear", "nx": 8, "dx": 15, "unit": "mm"},
-  "frequency_hz": 9.4e9,
-  "sources": [{"az_deg": 0, "range": 600}]
-}
-END
-sed 's/"sources"/"hardware": {"phase_only": true, "phase_bits": 6}, &/' bench.json > plan.json
-nullsteer solve plan plan.json --csv > plan.csv
-nullsteer solve calibration bench.json --weights plan.csv \
-  --readings-db examples/files/powers.csv --json > calibrated.json
-grep -o '"warnings":.*' calibrated.json
-echo '{"frequency_hz": 9.4e9, "look": {"az_deg": 15}, "hardware": {"phase_bits": 6}}' > beam.json
-nullsteer solve weights beam.json --array calibrated.json --csv > codes.csv
-```
-
-```text
-"warnings":[]}
-```
-
-Keep the plan's file with the readings, since a later release may plan other codes.
-[Calibration](../methods/calibration.md) covers the other kinds of data, and what each warning means.
