@@ -29,7 +29,7 @@ _IMPORT_OPTIONS = {
     "encoding": "the text encoding, such as cp1251",
     "delimiter": "comma, semicolon, tab, pipe or space",
     "decimal": "the decimal mark: point or comma",
-    "sheet": "the worksheet's name",
+    "sheet": "the worksheet's name, or the name or number of a block between BEGIN and END",
     "gain_unit": "db or linear, for a gain column that names none",
     "phase_unit": "deg or rad, for a phase column that names none",
     **{
@@ -42,6 +42,7 @@ _IMPORT_OPTIONS = {
 _IMPORT_SWITCHES = {
     "transpose": "exchange the rows and columns of a matrix, or else of a layout",
     "pairs": "read a matrix's columns as pairs of a real and an imaginary part",
+    "skip_incomplete_rows": "leave out the rows in which a value is empty, N/A or NaN",
     "clockwise": "a Planet/MSI file's horizontal angles turn clockwise, seen from above",
 }
 
@@ -162,8 +163,9 @@ def build_parser() -> argparse.ArgumentParser:
             reading.add_argument(flag, action=_ImportOption, metavar="VALUE", help=text)
         for name, text in _IMPORT_SWITCHES.items():
             for prefix, value, words in (("--", "true", text), ("--no-", "false", "the opposite")):
+                flag = prefix + name.replace("_", "-")
                 reading.add_argument(
-                    prefix + name, action=_ImportOption, dest=name, nargs=0, const=value, help=words
+                    flag, action=_ImportOption, dest=name, nargs=0, const=value, help=words
                 )
         command.set_defaults(import_options={})
 

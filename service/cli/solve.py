@@ -188,6 +188,8 @@ def _share_options(arguments: argparse.Namespace) -> dict[str, dict[str, str]]:
     withheld = {("matrix", "reduce")}
     if "matrix" in kinds:
         withheld |= {("array", "transpose"), *(("scattering", name) for name in _SHAPE_OPTIONS)}
+    if "matrix" in kinds or arguments.scattering:
+        withheld |= {("array", "variable"), ("array", "index")}  # they choose the matrix
     kinds += ["scattering"] if arguments.scattering else []
     withheld |= {("scattering", "reduce"), ("scattering", "transpose")}
     options = {

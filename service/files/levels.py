@@ -6,6 +6,7 @@ import numpy as np
 
 from schemas.imports import MatrixImportOptions
 from service.files.archives import is_workbook, is_zip
+from service.files.marks import refuse_marked_formats
 from service.files.matrices.signatures import is_binary
 from service.files.reading import Reading, listed, unreadable
 from service.files.tables.headers import read_header
@@ -14,6 +15,7 @@ from service.files.tables.structure import find_table
 from service.files.tables.table import Table
 from service.files.tables.workbooks import split_workbook
 from service.files.text.decoding import read_text
+from service.files.text.lines import numbered_lines
 from service.limits.budget import Budget
 from solvers.model.numerics import Real
 
@@ -34,18 +36,21 @@ def read_levels_db(data: bytes, reading: Reading, budget: Budget) -> Real:
     if is_workbook(data):
         sheet = split_workbook(data, reading, _is_header, budget)
     else:
-        sheet = split_text(read_text(data, reading), reading)
+        text = read_text(data, reading)
+        refuse_marked_formats(numbered_lines(text))
+        sheet = split_text(text, reading)
     table = find_table(sheet, _is_header, reading)
     numeric = table.numeric_columns()
-    mark = table.decimal_mark(numeric, reading)
+    table = table.with_decimal_mark(numeric, reading)
     if len(table.rows) == 1:
-        return np.concatenate([table.numbers(column, mark) for column in numeric])
-    numbers = _number_column(table, numeric, mark)
+        return np.concatenate([table.numbers(column) for column in numeric])
+    numbers = _number_column(table, numeric)
     column = _level_column(table, [each for each in numeric if each != numbers])
     roles = {column: "the level"} | ({} if numbers is None else {numbers: "the reading's number"})
     table.account_for_columns(roles, reading)
-    levels_db = table.numbers(column, mark)
-    return levels_db if numbers is None else levels_db[np.argsort(table.numbers(numbers, mark))]
+    table = table.without_gaps(roles.keys(), reading)
+    levels_db = table.numbers(column)
+    return levels_db if numbers is None else levels_db[np.argsort(table.numbers(numbers))]
 
 
 def _is_header(row: Row) -> bool:
@@ -53,11 +58,11 @@ def _is_header(row: Row) -> bool:
     return any(each.unit == "db" or _LEVEL_NAME.search(each.name) for each in headers)
 
 
-def _number_column(table: Table, numeric: list[int], mark: str) -> int | None:
+def _number_column(table: Table, numeric: list[int]) -> int | None:
     """Return a column that numbers the readings from 0 or 1, in any order."""
     for column in numeric if len(numeric) > 1 else ():
         if _NUMBER_NAME.fullmatch(table.name(column)) and table.unit(column) is None:
-            numbers = np.sort(table.numbers(column, mark))
+            numbers = np.sort(table.numbers(column))
             if numbers[0] in (0, 1) and (np.diff(numbers) == 1).all():
                 return column
     return None

@@ -13,6 +13,7 @@ from schemas.imports import (
     StatesImportResponse,
 )
 from service.files.archives import check_line_count, is_zip, unzipped_size
+from service.files.layouts.arrays import is_array_file
 from service.files.layouts.reader import check_row_count, read_layout
 from service.files.matrices.reader import read_matrix
 from service.files.matrices.signatures import is_archive, is_binary
@@ -23,14 +24,16 @@ from service.operation import Operation, Solve, Upload
 
 
 def plan_array(upload: Upload[ArrayImportOptions], budget: Budget) -> Solve:
-    """Read a layout from delimited text, an xlsx workbook or Acoular XML.
+    """Read a layout from delimited text, xlsx, Acoular XML, .npy, .npz or .mat.
 
     The body is the file's bytes. An on/off column becomes `failed`, and gain and phase columns
     become `calibration`. The query parameters settle what the file leaves open. The layouts in a
     zip are joined, in the natural order of their names.
     """
-    _check_size(upload.data, budget)
-    if not is_zip(upload.data):
+    if is_zip(upload.data):
+        unzipped_size(upload.data, budget)
+    elif not is_array_file(upload.data):
+        check_line_count(upload.data, budget)
         check_row_count(upload.data, budget)
     return lambda: read_layout(upload.data, upload.options, budget)
 
@@ -63,7 +66,7 @@ def plan_states(upload: Upload[StatesImportOptions], budget: Budget) -> Solve:
     """Read the measured states of a phase shifter or an attenuator.
 
     The body is the file's bytes: a table of code, gain, phase and optionally channel, or a zip
-    with a Touchstone file for each state.
+    with a Touchstone file or a network analyser's CSV for each state.
     """
     _check_size(upload.data, budget)
     return lambda: read_states(upload.data, upload.options, budget)

@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from service.files.layouts.columns import OFF_NAMES, POWER_NAMES
+from service.files.layouts.columns import OFF_NAMES
 from service.files.reading import Reading, quoted, unreadable
-from service.files.tables.gains import read_amplitudes, read_phases_rad
+from service.files.tables.gains import amplitude_reader, phase_reader
 from service.files.tables.table import Table
 from solvers.model.numerics import BoolArray, Complex
 
@@ -40,7 +40,7 @@ def read_working(table: Table, column: int) -> BoolArray:
 
 
 def read_calibration(
-    table: Table, columns: dict[str, int], working: BoolArray, mark: str, reading: Reading
+    table: Table, columns: dict[str, int], working: BoolArray, reading: Reading
 ) -> Complex:
     # A dead channel often has no figures.
     live = replace(
@@ -48,8 +48,7 @@ def read_calibration(
     )
     gains = np.ones(len(working), np.complex128)
     if "gain" in columns:
-        is_power = table.name(columns["gain"]) in POWER_NAMES
-        amplitudes = read_amplitudes(live, columns["gain"], mark, reading, is_power=is_power)
+        amplitudes = amplitude_reader(live, columns["gain"], reading)(live)
         if (absurd := (amplitudes < 1 / _LARGEST_GAIN) | (amplitudes > _LARGEST_GAIN)).any():
             raise unreadable(
                 live.rows[absurd.argmax()].line,
@@ -58,5 +57,5 @@ def read_calibration(
             )
         gains[working] = amplitudes
     if "phase" in columns:
-        gains[working] *= np.exp(1j * read_phases_rad(live, columns["phase"], mark, reading))
+        gains[working] *= np.exp(1j * phase_reader(live, columns["phase"], reading)(live))
     return gains

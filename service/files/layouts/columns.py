@@ -36,10 +36,9 @@ _ON_NAMES = {
     "included",
 }
 OFF_NAMES = {"failed", "dead", "off", "disabled", "broken", "faulty", "bad", "flagged"}
-POWER_NAMES = {"power gain", "gain power"}
 _OTHERS = {
     "on": _ON_NAMES | OFF_NAMES,
-    "gain": {"gain", "gain error", "amplitude error", *AMPLITUDE_NAMES, *POWER_NAMES},
+    "gain": {"gain", "gain error", "amplitude error", "power gain", "gain power", *AMPLITUDE_NAMES},
     "phase": {"phase error", *PHASE_NAMES},
     **{f"normal_{axis}": {f"normal {axis}", f"{axis} normal"} for axis in AXES},
 }

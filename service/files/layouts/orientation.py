@@ -9,7 +9,8 @@ from service.files.tables.headers import read_header
 from service.files.tables.rows import Row, Sheet, tidy_row
 from service.files.tables.table import Table
 
-_MAX_ROWS = 16  # a name, a position, a normal, a state, a gain and a phase, with room to spare
+# A name, a position, a normal, a state, a gain and a phase, with room to spare.
+MAX_QUANTITIES = 16
 # By their number of rows: the widths past which bare numbers can hardly be a row for each element.
 _MAX_ORDINARY_WIDTHS = {1: 4, 2: 8, 3: 4}
 
@@ -22,9 +23,11 @@ def transposed_table(sheet: Sheet, options: ArrayImportOptions, reading: Reading
         return None
     width = max(len(row.cells) for row in rows)
     entries = [row for row in rows if len(row.cells) > 1 or row.number_count]
-    if not entries or len(entries) > _MAX_ROWS:
+    if not entries or len(entries) > MAX_QUANTITIES:
         if options.transpose:
-            cause = f"With `transpose`, a layout has 1 to {_MAX_ROWS} rows, one for each quantity."
+            cause = (
+                f"With `transpose`, a layout has 1 to {MAX_QUANTITIES} rows, one for each quantity."
+            )
             raise unreadable(rows[0].line, cause)
         return None
     labels = Row(entries[0].line, [row.cells[0] for row in entries])

@@ -1,21 +1,24 @@
 """A layout file, or a zip of them, as an `array`."""
 
 import re
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from schemas.imports import ArrayImportOptions
 from service.convert.values import write_complex
-from service.files.archives import is_workbook, unpack
+from service.files.archives import File, is_workbook, unpack
 from service.files.layouts.acoular import read_acoular
+from service.files.layouts.arrays import is_array_file, read_array_table
 from service.files.layouts.channels import read_calibration, read_working
 from service.files.layouts.columns import AXES, find_columns, is_layout_header
 from service.files.layouts.layout import Layout, join_layouts
 from service.files.layouts.lengths import length_unit
 from service.files.layouts.orientation import transposed_table
-from service.files.patterns.formats import find_format
-from service.files.reading import Reading, unreadable, unreadable_body
+from service.files.marks import refuse_marked_formats
+from service.files.reading import Reading, unreadable_body
+from service.files.tables.missing import complete_rows
 from service.files.tables.rows import split_text
 from service.files.tables.structure import find_table
 from service.files.tables.table import Table
@@ -36,7 +39,9 @@ def read_layout(data: bytes, options: ArrayImportOptions, budget: Budget) -> Jso
     reading = Reading(options)
     layouts = []
     count = 0
-    for file in unpack(data, reading, budget):
+    # An .npz file is a zip too.
+    files = [File(None, data)] if is_array_file(data) else unpack(data, reading, budget)
+    for file in files:
         with reading.inside(file.name):
             layouts.append(_read_file(file.data, options, reading, budget))
         count += len(layouts[-1].working)
@@ -67,15 +72,15 @@ def _check_count(count: int, budget: Budget) -> None:
 def _read_file(
     data: bytes, options: ArrayImportOptions, reading: Reading, budget: Budget
 ) -> Layout:
+    if is_array_file(data):
+        return _from_table(read_array_table(data, options, reading, budget), options, reading)
     is_header = partial(is_layout_header, options=options)
     if is_workbook(data):
         sheet = split_workbook(data, reading, is_header, budget)
     elif (text := read_text(data, reading)).lstrip().startswith("<"):
         return read_acoular(text, reading)
-    elif pattern_format := find_format(numbered_lines(text)):
-        cause = f"This is {pattern_format.description}, and no layout. Import it as an element."
-        raise unreadable(1, cause)
     else:
+        refuse_marked_formats(numbered_lines(text))
         sheet = split_text(text, reading)
     _check_count(sum(not row.is_comment for row in sheet.rows) - _OTHER_ROWS, budget)
     table = transposed_table(sheet, options, reading) or find_table(sheet, is_header, reading)
@@ -84,13 +89,12 @@ def _read_file(
 
 def _from_table(table: Table, options: ArrayImportOptions, reading: Reading) -> Layout:
     columns = find_columns(table, options, reading)
-    mark = table.decimal_mark({at for role, at in columns.items() if role != "on"}, reading)
+    numeric = [column for role, column in columns.items() if role != "on"]
     axes = {axis: columns[axis] for axis in AXES if axis in columns}
-    values = {
-        role: table.numbers(column, mark)
-        for role, column in columns.items()
-        if role in axes or role.startswith("normal")
-    }
+    placing = axes | {role: at for role, at in columns.items() if role.startswith("normal")}
+    table = _without_gaps(table, columns, reading).with_decimal_mark(numeric, reading)
+    table.warn_of_digit_strings(numeric, reading)
+    values = {role: table.numbers(column) for role, column in placing.items()}
     unit, scales = length_unit(table, axes, options, reading)
     values |= {axis: values[axis] * scale for axis, scale in scales.items()}
     working = np.ones(len(table.rows), bool)
@@ -98,7 +102,19 @@ def _from_table(table: Table, options: ArrayImportOptions, reading: Reading) -> 
         working = read_working(table, columns["on"])
     if "gain" not in columns and "phase" not in columns:
         return Layout(unit, values, working)
-    return Layout(unit, values, working, read_calibration(table, columns, working, mark, reading))
+    return Layout(unit, values, working, read_calibration(table, columns, working, reading))
+
+
+def _without_gaps(table: Table, columns: dict[str, int], reading: Reading) -> Table:
+    """An element that is off needs no gain or phase, and keeps its place without them."""
+    if "on" not in columns:
+        return table.without_gaps(columns.values(), reading)
+    always = [column for role, column in columns.items() if role not in ("gain", "phase")]
+    table = table.without_gaps(always, reading)
+    states = list(zip(table.rows, read_working(table, columns["on"]), strict=True))
+    live = (row for row, works in states if works)
+    complete = set(map(id, complete_rows(live, columns.values(), reading)))
+    return replace(table, rows=[row for row, works in states if not works or id(row) in complete])
 
 
 def _check_places(layout: Layout, reading: Reading) -> None:

@@ -5,10 +5,12 @@ from collections.abc import Sequence
 
 from schemas.base import LARGEST_VALUE
 from service.files.reading import quoted, unreadable
+from service.files.tables.missing import refuse_missing
 from service.files.text.numbers import is_number, parse_number, tidy
 
 _REAL = r"[-+]?[0-9.]++(?:[eE][-+]?[0-9]++)?"
-_BRACKETED_PAIR = re.compile(rf"\(\s*+({_REAL})\s*+,\s*+({_REAL})\s*+\)")  # C++, Fortran, Octave
+# As C++, Fortran and Octave write it. After a letter, as in S(2,1), it is part of a name.
+_BRACKETED_PAIR = re.compile(rf"(?<![A-Za-z])\(\s*+({_REAL})\s*+,\s*+({_REAL})\s*+\)")
 _SPACED_SIGN = re.compile(r"(?<=[0-9.]) ++([-+−]) ++(?=[0-9.ij])")
 _IMAGINARY_PART = re.compile(
     r"(?<=[0-9.])[-+−]{1,2}(?:[0-9]*+[.,]?+[0-9]*+(?:[eE][-+]?[0-9]++)?\*?(?:im|[ijIJ])\b"
@@ -67,6 +69,7 @@ def _read_cell(cell: str, column: int, mark: str, line: int) -> complex:
     what = f"Column {column + 1}"
     parts = split_parts(cell)
     if parts is None:
-        problem = f"{quoted(cell)}, which is not a number such as 1.5 or 1+2i" if cell else "empty"
-        raise unreadable(line, f"{what} is {problem}.")
+        refuse_missing(cell, line, what)
+        cause = f"{what} is {quoted(cell)}, which is not a number such as 1.5 or 1+2i."
+        raise unreadable(line, cause)
     return complex(*(parse_number(part, mark, line, what, LARGEST_VALUE) for part in parts))

@@ -2,12 +2,13 @@
 
 import itertools
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from service.files.matrices.columns import Columns, find_columns, is_matrix_header
+from schemas.base import LARGEST_VALUE
+from service.files.matrices.columns import Columns, Combiner, find_columns
 from service.files.matrices.complex_cells import (
     join_parts,
     read_row,
@@ -15,21 +16,25 @@ from service.files.matrices.complex_cells import (
     without_imaginary_parts,
 )
 from service.files.matrices.matrix import Matrix
+from service.files.matrices.parts import is_lone_header, is_matrix_header
 from service.files.matrices.stored import from_stream
 from service.files.matrices.workspace import Workspace
 from service.files.reading import Reading, unreadable
+from service.files.tables.missing import complete_rows
 from service.files.tables.rows import (
     MAX_COLUMNS,
     Row,
     Sheet,
-    bare_lines,
     choose_delimiter,
     split_lines,
+    table_lines,
 )
 from service.files.tables.structure import check_width, find_table
+from service.files.tables.table import Table
+from service.files.tables.units import VOLTS, split_unit
 from service.files.text.lines import COMMENT
 from service.files.text.numbers import decimal_mark, is_number
-from solvers.model.numerics import Complex
+from solvers.model.numerics import Complex, Real
 
 # The table's structure is found from its first rows: this many, or fewer if they are long.
 _SAMPLE_ROWS = 250
@@ -41,7 +46,7 @@ _OCTAVE_VARIABLE = "name: "
 
 
 def open_text(text: Iterable[str], reading: Reading, workspace: Workspace) -> Matrix:
-    lines = bare_lines(map(join_parts, text))
+    lines = table_lines(map(join_parts, text), reading)
     head = []
     letters = 0
     entries = 0
@@ -69,7 +74,9 @@ def open_text(text: Iterable[str], reading: Reading, workspace: Workspace) -> Ma
 
 def open_rows(sample: Sheet, rest: Iterable[Row], reading: Reading, workspace: Workspace) -> Matrix:
     """Return the matrix in a table that starts with `sample`, and goes on with `rest`."""
-    table = find_table(_outline(sample, reading), is_matrix_header, reading)
+    widths = {len(row.cells) for row in sample.rows if row.number_count and not row.is_comment}
+    is_header = is_lone_header if widths == {1} else is_matrix_header
+    table = find_table(_outline(sample, reading), is_header, reading)
     columns = find_columns(table, reading)
     data = [row for row in sample.rows if row.line >= table.rows[0].line]
     parts = (
@@ -78,13 +85,13 @@ def open_rows(sample: Sheet, rest: Iterable[Row], reading: Reading, workspace: W
         if not row.is_comment
         for column in columns.sources
         if "," in (cell := row.cell(column)) or "." in cell
-        for part in split_parts(cell) or ()
+        for part in split_parts(split_unit(cell)[0]) or ()
     )
     mark = decimal_mark(parts, reading, "comma" if sample.delimiter == "semicolon" else None)
     width = len(table.headers) or max(len(row.cells) for row in table.rows)
     if width == MAX_COLUMNS < len(data[0].cells):
         width = len(data[0].cells)
-        if columns.is_combined or (np.diff(columns.sources) != 1).any():
+        if columns.parts or (np.diff(columns.sources) != 1).any():
             cause = "Rows this long must hold nothing but values, after any labels."
             raise unreadable(data[0].line, cause)
         reading.note(f"The values go on to column {width:,}.")
@@ -92,9 +99,15 @@ def open_rows(sample: Sheet, rest: Iterable[Row], reading: Reading, workspace: W
 
     stream = workspace.new_stream()
     count = 0
-    is_real = not columns.is_combined
+    is_real = not columns.parts
     entries = _entries(itertools.chain(data, rest), width, sample.delimiter, reading)
-    for block in _blocks(entries, columns, mark):
+    batches = _batches(complete_rows(entries, columns.sources, reading), len(columns.sources))
+    if columns.parts:
+        blocks = _combined(batches, replace(table, mark=mark), columns, reading)
+    else:
+        scales = _scales(table, columns.sources)
+        blocks = (_complex_block(batch, columns.sources, mark) * scales for batch in batches)
+    for block in blocks:
         workspace.will_store(block.size)
         stream.write(block.tobytes())
         count = count + len(block)
@@ -151,16 +164,35 @@ def _entries(
             reading.warn("rows_skipped", f"Rows in comments were not read, from line {row.line}.")
 
 
-def _blocks(rows: Iterator[Row], columns: Columns, mark: str) -> Iterator[Complex]:
-    sources = columns.sources
-    while batch := list(itertools.islice(rows, 1 + _BLOCK_VALUES // len(sources))):
-        block = np.empty((len(batch), len(sources)), np.complex128)
-        for start in range(0, len(sources), _BLOCK_VALUES):  # several times only for one long row
-            part = sources[start : start + _BLOCK_VALUES]
-            block[:, start : start + len(part)] = [
-                read_row([row.cell(at) for at in part], part, mark, row.line) for row in batch
-            ]
-        if columns.is_combined and block.imag.any():
-            line = batch[int(block.imag.any(axis=1).argmax())].line
-            raise unreadable(line, "The header names the parts, so each cell must be real.")
-        yield columns.to_values(block)
+def _batches(rows: Iterator[Row], width: int) -> Iterator[list[Row]]:
+    size = max(_BLOCK_VALUES // width, 1)
+    while batch := list(itertools.islice(rows, size)):
+        yield batch
+
+
+def _combined(
+    batches: Iterator[list[Row]], sample: Table, columns: Columns, reading: Reading
+) -> Iterator[Complex]:
+    """Yield blocks of values from their parts. The first batch settles each column's unit."""
+    combiner = None
+    headers = [replace(each, unit=sample.unit(at)) for at, each in enumerate(sample.headers)]
+    for batch in batches:
+        table = replace(sample, headers=headers, rows=batch, largest=LARGEST_VALUE)
+        combiner = combiner or Combiner(table, columns, reading)
+        yield combiner.values(table)
+
+
+def _scales(sample: Table, sources: Sequence[int]) -> Real:
+    """Return the factors that bring columns in mV and the like to volts."""
+    units = {column: header.unit or "" for column, header in enumerate(sample.headers)}
+    return np.array([VOLTS.get(units.get(column, ""), 1.0) for column in sources])
+
+
+def _complex_block(rows: list[Row], sources: Sequence[int], mark: str) -> Complex:
+    block = np.empty((len(rows), len(sources)), np.complex128)
+    for start in range(0, len(sources), _BLOCK_VALUES):  # several times only for one long row
+        part = sources[start : start + _BLOCK_VALUES]
+        block[:, start : start + len(part)] = [
+            read_row([row.cell(at) for at in part], part, mark, row.line) for row in rows
+        ]
+    return block

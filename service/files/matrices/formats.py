@@ -9,19 +9,19 @@ from typing import IO
 
 from schemas.imports import MatrixImportOptions
 from service.files import archives
+from service.files.marks import refuse_marked_formats, refuse_unread_formats
 from service.files.matrices import delimited, matlab, numpy_files, raw, signatures, sound, wav
-from service.files.matrices.columns import is_matrix_header
 from service.files.matrices.matrix import Matrix, from_array, side_by_side
+from service.files.matrices.parts import is_matrix_header
 from service.files.matrices.signatures import read_head
 from service.files.matrices.stored import read_at
 from service.files.matrices.workspace import Workspace
 from service.files.reading import Reading, listed, quoted, unreadable, unreadable_body
 from service.files.tables.workbooks import split_workbook
 from service.files.text.decoding import read_text
-from service.files.text.lines import numbered_lines
-from service.files.touchstone import is_touchstone, read_touchstone, scattering_at
-
-_MATRIX_MARKET = "%%MatrixMarket"  # its sizes and indices would pass for values
+from service.files.text.lines import Lines, numbered_lines
+from service.files.touchstone.marks import has_touchstone_marks, resembles_touchstone
+from service.files.touchstone.reader import read_touchstone, scattering_at
 
 # The files to read, each with its name if it came from a zip.
 _Files = list[tuple[str | None, IO[bytes]]]
@@ -77,22 +77,18 @@ def _open_file(
         reading.format = "raw"
         _warn_of_format(head, reading)
         return raw.open_raw(stream, options.dtype, options, reading)
-    if head.startswith(numpy_files.SIGNATURE):
-        reading.format = "npy"
-        return numpy_files.open_npy(stream, _index(options, reading))
-    if archives.is_zip(head):
-        return _open_container(stream, options, reading, workspace)
-    if matlab.is_mat(head):
-        reading.format = "mat"
-        index = _index(options, reading)
-        return matlab.open_mat(stream, options.variable, index, reading, workspace)
+    if archives.is_zip(head) and _is_workbook(stream):
+        data = read_at(stream)
+        workspace.will_unpack(archives.unzipped_size(data, workspace.budget))
+        sheet = split_workbook(data, reading, is_matrix_header, workspace.budget)
+        return delimited.open_rows(sheet, (), reading, workspace)
+    if head.startswith(numpy_files.SIGNATURE) or archives.is_zip(head) or matlab.is_mat(head):
+        return open_array(stream, options.variable, options.index, reading, workspace)
     decoded = signatures.decode_head(head, options.encoding)
     if decoded is None:
         raise signatures.unknown_binary(head)
     top, encoding = decoded
-    if top.startswith(_MATRIX_MARKET):
-        raise unreadable(1, "Matrix Market files are not read. Save the matrix as .npy or .mat.")
-    if is_touchstone(numbered_lines(top)):
+    if _is_touchstone(numbered_lines(top), options, reading):
         lines = numbered_lines(read_text(read_at(stream), reading))
         network = read_touchstone(lines, reading, workspace.budget)
         return from_array(scattering_at(network, options.frequency_hz, reading))
@@ -103,6 +99,18 @@ def _open_file(
         return delimited.open_text(text, reading, workspace)
 
 
+def _is_touchstone(lines: Lines, options: MatrixImportOptions, reading: Reading) -> bool:
+    """Whether a text is a network. If not, it is a table, or else it is refused here."""
+    refuse_unread_formats(lines)
+    if has_touchstone_marks(lines):
+        return True
+    refuse_marked_formats(lines)
+    if options.delimiter or not resembles_touchstone(lines, options.frequency_hz is not None):
+        return False
+    reading.note("The file was read as Touchstone. If it is a plain table, give its delimiter.")
+    return True
+
+
 def _warn_of_format(head: bytes, reading: Reading) -> None:
     if name := signatures.apparent_format(head):
         reading.warn(
@@ -110,14 +118,6 @@ def _warn_of_format(head: bytes, reading: Reading) -> None:
             f"The file begins as {name} does, but every byte was read as part of a raw value. If "
             f"it is {name}, leave out `dtype`.",
         )
-
-
-def _index(options: MatrixImportOptions, reading: Reading) -> str | None:
-    """Return `index`, for a format that takes it."""
-    reading.used("index")
-    if options.index:
-        reading.note(f"The slice is {quoted(options.index)}, counted from 0.")
-    return options.index
 
 
 @contextmanager
@@ -134,24 +134,34 @@ def _text_lines(stream: IO[bytes], encoding: str) -> Iterator[Iterator[str]]:
         text.detach()
 
 
-def _open_container(
-    stream: IO[bytes], options: MatrixImportOptions, reading: Reading, workspace: Workspace
-) -> Matrix:
-    """Open an .npz file or a workbook."""
+def _is_workbook(stream: IO[bytes]) -> bool:
     with archives.open_zip(stream) as archive:
-        if not _is_one_file(archive):
-            raise unreadable_body("This is a zip inside a zip. Put all the files in one.")
+        return archives.holds_workbook(archive)
+
+
+def open_array(
+    stream: IO[bytes], name: str | None, index: str | None, reading: Reading, workspace: Workspace
+) -> Matrix:
+    """Open the variable `name` of a .mat or .npz file, or the one array of a .npy file."""
+    reading.used("index")
+    if index:
+        reading.note(f"The slice is {quoted(index)}, counted from 0.")
+    head = read_head(stream)
+    if head.startswith(numpy_files.SIGNATURE):
+        reading.format = "npy"
+        return numpy_files.open_npy(stream, index)
+    if not archives.is_zip(head):
+        reading.format = "mat"
+        return matlab.open_mat(stream, name, index, reading, workspace)
+    reading.format = "npz"
+    with archives.open_zip(stream) as archive:
         members = archives.list_members(archive)
+        if not numpy_files.is_npz(members):
+            raise unreadable_body("This is a zip inside a zip. Put all the files in one.")
         archives.check_file_count(len(members), workspace.budget)
-        if not archives.holds_workbook(archive):
-            reading.format = "npz"
-            member = numpy_files.choose_member(archive, members, options.variable, reading)
-            workspace.will_unpack(member.file_size)
-            return numpy_files.open_npy(workspace.unzip(archive, member), _index(options, reading))
-    data = read_at(stream)
-    workspace.will_unpack(archives.unzipped_size(data, workspace.budget))
-    sheet = split_workbook(data, reading, is_matrix_header, workspace.budget)
-    return delimited.open_rows(sheet, (), reading, workspace)
+        member = numpy_files.choose_member(archive, members, name, reading)
+        workspace.will_unpack(member.file_size)
+        return numpy_files.open_npy(workspace.unzip(archive, member), index)
 
 
 def _paired(matrix: Matrix, options: MatrixImportOptions, reading: Reading) -> Matrix:

@@ -11,6 +11,7 @@ import zlib
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import islice
 from typing import IO
 
 import numpy as np
@@ -71,20 +72,29 @@ def is_mat(head: bytes) -> bool:
     return version in (*_BYTE_ORDERS, *_HDF5_VERSIONS) or _version_4_order(head) is not None
 
 
-def open_mat(
-    stream: IO[bytes], wanted: str | None, index: str | None, reading: Reading, workspace: Workspace
-) -> Matrix:
+def _list_all(stream: IO[bytes], workspace: Workspace) -> Iterator[_Variable]:
     head = read_at(stream, 0, _HEADER_BYTES)
     if head[-4:] in _HDF5_VERSIONS:
         raise unreadable_body(
             "This is a version 7.3 .mat file, which is HDF5. Save it with save(file, name, '-v7')."
         )
     if head[-4:] in _BYTE_ORDERS:
-        found = _list_variables(stream, _BYTE_ORDERS[head[-4:]], workspace)
-    else:
-        found = _list_version_4(stream, _version_4_order(head) or "<")
+        return _list_variables(stream, _BYTE_ORDERS[head[-4:]], workspace)
+    return _list_version_4(stream, _version_4_order(head) or "<")
+
+
+def variable_names(stream: IO[bytes], workspace: Workspace) -> list[str]:
     try:
-        chosen = _choose(found, wanted, reading)
+        return [each.name for each in islice(_list_all(stream, workspace), _MAX_VARIABLES)]
+    except (struct.error, zlib.error):
+        raise _damaged() from None
+
+
+def open_mat(
+    stream: IO[bytes], wanted: str | None, index: str | None, reading: Reading, workspace: Workspace
+) -> Matrix:
+    try:
+        chosen = _choose(_list_all(stream, workspace), wanted, reading)
         for _ in range(_MAX_STRUCT_DEPTH):
             if chosen.fields:
                 chosen = _choose(chosen.fields(), wanted, reading)

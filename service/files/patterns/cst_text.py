@@ -9,6 +9,7 @@ from service.files.patterns.field_samples import FieldSamples, from_components, 
 from service.files.patterns.polarisation import with_ludwig_hands
 from service.files.reading import Reading, listed, quoted, unreadable
 from service.files.tables.gains import from_db, from_polar
+from service.files.tables.units import DEGREES, read_unit
 from service.files.text.lines import Lines, read_columns, without_comments
 from solvers.model.numerics import Real
 
@@ -80,7 +81,10 @@ def _read_block(lines: Lines, options: ElementImportOptions, reading: Reading) -
         if (columns[column][0], columns[column + 1][0]) == ("abs", "phase"):
             written = columns[column][1][:5]
             name = (_COMPONENTS | _COPOLAR).get(written, written)
-            components[name] = from_polar(amplitudes(column), values[column + 1])
+            phases_deg = values[column + 1] * DEGREES.get(
+                read_unit(columns[column + 1][2]) or "", 1
+            )
+            components[name] = from_polar(amplitudes(column), phases_deg)
             used |= {column, column + 1}
             if written in _COPOLAR and options.component != "total":
                 reading.warn(

@@ -9,7 +9,8 @@ from dataclasses import dataclass, replace
 
 from service.files.frequencies import HERTZ, WRITTEN_FREQUENCY, written_frequency_hz
 from service.files.patterns.polarisation import CARTESIAN, CO_AND_CROSS
-from service.files.tables.units import DEGREES, VOLTS
+from service.files.tables.headers import BRACKETED
+from service.files.tables.units import AMPLITUDE_UNITS, DEGREES, UNITS, VOLTS, read_bracketed_unit
 
 POWERS = ("realized gain", "gain", "directivity", "power")  # the most telling first
 _MAX_HEADER_LETTERS = 2000
@@ -25,6 +26,7 @@ _SPELLINGS = {
     ("kind", "gain"): "gain",
     ("kind", "directivity"): "directivity dir",
     ("kind", "power"): "power eirp rssi",
+    ("kind", "loss"): "loss attenuation atten",
     ("kind", "field"): "field e",
     ("kind", "amplitude"): "s21 s12",  # what an antenna range measures
     ("component", "total"): "total tot",
@@ -37,21 +39,20 @@ _SPELLINGS = {
     ("component", "copolar"): "copolar copol",
     ("component", "crosspolar"): "crosspolar crosspol xpol cxpol",
     **{("component", name): name[-1] for name in CARTESIAN},
-    ("unit", "db"): "db dbi dbic dbm dbv dbw дб",
-    ("unit", "dbd"): "dbd",
-    ("unit", "db10"): "db10",
-    ("unit", "db20"): "db20",
-    ("unit", "linear"): "linear lin mw",
-    ("unit", "deg"): "deg degree degrees ° град",
-    ("unit", "rad"): "rad radian radians",
-    **{("unit", unit): unit for unit in VOLTS},
     ("rank", "second"): "simulated peak system norm",
-    ("", ""): "level normalize normalized normalised relative rel measured element antenna in part"
+    (
+        "",
+        "",
+    ): "level normalize normalized normalised relative rel measured log element antenna in part"
     " cal calibration offset channel pattern radiation farfield response value spl",
 }
 _WORDS = {word: meaning for meaning, words in _SPELLINGS.items() for word in words.split()}
+_WORDS |= {
+    word: ("unit", unit) for word, unit in UNITS.items() if unit in AMPLITUDE_UNITS | DEGREES.keys()
+}
 _WORD = re.compile("|".join(sorted(_WORDS, key=len, reverse=True)))
 _HFSS_FIELD = re.compile(r"\bre(?=total|theta|phi|[lr]hcp|l3[xy]|[xyz]\b)")  # rE, not a real part
+_PARAMETER = re.compile(r"\bs\(([0-9]),([0-9])\)")
 _POLARISATION = re.compile(r"\b(co|cross|c?x)[- ]?pol(?:ar(?:i[sz](?:ed|ation))?)?\b")
 _INITIALS = {"g": "gain", "d": "directivity"}
 _INITIAL = re.compile(r"^[gd]\b(?=.*\bdb)")  # without dB, it may be a gap or a distance
@@ -84,7 +85,7 @@ class Conditions:
 @dataclass(frozen=True)
 class Quantity:
     part: str = "magnitude"  # or re, im or phase
-    kind: str = "level"  # or amplitude, field, or one of POWERS
+    kind: str = "level"  # or amplitude, field, loss, or one of POWERS
     component: str = "total"
     unit: str | None = None
     rank: str = "first"  # or second, if a column without such a word as "peak" is better
@@ -124,7 +125,8 @@ def read_quantity(header: str) -> Quantity | None:
     text = " ".join(text.split())
     if len(text) > _MAX_NAME_LETTERS or (not text and conditions == Conditions()):
         return None
-    name = _HFSS_FIELD.sub("field ", text).replace("v/m", "v").replace("μv", "uv")
+    name = _HFSS_FIELD.sub("field ", BRACKETED.sub(_with_plain_unit, text)).replace("v/m", "v")
+    name = _PARAMETER.sub(r"s\1\2", name).replace("∠", "phase ")
     name = _INITIAL.sub(lambda found: _INITIALS[found[0]], _POLARISATION.sub(r"\1pol", name))
     stated = _read_words(name)
     if stated is None and (bare := _UNKNOWN_UNIT.fullmatch(name)):
@@ -143,6 +145,12 @@ def read_quantity(header: str) -> Quantity | None:
     if "unit" not in stated and is_hfss_name and "[]" in text and stated.get("part") != "phase":
         stated["unit"] = "linear"
     return Quantity(**stated, is_hfss_name=is_hfss_name, conditions=conditions)
+
+
+def _with_plain_unit(bracketed: re.Match[str]) -> str:
+    """Return "[db]" for a unit such as "(dB µV/m)", and any other brackets as they are."""
+    unit = read_bracketed_unit(bracketed[1])
+    return f"[{unit}]" if unit else bracketed[0]
 
 
 def _read_words(text: str) -> dict[str, str] | None:

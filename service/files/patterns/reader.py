@@ -8,6 +8,7 @@ from schemas.imports import ElementImportOptions
 from service.convert.elements import write_table
 from service.convert.values import write_complex
 from service.files.archives import is_workbook, unpack
+from service.files.marks import refuse_marked_formats
 from service.files.patterns.field_samples import FieldSamples
 from service.files.patterns.formats import find_format
 from service.files.patterns.selection import choose_patterns, dominant_component, scalar_field
@@ -20,7 +21,7 @@ from service.files.tables.rows import split_text
 from service.files.tables.workbooks import split_workbook
 from service.files.text.decoding import read_text
 from service.files.text.lines import numbered_lines
-from service.files.touchstone import TOUCHSTONE_NAME, is_touchstone
+from service.files.touchstone.marks import TOUCHSTONE_NAME
 from service.limits.budget import Budget
 from service.operation import Json
 from solvers.model.elements import Table
@@ -152,6 +153,5 @@ def read_far_fields(
     if solver_format := find_format(lines):
         reading.format = solver_format.name
         return solver_format.read(lines, options, reading)
-    if is_touchstone(lines):
-        raise unreadable(1, "This is a Touchstone file, and no pattern. Import it as a matrix.")
+    refuse_marked_formats(lines)
     return read_pattern_table(split_text(text, reading), reading)

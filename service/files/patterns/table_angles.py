@@ -13,10 +13,8 @@ _RADIAN_ENDS_DEG = (45, 360)  # where a sweep in radians may end
 _POLE_CONTRAST = 10
 
 
-def read_angles(
-    table: Table, columns: dict[str, int], mark: str, reading: Reading
-) -> dict[str, Real]:
-    angles = {axis: table.numbers(column, mark) for axis, column in columns.items()}
+def read_angles(table: Table, columns: dict[str, int], reading: Reading) -> dict[str, Real]:
+    angles = {axis: table.numbers(column) for axis, column in columns.items()}
     are_radians = not any(map(table.unit, columns.values())) and _look_like_radians(angles)
     for axis, column in columns.items():
         unit = table.unit(column) or "deg"
@@ -24,8 +22,8 @@ def read_angles(
         if are_radians or unit not in DEGREES:
             unit = "rad" if are_radians else "deg"
             table.warn_of_unit(column, unit, reading)
-        if unit == "rad":
-            angles[axis] = _without_rounding(np.degrees(angles[axis]))
+        if unit != "deg":
+            angles[axis] = _without_rounding(angles[axis] * DEGREES[unit])
     return angles
 
 

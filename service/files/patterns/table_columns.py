@@ -3,6 +3,8 @@
 from collections import defaultdict
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from service.files.patterns.polarisation import BASES, CO_AND_CROSS, ORTHOGONAL_SETS
 from service.files.patterns.quantities import (
     POWERS,
@@ -13,6 +15,7 @@ from service.files.patterns.quantities import (
 )
 from service.files.patterns.table_angles import is_phi_first
 from service.files.reading import Reading, listed, quoted, unreadable
+from service.files.tables.gains import LARGEST_DB
 from service.files.tables.headers import read_header
 from service.files.tables.rows import Row
 from service.files.tables.table import Table
@@ -24,7 +27,7 @@ _ANGLE_NAMES = {"angle", "deg", "degrees"}
 _FREQUENCY_NAMES = {"f", "freq", "frequency"}
 _AXIS_NAMES = _THETA_NAMES | _PHI_NAMES | _AZIMUTH_NAMES | _ANGLE_NAMES
 _BY_POSITION = {2: "theta gain", 3: "theta gain phase", 4: "theta phi gain phase"}
-_KINDS = (*POWERS, "field", "amplitude", "level")
+_KINDS = (*POWERS, "field", "amplitude", "level", "loss")
 _FORMS = "angle, gain and phase; or theta, phi, gain and phase"
 
 # The columns of one cut or pattern, and their meanings, by component and then by part.
@@ -148,8 +151,10 @@ def _by_position(table: Table, reading: Reading) -> tuple[dict[str, int], dict[i
     if len(numeric) == 3 and 2 * len(set(table.cells(numeric[0]))) <= len(table.rows):
         roles = "theta phi gain"
     if "phi" in roles:
-        mark = table.decimal_mark(numeric, reading)
-        if is_phi_first(*(table.numbers(column, mark) for column in numeric[:3])):
+        table = table.without_gaps(numeric, reading).with_decimal_mark(numeric, reading)
+        first, second, gain = numeric[:3]
+        gains = np.clip(table.levels(gain), -LARGEST_DB, LARGEST_DB)
+        if is_phi_first(table.numbers(first), table.numbers(second), gains):
             roles = roles.replace("theta phi", "phi theta")
     columns = dict(zip(roles.split(), numeric, strict=True))
     quantities = {columns.pop("gain"): Quantity()}

@@ -1,4 +1,4 @@
-"""A pattern table rewritten so that each column has a name, and holds finite, real numbers."""
+"""A pattern table rewritten so that each column has a name, and holds real numbers."""
 
 import re
 from dataclasses import replace
@@ -9,23 +9,12 @@ from service.files.tables.rows import Row, Sheet
 from service.files.tables.spaced_names import MAX_TITLE_ROWS
 from service.files.text.numbers import is_number
 
-_MINUS_INFINITY = ("-inf", "-infinity", "−inf", "-∞", "−∞")
-_NULL_DB = "-999"
 _GRID_CORNER = re.compile(r"(?P<theta>theta|θ) ?[\\/] ?(phi|φ)|(phi|φ) ?[\\/] ?(theta|θ)", re.I)
 _IMAGINARY_END = re.compile(r"[0-9.] ?[ij]\)?$")
 
 
 def spelled_out(sheet: Sheet) -> Sheet:
-    rows = [_with_finite_nulls(row) for row in sheet.rows]
-    return replace(sheet, rows=_with_real_parts(_with_named_angles(rows)))
-
-
-def _with_finite_nulls(row: Row) -> Row:
-    if not any(cell.casefold() in _MINUS_INFINITY for cell in row.cells):
-        return row
-    return replace(
-        row, cells=[_NULL_DB if c.casefold() in _MINUS_INFINITY else c for c in row.cells]
-    )
+    return replace(sheet, rows=_with_real_parts(_with_named_angles(sheet.rows)))
 
 
 def _with_named_angles(rows: list[Row]) -> list[Row]:

@@ -2,26 +2,35 @@
 
 from collections import defaultdict
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from service.files.patterns.field_samples import FieldSamples, concatenate, from_components
 from service.files.patterns.polarisation import BASES, ORTHOGONAL_SETS, with_ludwig_hands
-from service.files.patterns.quantities import POWERS, Conditions, Quantity
+from service.files.patterns.quantities import POWERS, Conditions, Quantity, split_conditions
 from service.files.patterns.table_angles import read_angles
 from service.files.patterns.table_columns import Columns, Trace, find_columns, is_pattern_header
 from service.files.patterns.table_spellings import spelled_out
 from service.files.reading import Reading, unreadable
-from service.files.tables.gains import from_db, look_like_db, read_amplitudes, read_phases_rad
+from service.files.tables.gains import amplitude_reader, look_like_db, part_reader, phase_reader
 from service.files.tables.rows import Sheet
 from service.files.tables.structure import find_table
 from service.files.tables.table import Table
-from service.files.tables.units import VOLTS, read_unit
+from service.files.tables.units import read_unit
 from solvers.model.numerics import Complex, Integer, Real
 
 _MAX_CUTS = 20_000  # traces times frequencies; each costs a tenth of a millisecond however short
 _HALF_POWER = 0.5
+_FULL_TURN_RAD = 6.2832  # rounded up, as a file may write it
 _PART_NAMES = {"re": "real part", "im": "imaginary part", "phase": "phase"}
+
+
+class _Guesses(NamedTuple):
+    """The likely units of the columns that name none."""
+
+    magnitude: str
+    phase: str
 
 
 def read_pattern_table(sheet: Sheet, reading: Reading) -> list[FieldSamples]:
@@ -30,18 +39,23 @@ def read_pattern_table(sheet: Sheet, reading: Reading) -> list[FieldSamples]:
     table = _without_false_units(table, columns)
     roles = _describe(columns)
     table.account_for_columns(roles, reading)
-    mark = table.decimal_mark(roles.keys() - set(columns.variables), reading)
+    numeric = roles.keys() - set(columns.variables)
+    table = table.without_gaps(numeric, reading).with_decimal_mark(numeric, reading)
     angle_columns = {axis: at for axis, at in columns.axes.items() if axis != "frequency"}
-    axes = read_angles(table, angle_columns, mark, reading)
-    sweeps = _rows_by_sweep(table, columns, mark, reading)
+    axes = read_angles(table, angle_columns, reading)
+    sweeps = _rows_by_sweep(table, columns, reading)
     if len(sweeps) * len(columns.traces) > _MAX_CUTS:
         raise unreadable(table.first_line, "The table has too many frequencies. Export fewer.")
 
     lines = np.array([row.line for row in table.rows])
+    has_radians = all(table.unit(column) == "rad" for column in angle_columns.values())
     cuts = defaultdict(list)
     for conditions, trace in columns.traces.items():
         theta_deg, phi_deg = _angles(axes, conditions, len(lines), reading)
-        whole = _read_trace(table, trace, mark, reading, (lines, theta_deg, phi_deg))
+        guesses = _Guesses(
+            _likely_unit(table, trace), _likely_phase_unit(table, trace, has_radians)
+        )
+        whole = _read_trace(table, trace, guesses, reading, (lines, theta_deg, phi_deg))
         for (swept_hz, setting), rows in sweeps.items():
             frequency_hz = swept_hz or conditions.frequency_hz
             label = " ".join(filter(None, [conditions.variables, setting]))
@@ -78,12 +92,12 @@ def _describe(columns: Columns) -> dict[int, str]:
 
 
 def _rows_by_sweep(
-    table: Table, columns: Columns, mark: str, reading: Reading
+    table: Table, columns: Columns, reading: Reading
 ) -> dict[tuple[float, str], Integer]:
     """Return the rows of each frequency in Hz, 0 if none is given, and setting of the variables."""
     frequencies_hz = np.zeros(len(table.rows))
     if "frequency" in columns.axes:
-        frequencies_hz = table.frequencies_hz(columns.axes["frequency"], mark, reading)
+        frequencies_hz = table.frequencies_hz(columns.axes["frequency"], reading)
     names = {column: table.header.cell(column) for column in columns.variables if table.header}
     sweeps = defaultdict(list)
     for index, (frequency_hz, row) in enumerate(
@@ -91,7 +105,15 @@ def _rows_by_sweep(
     ):
         setting = " ".join(f"{name}={row.cell(column)}" for column, name in names.items())
         sweeps[frequency_hz, setting].append(index)
-    return {sweep: np.array(rows) for sweep, rows in sweeps.items()}
+    # HFSS can name the frequency among a row's other variables.
+    return {
+        (frequency_hz or _frequency_in(setting), setting): np.array(rows)
+        for (frequency_hz, setting), rows in sweeps.items()
+    }
+
+
+def _frequency_in(setting: str) -> float:
+    return ("freq='" in setting.lower() and split_conditions(setting)[0].frequency_hz) or 0.0
 
 
 def _angles(
@@ -106,12 +128,15 @@ def _angles(
 
 
 def _read_trace(
-    table: Table, trace: Trace, mark: str, reading: Reading, places: tuple[Integer, Real, Real]
+    table: Table,
+    trace: Trace,
+    guesses: _Guesses,
+    reading: Reading,
+    places: tuple[Integer, Real, Real],
 ) -> FieldSamples:
     """Return the field in one set of columns. `places` are the rows' lines, θ and φ."""
-    guess = _likely_unit(table, trace, mark)
     components = {
-        name: _read_complex(table, parts, mark, guess, reading) for name, parts in trace.items()
+        name: _read_complex(table, parts, guesses, reading) for name, parts in trace.items()
     }
     total = components.pop("total", None)
     phased = {name for name in components if trace[name].keys() != {"magnitude"}}
@@ -133,13 +158,13 @@ def _read_trace(
     return FieldSamples(*places, total, None, components)
 
 
-def _likely_unit(table: Table, trace: Trace, mark: str) -> str:
+def _likely_unit(table: Table, trace: Trace) -> str:
     """Return one unit for all the magnitudes that name none. Alone, a component may be all 0."""
     entries = [parts["magnitude"] for parts in trace.values() if "magnitude" in parts]
     bare = [(at, quantity) for at, quantity in entries if not (quantity.unit or table.unit(at))]
     if not (bare := bare or entries):
         return "linear"
-    values = np.concatenate([table.numbers(column, mark) for column, _ in bare])
+    values = np.concatenate([table.levels(column) for column, _ in bare])
     if look_like_db(values):
         return "db"
     # No antenna stays between 0 and 1 dB, and every normalised pattern between 0 and 1.
@@ -149,13 +174,20 @@ def _likely_unit(table: Table, trace: Trace, mark: str) -> str:
     return "linear" if is_linear else "db"
 
 
+def _likely_phase_unit(table: Table, trace: Trace, has_radians: bool) -> str:
+    """Return rad if the directions are in radians, and no phase goes past one turn in them."""
+    columns = [parts["phase"][0] for parts in trace.values() if "phase" in parts]
+    fits = has_radians and all(np.abs(table.numbers(at)).max() <= _FULL_TURN_RAD for at in columns)
+    return "rad" if fits else "deg"
+
+
 def _read_complex(
-    table: Table, parts: dict[str, tuple[int, Quantity]], mark: str, guess: str, reading: Reading
+    table: Table, parts: dict[str, tuple[int, Quantity]], guesses: _Guesses, reading: Reading
 ) -> Complex:
     phases_rad = np.zeros(len(table.rows))
     if "re" in parts:
         real, imaginary = (
-            table.numbers(column, mark) * VOLTS.get(quantity.unit or table.unit(column) or "", 1)
+            part_reader(table, column, quantity.unit)(table)
             for column, quantity in (parts["re"], parts["im"])
         )
         if "magnitude" not in parts:
@@ -163,26 +195,11 @@ def _read_complex(
         phases_rad = np.arctan2(imaginary, real)
     elif "phase" in parts:
         column, quantity = parts["phase"]
-        phases_rad = read_phases_rad(table, column, mark, reading, quantity.unit)
-    amplitudes = _read_magnitude(table, *parts["magnitude"], mark, guess, reading)
-    return np.asarray(amplitudes * np.exp(1j * phases_rad))
-
-
-def _read_magnitude(
-    table: Table, column: int, quantity: Quantity, mark: str, guess: str, reading: Reading
-) -> Real:
+        read_phases = phase_reader(table, column, reading, unit=quantity.unit, guess=guesses.phase)
+        phases_rad = read_phases(table)
+    column, quantity = parts["magnitude"]
     is_power = quantity.kind in POWERS
-    unit = quantity.unit or table.unit(column)
-    if unit in ("db10", "db20"):  # HFSS takes 10 or 20 log₁₀ of whatever it is given
-        twenty_log = table.numbers(column, mark) * (2 if unit == "db10" else 1)
-        return from_db(twenty_log / 2 if is_power else twenty_log)
-    scale = VOLTS.get(unit or "", 1)
-    return scale * read_amplitudes(
-        table,
-        column,
-        mark,
-        reading,
-        guess=guess,
-        is_power=is_power,
-        unit="linear" if unit in VOLTS else unit,
+    read_amplitudes = amplitude_reader(
+        table, column, reading, unit=quantity.unit, guess=guesses.magnitude, is_power=is_power
     )
+    return np.asarray(read_amplitudes(table) * np.exp(1j * phases_rad))

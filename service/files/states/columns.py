@@ -7,6 +7,7 @@ from service.files.tables.gains import ATTENUATION_NAMES
 from service.files.tables.headers import read_header
 from service.files.tables.rows import Row
 from service.files.tables.table import Table
+from service.files.tables.units import AMPLITUDE_UNITS, DEGREES, VOLTS
 
 _MEASURED = r"(?:(?:measured|meas|actual|s ?21|s[12]{2}|insertion|mean) )*"
 _OTHER_PARAMETER = re.compile(r"\bs(11|12|22)\b")
@@ -15,7 +16,7 @@ _NAMES = {
     "code": r"(?:(?:phase|attenuation|attenuator|shifter) )?(?:code|state|setting)"
     r"(?: (?:no|nr|number|index|id))?|код",
     "gain": _MEASURED
-    + r"(?:gain|amplitude|ampl|amp|magnitude|(?:log ?)?mag|abs)(?: (?:s ?21|measured))?",
+    + r"(?:gain|amplitude|ampl|amp|magnitude|(?:(?:log|lin) ?)?mag|abs)(?: (?:s ?21|measured))?",
     "loss": _MEASURED + r"(?:loss|attenuation|atten|att|il)(?: measured)?",
     "phase": _MEASURED + r"(?:phase|arg|angle|ang|cang|фаза)(?: (?:shift|s ?21|measured|deg|rad))?",
     "re": _MEASURED + r"(?:re|real)(?: s ?21)?",
@@ -28,7 +29,10 @@ _CHANNEL = re.compile(
     r"(?:channel|chan|ch|element|elem|port|antenna|ant|канал)[\s_.#-]*(?:no|nr|number|index|id)?\.?",
     re.IGNORECASE,
 )
-_ROLE_OF_UNIT = {"db": "gain", "deg": "phase", "rad": "phase"}
+_ROLE_OF_UNIT = {
+    **dict.fromkeys(AMPLITUDE_UNITS - VOLTS.keys(), "gain"),  # a voltage is more likely a control
+    **dict.fromkeys(DEGREES, "phase"),
+}
 _VALUES = ("gain", "loss", "phase", "re", "im")
 _PLAIN_ORDER = ("code", "gain", "phase")
 
@@ -69,6 +73,9 @@ def _superseded_columns(table: Table, roles: dict[int, str | None]) -> list[int]
     if any(roles[column] == "gain" for column in values if column not in others):
         # Beside a measured gain, an attenuation is the nominal setting.
         others += table.named(ATTENUATION_NAMES)
+    gains = [column for column in values if roles[column] == "gain" and column not in others]
+    powers = [column for column in gains if table.name(column) == "power"]
+    others += powers if len(powers) < len(gains) else []
     return others
 
 

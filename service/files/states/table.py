@@ -1,20 +1,18 @@
 """A table with a row for each state, and perhaps for each channel and frequency."""
 
-import re
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from schemas.imports import StatesImportOptions
-from service.files.archives import natural_order
 from service.files.frequencies import nearest_frequency
 from service.files.reading import Reading, listed, quoted, unreadable
 from service.files.states.columns import find_columns
-from service.files.tables.gains import from_db, read_amplitudes, read_phases_rad
+from service.files.states.names import in_order
+from service.files.tables.gains import amplitude_reader, part_reader, phase_reader
 from service.files.tables.table import Table
 from solvers.model.numerics import Complex, Integer
 
-_HEXADECIMAL = re.compile(r"[0-9a-f]{1,16}h?", re.IGNORECASE)
 _ROLES = {"re": "real part", "im": "imaginary part"}
 
 
@@ -24,25 +22,28 @@ class States:
     labels: list[str]  # one for each code
     # The table's other columns by name, each with a cell for every entry of `gains`, row by row.
     others: dict[str, list[str]]
+    has_codes: bool = True  # if not, the labels only count the rows
 
 
 def from_table(table: Table, options: StatesImportOptions, reading: Reading) -> States:
     columns = find_columns(table, reading)
     numeric = [at for role, at in columns.items() if role not in ("code", "channel")]
-    mark = table.decimal_mark(numeric, reading)
+    table = table.without_gaps(numeric, reading).with_decimal_mark(numeric, reading)
+    table.warn_of_digit_strings(numeric, reading)
     others = [column for column in table.filled_columns() if column not in columns.values()]
     roles = {at: _ROLES.get(role, role) for role, at in columns.items()}
     table.account_for_columns(roles | dict.fromkeys(others, "kept in `columns`"), reading)
     if "frequency" in columns:
-        table = _at_frequency(table, columns["frequency"], mark, options, reading)
+        table = _at_frequency(table, columns["frequency"], options, reading)
     order, labels = _arranged(table, columns, reading)
     return States(
-        _gains(table, columns, mark, reading)[order],
+        _gains(table, columns, reading)[order],
         labels,
         {
             _unique_name(table, column): [table.rows[at].cell(column) for at in order.ravel()]
             for column in others
         },
+        "code" in columns,
     )
 
 
@@ -53,9 +54,9 @@ def _unique_name(table: Table, column: int) -> str:
 
 
 def _at_frequency(
-    table: Table, column: int, mark: str, options: StatesImportOptions, reading: Reading
+    table: Table, column: int, options: StatesImportOptions, reading: Reading
 ) -> Table:
-    frequencies_hz = table.frequencies_hz(column, mark, reading)
+    frequencies_hz = table.frequencies_hz(column, reading)
     chosen_hz = nearest_frequency(
         frequencies_hz.tolist(), options.frequency_hz, table.first_line, reading
     )
@@ -64,24 +65,17 @@ def _at_frequency(
     )
 
 
-def _gains(table: Table, columns: dict[str, int], mark: str, reading: Reading) -> Complex:
+def _gains(table: Table, columns: dict[str, int], reading: Reading) -> Complex:
     if "re" in columns:
-        return table.numbers(columns["re"], mark) + 1j * table.numbers(columns["im"], mark)
+        real, imaginary = (part_reader(table, columns[part])(table) for part in ("re", "im"))
+        return real + 1j * imaginary
     gains = np.ones(len(table.rows), np.complex128)
-    if "gain" in columns:
-        gains *= read_amplitudes(table, columns["gain"], mark, reading)
-    elif "loss" in columns:
-        losses_db = table.numbers(columns["loss"], mark)
-        if table.unit(columns["loss"]) not in (None, "db"):
-            table.warn_of_unit(columns["loss"], "dB", reading)
-        if losses_db.mean() < 0:  # as a network analyser shows an insertion loss
-            reading.note("The losses are negative, so they were read as gains in dB.")
-            losses_db = -losses_db
-        gains *= from_db(-losses_db)
+    if (column := columns.get("gain", columns.get("loss"))) is not None:
+        gains *= amplitude_reader(table, column, reading)(table)
     else:
         _assume("gain", 1, table, columns, reading)
     if "phase" in columns:
-        gains *= np.exp(1j * read_phases_rad(table, columns["phase"], mark, reading))
+        gains *= np.exp(1j * phase_reader(table, columns["phase"], reading)(table))
     else:
         _assume("phase", 0, table, columns, reading)
     return gains
@@ -114,8 +108,8 @@ def _arranged(table: Table, columns: dict[str, int], reading: Reading) -> tuple[
                 f"The state {quoted(label)} stands on line {table.rows[own[label]].line} too. If "
                 "these are channels or frequencies, give their column that name.",
             )
-    channels = _in_order(list(places))
-    labels = _in_order(list(dict.fromkeys(label for own in places.values() for label in own)))
+    channels = in_order(list(places))
+    labels = in_order(list(dict.fromkeys(label for own in places.values() for label in own)))
     for channel in channels:
         if len(own := places[channel]) < len(labels):
             missing = listed(quoted(label) for label in labels if label not in own)
@@ -124,17 +118,3 @@ def _arranged(table: Table, columns: dict[str, int], reading: Reading) -> tuple[
     if "channel" in columns:
         reading.note(f"The rows are the channels {listed(map(quoted, channels))}.")
     return np.array([[places[channel][label] for label in labels] for channel in channels]), labels
-
-
-def _in_order(labels: list[str]) -> list[str]:
-    """Sort labels by value, so that code k is column k. Names keep the order of their numbers."""
-    for value in (lambda text: int(text, 0), lambda text: float(text.replace(",", "."))):
-        try:
-            return sorted(labels, key=value)
-        except ValueError:
-            continue
-    # Register words such as 09 and 0A. Names such as A1 and B1 all start with a letter.
-    if all(map(_HEXADECIMAL.fullmatch, labels)) and any(label[0].isdigit() for label in labels):
-        return sorted(labels, key=lambda label: int(label.rstrip("hH"), 16))
-    has_one_stem = len({natural_order(label + ".x")[0][0][0] for label in labels}) == 1
-    return sorted(labels, key=lambda label: natural_order(label + ".x")) if has_one_stem else labels

@@ -54,6 +54,7 @@ def find_delimiter(lines: list[str], has_decimal_commas: bool) -> str:
     entries = [line for line in lines if not COMMENT.match(line)]
     numbered = [line for line in entries if _DIGIT.search(line)]
     sample = numbered[-_SAMPLE_LINES:]
+    sample = [line for line in sample if _has_number(line)] or sample  # and not only S21 or ch2
     # Under a header of one column, the comma in 0,5 is a decimal mark.
     words = [line for line in entries[:5] if not is_quantity(line.strip())]
     has_one_name = bool(words) and not any("," in line for line in words)
@@ -61,6 +62,10 @@ def find_delimiter(lines: list[str], has_decimal_commas: bool) -> str:
         return "space"
     delimiter = next((name for name in DELIMITERS if _separates_most(sample, name)), "space")
     return MIXED if _is_mixed(lines, numbered, sample, delimiter) else delimiter
+
+
+def _has_number(line: str) -> bool:
+    return any(map(is_quantity, split_mixed(line.replace('"', ""), commas_separate=True)))
 
 
 def _start_of(line: str) -> str:

@@ -16,6 +16,8 @@ from service.files.tables.delimiters import (
     split_mixed,
 )
 from service.files.tables.literals import unfolded
+from service.files.tables.paired_cells import with_pairs_apart
+from service.files.tables.surroundings import in_chosen_block, with_settings_as_comments
 from service.files.tables.units import is_quantity
 from service.files.text.lines import COMMENT
 
@@ -25,7 +27,10 @@ _EXCEL_HINT = re.compile(r'"?sep=."?\s*', re.IGNORECASE)  # a line that Excel wr
 # A line that is drawn under a header, or the fence round a table that was pasted from a page.
 _RULE = re.compile(r"[ \t|+:]*+[-=_]{3}[-=_ \t|+:]*+|```\w*\s*")
 _REMARK = re.compile(r'(?<=[0-9\]])[,;]?[ \t]+(?:#|//) [^"]*$')  # after a row's last number
+_NO_NUMBER = re.compile(r"nan|#?n/a", re.IGNORECASE)
 _MAX_REMARKED_LETTERS = 1000  # the search for a remark is quadratic in the line's length
+_TWO_INDICES = re.compile(r"[A-Za-z]\([0-9]+,[0-9]+\)")  # as in the header S(2,1)
+_COMMA_OUTSIDE_INDICES = re.compile(r",(?![0-9]+\))")
 # A row pasted from a program's source: (1.5, 2.5),
 _BRACKET = re.compile(r"[\[\](){}]")
 _BRACKETED_ROW = re.compile(r"\s*+[\[({]*+([-+0-9.eEij,; \t]*+)[\])}]*+[,;]?\s*+")
@@ -43,7 +48,10 @@ class Row:
 
     @cached_property
     def number_count(self) -> int:
-        return sum(map(is_quantity, self.cells))
+        """The number of cells that hold a number, or a word such as NaN in its place."""
+        return sum(
+            is_quantity(cell) or _NO_NUMBER.fullmatch(cell) is not None for cell in self.cells
+        )
 
 
 @dataclass(frozen=True)
@@ -60,7 +68,7 @@ def tidy_row(line: int, cells: Iterable[str], *, is_comment: bool = False, text:
 
 
 def split_text(text: str, reading: Reading) -> Sheet:
-    lines = list(bare_lines(text.split("\n")))
+    lines = list(table_lines(text.split("\n"), reading))
     for number, line in enumerate(lines, 1):
         if len(line) > _MAX_LINE_LETTERS:
             raise unreadable(number, "The line is too long for a row of a table.")
@@ -72,7 +80,13 @@ def split_text(text: str, reading: Reading) -> Sheet:
     return Sheet(rows, delimiter)
 
 
-def bare_lines(lines: Iterable[str]) -> Iterator[str]:
+def table_lines(lines: Iterable[str], reading: Reading) -> Iterator[str]:
+    """Yield the lines with nothing left in them but a table, its titles and comments."""
+    plain = _bare_lines(in_chosen_block(lines, reading))
+    return with_settings_as_comments(with_pairs_apart(plain))
+
+
+def _bare_lines(lines: Iterable[str]) -> Iterator[str]:
     """Yield the lines without the remarks after them, or any brackets around their numbers."""
     for index, line in enumerate(unfolded(map(_without_remark, lines))):
         if _RULE.fullmatch(line) or (index == 0 and _EXCEL_HINT.fullmatch(line)):
@@ -110,6 +124,8 @@ def split_lines(lines: Iterable[str], delimiter: str, commas_separate: bool) -> 
             cells = split_at_spaces(line)
         elif delimiter == MIXED:
             cells = split_mixed(line, commas_separate)
+        elif delimiter == "comma" and '"' not in line and _TWO_INDICES.search(line):
+            cells = _COMMA_OUTSIDE_INDICES.split(line)
         elif comment or '"' not in line:
             cells = line.split(DELIMITERS[delimiter])
         else:

@@ -9,7 +9,7 @@ from service.files.tables.headers import Header, read_header
 from service.files.tables.rows import Row, Sheet
 from service.files.tables.spaced_names import MAX_TITLE_ROWS, IsHeader, regrouped, split_at_gaps
 from service.files.tables.table import Table
-from service.files.tables.units import read_unit
+from service.files.tables.units import read_bracketed_unit, read_unit
 
 _TOTALS = {"total", "totals", "sum", "mean", "average", "summe", "gesamt", "итого"}
 
@@ -44,7 +44,12 @@ def find_table(sheet: Sheet, is_header: IsHeader, reading: Reading) -> Table:
 
     data = [row for row in rows if row.line >= start]
     headers = [read_header(cell) for cell in header.cells] if header else []
-    if header and not data[0].number_count and all(map(_is_unit_cell, data[0].cells)):
+    if (
+        header
+        and len(data) > 1
+        and not data[0].number_count
+        and all(map(_is_unit_cell, data[0].cells))
+    ):
         units = data.pop(0)
         headers = [_with_unit(one, units.cell(column)) for column, one in enumerate(headers)]
     _refuse_totals(data[-1])
@@ -75,7 +80,7 @@ def _without_column_numbers(sheet: Sheet, reading: Reading) -> Sheet:
 
 def _is_title(row: Row, width: int, numbers: int) -> bool:
     """Whether `row` has too few numbers, or too many words, to be even a damaged row of data."""
-    is_prose = row.number_count < numbers and len(row.cells) > width + 1
+    is_prose = row.number_count < max(numbers, 2) and len(row.cells) > width + 1
     return is_prose or 2 * row.number_count < numbers
 
 
@@ -109,11 +114,15 @@ def _note_skipped(skipped: list[Row], numbers: int, reading: Reading) -> None:
 
 def _with_unit(header: Header, cell: str) -> Header:
     """Return a header with the unit below it, unless it names a known one itself."""
-    return replace(header, unit=read_unit(header.unit or "") or read_unit(cell) or header.unit)
+    return replace(header, unit=read_unit(header.unit or "") or _unit_in(cell) or header.unit)
+
+
+def _unit_in(cell: str) -> str | None:
+    return read_bracketed_unit(cell.strip("()[]{}"))
 
 
 def _is_unit_cell(cell: str) -> bool:
-    return read_unit(cell) is not None or not cell.strip("()[]-–")
+    return _unit_in(cell) is not None or not cell.strip("()[]-–")
 
 
 def _refuse_totals(last: Row) -> None:

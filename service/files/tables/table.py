@@ -2,8 +2,8 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Collection, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -11,9 +11,10 @@ import numpy as np
 from service.files.frequencies import HERTZ, MAX_FREQUENCY_HZ
 from service.files.reading import Reading, listed, quoted, unreadable
 from service.files.tables.headers import Header
+from service.files.tables.missing import complete_rows, refuse_missing
 from service.files.tables.rows import Row
 from service.files.tables.units import conversion, is_quantity, split_unit
-from service.files.text.numbers import LARGEST, decimal_mark, parse_number
+from service.files.text.numbers import LARGEST, decimal_mark, infinity_sign, parse_number
 from solvers.model.numerics import Real
 
 _PLAIN_NUMBERS = re.compile(r"[-+0-9.eE]*")
@@ -23,6 +24,9 @@ _STRAY_NUMBER = re.compile(
     r"|(?:\w{1,9}\s?[=:])?[^\w#]{0,3}[0-9]*[.,][0-9]+(?:[eE][+-]?[0-9]+)?[^0-9]{0,12}"
 )
 _STARTS_LIKE_NUMBER = re.compile(r"\W{0,3}[0-9]|\D{0,20}[0-9][.,][0-9]")
+# Whole numbers that may be strings of digits: with a leading zero, or long and only of 0 and 1.
+_DIGIT_STRING = re.compile(r"0[0-9]+")
+_BIT_STRING = re.compile(r"[01]{6,}")
 _UNUSED = "not used"
 _YES_OR_NO = {"yes", "no", "true", "false", "on", "off"}
 _ROW_NUMBER_NAME = re.compile(r"|n|i|k|.*(no|nr|num|number|id|idx|index)|row|port|ch|unnamed 0")
@@ -37,6 +41,8 @@ class Table:
     titles: list[str] = field(default_factory=list)  # the lines that were passed over
     # In a table that was transposed, the line of the file that each column stood on.
     column_lines: list[int] = field(default_factory=list)
+    mark: str = "point"  # the decimal mark, once `with_decimal_mark` has found it
+    largest: float = LARGEST  # the largest number that a cell may hold
 
     @property
     def first_line(self) -> int:
@@ -101,7 +107,12 @@ class Table:
             raise unreadable(self.first_line, f"Both {first} and {second} fit. {remedy}")
         return columns[0] if columns else None
 
-    def decimal_mark(self, columns: Collection[int], reading: Reading) -> str:
+    def without_gaps(self, columns: Collection[int], reading: Reading) -> "Table":
+        """Return the table without the rows that lack one of these columns, if that is asked."""
+        return replace(self, rows=list(complete_rows(self.rows, columns, reading)))
+
+    def with_decimal_mark(self, columns: Collection[int], reading: Reading) -> "Table":
+        """Return the table with the decimal mark that these columns use."""
         cells = (
             (row.line, split_unit(cell)[0])
             for row in self.rows
@@ -112,15 +123,36 @@ class Table:
         mark = decimal_mark(cells, reading, "comma" if self.delimiter == "semicolon" else None)
         if mark == "comma":
             reading.note("The decimal mark is a comma.")
-        return mark
+        return replace(self, mark=mark)
 
-    def numbers(self, column: int, mark: str, largest: float = LARGEST) -> Real:
+    def warn_of_digit_strings(self, columns: Iterable[int], reading: Reading) -> None:
+        """Warn of values such as 0123 or 101101, which may be codes or a digit for each element."""
+        for column in columns:
+            cells = self.cells(column)
+            are_bits = all(map(_BIT_STRING.fullmatch, cells)) and len(set(cells)) > 1
+            example = cells[0] if are_bits else next(filter(_DIGIT_STRING.fullmatch, cells), None)
+            if example is not None:
+                reading.warn(
+                    "digits_assumed",
+                    f"In {self.label(column)}, {quoted(example)} was read as one decimal number. "
+                    "If each digit is a value, set them apart. If it is a code, convert it.",
+                )
+                return
+
+    def numbers(self, column: int) -> Real:
         """Return a column's values, in the column's unit."""
+        return self._parse(column, may_be_infinite=False)
+
+    def levels(self, column: int) -> Real:
+        """Return the values of a column that may be in dB, where a zero is written as ±∞."""
+        return self._parse(column, may_be_infinite=True)
+
+    def _parse(self, column: int, may_be_infinite: bool) -> Real:
         cells = [row.cell(column) for row in self.rows]
-        if mark == "point" and _PLAIN_NUMBERS.fullmatch("".join(cells)):
+        if self.mark == "point" and _PLAIN_NUMBERS.fullmatch("".join(cells)):
             try:
                 values = np.array([float(cell) for cell in cells])
-                if np.abs(values).max() <= largest:
+                if np.abs(values).max() <= self.largest:
                     return values
             except ValueError:
                 pass  # the slow way below names the cell
@@ -134,13 +166,17 @@ class Table:
             scale = conversion(suffix, unit) if suffix and unit else 1.0
             if scale is None:
                 raise unreadable(line, f"{what} is {quoted(cell)}, unlike the column's unit.")
-            values[index] = scale * parse_number(number, mark, line, what, largest)
+            if may_be_infinite and (sign := infinity_sign(cell)):
+                values[index] = sign * np.inf
+            else:
+                refuse_missing(cell, line, what)
+                values[index] = scale * parse_number(number, self.mark, line, what, self.largest)
         return values
 
-    def frequencies_hz(self, column: int, mark: str, reading: Reading) -> Real:
+    def frequencies_hz(self, column: int, reading: Reading) -> Real:
         if (unit := self.unit(column) or "") not in HERTZ:
             self.warn_of_unit(column, "Hz", reading)
-        return self.numbers(column, mark, MAX_FREQUENCY_HZ) * HERTZ.get(unit, 1)
+        return replace(self, largest=MAX_FREQUENCY_HZ).numbers(column) * HERTZ.get(unit, 1)
 
     def warn_of_unit(self, column: int, assumed: str, reading: Reading) -> None:
         message = f"The {self.label(column)} names no unit that fits, and was read as {assumed}."

@@ -20,7 +20,7 @@ CONTROL_CHARACTER = re.compile(r"[\x00-\x08\x0e-\x19\x1b-\x1f]")
 # Western words have their accented letters among plain ones.
 _CYRILLIC_WORD = re.compile(rb"(?<![A-Za-z\xc0-\xff])[\xc0-\xff]+(?![A-Za-z\xc0-\xff])")
 _UNPACK = "Unpack it, or send it as a zip."
-_AS_MATRIX = "Only the matrix import reads it."
+_AS_MATRIX = "Import it as a matrix or a layout, or save it as a table."
 _NOT_TEXT = {
     b"\xd0\xcf\x11\xe0": "This is an old or encrypted Excel file. Save it as xlsx or CSV.",
     b"\x1f\x8b": f"This file is compressed with gzip. {_UNPACK}",

@@ -8,6 +8,9 @@ from service.files.reading import Reading, quoted, unreadable
 
 LARGEST = 1e12
 _TIDY = str.maketrans({"−": "-", "–": "-", "’": " ", "'": " "})
+_INFINITY = re.compile(r"([-+]?)(?:inf|infinity|∞|1[.,]#inf0*)", re.IGNORECASE)
+# What people and programs write where they have no value.
+_MISSING = re.compile(r"[-—?]*|[-+]?nan|#?n[/.]?a\.?|null|none|nil|tbd|missing|unknown", re.I)
 _EXPONENT = r"(?:[eEdD][+-]?[0-9]{1,3})?"
 
 
@@ -34,6 +37,18 @@ def tidy(cell: str) -> str:
 def is_number(cell: str) -> bool:
     cell = tidy(cell)
     return _EITHER_FORM.fullmatch(cell) is not None and not cell.endswith(",")
+
+
+def infinity_sign(cell: str) -> int:
+    """Return 1 for a cell that says ∞, −1 for −∞, and otherwise 0."""
+    found = _INFINITY.fullmatch(tidy(cell))
+    if found is None:
+        return 0
+    return -1 if found[1] == "-" else 1
+
+
+def is_missing(cell: str) -> bool:
+    return _MISSING.fullmatch(tidy(cell)) is not None
 
 
 def decimal_mark(cells: Iterable[tuple[int, str]], reading: Reading, usual: str | None) -> str:

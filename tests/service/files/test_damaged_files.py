@@ -23,6 +23,12 @@ SEEDS = {
     ("array", "xml"): '<?xml version="1.0"?><MicArray><pos x="1" y="2" z="0"/></MicArray>',
     ("array", "xlsx"): workbook(layout=[["x", "y"], [1.5, 2]]),
     ("array", "zip"): zipped({"1.csv": "x,y\n1,2", "2.csv": "x,y\n3,4"}),
+    ("array", "mat"): matrix_files.mat({"x": VALUES.real, "y": VALUES.imag}, do_compression=True),
+    ("array", "npz"): matrix_files.npz(pos=VALUES.real),
+    ("array", "settings"): sample("layout-under-settings.txt"),
+    ("element", "pairs"): sample("pattern-mag-ang.csv"),
+    ("matrix", "blocks"): sample("matrix-begin-end.csv"),
+    ("matrix", "bare option line"): "#\n1 0.1 90 0.9 0 0.8 0 0.1 0\n1 0.7 0.6 69 0.4",
     **{("element", form): getattr(pattern_files, form)() for form in PATTERN_FORMS},
     ("matrix", "npy"): matrix_files.npy(VALUES),
     ("matrix", "npz"): matrix_files.npz(x=VALUES),
@@ -54,7 +60,7 @@ QUERIES = {
 SPECS = {"array": ArraySpec, "element": ElementSpec, "matrix": ComplexMatrix}
 WORDS = [
     *("x", "y", "angle", "theta", "phi", "gain", "phase", "on", "re", "im", "(m)", "mm"),
-    *("0", "1", "-90", "2,5", "1e12", "1e999", "nan", "1+2i"),
+    *("0", "1", "-90", "2,5", "1e12", "1e999", "nan", "1+2i", "-inf", "(dB)", "loss", "END"),
     *("#", '"', "[", ",", ";", "\t", " ", "\n", "\n"),
 ]
 

@@ -1,4 +1,5 @@
 import io
+import json
 import pickle
 import struct
 import tracemalloc
@@ -17,6 +18,7 @@ from tests.support import oracle
 from tests.support.calls import call, line, warning_codes
 from tests.support.matrix_files import mat, npy, npz, random_matrix, text
 from tests.support.outside import published
+from tests.support.server import nullsteer
 from tests.support.uploads import imported, imported_matrix, unreadable, workbook
 
 VALUES = random_matrix(3, 5)
@@ -202,6 +204,21 @@ def test_a_tall_recording_under_the_default_limits():
         imported("matrix", npy(random_matrix(2000, 8)), reduce="covariance")
 
 
+def test_a_tall_recording_that_fits_is_announced():
+    response = imported("matrix", npy(np.ones((1500, 8), "i1")), reduce="covariance")
+    (warning,) = response["warnings"]
+    assert (warning["code"], "`transpose`" in warning["message"]) == ("orientation_assumed", True)
+
+
+def test_exported_weights_read_back_with_no_warning(tmp_path):
+    request = {"array": line(4), "look": {"az_deg": 20}, "hardware": {"phase_bits": 6}}
+    (tmp_path / "beam.json").write_text(json.dumps(request))
+    exported = nullsteer("solve", "weights", "beam.json", "--csv", cwd=tmp_path).stdout
+    response = imported("matrix", exported)
+    assert response["matrix"]["re"] == call("weights", request)["weights"]["re"]
+    assert response["warnings"] == []
+
+
 class Marker:
     """Leaves a file behind if it is ever unpickled."""
 
@@ -259,7 +276,7 @@ REFUSED = {
     "Line 1: Column 1 is 'NaN'": "NaN,1+2i\nNaN,3+4i",
     "Line 2: Column 2 is empty": "1,2,3\n4,,6",
     "Line 301: This row has 2 cells": "1 2 3\n" * 300 + "4 5",
-    "Line 2: The header names the parts": "re,im\n1+2i,3",
+    "Line 2: Column 1 ('re') is '1+2i'": "re,im\n1+2i,3",
     "Line 1: Column 2 is '(2.5)'": "1.5,(2.5),3\n3.5,4.5,5",
     "half of a complex number": "index,re\n0,1.5",
     "has no partner": "re1,im1,re2\n1,2,3",

@@ -107,7 +107,7 @@ def test_a_frequency_is_chosen_and_other_columns_are_kept():
     "text",
     [
         "freq,code,gain (dB),phase (deg)\n9.2,0,0,0\n9.2,1,0,90\n",
-        "code,loss (linear),phase (deg)\n0,1,0\n1,1,90\n",
+        "code,loss (Np),phase (deg)\n0,1,0\n1,1,90\n",
     ],
 )
 def test_a_frequency_or_a_loss_in_no_fitting_unit_warns(text):
@@ -211,3 +211,58 @@ def test_hexadecimal_codes_are_sorted_by_value():
 def test_the_headers_of_network_analysers(header, cells):
     response = imported("states", f"state,{header}\n0,{cells}\n1,{cells}")
     np.testing.assert_allclose(oracle.complex_values(response["states"]), [[10j, 10j]], atol=1e-9)
+
+
+def shifter_file(phase_deg):
+    return f"# GHz S DB R 50\n2.4 -20 0 0 {phase_deg} 0 {phase_deg} -20 0"
+
+
+FOUR_STATES = {f"{code:02}.s2p": shifter_file(90 * code) for code in range(4)}
+
+
+@pytest.mark.parametrize(
+    "stray", ["ref.s2p", "THRU_2.s2p", "cal/open.s2p", "board.s4p", "notes.txt", "setup.json"]
+)
+def test_a_stray_file_is_no_state(stray):
+    response = imported("states", zipped(FOUR_STATES | {stray: shifter_file(45)}))
+    np.testing.assert_allclose(states_of(response), [[1, 1j, -1, -1j]], atol=1e-12)
+    (warning,) = response["warnings"]
+    assert (warning["code"], stray in warning["message"]) == ("files_skipped", True)
+
+
+def test_a_file_that_may_be_a_state_is_kept_and_announced():
+    response = imported("states", zipped(FOUR_STATES | {"bypass.s2p": shifter_file(45)}))
+    assert (response["labels"][-1], warning_codes(response)) == ("bypass", {"files_assumed"})
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        ["09", "0A", "10"],
+        ["s_09", "s_0A", "s_10"],
+        ["5p6", "22p5", "45"],
+        ["R0C9", "R0C10", "R1C0"],
+        ["open", "short"],
+    ],
+)
+def test_files_are_states_in_the_order_of_their_codes(names):
+    response = imported("states", zipped({f"{name}.s2p": shifter_file(0) for name in names}))
+    assert (response["labels"], response["warnings"]) == (names, [])
+
+
+def test_two_files_for_one_state_are_refused():
+    files = {"0.s2p": shifter_file(0), "0.ts": shifter_file(5), "1.s2p": shifter_file(9)}
+    assert "Two files" in unreadable("states", zipped(files))
+
+
+@pytest.mark.parametrize(
+    ("suffix", "form"),
+    [
+        ("csv", "BEGIN CH1_DATA\nFreq(Hz),S21(DB),S21(DEG)\n1e9,0,{0}\n2e9,0,7\nEND"),
+        ("s2p", "1 0 0 1 {0} 0 0 0 0\n2 0 0 1 7 0 0 0 0"),
+    ],
+)
+def test_other_files_of_one_state_each(suffix, form):
+    files = {f"{code}.{suffix}": form.format(90 * code) for code in range(2)}
+    response = imported("states", zipped(files), frequency_hz=1e9)
+    np.testing.assert_allclose(states_of(response), [[1, 1j]], atol=1e-12)

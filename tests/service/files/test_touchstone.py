@@ -106,3 +106,113 @@ def test_a_real_arrays_first_port_accepts_a_tenth_of_its_power():
 def test_loose_option_lines_and_zeros_in_db(resistance):
     matrix = imported_matrix(f"# Hz S DB {resistance}\n1e9 -20 90 -inf 0 0 0 -inf 0")
     np.testing.assert_allclose(matrix, [[0.1j, 1], [0, 0]], atol=1e-12)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        "# MHz RI R50",
+        "#MHZ ri",
+        "# RI R 75 MHz S ! as measured",
+        "# MHz, S, RI, R=50",
+        "#\tri\tmhz",
+    ],
+)
+@pytest.mark.parametrize("version", [1, 2])
+def test_the_option_line_has_its_fields_in_any_order(options, version):
+    data = "100 0.1 0.5"
+    text = f"{options}\n{data}" if version == 1 else version_2("[Number of Ports] 1", data, options)
+    response = imported("matrix", text, frequency_hz="1e8")
+    assert (response["matrix"]["re"], response["matrix"]["im"]) == ([0.1], [0.5])
+    assert (response["format"], response["warnings"]) == ("touchstone", [])
+
+
+@pytest.mark.parametrize(
+    ("options", "word"),
+    [
+        ("# MHz RI Q 50", "'q'"),
+        ("# S RI R 50 extra", "'extra'"),
+        ("# Hertz S DB R 50", "'hertz'"),
+        ("# MHz GHz S RI", "both 'mhz' and 'ghz'"),
+    ],
+)
+def test_an_option_line_that_is_not_understood_is_no_comment(options, word):
+    assert word in unreadable("matrix", f"{options}\n100 0.1 0.5")
+    assert word in unreadable("matrix", version_2("[Number of Ports] 1", "100 0.1 0.5", options))
+
+
+TWO_PORT = "1 0.1 90 0.9 0 0.8 0 0.1 0\n"
+
+
+@pytest.mark.parametrize(("head", "codes"), [("#", set()), ("! S11 S21", {"unit_assumed"})])
+def test_the_defaults_hold_under_a_bare_option_line_or_none(head, codes):
+    text = f"{head}\n{TWO_PORT}"
+    np.testing.assert_allclose(imported_matrix(text), [[0.1j, 0.8], [0.9, 0.1]], atol=1e-12)
+    assert warning_codes(imported("matrix", text)) == codes
+    assert imported_matrix(text, delimiter="space").shape == (1, 9)
+
+
+@pytest.mark.parametrize(
+    "head", ["#", "#\n# title\n#", "! title", "# Hz dB deg", "# t s dB", "# r = 5 z = 3"]
+)
+def test_a_table_under_a_comment_is_no_network(head):
+    assert imported_matrix(f"{head}\n1 2 3\n4 5 6").tolist() == [[1, 2, 3], [4, 5, 6]]
+
+
+@pytest.mark.parametrize(
+    ("text", "code"),
+    [
+        ("# GHz RI\n# MHz MA\n1 0.1 0.5", "rows_skipped"),
+        ("A title\n# by hand\n# GHz RI\n1 0.1 0.5", "rows_skipped"),
+        ("# GHz RI\n1 0.1 0.5\n1 0.2 0.5", "rows_skipped"),
+        (version_2("[Number of Ports] 1\n[Maker] 5\n7 8 9", "1 0.1 0.5"), "rows_skipped"),
+        (version_2("[Number of Ports] 1", "1 0.1 0.5").replace("2.0", "3.0"), "format_assumed"),
+    ],
+)
+def test_what_is_passed_over_is_announced(text, code):
+    assert imported_matrix(text).tolist() == [[0.1 + 0.5j]]
+    assert warning_codes(imported("matrix", text)) == {code}
+
+
+def test_a_two_port_of_version_2_needs_its_data_order():
+    data = "1 .1 0 .2 0 .3 0 .4 0"
+    (warning,) = imported("matrix", version_2("[Number of Ports] 2", data))["warnings"]
+    assert "[Two-Port Data Order]" in warning["message"]
+    stated = version_2("[Number of Ports]\n2\n[Two Port Data Order] 12_21", data)
+    assert imported("matrix", stated)["warnings"] == []
+    assert imported_matrix(stated).tolist() == [[0.1, 0.2], [0.3, 0.4]]
+
+
+@pytest.mark.parametrize("parameter", "ZYHG")
+def test_every_parameter_of_one_circuit_gives_its_s_matrix(parameter):
+    (z11, z12), (z21, z22) = impedances = 50 * (random_matrix(2, 2) + 3 * np.eye(2))
+    hybrid = np.array([[z11 * z22 - z12 * z21, z12], [-z21, 1]]) / z22
+    matrices = {"Z": impedances, "Y": np.linalg.inv(impedances), "H": hybrid}
+    matrix = matrices.get(parameter, np.linalg.inv(hybrid))
+    data = "1 " + " ".join(f"{value.real} {value.imag}" for value in matrix.ravel())
+    keywords = "[Number of Ports] 2\n[Two-Port Data Order] 12_21\n[Reference] 50 25"
+    # Each column is a unit current into one port, so its voltages are that column of Z.
+    roots = np.sqrt([[50], [25]])
+    incident = impedances / roots + np.eye(2) * roots
+    reflected = impedances / roots - np.eye(2) * roots
+    found = imported_matrix(version_2(keywords, data, f"# GHz {parameter} RI"))
+    np.testing.assert_allclose(found, reflected @ np.linalg.inv(incident))
+
+
+def test_a_series_resistor_has_an_s_matrix_though_no_z_matrix():
+    found = imported_matrix("# GHz H RI R 50\n1 1 0 -1 0 1 0 0 0")
+    np.testing.assert_allclose(found, np.array([[1, 2], [2, 1]]) / 3)
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        (f"# GHz S MA\n{TWO_PORT}1 2 0.5 10 0.3\n{TWO_PORT}", "Line 4: Noise"),
+        (version_2("[Number of Ports] 1\n2 0.5 0", "1 0.5 0"), "Line 4: '2 0.5 0' belongs to no"),
+        (version_2("[Number of Ports] 1\n[Number of Ports] 2", "1 0.5 0"), "Line 4"),
+        (version_2("[Begin Information]", "1 0.5 0"), "no [End Information]"),
+        (version_2("[Number of Ports] 1", "1 0.5 0") + "2 0.5 0", "follow [End]"),
+    ],
+)
+def test_a_line_out_of_place_is_refused(text, cause):
+    assert cause in unreadable("matrix", text)
