@@ -177,6 +177,11 @@ def _are_serial(cells: list[str]) -> bool:
 
 
 def _by_position(table: Table, numeric: list[int], reading: Reading) -> list[int]:
+    """Return the columns of x, y and z in a table with no header.
+
+    Of four columns, the first must number the elements. Of fewer, such a column could also be x,
+    which earns a warning or a refusal.
+    """
     if not numeric:
         return []
     is_serial = len(table.rows) > 2 and _are_serial(table.cells(numeric[0]))

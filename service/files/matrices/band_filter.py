@@ -2,6 +2,17 @@
 
 It is a Kaiser-windowed sinc, moved to the band's centre. Its gain is −3 dB at the band's edges, and
 it is sampled once in 1 / bandwidth. Snapshots of white noise are then almost uncorrelated.
+
+With B for the bandwidth, its length depends on the recording's:
+
+    recording    filter                      result
+    ≥ 32/B       16/B                        under −90 dB from 0.75 B off the centre
+    4/B to 32/B  half as long, and ≥ 4/B     wider skirts, up to 1.5 B from the centre
+    < 4/B        as long                     one snapshot of a wider band; rejection ≥ 70 dB
+
+It always rejects 0 Hz and the band's mirror images. For a band within g Hz of 0 or of half the
+sample rate, it must last 3.9/g seconds. If g is under 0.03 B, it lasts 128/B, and the band's
+outermost few percent are weakened.
 """
 
 import math

@@ -114,7 +114,7 @@ def _value_columns(table: Table) -> list[int]:
         if table.has_numbers(column) or _NOT_A_NUMBER.match(table.cells(column)[0])
     ]
     values = [column for column in filled if not (table.header and _is_label(table, column))]
-    values = values or filled
+    values = values or filled or table.filled_columns()
     span = range(values[0], values[-1] + 1)
     return sorted(set(span) - (set(filled) - set(values)))
 

@@ -110,7 +110,7 @@ def _sort_columns(table: Table) -> tuple[dict[str, _ByStem], dict[str, _ByStem]]
         if {_split_name(cell, names)[0] for cell in headers} >= set(CARTESIAN)
     )
     part_names = _PARTS | next(letters, {})
-    size_names = dict.fromkeys(_SIZE_NAMES - {"db"} | _POWER_NAMES, "amplitude")
+    size_names = dict.fromkeys((_SIZE_NAMES | _POWER_NAMES) - {"db"}, "amplitude")
     named: dict[str, _ByStem] = {part: defaultdict(list) for part in (*CARTESIAN, *POLAR)}
     implied: dict[str, _ByStem] = {part: defaultdict(list) for part in POLAR}
     for column, header in enumerate(headers):

@@ -57,7 +57,8 @@ def decode_head(head: bytes, encoding: str | None) -> tuple[str, str] | None:
     # The head may end within a letter, which must not count against its encoding.
     whole_lines = head if len(head) < HEAD_BYTES else head[: head.rfind(b"\n") + 1] or head
     name = find_encoding(whole_lines, encoding)
-    top = head.decode(name, "replace").lstrip("\ufeff").rstrip("\x00").replace("\r", "\n")
+    top = head.decode(name, "replace").lstrip("\ufeff").rstrip("\x00")
+    top = re.sub(r"\r+\n?", "\n", top)
     return None if CONTROL_CHARACTER.search(top) else (top, name)
 
 

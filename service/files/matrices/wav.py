@@ -1,4 +1,7 @@
-"""The samples of a WAV file: RIFF, its big-endian form RIFX, and its long form RF64.
+"""The samples of a WAV file: RIFF, its big-endian form RIFX, and its long forms RF64 and BW64.
+
+It reads 8- to 64-bit PCM, 32- and 64-bit floats, WAVE_FORMAT_EXTENSIBLE, and a streamed file whose
+header states no length.
 
 scipy.io.wavfile is not used: it cannot read 24-bit samples a block at a time, and it trusts the
 sizes in a header.

@@ -2,6 +2,10 @@
 
 The antenna faces +z, with +y up. Horizontal angles are azimuths. Vertical angles run downwards
 from the horizon in front, and come up again behind.
+
+For a tilted antenna, the horizontal cut is taken to pass through the peak of the vertical cut,
+unless the two agree better on the horizon. Where they disagree as they cross, the horizontal cut's
+value is used.
 """
 
 from dataclasses import dataclass

@@ -1,4 +1,9 @@
-"""Which column of a pattern table holds what."""
+"""Which column of a pattern table holds what.
+
+A long table repeats its directions for each frequency, or for each setting of the variables in the
+columns before its values. A wide table names a cut or a frequency in each header. With no header,
+φ may come before θ if the gains show it, by being the same at every φ on the axis.
+"""
 
 from collections import defaultdict
 from dataclasses import dataclass, replace

@@ -17,7 +17,6 @@ from service.files.tables.gains import amplitude_reader, look_like_db, part_read
 from service.files.tables.rows import Sheet
 from service.files.tables.structure import find_table
 from service.files.tables.table import Table
-from service.files.tables.units import read_unit
 from solvers.model.numerics import Complex, Integer, Real
 
 _MAX_CUTS = 20_000  # traces times frequencies; each costs a tenth of a millisecond however short
@@ -36,11 +35,11 @@ class _Guesses(NamedTuple):
 def read_pattern_table(sheet: Sheet, reading: Reading) -> list[FieldSamples]:
     table = find_table(spelled_out(sheet), is_pattern_header, reading)
     columns = find_columns(table, reading)
-    table = _without_false_units(table, columns)
     roles = _describe(columns)
     table.account_for_columns(roles, reading)
     numeric = roles.keys() - set(columns.variables)
     table = table.without_gaps(numeric, reading).with_decimal_mark(numeric, reading)
+    table.warn_of_digit_strings(sorted(numeric - set(columns.axes.values())), reading)
     angle_columns = {axis: at for axis, at in columns.axes.items() if axis != "frequency"}
     axes = read_angles(table, angle_columns, reading)
     sweeps = _rows_by_sweep(table, columns, reading)
@@ -62,16 +61,6 @@ def read_pattern_table(sheet: Sheet, reading: Reading) -> list[FieldSamples]:
             cut = replace(whole[rows], frequency_hz=frequency_hz, label=label)
             cuts[frequency_hz, label].append(cut)
     return [concatenate(parts) for parts in cuts.values()]
-
-
-def _without_false_units(table: Table, columns: Columns) -> Table:
-    """In "mag(rETotal)", the brackets hold a quantity and no unit."""
-    headers = list(table.headers)
-    for trace in columns.traces.values():
-        for column, quantity in (entry for parts in trace.values() for entry in parts.values()):
-            if quantity.is_hfss_name and not read_unit(headers[column].unit or ""):
-                headers[column] = replace(headers[column], unit=None)
-    return replace(table, headers=headers)
 
 
 def _describe(columns: Columns) -> dict[int, str]:
@@ -159,7 +148,11 @@ def _read_trace(
 
 
 def _likely_unit(table: Table, trace: Trace) -> str:
-    """Return one unit for all the magnitudes that name none. Alone, a component may be all 0."""
+    """Return one unit for all the magnitudes that name none. Alone, a component may be all 0.
+
+    Negative values are in dB. Otherwise a field, an amplitude, a column with one of HFSS's names
+    and a pattern that lies between 0 and 1 are linear, and a gain is in dB.
+    """
     entries = [parts["magnitude"] for parts in trace.values() if "magnitude" in parts]
     bare = [(at, quantity) for at, quantity in entries if not (quantity.unit or table.unit(at))]
     if not (bare := bare or entries):

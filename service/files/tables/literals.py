@@ -1,4 +1,7 @@
-"""Arrays pasted from a program's source or console, as in w = [1 2; 3 4] or [[1, 2], [3, 4]]."""
+"""Arrays pasted from a program's source or console, as in w = [1 2; 3 4] or [[1, 2], [3, 4]].
+
+If rows share a line, messages count each row as a line.
+"""
 
 import re
 from collections.abc import Iterable, Iterator

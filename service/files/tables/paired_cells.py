@@ -8,7 +8,7 @@ from service.files.text.lines import COMMENT
 
 _FIRST = r"mag(?:nitude)?|amp(?:l|litude)?|abs|db|re(?:al)?"
 _SECOND = r"ang(?:le)?|phase|arg|deg|rad|im(?:ag(?:inary)?)?"
-_PAIR = re.compile(rf"[(\[]({_FIRST})[ /,]++({_SECOND})[)\]]", re.IGNORECASE)
+_PAIR = re.compile(rf"[(\[（]({_FIRST})[ /,]++({_SECOND})[)\]）]", re.IGNORECASE)
 _NUMBER = r"[-+]?[0-9.][0-9.eE+-]*+"
 _TWO_NUMBERS = re.compile(rf'(?<![\w."+-])("?)({_NUMBER}) *+[ /∠]? *+(?<=[ /∠])({_NUMBER}°?)\1')
 _MAX_HEADER_LETTERS = 100_000

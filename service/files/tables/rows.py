@@ -82,7 +82,7 @@ def split_text(text: str, reading: Reading) -> Sheet:
 
 def table_lines(lines: Iterable[str], reading: Reading) -> Iterator[str]:
     """Yield the lines with nothing left in them but a table, its titles and comments."""
-    plain = _bare_lines(in_chosen_block(lines, reading))
+    plain = in_chosen_block(_bare_lines(lines), reading)
     return with_settings_as_comments(with_pairs_apart(plain))
 
 

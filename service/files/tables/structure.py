@@ -4,7 +4,7 @@ from collections import Counter
 from dataclasses import replace
 
 from service.files.reading import Reading, listed, unreadable
-from service.files.tables.delimiters import MIXED
+from service.files.tables.delimiters import DELIMITERS, MIXED
 from service.files.tables.headers import Header, read_header
 from service.files.tables.rows import Row, Sheet
 from service.files.tables.spaced_names import MAX_TITLE_ROWS, IsHeader, regrouped, split_at_gaps
@@ -86,11 +86,18 @@ def _is_title(row: Row, width: int, numbers: int) -> bool:
 
 def _unlisted_header(sheet: Sheet, first: Row, width: int, is_header: IsHeader) -> Row | None:
     """Return a header that is in a comment, or whose names mean nothing to us."""
-    above = [row for row in sheet.rows if row.line < first.line and len(row.cells) == width]
-    for row in reversed(above):
-        if not row.number_count and (is_header(row) if row.is_comment else width > 1):
-            return row
-    return None
+    widths = {width}
+    if sheet.delimiter not in (None, "space", MIXED):  # the last columns may be empty
+        widths.add(max(width, first.text.count(DELIMITERS[sheet.delimiter]) + 1))
+    above = [
+        row
+        for row in sheet.rows
+        if row.line < first.line and len(row.cells) in widths and not row.number_count
+        if (is_header(row) if row.is_comment else len(row.cells) > 1)
+    ]
+    if len(above) > 1 and all(map(_is_unit_cell, above[-1].cells)):
+        above.pop()
+    return above[-1] if above else None
 
 
 def _note_skipped(skipped: list[Row], numbers: int, reading: Reading) -> None:

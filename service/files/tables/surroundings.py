@@ -15,8 +15,8 @@ _SAMPLE_LETTERS = 1000
 _NAME = r"[^\W\d][\w.()\[\]/-]*+(?: (?![-.0-9])[\w.()\[\]/-]++){0,3}"  # up to four words
 _SETTING = re.compile(rf'\s*+"?{_NAME}\s*+(?:=|:(?![^\s,;"]))(?!.*=)')
 _NAME_AND_VALUE = re.compile(rf'\s*+"?{_NAME}"?(?: *+[,;\t]| )([^,;\t]++)[,;\s]*+')
-_BEGIN = re.compile(r"\s*+BEGIN(?:[ _]++(?!END\b)([\w.-]{1,60}))?[,;\s]*+", re.IGNORECASE)
-_END = re.compile(r"\s*+END(?:[ _]++[\w.-]{1,60})?[,;\s]*+", re.IGNORECASE)
+_BEGIN = re.compile(r'[\s"]*+BEGIN(?:[ _]++(?!END\b)([\w.-]{1,60}))?[,;\s"]*+', re.IGNORECASE)
+_END = re.compile(r'[\s"]*+END(?:[ _]++[\w.-]{1,60})?[,;\s"]*+', re.IGNORECASE)
 
 
 def with_settings_as_comments(lines: Iterable[str]) -> Iterator[str]:
@@ -93,7 +93,7 @@ def in_chosen_block(lines: Iterable[str], reading: Reading) -> Iterator[str]:
             yield ""
         elif opening is not None:
             yield line if chosen == len(names) else ""
-        elif names and line.strip(",; \t") and not COMMENT.match(line):
+        elif names and line.strip(',; \t"') and not COMMENT.match(line):
             raise unreadable(number, "Only comments and other blocks may follow END.")
         else:
             yield line

@@ -10,7 +10,9 @@ LARGEST = 1e12
 _TIDY = str.maketrans({"−": "-", "–": "-", "’": " ", "'": " "})
 _INFINITY = re.compile(r"([-+]?)(?:inf|infinity|∞|1[.,]#inf0*)", re.IGNORECASE)
 # What people and programs write where they have no value.
-_MISSING = re.compile(r"[-—?]*|[-+]?nan|#?n[/.]?a\.?|null|none|nil|tbd|missing|unknown", re.I)
+_MISSING = re.compile(
+    r"[-—?]*|[-+]?nan|#?n[/.]?a\.?|null|none|nil|tbd|missing|unknown|#[a-z/0]+[!?]", re.IGNORECASE
+)
 _EXPONENT = r"(?:[eEdD][+-]?[0-9]{1,3})?"
 
 

@@ -45,8 +45,10 @@ def test_a_named_row_is_no_setting():
 
 
 def test_a_network_analysers_block():
-    found = imported_matrix(sample("matrix-begin-end.csv"))
-    np.testing.assert_allclose(found, [[0.5j], [-0.1]], atol=1e-6)
+    plain = sample("matrix-begin-end.csv").decode()
+    quoted = "\n".join('"' + line.replace(",", '","') + '"' for line in plain.splitlines())
+    for text in (plain, quoted, f"```\n{plain}```"):
+        np.testing.assert_allclose(imported_matrix(text), [[0.5j], [-0.1]], atol=1e-6)
 
 
 @pytest.mark.parametrize("kind", TABLES)
@@ -66,7 +68,7 @@ def test_a_block_that_is_cut_short_or_overruns():
 
 
 @pytest.mark.parametrize("kind", TABLES)
-@pytest.mark.parametrize("gap", ["N/A", "NaN", "-", "", "#N/A", "null", "?"])
+@pytest.mark.parametrize("gap", ["N/A", "NaN", "-", "", "#N/A", "#DIV/0!", "null", "?"])
 def test_a_row_with_a_gap_is_left_out_only_on_request(kind, gap):
     header, first, second, third = TABLES[kind].splitlines()
     text = "\n".join([header, first, second.replace(",3", f",{gap}"), third])
@@ -95,6 +97,7 @@ def test_only_gaps_that_matter_leave_a_row_out():
 
 def test_a_first_row_of_nan_is_no_header():
     assert "Line 1" in unreadable("matrix", "NaN,NaN\n1,2\n3,4")
+    assert "Line 2" in unreadable("matrix", "Gain (dB)\nweight\nNaN")
 
 
 @pytest.mark.parametrize(
@@ -108,6 +111,12 @@ def test_a_first_row_of_nan_is_no_header():
 )
 def test_strings_of_digits_are_announced(kind, text):
     assert warning_codes(imported(kind, text)) == {"digits_assumed"}
+
+
+def test_a_pattern_may_pad_its_angles_but_not_its_gains():
+    text = "theta,gain (dB)\n000,1\n090,{}\n180,1"
+    assert "digits_assumed" not in warning_codes(imported("element", text.format("2")))
+    assert "digits_assumed" in warning_codes(imported("element", text.format("0102")))
 
 
 def test_codes_keep_their_leading_zeros():

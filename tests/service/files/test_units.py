@@ -103,6 +103,9 @@ def test_phases_alone_are_phasors():
     [
         ("Phase (rad)\n1.570796", [1j]),
         ("ch1 (dB),ch2 (dB)\n20,0", [10, 1]),
+        ("f,a (rad),b (rad)\n1,1.570796,", [1j]),
+        ("f,a (rad)\n-,-\n1,1.570796", [1j]),
+        ("f,S21,S21\nHz,dB,deg\n1,20,90", [10j]),
         ("ch1 (mV),ch2 (V)\n20,3", [0.02, 3]),
         ("f,S11 (dB),S11 (deg),S21 (dB),S21 (deg)\n1,0,90,-20,0", [1j, 0.1]),
         ("f,dB(S(1,1)),ang_deg(S(1,1))\n1,20,90", [10j]),
