@@ -7,7 +7,6 @@ import { channelCounts } from "./data.js";
 
 // The import's note on a column that it took for amplitudes, and so made linear.
 const AMPLITUDE_NOTE = /: the amplitude\.$/;
-const PLAN_HEADER = "reading,index,";
 
 const noted = (found, note) => ({ ...found, notes: [...found.notes, note] });
 
@@ -29,21 +28,8 @@ async function responses(source) {
   return [found, { responses: found.matrix }];
 }
 
-// A plan's CSV also holds positions and codes, some of them empty. Only its weights are sent.
-async function withoutSettings(file) {
-  const start = await file.slice(0, PLAN_HEADER.length).text();
-  if (start !== PLAN_HEADER) return file;
-  const lines = (await file.text()).trim().split(/\r?\n/);
-  const rows = lines.map((line) => line.split(","));
-  const parts = ["re", "im"].map((name) => rows[0].indexOf(name));
-  if (parts.includes(-1)) return file;
-  const kept = rows.map((row) => parts.map((at) => row[at]).join(","));
-  return new File([kept.join("\n")], file.name);
-}
-
-async function weights(original) {
-  const { request } = original;
-  const source = { ...original, file: await withoutSettings(original.file) };
+async function weights(source) {
+  const { request } = source;
   const asStored = await readFile(source, "matrix");
   const elements = elementCount(arrayOf(request));
   const { rows, columns } = asStored.matrix;

@@ -45,6 +45,9 @@ async function tried(file, kind, options) {
 
 const isSure = (found) => Boolean(found.format) && !found.warnings.some(({ code }) => GUESSES.includes(code));
 
+// Positions are real, and have two or three coordinates.
+const mayBePositions = ({ rows, columns, im }) => [2, 3].includes(Math.min(rows, columns)) && !im.some(Boolean);
+
 function kindsOfMatrix({ rows, columns }) {
   if (isCalibrating()) return [];
   if (rows === columns) return SQUARE;
@@ -58,9 +61,12 @@ export async function likelyKinds(file) {
   if (WAV_NAMES.test(file.name)) return ["recording"];
   if (TOUCHSTONE_NAMES.test(file.name)) return ["array.scattering"];
   if (ARRAY_NAMES.test(file.name)) {
-    // One that is too long to come back whole, or needs an option, is most likely a recording.
     const found = await importWith({ file }, "matrix", {}).catch(() => null);
-    return found ? kindsOfMatrix(found.matrix) : isCalibrating() ? [] : ["recording"];
+    if (found) return [...(mayBePositions(found.matrix) ? ["array"] : []), ...kindsOfMatrix(found.matrix)];
+    // The variables x and y are no one matrix, but they are a layout.
+    if (await importWith({ file }, "array", { unit: "m" }).catch(() => null)) return ["array"];
+    // One that is too long to come back whole, or needs an option, is most likely a recording.
+    return isCalibrating() ? [] : ["recording"];
   }
   const pattern = await tried(file, "element", ANY_FREQUENCY);
   if (pattern.format && !TABLE_FORMATS.includes(pattern.format)) return ["array.element"];
@@ -68,7 +74,7 @@ export async function likelyKinds(file) {
   if (layout.format) return ["array"];
   if (isSure(pattern)) return ["array.element"];
   const states = await tried(file, "states", ANY_FREQUENCY);
-  const mayBeLayout = layout.asksFor.includes("unit");
+  const mayBeLayout = ["unit", "skip_incomplete_rows"].some((name) => layout.asksFor.includes(name));
   if (isSure(states)) return mayBeLayout ? ["array", ...STATES] : STATES;
   if (mayBeLayout && !pattern.format && !states.format && !isCalibrating()) return ["array"];
   const matrix = await tried(file, "matrix", ANY_FREQUENCY);

@@ -8,7 +8,7 @@ from playwright.sync_api import expect
 
 from tests.support import oracle, pattern_files
 from tests.support.calls import call, line, weights_of
-from tests.support.matrix_files import npy, random_matrix, touchstone
+from tests.support.matrix_files import mat, npy, random_matrix, touchstone
 from tests.support.uploads import imported
 from tests.system.workbench.page import (
     FILES,
@@ -218,3 +218,20 @@ def test_a_refused_file_does_not_change_the_route(page):
     expect(page.locator("#refusal")).to_contain_text("broken.npy was not loaded")
     expect(page.locator("#route")).to_have_value("weights")
     assert request_of(page) == before
+
+
+@pytest.mark.parametrize("variables", ["pos", "x y"])
+def test_a_layout_in_a_mat_file(page, variables):
+    positions = np.column_stack([140.0 * np.arange(8), np.zeros(8)])
+    arrays = {"pos": positions, "x": positions[:, 0], "y": positions[:, 1]}
+    type_request(page, BEAM)
+    drop(page, "layout.mat", mat({name: arrays[name] for name in variables.split()}))
+    answer(page, "millimetres")
+    assert loaded(page, "layout.mat")["array"]["x"] == positions[:, 0].tolist()
+
+
+def test_a_row_with_a_gap_is_left_out_after_asking(page):
+    type_request(page, BEAM)
+    drop(page, "gap.csv", LAYOUT + "N/A,0\n")
+    answer(page, "true")
+    assert len(loaded(page, "gap.csv")["array"]["x"]) == 8
