@@ -15,7 +15,7 @@ from tests.support.calls import ROOT, line, nulls_at, plane
 from tests.support.masks import REFERENCE
 from tests.support.server import free_port, running, serving
 
-RELEASE = "10db786"  # the commit of the last release
+RELEASE = "10db786"  # the commit of version 1.1.0
 _PATIENT = {"max_work_s": 600, "deadline_s": 600}
 _MONOPULSE = {
     "array": line(32),

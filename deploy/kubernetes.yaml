@@ -22,7 +22,7 @@ spec:
         seccompProfile: {type: RuntimeDefault}
       containers:
         - name: nullsteer
-          image: nullsteer:1.1.0
+          image: nullsteer:1.2.0
           ports:
             - {name: http, containerPort: 8000}
           env:
