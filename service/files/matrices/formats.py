@@ -20,7 +20,11 @@ from service.files.reading import Reading, listed, quoted, unreadable, unreadabl
 from service.files.tables.workbooks import split_workbook
 from service.files.text.decoding import read_text
 from service.files.text.lines import Lines, numbered_lines
-from service.files.touchstone.marks import has_touchstone_marks, resembles_touchstone
+from service.files.touchstone.marks import (
+    has_touchstone_marks,
+    may_be_one_port,
+    resembles_touchstone,
+)
 from service.files.touchstone.reader import read_touchstone, scattering_at
 
 # The files to read, each with its name if it came from a zip.
@@ -105,10 +109,18 @@ def _is_touchstone(lines: Lines, options: MatrixImportOptions, reading: Reading)
     if has_touchstone_marks(lines):
         return True
     refuse_marked_formats(lines)
-    if options.delimiter or not resembles_touchstone(lines, options.frequency_hz is not None):
+    if options.delimiter:
         return False
-    reading.note("The file was read as Touchstone. If it is a plain table, give its delimiter.")
-    return True
+    if resembles_touchstone(lines, options.frequency_hz is not None):
+        reading.note("The file was read as Touchstone. If it is a plain table, give its delimiter.")
+        return True
+    if may_be_one_port(lines):
+        reading.warn(
+            "format_assumed",
+            "The file was read as a table, but its # may be the option line of a Touchstone "
+            "one-port. Give `frequency_hz` to read it as that, or else `delimiter`.",
+        )
+    return False
 
 
 def _warn_of_format(head: bytes, reading: Reading) -> None:

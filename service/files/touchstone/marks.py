@@ -38,6 +38,11 @@ def has_touchstone_marks(lines: Lines) -> bool:
     )
 
 
+def may_be_one_port(lines: Lines) -> bool:
+    """Whether a bare # stands above three columns, which may be a table or a one-port's sweep."""
+    return _head(lines) == ["#"] and resembles_touchstone(lines, wants_frequency=True)
+
+
 def resembles_touchstone(lines: Lines, wants_frequency: bool) -> bool:
     """Whether a file with doubtful marks, such as a bare # or only a !, holds a network.
 

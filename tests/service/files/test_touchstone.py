@@ -152,6 +152,13 @@ def test_the_defaults_hold_under_a_bare_option_line_or_none(head, codes):
     assert imported_matrix(text, delimiter="space").shape == (1, 9)
 
 
+def test_a_bare_option_line_above_a_one_ports_sweep_is_not_passed_over_in_silence():
+    text = "#\n1 0.1 90\n2 0.2 90"
+    assert warning_codes(imported("matrix", text)) == {"format_assumed"}
+    assert not imported("matrix", text, delimiter="space")["warnings"]
+    np.testing.assert_allclose(imported_matrix(text, frequency_hz=2e9), [[0.2j]], atol=1e-12)
+
+
 @pytest.mark.parametrize(
     "head", ["#", "#\n# title\n#", "! title", "# Hz dB deg", "# t s dB", "# r = 5 z = 3"]
 )
