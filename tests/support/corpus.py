@@ -1,4 +1,4 @@
-"""Seeded requests of every kind, and what each release answered to them.
+"""Seeded requests of every kind and the examples, and what each release answered to them.
 
 To record a release, serve it and run `python -m tests.support.corpus VERSION URL`. The record keeps
 the requests themselves, and only ever gains new ones, so the generator may change.
@@ -10,6 +10,7 @@ import sys
 import httpx
 import numpy as np
 
+from service.examples import examples_of
 from service.routes import OPERATIONS
 from tests.support import oracle
 from tests.support.calls import ROOT, line, plane
@@ -137,6 +138,12 @@ def _record(version, url):
     for seed in range(len(entries), _SEEDS):
         route, request = corpus_request(seed)
         entries.append({"route": route, "answers": {}, "request": request})
+    # The examples cover the features that the generator does not know.
+    known = [entry["request"] for entry in entries]
+    for route in OPERATIONS:
+        for example in examples_of(route):
+            if example.request not in known:
+                entries.append({"route": route, "answers": {}, "request": example.request})
     for entry in entries:
         path = OPERATIONS[entry["route"]].path
         response = httpx.post(url + path, json=entry["request"], timeout=None, verify=False)
