@@ -76,6 +76,7 @@ def test_a_limit_with_no_rows_is_kept_under_a_time_limit():
     assert call(route, request | {"time_limit_ms": 1500})["weights"]
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("first_seed", [0, 100, 200, 400, 800, 2800, 8300])
 def test_an_extreme_calibration_gets_an_array_that_is_taken_back_or_a_coded_refusal(first_seed):
     for route, request in map(extreme_calibration, range(first_seed, first_seed + 100)):

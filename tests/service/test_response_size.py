@@ -132,6 +132,7 @@ def test_the_limit_holds_where_the_request_does_not_tell_the_size(strict):
     assert (problem["code"], "max_response_bytes" in problem["detail"]) == ("too_large", True)
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("accept", ["application/json", "text/csv"])
 def test_by_default_a_table_of_300_mb_is_refused(server, accept):
     request, headers = table(419, 10_000), {"accept": accept}

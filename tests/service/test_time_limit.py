@@ -119,6 +119,7 @@ def test_more_time_gives_no_worse_a_margin(is_abrupt):
     assert margins_db[3] > margins_db[0] + 5
 
 
+@pytest.mark.sweep
 def test_a_limit_that_is_not_reached_changes_nothing():
     for route, request in SOLVES.values():
         assert call(route, {**request, "time_limit_ms": 50_000}) == call(route, request)

@@ -46,6 +46,7 @@ def with_failed(antenna, *failed):
     return antenna | {"array": array | {"failed": [*array.get("failed", []), *failed]}}
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("route", ROUTES)
 def test_every_route_gives_the_same_bytes_and_table(route):
     request = examples_of(route)[0].request

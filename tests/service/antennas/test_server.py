@@ -96,6 +96,7 @@ def test_new_processes_use_the_bytes_of_the_start(tmp_path, workers):
         assert server.post("/v1/weights", json=request).content == before.content
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("workers", [1, 2])
 def test_a_bad_file_stops_the_start(tmp_path, workers):
     save(tmp_path, face={"array": line(0)})
@@ -105,6 +106,7 @@ def test_a_bad_file_stops_the_start(tmp_path, workers):
     assert "face.json: array.nx" in message
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("report", ["brief", "codes"])
 @pytest.mark.parametrize(("route", "more"), [("weights", BEAM), ("batch", COVERAGE)])
 def test_the_command_gives_the_services_bytes(solve, source, server, tmp_path, route, more, report):
@@ -119,6 +121,7 @@ def test_the_command_gives_the_services_bytes(solve, source, server, tmp_path, r
     assert json.loads(content)["antenna_digest"].encode() in solve(route, request, *source)[1]
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("route", ["fir", "thinning", "monopulse"])
 def test_the_command_plots_any_route(solve, tmp_path, route):
     antenna, request = split(examples_of(route)[0].request)

@@ -65,6 +65,7 @@ def tapered(array, sidelobe_db, **look):
     return {"array": array, "look": look, "taper": {"kind": "taylor", "sidelobe_db": sidelobe_db}}
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize(
     ("route", "scene"),
     [
@@ -142,6 +143,7 @@ def test_sector_nulls_on_a_large_array_are_drawn_through_some_of_its_elements():
     assert_tolerance_is_true(request, response, count=4000, sidelobes=False)
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize(
     ("hardware", "max_db"),
     [(ERRORS, -36.2), ({"amplitude_error_db": 0.6}, -36.0), ({"failure_rate": 0.02}, -31.7)],

@@ -47,6 +47,7 @@ def test_the_signal_is_spared_at_every_level(sky, errors, allowed_db, snr_db):
     assert mean_loss_db(replace(sky, errors=errors), snr_db, 6) < allowed_db
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("errors", [{}, ERRORS])
 @pytest.mark.parametrize("name", OTHER_SKIES)
 def test_other_skies_lose_little_and_never_much_more_than_without_the_field(name, errors):

@@ -175,6 +175,7 @@ def test_masks_that_are_missed_anyway_keep_their_weights_and_their_advice():
     assert response["tolerance"]["error_scale"] == 0
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize(
     ("count", "radius", "hardware"),
     [

@@ -51,6 +51,7 @@ def test_taylor_on_an_octagon(ratio, diagonal, radius, is_triangular):
     assert peak_sidelobe_db(array) == pytest.approx(-35, abs=3)
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("outline", ["ellipse", "octagon"])
 def test_taylor_on_a_radars_face(outline):
     route, request = case(f"weights-taper-on-{outline}")

@@ -34,6 +34,7 @@ REQUESTS = {
 }
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("name", REQUESTS)
 def test_an_answer_is_the_same_with_no_room_to_keep_anything(name, monkeypatch):
     with_room = content_of("weights", REQUESTS[name])
@@ -41,6 +42,7 @@ def test_an_answer_is_the_same_with_no_room_to_keep_anything(name, monkeypatch):
     assert content_of("weights", REQUESTS[name]) == with_room
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("name", REQUESTS)
 def test_a_request_gives_its_room_back_without_the_collector(name):
     gc.collect()

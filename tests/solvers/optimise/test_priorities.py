@@ -141,6 +141,7 @@ def test_easing_a_limit_never_makes_a_miss_clearly_worse(seed, hardware):
     assert margins_db[0] < 0 <= margins_db[-1] + 0.25
 
 
+@pytest.mark.sweep
 def test_continuous_amplitudes_are_refined_to_meet_a_mask():
     """Moves of a quarter of the phase step end 0.6 dB over this mask. Cvxpy has 0.8 dB to spare."""
     request = {
@@ -155,6 +156,7 @@ def test_continuous_amplitudes_are_refined_to_meet_a_mask():
     assert_margins_are_true(request, response)
 
 
+@pytest.mark.sweep
 def test_easing_the_limits_as_advised_meets_them():
     before, after = (call(*case(f"weights-{when}-easing")) for when in ("before", "after"))
     assert worst_margin_db(before) > -0.35
@@ -225,6 +227,7 @@ def test_a_null_in_the_main_lobe_is_made_though_rounding_has_more_gain(seed):
     assert_truthful(request, response)
 
 
+@pytest.mark.sweep
 def test_a_miss_on_a_plane_gives_up_a_tenth_of_a_db_for_much_sinr():
     request = {"array": plane(12, 12, failed=[5, 77]), "look": {"az_deg": 12}, "report": "brief"}
     request["masks"] = [{"beyond_radius": 0.2, "max_db": -40}]

@@ -144,6 +144,7 @@ def test_any_array_keeps_its_targets_and_its_phase(geometry):
     assert_truthful(run.requests[-1], run.responses[-1])
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize(
     ("route", "moving"),
     [
@@ -170,6 +171,7 @@ def test_the_other_routes_for_one_beam_take_it(route, moving):
     assert run.lost_db.max() <= 0.1
 
 
+@pytest.mark.sweep
 def test_a_shape_does_not_flip_between_its_mirror_images():
     request = UNTAPERED | {"shape": {"az_deg": [5, 15], "level_db": [0, -2]}}
     run = loops.run(partial(call, "shaped"), [request | on_line(at, -40) for at in range(6)])

@@ -46,6 +46,7 @@ def beyond(request, radius):
     return sky[np.linalg.norm(offsets, axis=-1) >= radius]
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("seed", seeds(1, 6))
 @pytest.mark.parametrize("route", ["weights", "minimax"])
 def test_low_sidelobes_up_to_the_rim_of_the_sky(route, seed):
