@@ -26,10 +26,14 @@ def refuse_unread_formats(lines: Lines) -> None:
                 raise unreadable(line, cause)
 
 
-def refuse_marked_formats(lines: Lines) -> None:
-    """Call this on a text after trying the formats that the import reads, and before a table."""
-    refuse_unread_formats(lines)
+def refuse_pattern_formats(lines: Lines) -> None:
     if pattern_format := find_format(lines):
         raise unreadable(1, f"This is {pattern_format.description}. Import it as an element.")
+
+
+def refuse_marked_formats(lines: Lines) -> None:
+    """Call this before reading a text as a table, in an import that does not read Touchstone."""
+    refuse_unread_formats(lines)
+    refuse_pattern_formats(lines)
     if has_touchstone_marks(lines):
         raise unreadable(1, "This is a Touchstone file. Import it as a matrix.")

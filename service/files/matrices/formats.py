@@ -9,7 +9,7 @@ from typing import IO
 
 from schemas.imports import MatrixImportOptions
 from service.files import archives
-from service.files.marks import refuse_marked_formats, refuse_unread_formats
+from service.files.marks import refuse_pattern_formats, refuse_unread_formats
 from service.files.matrices import delimited, matlab, numpy_files, raw, signatures, sound, wav
 from service.files.matrices.matrix import Matrix, from_array, side_by_side
 from service.files.matrices.parts import is_matrix_header
@@ -108,7 +108,7 @@ def _is_touchstone(lines: Lines, options: MatrixImportOptions, reading: Reading)
     refuse_unread_formats(lines)
     if has_touchstone_marks(lines):
         return True
-    refuse_marked_formats(lines)
+    refuse_pattern_formats(lines)
     if options.delimiter:
         return False
     if resembles_touchstone(lines, options.frequency_hz is not None):

@@ -8,7 +8,7 @@ import numpy as np
 from schemas.imports import StatesImportOptions
 from service.convert.values import write_complex
 from service.files.archives import File, is_workbook, unpack
-from service.files.marks import refuse_marked_formats, refuse_unread_formats
+from service.files.marks import refuse_pattern_formats, refuse_unread_formats
 from service.files.reading import Reading, listed, quoted, unreadable, unreadable_body
 from service.files.states.columns import is_states_header
 from service.files.states.names import in_order, is_calibration_standard, odd_names
@@ -107,11 +107,11 @@ def _read_file(
         text = read_text(file.data, reading)
         lines = numbered_lines(text)
         refuse_unread_formats(lines)
-        if has_touchstone_marks(lines) and file.name is None:
+        if file.name is None and has_touchstone_marks(lines):
             raise unreadable(1, "A Touchstone file holds one state. Zip one file for each state.")
         if file.name is not None and lines and _is_network(file.name, lines):
             return _network_gain(lines, options, reading, budget)
-        refuse_marked_formats(lines)
+        refuse_pattern_formats(lines)
         sheet = split_text(text, reading)
     states = from_table(find_table(sheet, is_states_header, reading), options, reading)
     if file.name is not None and states.gains.size == 1 and not states.has_codes:
