@@ -5,12 +5,12 @@ import numpy as np
 from benchmarks.timing import row, table
 from tests.support.calls import call, example, line, nulls_at, plane
 from tests.support.masks import REFERENCE
+from tests.support.named import STEPS
 from tests.support.scenes import ERRORS
 
 _LINE = {"array": line(64), "look": {"az_deg": 10}, "report": "brief"}
 _BITS = (3, 4, 5, 6)
 _SEEDS = range(9)
-_STEPS = {"phase_bits": 6, "attenuation_step_db": 0.5, "attenuation_max_db": 31.5}
 # A depth that rounding meets leaves the search out. One that no states reach runs it to its end.
 _EASY_DB = 0
 _IMPOSSIBLE_DB = -150
@@ -52,7 +52,7 @@ def minimax_levels():
     large = {"array": plane(64, 64), "look": {"az_deg": 10}, "mainlobe_radius": 0.06}
     cases = {
         "64 elements": on_line,
-        "the same, 6 bits and 0.5 dB steps": {**on_line, "hardware": _STEPS},
+        "the same, 6 bits and 0.5 dB steps": {**on_line, "hardware": STEPS},
         "the same, phase-only": {**on_line, "hardware": {"phase_only": True}},
         "16 × 16": example("minimax", 3),
         "64 × 64, no nulls": large,

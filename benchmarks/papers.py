@@ -3,7 +3,7 @@
 import numpy as np
 
 from benchmarks.timing import row, table
-from tests.support import oracle
+from tests.support import channels, oracle
 from tests.support.calls import call, example, line
 
 
@@ -76,14 +76,10 @@ def _yurtsev():
 
 def _interpolation_error(method, from_axis_deg):
     """Return the RMS error of the real part of the channels, for a source of amplitude 1."""
-    array = line(31, 0.9)
-    source = oracle.az_el(np.array([90.0 - from_axis_deg]), 0.0).reshape(1, 3)
+    source = oracle.az_el(90.0 - from_axis_deg, 0.0).reshape(1, 3)
     side = {"u_min": 0} if from_axis_deg < 90 else {"u_max": 0}
-    snapshots = oracle.complex_json(oracle.rows({"array": array}, source).T)
-    request = {"array": array, "upsample": 16, "method": method, "snapshots": snapshots, **side}
-    response = call("channels", request)
-    filled = {"kind": "custom", "unit": "wavelength", **response["positions"]}
-    error = oracle.complex_values(response["snapshots"]) - oracle.rows({"array": filled}, source).T
+    request = {"array": line(31, 0.9), "upsample": 16, "method": method, **side}
+    _, error = channels.errors(request, source)
     return np.sqrt(np.mean(error.real**2))
 
 

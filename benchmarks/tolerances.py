@@ -5,11 +5,11 @@ import numpy as np
 from benchmarks.timing import Connection, beams, duration, peak_memory_mib, row, table
 from tests.support.calls import line, nulls_at, plane
 from tests.support.masks import REFERENCE
+from tests.support.named import STEPS
 from tests.support.scenes import ERRORS
 from tests.support.server import serving
 
 _LINE = {"array": line(64), "look": {"az_deg": 10}}
-_STEPS = {"phase_bits": 6, "attenuation_step_db": 0.5, "attenuation_max_db": 31.5}
 # Each design's path, its request without errors, its errors and its yield.
 _DESIGNS = {
     "64 elements, a mask": (
@@ -31,7 +31,7 @@ _DESIGNS = {
     ),
     "64 elements, a mask, 6 bits": (
         "/v1/weights",
-        {**_LINE, "masks": [{"beyond_radius": 0.06, "max_db": -29}], "hardware": _STEPS},
+        {**_LINE, "masks": [{"beyond_radius": 0.06, "max_db": -29}], "hardware": STEPS},
         ERRORS,
         0.9,
     ),

@@ -1,7 +1,9 @@
 """The plots for nulls on discrete states, and for random errors."""
 
 import matplotlib.pyplot as plt
-from plotting import draw_cut, example, save, solve
+from plotting import draw_cut, save, solve
+
+from tests.support.calls import example
 
 LINE = {
     "array": {"kind": "linear", "nx": 64, "dx": 0.5, "unit": "wavelength"},

@@ -1,7 +1,9 @@
 """The plots for shaped, minimax, adaptive and monopulse beams."""
 
 import matplotlib.pyplot as plt
-from plotting import draw_cut, example, save, solve
+from plotting import draw_cut, save, solve
+
+from tests.support.calls import example
 
 PLAIN = {"color": "0.6", "linewidth": 0.8}
 

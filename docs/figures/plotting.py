@@ -7,7 +7,6 @@ import matplotlib as mpl
 import matplotlib.pyplot as plt
 
 from schemas.operations import Limits
-from service.examples import examples_of
 from service.execution import execute
 from service.limits.budget import Budget
 
@@ -27,10 +26,6 @@ plt.rcParams.update(
         "svg.hashsalt": "nullsteer",  # so that an unchanged figure is an unchanged file
     }
 )
-
-
-def example(operation, number=1):
-    return dict(examples_of(operation)[number - 1].request)
 
 
 def solve(operation, request):

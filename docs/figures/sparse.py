@@ -2,7 +2,9 @@
 
 import matplotlib.pyplot as plt
 import numpy as np
-from plotting import draw_cut, example, save, solve
+from plotting import draw_cut, save, solve
+
+from tests.support.calls import example
 
 
 def _sidelobe_envelope(array, count):

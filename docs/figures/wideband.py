@@ -2,7 +2,9 @@
 
 import matplotlib.pyplot as plt
 import numpy as np
-from plotting import example, save, solve
+from plotting import save, solve
+
+from tests.support.calls import example
 
 
 def wideband():

@@ -9,13 +9,12 @@ import pytest
 
 from schemas.operations import Limits
 from service.errors.problems import ProblemError
-from service.examples import examples_of
 from service.execution import execute
 from service.limits.budget import Budget, OutgrownError
 from solvers.model.errors import TooSlowError
 from solvers.model.pacing import MAX_WORK_S, paced, repeated
 from solvers.operators.power import PowerPattern
-from tests.support.calls import assert_truthful, call, case, nulls_at, plane
+from tests.support.calls import assert_truthful, call, case, example, nulls_at, plane
 from tests.support.outside import published
 from tests.support.uploads import imported
 
@@ -149,7 +148,7 @@ def test_a_solve_frees_its_patterns_without_the_garbage_collector(number):
     gc.collect()
     gc.disable()
     try:
-        call("weights", examples_of("weights")[number - 1].request)
+        call("weights", example("weights", number))
         assert not [each for each in gc.get_objects() if isinstance(each, PowerPattern)]
     finally:
         gc.enable()

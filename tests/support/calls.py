@@ -22,7 +22,7 @@ def case(name):
     return name.split("-")[0], json.loads((ROOT / "tests" / "cases" / f"{name}.json").read_text())
 
 
-def example(name, number):
+def example(name, number=1):
     """Return the request in examples/requests that has this route and number."""
     (found,) = (each for each in examples_of(name) if each.name.startswith(f"{name}-{number}-"))
     return dict(found.request)

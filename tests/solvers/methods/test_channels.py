@@ -3,24 +3,8 @@ import pytest
 
 from tests.support import oracle
 from tests.support.calls import call, fields_of, line, plane, refusal, warning_codes
+from tests.support.channels import errors, heard, true_channels
 from tests.support.scenes import GEOMETRIES, damaged
-
-
-def heard(array, directions):
-    """Return a snapshot for a unit source in each direction, (N, T)."""
-    return oracle.rows({"array": array}, directions).T
-
-
-def true_channels(response, directions):
-    return heard({"kind": "custom", "unit": "wavelength", **response["positions"]}, directions)
-
-
-def errors(request, directions):
-    """Return the response, and each channel's error (M, T) for those sources."""
-    snapshots = oracle.complex_json(heard(request["array"], directions))
-    response = call("channels", {**request, "snapshots": snapshots})
-    made = oracle.complex_values(response["snapshots"])
-    return response, made - true_channels(response, directions)
 
 
 def towards(u, v=0.0):
